@@ -1,0 +1,186 @@
+//! The modular RE-NFA: one state a position, each with its class and its predecessors.
+
+use crate::{Note, Symbols};
+use std::fmt;
+use std::sync::Arc;
+
+pub type StateId = u32;
+pub type GateId = u32;
+
+/// When a signature is reported.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Report {
+    /// Once for each frame that holds a match.
+    #[default]
+    Frame,
+    /// Once for each offset from 1 at which a match can end.
+    Ends,
+}
+
+/// What must hold at the offset where an edge is taken.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Guard {
+    pub prev: Symbols,
+    pub next: Symbols,
+    /// Gates, each with the value that it must have.
+    pub gates: Vec<(GateId, bool)>,
+}
+
+impl Guard {
+    pub const OPEN: Self = Self { prev: Symbols::ALL, next: Symbols::IN_FRAME, gates: Vec::new() };
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Edge {
+    /// `None` is the start, which is active at every offset.
+    pub from: Option<StateId>,
+    guard: Option<Arc<Guard>>,
+}
+
+impl Edge {
+    pub fn open(from: Option<StateId>) -> Self {
+        Self { from, guard: None }
+    }
+
+    pub fn new(from: Option<StateId>, guard: Guard) -> Self {
+        Self { from, guard: (guard != Guard::OPEN).then(|| Arc::new(guard)) }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.guard.is_none()
+    }
+
+    pub fn guard(&self) -> &Guard {
+        static OPEN: Guard = Guard::OPEN;
+        self.guard.as_deref().unwrap_or(&OPEN)
+    }
+
+    /// The same guard on an edge from another state.
+    pub fn moved(&self, from: Option<StateId>) -> Self {
+        Self { from, guard: self.guard.clone() }
+    }
+}
+
+/// Active after `min` to `max` symbols of `class` that follow one of its edges. `min` is at least 1.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct State {
+    pub class: Symbols,
+    pub min: u32,
+    pub max: Option<u32>,
+    pub predecessors: Vec<Edge>,
+}
+
+impl State {
+    pub fn single(class: Symbols, predecessors: Vec<Edge>) -> Self {
+        Self { class, min: 1, max: Some(1), predecessors }
+    }
+}
+
+/// A condition that guards share, such as a lookbehind. It uses only gates with lower numbers.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Gate {
+    pub edges: Vec<Edge>,
+    /// Holds when an odd number of the edges do, and not when any does.
+    pub xor: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Nfa {
+    pub states: Vec<State>,
+    pub gates: Vec<Gate>,
+    /// An edge in `accepts[lag]` tells that a match ended `lag` symbols ago. Lookahead causes lag.
+    pub accepts: Vec<Vec<Edge>>,
+}
+
+impl Nfa {
+    /// Every list of edges: those into states, then into gates, then the accepting ones.
+    pub fn edge_lists(&self) -> impl Iterator<Item = &Vec<Edge>> {
+        let states = self.states.iter().map(|state| &state.predecessors);
+        states.chain(self.gates.iter().map(|gate| &gate.edges)).chain(&self.accepts)
+    }
+
+    pub fn edge_lists_mut(&mut self) -> impl Iterator<Item = &mut Vec<Edge>> {
+        let states = self.states.iter_mut().map(|state| &mut state.predecessors);
+        states.chain(self.gates.iter_mut().map(|gate| &mut gate.edges)).chain(&mut self.accepts)
+    }
+
+    /// For each state, and last for the start: the edges that leave it, with the index of their list.
+    pub fn successors(&self) -> Vec<Vec<(usize, Edge)>> {
+        let mut successors = vec![Vec::new(); self.states.len() + 1];
+        for (target, edges) in self.edge_lists().enumerate() {
+            for edge in edges {
+                successors[edge.from.map_or(self.states.len(), |from| from as usize)]
+                    .push((target, edge.moved(None)));
+            }
+        }
+        successors
+    }
+}
+
+/// One condition of a signature: the automaton finds a match in the frame, or, if negated, finds none.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Term {
+    pub nfa: Nfa,
+    pub negated: bool,
+}
+
+/// What hardware looks for on behalf of one signature.
+#[derive(Clone, Debug, Default)]
+pub struct Matcher {
+    /// All must hold. With `Report::Ends` there is one, not negated.
+    pub terms: Vec<Term>,
+    /// The approximations in it.
+    pub notes: Vec<Note>,
+}
+
+impl fmt::Display for Edge {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.from {
+            Some(from) => write!(f, "s{from}")?,
+            None => write!(f, "start")?,
+        }
+        write!(f, "{}", self.guard())
+    }
+}
+
+impl fmt::Display for Guard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.prev != Self::OPEN.prev {
+            write!(f, " after {}", self.prev)?;
+        }
+        if self.next != Self::OPEN.next {
+            write!(f, " before {}", self.next)?;
+        }
+        self.gates
+            .iter()
+            .try_for_each(|(gate, value)| write!(f, " {} g{gate}", if *value { "if" } else { "unless" }))
+    }
+}
+
+impl State {
+    /// The class with its counts, as in a pattern.
+    pub fn label(&self) -> String {
+        match (self.min, self.max) {
+            (1, Some(1)) => self.class.to_string(),
+            (min, Some(max)) => format!("{}{{{min},{max}}}", self.class),
+            (min, None) => format!("{}{{{min},}}", self.class),
+        }
+    }
+}
+
+impl fmt::Display for Nfa {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let list =
+            |edges: &[Edge], between| edges.iter().map(Edge::to_string).collect::<Vec<_>>().join(between);
+        for (id, state) in self.states.iter().enumerate() {
+            writeln!(f, "s{id} = {} <- {}", state.label(), list(&state.predecessors, " | "))?;
+        }
+        for (id, gate) in self.gates.iter().enumerate() {
+            writeln!(f, "g{id} <- {}", list(&gate.edges, if gate.xor { " ^ " } else { " | " }))?;
+        }
+        self.accepts
+            .iter()
+            .enumerate()
+            .try_for_each(|(lag, edges)| writeln!(f, "accept{lag} <- {}", list(edges, " | ")))
+    }
+}

@@ -1,0 +1,22 @@
+//! Patterns to modular RE-NFAs: lowering, construction, approximation and state reduction.
+//!
+//! Internal to rexgate: use the `rexgate` crate, whose API is stable.
+
+mod automaton;
+mod construct;
+mod expr;
+mod lower;
+mod matcher;
+mod minimize;
+mod plain;
+pub mod reduce;
+mod sample;
+mod symbol;
+mod widen;
+
+pub use automaton::*;
+pub use construct::{Built, TooLarge, construct};
+pub use expr::{Expr, Form, Note};
+pub use lower::{Context, lower};
+pub use plain::Plain;
+pub use symbol::{EOF, FINAL_LF, Symbol, Symbols, VOID};

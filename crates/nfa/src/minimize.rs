@@ -1,0 +1,104 @@
+//! Replaces the front of an RE-NFA by a minimized automaton.
+//!
+//! Tokens cancel in an XOR automaton, so it must be entered only once a frame. A front meets that: it is
+//! all that leads up to some point, and the search for a start is part of its language.
+
+use crate::reduce::tidy;
+use crate::{Edge, Gate, Guard, Nfa, Plain, State, Symbols};
+use rexgate_automata::{Kind, Machine, MinimizeOptions};
+use std::collections::BTreeMap;
+
+const MAX_FRONT_STATES: usize = 24;
+const MAX_DFA_STATES: usize = 160;
+/// The solver is budgeted by conflicts, so that the result is the same on every machine.
+const CONFLICTS: u64 = 300;
+
+/// The size of all that leads to the edges of `list`, if nothing else uses any of it.
+fn front_size(
+    nfa: &Nfa,
+    lists: &[&Vec<Edge>],
+    successors: &[Vec<(usize, Edge)>],
+    list: usize,
+) -> Option<usize> {
+    let (mut members, mut stack) = (Vec::new(), vec![list]);
+    while let Some(next) = stack.pop().filter(|_| members.len() <= MAX_FRONT_STATES) {
+        for from in lists[next].iter().filter_map(|edge| edge.from).map(|from| from as usize) {
+            if !members.contains(&from) {
+                members.push(from);
+                stack.push(from);
+            }
+        }
+    }
+    let is_closed = members.iter().all(|&member| {
+        successors[member].iter().all(|(target, _)| *target == list || members.contains(target))
+    });
+    let has_one_guard = lists[list].iter().all(|edge| edge.guard().next == lists[list][0].guard().next);
+    let size: usize =
+        members.iter().map(|&member| nfa.states[member].max.unwrap_or(nfa.states[member].min) as usize).sum();
+    (is_closed && has_one_guard && !members.contains(&list) && (3..=MAX_FRONT_STATES).contains(&size))
+        .then_some(size)
+}
+
+/// Adds `machine` to `nfa`, and gives the gate that holds where it accepts. Each of its states is a gate
+/// over the arcs that enter it.
+fn embed(nfa: &mut Nfa, machine: &Machine, blocks: &[Symbols], kind: Kind) -> u32 {
+    let through = |gate: usize| Edge::new(None, Guard { gates: vec![(gate as u32, true)], ..Guard::OPEN });
+    let mut gates = vec![Gate { edges: Vec::new(), xor: kind == Kind::Xor }; machine.state_count() + 1];
+    for &state in &machine.initials {
+        gates[state as usize].edges.push(Edge::new(None, Guard { prev: Symbols::OUTSIDE, ..Guard::OPEN }));
+    }
+    for (source, arcs) in machine.arcs.iter().enumerate() {
+        let mut classes: BTreeMap<u32, Symbols> = BTreeMap::new();
+        for &(label, target) in arcs {
+            let class = classes.entry(target).or_default();
+            *class = *class | blocks[label as usize - 1];
+        }
+        for (target, class) in classes {
+            gates[target as usize].edges.push(Edge::open(Some(nfa.states.len() as u32)));
+            nfa.states.push(State::single(class, vec![through(source)]));
+        }
+        gates[machine.state_count()].edges.extend(machine.finals[source].then(|| through(source)));
+    }
+    nfa.gates = gates;
+    machine.state_count() as u32
+}
+
+impl Nfa {
+    /// Equal automata whose largest small front is minimized, one for each kind that gives fewer states.
+    /// No pass may run on them.
+    pub fn minimized(&self) -> Vec<(Kind, Nfa)> {
+        let (lists, successors): (Vec<_>, _) = (self.edge_lists().collect(), self.successors());
+        let fronts =
+            (0..lists.len()).filter_map(|list| Some((front_size(self, &lists, &successors, list)?, list)));
+        let Some((_, list)) = fronts.max().filter(|_| self.gates.is_empty()) else { return Vec::new() };
+        let any_next =
+            |edge: &Edge| Edge::new(edge.from, Guard { next: Guard::OPEN.next, ..edge.guard().clone() });
+        let mut front = Nfa { accepts: vec![lists[list].iter().map(any_next).collect()], ..self.clone() };
+        tidy(&mut front);
+        let Some(plain) = Plain::of(&front, MAX_FRONT_STATES).filter(|plain| plain.is_exact) else {
+            return Vec::new();
+        };
+
+        let blocks = plain.blocks();
+        let finals: Vec<u32> = plain.accepts.iter().map(|accept| accept.0).collect();
+        let input = rexgate_automata::Nfa::new(&plain.labelled_arcs(&blocks), &finals);
+        let minimize = |kind| {
+            let mut options = MinimizeOptions::default();
+            (options.kind, options.timeout, options.conflicts, options.max_states) =
+                (kind, None, CONFLICTS, MAX_DFA_STATES);
+            let machine = rexgate_automata::minimize(&input, &options).ok()?.machine;
+            (machine.state_count() <= front.states.len().max(plain.state_count - 2)).then(|| {
+                let mut nfa = self.clone();
+                let gates = vec![(embed(&mut nfa, &machine, &blocks, kind), true)];
+                let exit = Edge::new(None, Guard { next: lists[list][0].guard().next, gates, ..Guard::OPEN });
+                // The new states and gates have moved the accepting lists back.
+                match nfa.states.get_mut(list).filter(|_| list < self.states.len()) {
+                    Some(state) => state.predecessors = vec![exit],
+                    None => nfa.accepts[list - self.states.len()] = vec![exit],
+                }
+                (kind, nfa)
+            })
+        };
+        [Kind::Union, Kind::Xor].into_iter().filter_map(minimize).collect()
+    }
+}

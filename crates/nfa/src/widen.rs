@@ -1,0 +1,160 @@
+//! Cheaper automata that match at least what the original does.
+
+use crate::reduce::tidy;
+use crate::{Edge, Guard, Matcher, Nfa, Report, Symbols, Term};
+use std::collections::VecDeque;
+
+/// How many states in a row a widened form keeps.
+const LENGTHS: [usize; 8] = [1, 2, 3, 4, 6, 9, 14, 24];
+/// How many places in a term are tried for each length.
+const PLACES: usize = 8;
+
+/// For each node, the fewest steps from one of `first`, counting those as 1.
+fn distances(
+    count: usize,
+    first: impl Iterator<Item = usize>,
+    next: impl Fn(usize) -> Vec<usize>,
+) -> Vec<usize> {
+    let mut distances = vec![usize::MAX; count];
+    let mut queue: VecDeque<(usize, usize)> = first.map(|state| (state, 1)).collect();
+    while let Some((state, distance)) = queue.pop_front() {
+        if distances.get(state) == Some(&usize::MAX) {
+            distances[state] = distance;
+            queue.extend(next(state).into_iter().map(|next| (next, distance + 1)));
+        }
+    }
+    distances
+}
+
+impl Nfa {
+    /// Matches at every offset.
+    pub fn everything() -> Self {
+        Self { accepts: vec![vec![Edge::open(None)]], ..Self::default() }
+    }
+
+    /// For each state, the fewest states on a way from the start to it, itself included.
+    pub(crate) fn depths(&self) -> Vec<usize> {
+        let successors = self.successors();
+        let targets = |state: usize| successors[state].iter().map(|edge| edge.0).collect::<Vec<_>>();
+        distances(self.states.len(), targets(self.states.len()).into_iter(), targets)
+    }
+
+    /// Drops every condition on a gate. Not for an automaton with XOR gates.
+    pub fn without_gates(&self) -> Self {
+        let mut nfa = self.clone();
+        for edge in nfa.edge_lists_mut().flatten().filter(|edge| !edge.guard().gates.is_empty()) {
+            *edge = Edge::new(edge.from, Guard { gates: Vec::new(), ..*edge.guard() });
+        }
+        tidy(&mut nfa);
+        nfa
+    }
+
+    /// Accepts as soon as `length` states are passed. Only for frame reports.
+    fn head(&self, length: usize) -> Self {
+        let (mut nfa, depths) = (self.clone(), self.depths());
+        let is_last = |state: u32| depths[state as usize] >= length;
+        nfa.edge_lists_mut().for_each(|edges| edges.retain(|edge| !edge.from.is_some_and(is_last)));
+        nfa.accepts[0].extend(
+            (0..depths.len() as u32).filter(|&state| is_last(state)).map(|state| Edge::open(Some(state))),
+        );
+        crate::reduce::keep_first_match(&mut nfa);
+        nfa
+    }
+
+    /// Starts anywhere that is `length` states from accepting.
+    fn tail(&self, length: usize) -> Self {
+        let sources = |edges: &[Edge]| {
+            edges.iter().filter_map(|edge| edge.from).map(|from| from as usize).collect::<Vec<_>>()
+        };
+        let lasts = self.accepts.iter().flat_map(|edges| sources(edges));
+        let heights = distances(self.states.len(), lasts, |state| sources(&self.states[state].predecessors));
+        let mut nfa = self.clone();
+        for (state, _) in nfa.states.iter_mut().zip(heights).filter(|(_, height)| *height >= length) {
+            state.predecessors = vec![Edge::open(None)];
+        }
+        tidy(&mut nfa);
+        nfa
+    }
+
+    /// Lets each counted repeat go on without end, and stop after `most` symbols.
+    fn uncounted(&self, most: u32) -> Self {
+        let mut nfa = self.clone();
+        for state in nfa.states.iter_mut().filter(|state| state.max.unwrap_or(state.min) > most) {
+            (state.min, state.max) = (state.min.min(most), None);
+        }
+        tidy(&mut nfa);
+        nfa
+    }
+
+    /// A rough chance that a match ends at a given offset of ordinary traffic.
+    pub fn chance(&self) -> f64 {
+        let letters = Symbols::bytes(b'a'..=b'z');
+        let share = |set: Symbols| {
+            let part = |of: Symbols| f64::from((set & of).byte_count()) / f64::from(of.byte_count());
+            0.45 * part(letters)
+                + 0.3 * part(Symbols::bytes(32..127) - letters)
+                + 0.1 * part(Symbols::bytes([0, 10, 13, 32]))
+                + 0.15 * part(Symbols::BYTES)
+        };
+        let mut chances = vec![0.0; self.states.len()];
+        let sum = |edges: &[Edge], chances: &[f64]| {
+            let of = |edge: &Edge| {
+                edge.from.map_or(1.0, |from| chances[from as usize])
+                    * (share(edge.guard().prev) + 0.005)
+                    * (share(edge.guard().next) + 0.005)
+            };
+            edges.iter().map(of).sum::<f64>().min(1.0)
+        };
+        let (depths, mut order) = (self.depths(), (0..self.states.len()).collect::<Vec<_>>());
+        order.sort_by_key(|&state| depths[state]);
+        for id in order {
+            let (state, stay) = (&self.states[id], share(self.states[id].class));
+            let counts = (1.0 / (1.0 - stay).max(0.005))
+                .min(state.max.map_or(f64::MAX, |max| f64::from(max - state.min + 1)));
+            chances[id] =
+                (sum(&state.predecessors, &chances) * stay.powi(state.min as i32) * counts).min(1.0);
+        }
+        self.accepts.iter().map(|edges| sum(edges, &chances)).sum()
+    }
+}
+
+impl Matcher {
+    /// Supersets of this matcher, from large and tight to tiny and loose. The last reports everything.
+    pub fn widenings(&self, report: Report) -> Vec<Matcher> {
+        let positives: Vec<Nfa> =
+            self.terms.iter().filter(|term| !term.negated).map(|term| term.nfa.without_gates()).collect();
+        let rarest = |nfas: Vec<Nfa>| {
+            nfas.into_iter()
+                .map(|nfa| (nfa.chance(), nfa))
+                .min_by(|a, b| a.0.total_cmp(&b.0))
+                .map(|best| best.1)
+        };
+        let mut forms: Vec<Vec<Nfa>> = vec![positives.clone()];
+        forms.extend([32, 1].map(|most| positives.iter().map(|nfa| nfa.uncounted(most)).collect()));
+        forms.extend(rarest(positives.clone()).map(|nfa| vec![nfa]));
+        for length in LENGTHS.into_iter().rev() {
+            let (mut heads, mut pieces) = (Vec::new(), Vec::new());
+            for nfa in &positives {
+                if report == Report::Ends {
+                    pieces.push(nfa.tail(length));
+                    continue;
+                }
+                let deepest = nfa.depths().into_iter().max().unwrap_or(0).max(length);
+                heads.push(nfa.head(length));
+                let ends = (length..=deepest).rev().step_by((deepest - length) / PLACES + 1);
+                pieces.extend(ends.map(|end| nfa.head(end).tail(length)));
+            }
+            let short = pieces.iter().map(|nfa| nfa.uncounted(4)).collect();
+            forms.extend([heads, pieces, short].into_iter().filter_map(rarest).map(|nfa| vec![nfa]));
+        }
+        forms.push(vec![Nfa::everything()]);
+        let mut matchers: Vec<Matcher> = Vec::new();
+        for form in forms.into_iter().filter(|form| !form.is_empty()) {
+            let terms: Vec<Term> = form.into_iter().map(|nfa| Term { nfa, negated: false }).collect();
+            if terms != self.terms && matchers.iter().all(|known| known.terms != terms) {
+                matchers.push(Matcher { terms, notes: self.notes.clone() });
+            }
+        }
+        matchers
+    }
+}
