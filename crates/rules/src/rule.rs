@@ -1,0 +1,230 @@
+//! One rule's header and options, as text.
+
+use crate::dialect::Dialects;
+use crate::statements::{DIRECTIONS, Text};
+use crate::{Error, Span, to_text};
+
+/// One `name:value;`. Its spans are in the rule's text.
+#[derive(Clone, Debug)]
+pub(crate) struct RuleOption {
+    pub name: String,
+    pub span: Span,
+    pub value: Span,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub(crate) text: Text,
+    pub(crate) options: Vec<RuleOption>,
+    pub(crate) dialects: Dialects,
+    pub span: Span,
+    pub header: String,
+    pub gid: u32,
+    pub sid: Option<u64>,
+    pub rev: Option<u32>,
+    pub msg: Option<String>,
+    /// What is wrong with its form. Faults in the options' values come out when it is planned.
+    pub faults: Vec<Error>,
+}
+
+/// The offsets in `text` of each `wanted` that no backslash protects.
+pub(crate) fn unescaped(text: &[u8], wanted: u8) -> impl Iterator<Item = usize> {
+    let mut escaped = false;
+    (0..text.len()).filter(move |&at| {
+        let free = !escaped;
+        escaped = free && text[at] == b'\\';
+        free && text[at] == wanted
+    })
+}
+
+/// The length of the value at the start of `text`: up to the first free `;` that is not inside quotes.
+fn value_length(text: &[u8], is_pattern: bool) -> usize {
+    let mut quotes = unescaped(text, b'"');
+    let opens = |&open: &usize| matches!(text[..open].trim_ascii(), b"" | b"!");
+    let ends_value = |&close: &usize| matches!(text[close + 1..].trim_ascii_start(), [] | [b';' | b',', ..]);
+    let close = quotes.next().filter(opens).and_then(|open| {
+        let delimiter = text.get(open + 1 + usize::from(text.get(open + 1) == Some(&b'm')));
+        let ends_pattern = |&close: &usize| {
+            text[open + 1..close].iter().skip(1).rfind(|byte| !byte.is_ascii_alphabetic()) == delimiter
+        };
+        let first = quotes.next()?;
+        let of_pattern = is_pattern.then(|| {
+            [first].into_iter().chain(quotes).find(|close| ends_value(close) && ends_pattern(close))
+        });
+        // A pattern without its closing delimiter must not swallow the options after it.
+        let swallows = |&close: &usize| {
+            close > first
+                && ends_value(&first)
+                && text[first..close].windows(6).any(|next| next == b"pcre:\"")
+        };
+        of_pattern.flatten().filter(|close| !swallows(close)).or(Some(first).filter(ends_value))
+    });
+    let from = close.map_or(0, |close| close + 1);
+    from + unescaped(&text[from..], b';').next().unwrap_or(text.len() - from)
+}
+
+impl Rule {
+    pub(crate) fn parse(text: Text) -> Self {
+        let end = text.bytes.trim_ascii_end().len();
+        let start = end - text.bytes.trim_ascii().len();
+        let open = text.bytes.iter().position(|&byte| byte == b'(');
+        let mut rule = Self {
+            span: text.span(start..end),
+            header: to_text(&text.bytes[..open.unwrap_or(end)])
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" "),
+            text,
+            options: Vec::new(),
+            dialects: Dialects::ANY,
+            gid: 1,
+            sid: None,
+            rev: None,
+            msg: None,
+            faults: Vec::new(),
+        };
+        let Some(open) = open else {
+            rule.fault(
+                start..end,
+                "this is no rule",
+                "write `ACTION PROTOCOL ... (OPTIONS)`, or put `#` before it",
+            );
+            return rule;
+        };
+        if !rule.has_valid_header() {
+            rule.fault(start..open, "this is no rule header", "write one like `alert tcp any any -> any 80`");
+        }
+        let closed = rule.text.bytes[end - 1] == b')';
+        rule.read_options(open + 1, end - usize::from(closed));
+        if !closed {
+            rule.fault(open..open + 1, "this rule is never closed", "end it with `)`");
+        }
+        rule.read_identity();
+        if rule.sid.is_none() && rule.faults.is_empty() {
+            rule.fault(start..open, "this rule has no sid", "add one, like `sid:1000001;`");
+        }
+        rule
+    }
+
+    pub(crate) fn error(&self, span: Span, cause: impl Into<String>, help: impl Into<String>) -> Error {
+        Error::new(self.text.span(span), cause, help)
+    }
+
+    fn fault(&mut self, span: Span, cause: &str, help: &str) {
+        self.faults.push(self.error(span, cause, help));
+    }
+
+    pub(crate) fn value(&self, option: &RuleOption) -> &[u8] {
+        &self.text.bytes[option.value.clone()]
+    }
+
+    /// The options that are about the payload, as text.
+    pub fn payload_text(&self) -> Vec<u8> {
+        let options = self
+            .options
+            .iter()
+            .filter(|option| crate::keywords::classify(&option.name) != crate::keywords::Keyword::Host);
+        options
+            .flat_map(|option| [option.name.as_bytes(), b":", self.value(option), b";"])
+            .flatten()
+            .copied()
+            .collect()
+    }
+
+    /// The header's fields. A list in brackets is one field, blanks or not.
+    pub(crate) fn fields(&self) -> Vec<&str> {
+        let mut depth = 0;
+        let splits = |letter: char| {
+            depth += i32::from(letter == '[') - i32::from(letter == ']');
+            letter == ' ' && depth == 0
+        };
+        self.header.split(splits).filter(|field| *field != "!").collect()
+    }
+
+    fn has_valid_header(&self) -> bool {
+        let fields = self.fields();
+        let is_word = |field: &&str| field.starts_with(|first: char| first.is_ascii_alphabetic());
+        fields.iter().take(2).all(is_word)
+            && (fields.len() <= 2 || (fields.len() == 7 && DIRECTIONS[..3].contains(&fields[4].as_bytes())))
+    }
+
+    fn read_options(&mut self, mut at: usize, end: usize) {
+        loop {
+            let bytes = &self.text.bytes[..end.max(at)];
+            let skip = |at: usize, also: &[u8]| {
+                at + bytes[at..]
+                    .iter()
+                    .take_while(|byte| byte.is_ascii_whitespace() || also.contains(byte))
+                    .count()
+            };
+            let start = skip(at, b";");
+            if start >= end {
+                return;
+            }
+            let length = bytes[start..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_alphanumeric() || b"_.-".contains(byte))
+                .count();
+            let name = to_text(&bytes[start..start + length]).to_ascii_lowercase();
+            let after = skip(start + length, b"");
+            let first = if bytes.get(after) == Some(&b':') { skip(after + 1, b"") } else { after };
+            at = first + value_length(&bytes[first..], name == "pcre" || name == "regex");
+            let value = first..first + bytes[first..at].trim_ascii_end().len();
+            let span = start..if value.is_empty() { start + length } else { value.end };
+            if length == 0 || (first == after && !value.is_empty()) {
+                self.fault(
+                    span,
+                    "this is no option",
+                    "write `name;` or `name:value;`, and `\\;` for a `;` in a value",
+                );
+            } else {
+                self.options.push(RuleOption { name, span, value });
+            }
+        }
+    }
+
+    fn read_identity(&mut self) {
+        for option in self.options.clone() {
+            let number = || to_text(self.value(&option)).trim_matches('"').parse::<u64>().ok();
+            let small = || u32::try_from(number()?).ok();
+            let understood = match option.name.as_str() {
+                "sid" => number().map(|sid| self.sid = Some(sid)),
+                "gid" => small().map(|gid| self.gid = gid),
+                "rev" => small().map(|rev| self.rev = Some(rev)),
+                "msg" => {
+                    self.read_message(&option);
+                    continue;
+                }
+                _ => continue,
+            };
+            if understood.is_none() {
+                self.fault(
+                    option.span,
+                    "this needs a whole number",
+                    "write digits only, and end the option with `;`",
+                );
+            }
+        }
+    }
+
+    fn read_message(&mut self, option: &RuleOption) {
+        let value = self.value(option);
+        let inner = value.strip_prefix(b"\"").map_or(Some(value), |rest| rest.strip_suffix(b"\""));
+        // A `;` is missing if another option's quoted value is inside.
+        let Some(inner) = inner.filter(|inner| {
+            !unescaped(inner, b'"').any(|at| inner[..at].ends_with(b":") || inner[..at].ends_with(b":!"))
+        }) else {
+            return self.fault(
+                option.span.clone(),
+                "the quotes of this message do not pair up",
+                "end it with `\";`, and write `\\\"` inside it",
+            );
+        };
+        let escapes: Vec<usize> = unescaped(inner, b'\\')
+            .filter(|&at| inner.get(at + 1).is_some_and(|next| b"\"\\;:".contains(next)))
+            .collect();
+        let plain: Vec<u8> =
+            (0..inner.len()).filter(|at| escapes.binary_search(at).is_err()).map(|at| inner[at]).collect();
+        self.msg = Some(to_text(&plain));
+    }
+}

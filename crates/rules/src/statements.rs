@@ -1,0 +1,201 @@
+//! Cuts a rule file into statements, without its comments.
+//!
+//! A rule ends with its `)`, or else just before the next line that starts a statement. So one bad rule
+//! never hides the next.
+
+use crate::{Error, Item, Rule, lines, to_text};
+
+const ACTIONS: &str = "alert log pass activate dynamic drop sdrop block react rewrite reject rejectsrc rejectdst rejectboth config file_id";
+const VARIABLES: [&[u8]; 3] = [b"var", b"ipvar", b"portvar"];
+/// Statements of a Snort 2 configuration that hold no signature.
+const SETTINGS: &str = "config preprocessor output threshold suppress event_filter rate_filter attribute_table dynamicpreprocessor dynamicengine dynamicdetection";
+pub(crate) const DIRECTIONS: [&[u8]; 4] = [b"->", b"<>", b"=>", b"<-"];
+
+/// A statement's text, joined from pieces of the file.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Text {
+    pub bytes: Vec<u8>,
+    /// For each piece: where it starts here, in the file, and in its line.
+    pieces: Vec<(usize, usize, usize)>,
+}
+
+impl Text {
+    fn push(&mut self, bytes: &[u8], offset: usize, column: usize) {
+        self.pieces.push((self.bytes.len(), offset, column));
+        self.bytes.extend(bytes);
+    }
+
+    /// The offset in the file, and the column, of a byte of the text.
+    pub fn place(&self, at: usize) -> (usize, usize) {
+        let (start, offset, column) = self.pieces[self.pieces.partition_point(|piece| piece.0 <= at) - 1];
+        (offset + at - start, column + at - start)
+    }
+
+    pub fn span(&self, range: crate::Span) -> crate::Span {
+        self.place(range.start).0..self.place(range.end.saturating_sub(1).max(range.start)).0 + 1
+    }
+}
+
+fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+}
+
+fn is_one_of(word: &[u8], list: &str) -> bool {
+    list.split(' ').any(|known| known.as_bytes() == word)
+}
+
+/// Whether `text` starts like a rule. It may go on past the line, because Snort 3 headers can.
+fn starts_rule(text: &[u8]) -> bool {
+    let text = &text[..text.len().min(4096)];
+    let mut parts = text.splitn(2, |&byte| byte == b'(');
+    let header: Vec<&[u8]> = words(parts.next().unwrap_or_default()).filter(|word| *word != b"\\").collect();
+    let body = parts.next().unwrap_or_default().trim_ascii_start();
+    let keyword = body.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.".contains(byte)).count();
+    let has_option = (keyword > 0 && matches!(body[keyword..].trim_ascii_start().first(), Some(b':' | b';')))
+        || body.starts_with(b"#");
+    let has_direction = header.iter().skip(2).any(|word| DIRECTIONS.contains(word));
+    match header.first() {
+        Some(&action) if is_one_of(action, ACTIONS) => has_option || has_direction,
+        // A rule type of the user's own.
+        Some(action) => {
+            has_option
+                && header.get(4).is_some_and(|word| DIRECTIONS.contains(word))
+                && action.iter().all(|byte| byte.is_ascii_alphabetic() || *byte == b'_')
+        }
+        None => false,
+    }
+}
+
+fn starts_directive(line: &[u8]) -> bool {
+    match words(line).take(3).collect::<Vec<_>>()[..] {
+        [b"include", path] => path.iter().any(|byte| b"./$".contains(byte)),
+        [b"include", path, _] => path.starts_with(b"\"") || line.to_ascii_lowercase().ends_with(b".rules"),
+        [keyword, name, _] => {
+            VARIABLES.contains(&keyword)
+                && name.iter().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || *byte == b'_')
+        }
+        _ => false,
+    }
+}
+
+/// Whether some line starts a rule, an `include` or a variable.
+pub fn is_rule_file(text: &[u8]) -> bool {
+    let is_comment = |line: &[u8]| line.is_empty() || line[0] == b'#';
+    lines(text).any(|(offset, line)| {
+        let disabled_in_snort_2 = line.strip_prefix(b";").is_some_and(starts_rule);
+        !is_comment(line) && (starts_rule(&text[offset..]) || starts_directive(line) || disabled_in_snort_2)
+    })
+}
+
+#[derive(Default)]
+struct Reader {
+    items: Vec<Item>,
+    text: Text,
+    in_quotes: bool,
+    /// Where the open `/*`, or the open `#begin`, is.
+    comment: Option<usize>,
+    block: Option<usize>,
+    in_rule_type: bool,
+}
+
+pub(crate) fn read(file: &[u8]) -> Vec<Item> {
+    let mut reader = Reader::default();
+    for (offset, line) in lines(file) {
+        let first_word = words(line).next().unwrap_or_default().to_ascii_lowercase();
+        if reader.block.is_some() || (reader.comment.is_none() && first_word == b"#begin") {
+            reader.block = reader.block.or(Some(offset)).filter(|_| first_word != b"#end");
+            continue;
+        }
+        let is_idle = reader.text.bytes.trim_ascii().is_empty();
+        if reader.comment.is_none() && (line.starts_with(b"#") || (is_idle && line.starts_with(b";"))) {
+            continue;
+        }
+        if reader.in_rule_type || (is_idle && first_word == b"ruletype") {
+            reader.in_rule_type = !line.ends_with(b"}");
+            continue;
+        }
+        let starts = (is_one_of(&first_word, ACTIONS) && starts_rule(&file[offset..]))
+            || starts_rule(line)
+            || starts_directive(line);
+        if reader.comment.is_none() && starts {
+            reader.finish();
+        }
+        let column = file[..offset].iter().rev().take_while(|&&byte| byte != b'\n').count();
+        // Inside quotes, the blanks that start a continued line are part of the value.
+        let kept = if reader.in_quotes { column } else { 0 };
+        let continued = line.ends_with(b"\\");
+        reader.take(
+            &file[offset - kept..offset + line.len() - usize::from(continued)],
+            offset - kept,
+            column - kept,
+        );
+        let text = reader.text.bytes.trim_ascii();
+        let is_rule = words(text).next().is_some_and(|word| is_one_of(word, ACTIONS) && word != b"config")
+            || starts_rule(text);
+        if !continued && (!is_rule || (text.ends_with(b")") && !reader.in_quotes)) {
+            reader.finish();
+        } else if !continued
+            || (!reader.in_quotes && file.get(offset + line.len() + 1).is_some_and(u8::is_ascii_whitespace))
+        {
+            reader.in_quotes = false;
+            reader.text.push(b" ", offset + line.len(), column + line.len());
+        }
+    }
+    reader.finish();
+    for (start, opener, closer) in [(reader.comment, 2, "add `*/`"), (reader.block, 6, "add a line `#end`")] {
+        reader.items.extend(start.map(|start| {
+            Item::Fault(Error::new(start..start + opener, "this comment is never closed", closer))
+        }));
+    }
+    reader.items
+}
+
+impl Reader {
+    /// Adds a line, less its comments.
+    fn take(&mut self, line: &[u8], offset: usize, column: usize) {
+        let (mut at, mut start) = (0, 0);
+        while at < line.len() {
+            let rest = &line[at..];
+            let may_start_comment =
+                at == start || line[at - 1].is_ascii_whitespace() || b";()".contains(&line[at - 1]);
+            if self.comment.is_some() {
+                if rest.starts_with(b"*/") {
+                    (self.comment, at) = (None, at + 1);
+                }
+                start = at + 1;
+            } else if rest[0] == b'\\' {
+                at += 1;
+            } else if rest[0] == b'"' {
+                // Published patterns hold bare quotes, so only a quote at a value's end closes it.
+                let ends_value = matches!(rest[1..].trim_ascii_start(), [] | [b';' | b',' | b')', ..]);
+                self.in_quotes = !(self.in_quotes && ends_value);
+            } else if !self.in_quotes && may_start_comment && rest[0] == b'#' {
+                break;
+            } else if !self.in_quotes && may_start_comment && rest.starts_with(b"/*") {
+                self.text.push(&line[start..at], offset + start, column + start);
+                (self.comment, start, at) = (Some(offset + at), at + 2, at + 1);
+            }
+            at += 1;
+        }
+        self.text.push(&line[start..at.min(line.len())], offset + start, column + start);
+    }
+
+    fn finish(&mut self) {
+        self.in_quotes = false;
+        let text = std::mem::take(&mut self.text);
+        let statement = text.bytes.trim_ascii();
+        let Some(keyword) = words(statement).next() else { return };
+        let rest = statement[keyword.len()..].trim_ascii();
+        let unquoted = |value: &[u8]| to_text(value.trim_ascii()).trim_matches(['"', '\'']).to_string();
+        if keyword == b"include" {
+            self.items.push(Item::Include {
+                path: unquoted(rest),
+                span: text.span(0..text.bytes.trim_ascii_end().len()),
+            });
+        } else if let Some(name) = words(rest).next().filter(|_| VARIABLES.contains(&keyword)) {
+            self.items.push(Item::Variable { name: to_text(name), value: unquoted(&rest[name.len()..]) });
+        } else if !is_one_of(keyword, SETTINGS) || (keyword == b"config" && starts_rule(statement)) {
+            self.items.push(Item::Rule(Rule::parse(text)));
+        }
+    }
+}
