@@ -1,0 +1,152 @@
+//! What the user chooses about a circuit.
+
+use rexgate_nfa::Report;
+
+/// The device family. It chooses costs and attributes, never behaviour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Target {
+    /// Any tool; costed like `Xilinx`.
+    #[default]
+    Generic,
+    /// AMD (Xilinx) 7 series and later.
+    Xilinx,
+    /// Intel (Altera).
+    Intel,
+    /// Lattice ECP5.
+    Ecp5,
+    /// Lattice iCE40.
+    Ice40,
+}
+
+impl Target {
+    /// Every target.
+    pub const ALL: &[Self] = &[Self::Generic, Self::Xilinx, Self::Intel, Self::Ecp5, Self::Ice40];
+
+    /// The name on the command line and in the manifest.
+    pub fn name(self) -> &'static str {
+        ["generic", "xilinx", "intel", "ecp5", "ice40"][self as usize]
+    }
+
+    /// The inputs of one LUT.
+    pub fn lut_inputs(self) -> usize {
+        if matches!(self, Self::Ecp5 | Self::Ice40) { 4 } else { 6 }
+    }
+
+    /// Whether a LUT can act as a 32-bit shift register.
+    pub fn has_srl(self) -> bool {
+        matches!(self, Self::Generic | Self::Xilinx)
+    }
+
+    /// The least delay, in clocks, that is kept in a RAM.
+    pub fn ram_delay(self) -> u32 {
+        match self {
+            Self::Ecp5 => 48,
+            Self::Ice40 => 128,
+            _ => 2048,
+        }
+    }
+}
+
+/// Where character classes are decoded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Classes {
+    /// In block RAM, one column a class.
+    #[default]
+    Bram,
+    /// In LUTs.
+    Logic,
+}
+
+/// A pass that can be switched off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pass {
+    /// With frame reports, drops what only later matches need.
+    FirstMatch,
+    /// Drops transitions that a sibling simulates.
+    Simulation,
+    /// Merges states with the same past, within and across signatures.
+    Prefixes,
+    /// Merges states with the same future.
+    Suffixes,
+    /// Maps counted repeats to shift registers and counters.
+    Srl,
+    /// Tests several characters in one LUT.
+    Windows,
+    /// Tests common substrings once.
+    Substrings,
+    /// Takes several bytes a clock.
+    Stacking,
+    /// Lets repeats of one class share a counter.
+    Counters,
+    /// Adds registers wherever logic gets deep.
+    Retime,
+    /// Splits the signatures into stages with their own inputs.
+    Stages,
+    /// Decodes classes in block RAM.
+    Bram,
+}
+
+impl Pass {
+    /// Every pass.
+    pub const ALL: &[Self] = &[
+        Self::FirstMatch,
+        Self::Simulation,
+        Self::Prefixes,
+        Self::Suffixes,
+        Self::Srl,
+        Self::Windows,
+        Self::Substrings,
+        Self::Stacking,
+        Self::Counters,
+        Self::Retime,
+        Self::Stages,
+        Self::Bram,
+    ];
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::FirstMatch => "first-match",
+            Self::Simulation => "simulation",
+            Self::Prefixes => "prefixes",
+            Self::Suffixes => "suffixes",
+            Self::Srl => "srl",
+            Self::Windows => "windows",
+            Self::Substrings => "substrings",
+            Self::Stacking => "stacking",
+            Self::Counters => "counters",
+            Self::Retime => "retime",
+            Self::Stages => "stages",
+            Self::Bram => "bram",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub width: usize,
+    pub report: Report,
+    pub target: Target,
+    pub classes: Classes,
+    pub disabled: Vec<Pass>,
+    pub dump: Option<Pass>,
+    /// The states in one stage; `None` leaves that to the target.
+    pub stage_states: Option<usize>,
+    pub bank: Option<crate::Bank>,
+}
+
+impl Options {
+    pub fn runs(&self, pass: Pass) -> bool {
+        !self.disabled.contains(&pass)
+    }
+
+    /// The most LUTs between two registers, outside loops.
+    pub(crate) fn depth_limit(&self) -> u32 {
+        match self.target {
+            _ if !self.runs(Pass::Retime) => crate::passes::retime::NO_LIMIT,
+            Target::Ecp5 => 1,
+            _ => 2,
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! The passes over the netlist, in the order in which they run.
+
+pub(crate) mod pack;
+pub(crate) mod retime;
+pub(crate) mod shifts;
+pub(crate) mod stacking;
+pub(crate) mod substrings;
+pub(crate) mod windows;

@@ -1,0 +1,202 @@
+//! RE-NFAs to signals with one value a symbol.
+//!
+//! At step `t` a state's signal tells that it has just taken symbol `t`, and an edge's signal that it can
+//! be taken at the offset before that symbol.
+//!
+//! Counted repeats follow the parallel SRLs of Yang and Prasanna: `c{n}` is the token from `n` steps ago,
+//! and a run of `n` symbols of `c`. Where only one token can matter, a counter replaces the shift register.
+
+use crate::graph::{Builder, Op, Ref, postorder};
+use crate::{Options, Pass};
+use rexgate_nfa::{EOF, Edge, FINAL_LF, Guard, Nfa, Report, State, Symbols, VOID};
+use rustc_hash::FxHashMap;
+
+/// The classes that a stage reads. None holds `VOID` or `FINAL_LF`: those are had by logic.
+#[derive(Default)]
+pub(crate) struct ClassTable {
+    pub classes: Vec<Symbols>,
+    numbers: FxHashMap<Symbols, u32>,
+}
+
+impl ClassTable {
+    pub fn number(&mut self, class: Symbols) -> u32 {
+        *self.numbers.entry(class).or_insert_with(|| {
+            self.classes.push(class);
+            self.classes.len() as u32 - 1
+        })
+    }
+}
+
+pub(crate) struct Signals<'a> {
+    pub builder: Builder,
+    pub table: ClassTable,
+    options: &'a Options,
+}
+
+/// The optional part of a repeat is spelled out up to this length.
+const SHORT_RANGE: u32 = 3;
+
+impl<'a> Signals<'a> {
+    pub fn new(options: &'a Options) -> Self {
+        Self { builder: Builder::new(options.runs(Pass::Prefixes)), table: ClassTable::default(), options }
+    }
+
+    pub fn class(&mut self, class: Symbols) -> Ref {
+        if class.contains(VOID) {
+            return !self.class(!class);
+        }
+        let column = class.with(FINAL_LF, false);
+        let plain = match column.is_empty() {
+            true => Ref::FALSE,
+            false => {
+                self.builder.node(Op::Class { class: self.table.number(column), lane: 0 }, Default::default())
+            }
+        };
+        if class.contains(FINAL_LF) == class.contains(10) {
+            return plain;
+        }
+        let (lf, eof) = (self.class(Symbols::bytes([10])), self.class(Symbols::only(EOF)));
+        let final_lf = self.builder.and([lf, eof.delayed(-1)]);
+        if class.contains(FINAL_LF) {
+            self.builder.or([plain, final_lf])
+        } else {
+            self.builder.and([plain, !final_lf])
+        }
+    }
+
+    /// The signal that tells of a match. With `Report::Ends` it holds at the step after the last byte.
+    pub fn accept(&mut self, nfa: &Nfa) -> Ref {
+        let lists: Vec<&Vec<Edge>> = nfa.edge_lists().collect();
+        let (states, inner) = (nfa.states.len(), nfa.states.len() + nfa.gates.len());
+        let inputs = |list: usize| {
+            lists[list].iter().flat_map(move |edge| {
+                let gates = edge.guard().gates.iter().map(move |gate| states + gate.0 as usize);
+                gates.chain(edge.from.map(|from| from as usize))
+            })
+        };
+        let mut has_successors = vec![false; inner];
+        for (list, edges) in lists.iter().enumerate() {
+            for from in
+                edges.iter().filter(|edge| list < inner || !edge.is_open()).filter_map(|edge| edge.from)
+            {
+                has_successors[from as usize] = true;
+            }
+        }
+        let mut values: Vec<Option<Ref>> = vec![None; inner];
+        let mut accepts = Vec::new();
+        for list in postorder(lists.len(), inner..lists.len(), inputs) {
+            inputs(list).for_each(|input| _ = values[input].get_or_insert_with(|| self.builder.wire()));
+            let mut edges: Vec<Ref> =
+                lists[list].iter().map(|edge| self.edge(edge, &values, states)).collect();
+            if list >= inner {
+                let in_frame = self.class(Symbols::IN_FRAME);
+                for (signal, edge) in edges.iter_mut().zip(lists[list]) {
+                    *signal = match (edge.from, self.options.report) {
+                        (Some(_), Report::Frame) if edge.is_open() => signal.delayed(-1),
+                        (Some(_), _) => *signal,
+                        (None, _) => self.builder.and([*signal, in_frame]),
+                    };
+                }
+                accepts.extend(edges.into_iter().map(|edge| edge.delayed(-((list - inner) as i32))));
+                continue;
+            }
+            let value = match nfa.states.get(list) {
+                Some(state) => {
+                    let entry = self.builder.or(edges);
+                    let only_first = self.options.report == Report::Frame && !has_successors[list];
+                    self.state(nfa, state, entry, only_first && self.options.runs(Pass::FirstMatch))
+                }
+                None => self.builder.gate(if nfa.gates[list - states].xor { Op::Xor } else { Op::Or }, edges),
+            };
+            if let Some(wire) = values[list].replace(value) {
+                self.builder.drive(wire, value);
+            }
+        }
+        let accept = self.builder.or(accepts);
+        let can_end_at_zero =
+            nfa.accepts.len() > 1 || nfa.accepts.iter().flatten().any(|edge| edge.from.is_none());
+        if self.options.report == Report::Ends && can_end_at_zero {
+            let after_byte = self.class(Symbols::BYTES).delayed(1);
+            return self.builder.and([accept, after_byte]);
+        }
+        accept
+    }
+
+    fn edge(&mut self, edge: &Edge, values: &[Option<Ref>], states: usize) -> Ref {
+        let value = |index: usize| values[index].expect("inputs are built or wired first");
+        let mut terms = vec![edge.from.map_or(Ref::TRUE, |from| value(from as usize).delayed(1))];
+        let guard = edge.guard();
+        if guard.prev != Guard::OPEN.prev {
+            terms.push(self.class(guard.prev).delayed(1));
+        }
+        if guard.next != Guard::OPEN.next {
+            terms.push(self.class(guard.next));
+        }
+        for &(gate, wanted) in &guard.gates {
+            let gate = value(states + gate as usize);
+            terms.push(if wanted { gate } else { !gate });
+        }
+        self.builder.and(terms)
+    }
+
+    fn state(&mut self, nfa: &Nfa, state: &State, entry: Ref, only_first: bool) -> Ref {
+        let class = self.class(state.class);
+        let State { min, max, .. } = *state;
+        if (min, max) == (1, Some(1)) {
+            return self.builder.and([entry, class]);
+        }
+        // A private counter and its loop cost about as much as this much shift register.
+        let long = min as usize > if self.options.target.has_srl() { 128 } else { 24 } * self.options.width;
+        let before = |edge: &Edge| {
+            edge.from.map_or(Symbols::ALL, |from| nfa.states[from as usize].class) & edge.guard().prev
+        };
+        let one_token = state.predecessors.iter().all(|edge| !before(edge).meets(state.class));
+        let at_frame_start = Edge::new(None, Guard { prev: Symbols::OUTSIDE, ..Guard::OPEN });
+        let whole_frame = state.class == Symbols::BYTES && state.predecessors == [at_frame_start];
+        let wide_range = max.is_some_and(|max| max - min > SHORT_RANGE);
+        if entry != Ref::TRUE
+            && ((long && (only_first || max.is_none())) || (one_token && (long || wide_range)))
+        {
+            let inside = if whole_frame { class } else { self.repeat(entry, class) };
+            let enough = self.run(inside, min);
+            let too_many = max.filter(|_| !only_first).map_or(Ref::FALSE, |max| self.run(inside, max + 1));
+            return self.builder.and([enough, !too_many]);
+        }
+        let run = self.run(class, min);
+        let token = entry.delayed(min as i32 - 1);
+        let least = self.builder.and([token, run]);
+        match max.map(|max| max - min) {
+            None if min == 1 => self.repeat(entry, class),
+            None => self.builder.hold(least, class),
+            Some(extra) if extra <= SHORT_RANGE => (0..extra).fold(least, |sooner, _| {
+                let later = self.builder.and([sooner.delayed(1), class]);
+                self.builder.or([least, later])
+            }),
+            Some(extra) => {
+                // The youngest token is the one that lasts longest.
+                let inside = self.builder.hold(least, class);
+                let ageing = self.builder.and([inside, !least]);
+                let expired = self.run(ageing, extra + 1);
+                self.builder.and([inside, !expired])
+            }
+        }
+    }
+
+    /// `c+`, in a form whose last `c` can join the window that follows.
+    fn repeat(&mut self, entry: Ref, class: Ref) -> Ref {
+        let star = self.builder.hold(entry, class.delayed(1));
+        self.builder.and([star, class])
+    }
+
+    fn run(&mut self, input: Ref, length: u32) -> Ref {
+        let (width, lut) = (self.options.width as u32, self.options.target.lut_inputs() as u32);
+        if length > if width == 1 { 2 * lut } else { (lut * lut).max(3 * width) } {
+            return self.builder.unary(Op::Run(length), input);
+        }
+        let step = if length <= lut { 1 } else { lut.pow((length - 1).ilog(lut)) };
+        let part = if step == 1 { input } else { self.run(input, step) };
+        self.builder.and(
+            (0..length.div_ceil(step)).map(|index| part.delayed((index * step).min(length - step) as i32)),
+        )
+    }
+}

@@ -1,0 +1,117 @@
+//! The report encoder: `rtl/rexgate_collect.v`, `rtl/rexgate_peel.v` and `rtl/rexgate_emit.v`.
+
+use crate::Beat;
+use rexgate_circuit::{Design, Level};
+use rexgate_nfa::Report;
+use std::collections::VecDeque;
+
+/// A bit vector on its way, as its set bits in order.
+#[derive(Clone)]
+struct Entry {
+    bits: Vec<usize>,
+    number: usize,
+    offset: u32,
+}
+
+/// Registers in a row.
+fn shift<T>(registers: &mut [Option<T>], input: Option<T>) -> Option<T> {
+    registers.rotate_right(1);
+    std::mem::replace(&mut registers[0], input)
+}
+
+#[derive(Default)]
+struct Peel {
+    /// Written, but not yet visible to the reader.
+    arriving: [Option<Entry>; 2],
+    queue: VecDeque<Entry>,
+    pending: VecDeque<Entry>,
+    leaving: [Option<Entry>; 3],
+    full: bool,
+}
+
+impl Peel {
+    /// Gives what was at the output before the clock.
+    fn clock(&mut self, level: &Level, depth: usize, input: Option<Entry>, pause: bool) -> Option<Entry> {
+        self.full = self.queue.len() + self.arriving.iter().flatten().count() >= depth - 11;
+        let taken = if pause { None } else { self.pending.pop_front() };
+        if let Some(entry) = self.queue.pop_front_if(|_| !pause && self.pending.is_empty()) {
+            let size = level.group_bits;
+            self.pending.extend(entry.bits.chunk_by(|a, b| a / size == b / size).map(|group| Entry {
+                bits: group.iter().map(|bit| bit % size).collect(),
+                number: entry.number + group[0] / size * level.step,
+                offset: entry.offset,
+            }));
+        }
+        self.queue.extend(shift(&mut self.arriving, input));
+        shift(&mut self.leaving, taken)
+    }
+}
+
+pub(crate) struct Encoder<'a> {
+    design: &'a Design,
+    position: u32,
+    collected: Vec<Option<Entry>>,
+    levels: Vec<Peel>,
+    formed: Option<(bool, u64)>,
+    queue: VecDeque<(bool, u64)>,
+    full: bool,
+    pub valid: bool,
+    pub last: bool,
+    pub data: u64,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(design: &'a Design) -> Self {
+        Self {
+            design,
+            position: 0,
+            collected: vec![None; if design.options.report == Report::Ends { 3 } else { 1 }],
+            levels: design.shell.levels.iter().map(|_| Peel::default()).collect(),
+            formed: None,
+            queue: VecDeque::new(),
+            full: false,
+            valid: false,
+            last: false,
+            data: 0,
+        }
+    }
+
+    pub fn pause(&self) -> bool {
+        self.levels[0].full
+    }
+
+    fn collect(&mut self, beat: Beat) -> Option<Entry> {
+        let Design { shell, options, .. } = self.design;
+        let (lane, added) =
+            if options.report == Report::Ends { (beat.count, 0) } else { (0, beat.count as u32) };
+        let mut entry = Entry { bits: beat.bits, number: 0, offset: self.position.wrapping_add(added) };
+        entry.bits.extend(beat.last.then_some(shell.slots * shell.lanes + lane));
+        self.position = if beat.last { 0 } else { self.position.wrapping_add(options.width as u32) };
+        (!entry.bits.is_empty()).then_some(entry)
+    }
+
+    /// `index` gives the signature of each slot that leaves, the terminator's included.
+    pub fn clock(&mut self, beat: Option<Beat>, ready: bool, index: impl FnOnce(usize) -> u32) {
+        let Design { shell, options, .. } = self.design;
+        let depth = 1 << shell.queue_bits;
+        let entry = beat.and_then(|beat| self.collect(beat));
+        let mut entry = shift(&mut self.collected, entry);
+        for (at, level) in shell.levels.iter().enumerate() {
+            let pause = self.levels.get(at + 1).map_or(self.full, |next| next.full);
+            entry = self.levels[at].clock(level, depth, entry, pause);
+        }
+        self.full = self.queue.len() >= depth - 8;
+        if !self.valid || ready {
+            self.valid = !self.queue.is_empty();
+            (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));
+        }
+        let formed = entry.map(|Entry { number, offset, .. }| {
+            let (slot, lane) = (number >> shell.lane_bits, number % (1 << shell.lane_bits));
+            let (index, last) = (index(slot), slot == shell.slots);
+            let offset =
+                if last || options.report == Report::Ends { offset.wrapping_add(lane as u32) } else { 0 };
+            (last, u64::from(offset) << 32 | u64::from(if last { u32::MAX } else { index }))
+        });
+        self.queue.extend(std::mem::replace(&mut self.formed, formed));
+    }
+}

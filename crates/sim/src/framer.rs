@@ -1,0 +1,58 @@
+//! The control registers of `rtl/rexgate_framer.v`. A beat is only a token here.
+
+use rexgate_circuit::Shell;
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Framer {
+    write: usize,
+    commit: usize,
+    read: usize,
+    lead: usize,
+    flush: usize,
+    room: bool,
+    closing: bool,
+    beat_valid: bool,
+    beat_last: bool,
+    long: bool,
+    open: bool,
+    go: bool,
+    fetch: bool,
+    pub ready: bool,
+    pub step: bool,
+    pub flushed: bool,
+    /// The symbols belong to a frame.
+    pub in_frame: bool,
+}
+
+impl Framer {
+    /// `full` tells that the offered beat has no free lane.
+    pub fn clock(self, shell: &Shell, valid: bool, last: bool, full: bool, pause: bool) -> Self {
+        let accept = valid && self.ready;
+        let closing = accept && last && full;
+        let waiting = self.read != self.commit;
+        let mut next = Self {
+            beat_valid: accept || self.closing,
+            beat_last: self.closing || !full,
+            closing,
+            room: self.write - self.read < (1 << shell.fifo_bits) - Shell::FIFO_MARGIN,
+            ready: self.room && self.flushed && !closing,
+            go: !pause,
+            read: self.read + usize::from(self.go && waiting),
+            fetch: self.go && waiting,
+            step: self.go && (waiting || !self.open),
+            in_frame: self.fetch,
+            flush: self.flush + usize::from(self.step),
+            flushed: self.flushed || self.flush == shell.latency + 3,
+            ..self
+        };
+        if self.beat_valid {
+            next.write += 1;
+            next.lead = if self.beat_last { 0 } else { self.lead + 1 };
+            next.long = !self.beat_last && (self.long || self.lead == shell.latency - 1);
+            if self.beat_last || self.long {
+                (next.commit, next.open) = (next.write, !self.beat_last);
+            }
+        }
+        next
+    }
+}

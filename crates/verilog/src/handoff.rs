@@ -1,0 +1,61 @@
+//! What goes beside the Verilog: the testbench, and scripts for other tools.
+//!
+//! The only text of the user's in these is the design's name, which `check_name` has passed.
+
+use crate::File;
+use crate::ports::{self, Port};
+use askama::Template;
+use rexgate_circuit::{Design, Target};
+
+#[derive(Template)]
+#[template(path = "testbench.v")]
+struct Testbench<'a> {
+    name: &'a str,
+    inputs: Vec<Port>,
+    outputs: Vec<Port>,
+    output_bits: usize,
+    row_bits: usize,
+    rows: &'a [String],
+}
+
+/// `rows` are the built-in vectors in hex, one a clock, with the fields of `ports`.
+pub fn testbench(design: &Design, name: &str, rows: &[String]) -> File {
+    let live = design.options.bank.is_some();
+    let (inputs, outputs) = (ports::inputs(design.options.width, live), ports::outputs(live));
+    let bits = |ports: &[Port]| ports.iter().map(|port| port.1).sum::<usize>();
+    let (output_bits, row_bits) = (bits(&outputs), bits(&inputs) + bits(&outputs));
+    File::render(format!("{name}_tb.v"), &Testbench { name, inputs, outputs, output_bits, row_bits, rows })
+}
+
+/// The Yosys command that maps to `target`.
+pub fn synth_command(target: Target) -> &'static str {
+    match target {
+        Target::Generic | Target::Xilinx => "synth_xilinx -family xc7 -flatten",
+        Target::Intel => "synth_intel_alm -family cyclonev",
+        Target::Ecp5 => "synth_ecp5",
+        Target::Ice40 => "synth_ice40",
+    }
+}
+
+/// Scripts for Vivado, Quartus, Yosys, Make and FuseSoC, over the synthesizable `files`.
+pub fn handoff(target: Target, name: &str, files: &[String]) -> Vec<File> {
+    let (synth, period) = (synth_command(target), if target == Target::Ice40 { "10.000" } else { "5.000" });
+    macro_rules! script {
+        ($file:expr, $path:literal, $($field:ident: $kind:ty),*) => {{
+            #[derive(Template)]
+            #[template(path = $path)]
+            struct Script<'a> { $($field: &'a $kind),* }
+            File::render($file.to_string(), &Script { $($field),* })
+        }};
+    }
+    vec![
+        script!(format!("{name}.f"), "files.f", files: [String]),
+        script!(format!("{name}.xdc"), "clock.sdc", name: str, period: str),
+        script!(format!("{name}.sdc"), "clock.sdc", name: str, period: str),
+        script!(format!("{name}.core"), "fusesoc.core", name: str, files: [String]),
+        script!("vivado.tcl", "vivado.tcl", name: str, files: [String]),
+        script!("quartus.tcl", "quartus.tcl", name: str, files: [String]),
+        script!("synth.ys", "synth.ys", name: str, files: [String], synth: str),
+        script!("Makefile", "build.mk", name: str, files: [String]),
+    ]
+}

@@ -1,0 +1,3 @@
+# Set the period to that of the clock that drives {{ name }}.
+create_clock -name clk -period {{ period }} [get_ports clk]
+

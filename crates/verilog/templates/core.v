@@ -1,0 +1,72 @@
+{% extends "frame.v" %}
+{% block about -%}
+// All matching logic. Each beat of a frame gives one clock of match_valid.
+{%- if ends %}
+// Bit {{ lanes }} * signature + lane of match tells that a match ends just before that lane of the beat.
+{%- else %}
+// With match_last, each bit of match tells whether that signature is found in the frame.
+{%- endif %}
+// match_count is the number of bytes in the beat. After pause rises, at most four more results come.
+{%- endblock %}
+{% block module -%}
+module {{ name }}_core (
+{% include "stream_ports.v" %}
+
+    input  wire pause,
+{%- if live %}
+    output wire step,
+    output wire flushed,
+    output wire [{{ 9 * width - 1 }}:0] symbols,
+{%- endif %}
+    output wire match_valid,
+    output wire match_last,
+    output wire [{{ shell.count_bits - 1 }}:0] match_count,
+    output wire [{{ match_bits - 1 }}:0] match
+);
+{% if !live %}
+wire step, flushed;
+wire [{{ 9 * width - 1 }}:0] symbols;
+{%- endif %}
+wire in_frame;
+reg enable_reg, stepped_reg;
+
+always @(posedge clk) begin
+    enable_reg <= step;
+    stepped_reg <= !rst && enable_reg && flushed;
+end
+
+assign match_valid = stepped_reg && in_frame;
+
+{{ name }}_framer #(.WIDTH({{ width }}), .LATENCY({{ shell.latency }}), .FIFO_BITS({{ shell.fifo_bits }})) framer (
+{% include "stream_wires.v" %}
+    .pause(pause),
+    .step(step),
+    .symbols(symbols),
+    .flushed(flushed)
+);
+{% for lane in 0..width %}
+wire [{{ class_count - 1 }}:0] lane_{{ lane }};
+{%- endfor %}
+wire unused = &{ {%- for lane in 0..width %}lane_{{ lane }}, {% endfor %}1'b0};
+{% for (first, count) in decoders %}
+{{ name }}_classes_{{ count }} classes_{{ first }} (
+    .clk(clk), .step(step), .symbols(symbols[{{ 9 * first }} +: {{ 9 * count }}]),
+    .lines({ {%- if *count == 2 %}lane_{{ first + 1 }}, {% endif %}lane_{{ first }}})
+);
+{%- endfor %}
+{% for stage in stages %}
+wire [{{ stage.outputs - 1 }}:0] {{ stage.name }}_out;
+
+{{ name }}_{{ stage.name }} {{ stage.name }} (
+    .clk(clk), .rst(rst), .step(step), .out({{ stage.name }}_out),
+    .lines({{ stage.lines }})
+);
+{% endfor %}
+assign {match_count, match_last, in_frame} = control_out;
+
+assign match = {
+{%- for (source, comment) in sources.iter().rev() %}
+    {{ source }}{% if !loop.last %},{% endif %} // {{ comment }}
+{%- endfor %}
+};
+{%- endblock %}

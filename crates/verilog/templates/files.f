@@ -1,0 +1,2 @@
+{% for file in files %}{{ file }}
+{% endfor %}

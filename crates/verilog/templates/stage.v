@@ -1,0 +1,70 @@
+{% extends "frame.v" %}
+{% block about -%}
+// {{ about }}
+// The registers have no reset: the symbols between frames clear them.
+{%- endblock %}
+{% block module -%}
+module {{ name }}_{{ stage }} (
+    input  wire clk,
+    input  wire rst,
+    input  wire step,
+    input  wire [{{ line_count - 1 }}:0] lines,
+    output wire [{{ output_count - 1 }}:0] out
+);
+
+(* keep = "true" *) reg enable_reg;
+wire unused = &{rst, lines[0], enable_reg};
+
+(* keep = "true" *) always @(posedge clk) enable_reg <= step;
+{% for bank in banks %}
+{{ register_style }}reg [{{ bank.bits - 1 }}:0] r{{ loop.index0 }};
+{%- endfor %}
+{%- for counter in counters %}
+reg [{{ counter.bits - 1 }}:0] count_{{ loop.index0 }};
+{%- for (node, _) in counter.marks %}
+reg n{{ node }};
+{%- endfor %}
+{%- endfor %}
+{%- for node in early %}
+wire n{{ node }};
+{%- endfor %}
+{% for item in items %}
+{%- match item %}
+{%- when Item::Comment(text) %}
+
+// {{ text }}
+{%- when Item::Wire { node, value, declared } %}
+{% if declared %}assign{% else %}wire{% endif %} n{{ node }} = {{ value }};
+{%- when Item::Shift { node, depth, input } %}
+{{ name }}_shift #(.DEPTH({{ depth }})) shift_{{ node }} (.clk(clk), .enable(enable_reg), .d({{ input }}), .q(n{{ node }}));
+{%- endmatch %}
+{%- endfor %}
+{% for ring in rings %}
+{{ name }}_ring #(.WIDTH({{ ring.width }}), .DEPTH({{ ring.depth }}), .ADDRESS_BITS({{ ring.address_bits }})) ring_{{ ring.depth }} (
+    .clk(clk), .rst(rst), .enable(enable_reg),
+    .d({{ ring.inputs }}),
+    .q({{ ring.outputs }})
+);
+{%- endfor %}
+
+{{ process_style }}always @(posedge clk) if (enable_reg) begin
+{%- for bank in banks %}
+    r{{ loop.index0 }} <= {{ bank.inputs }};
+{%- endfor %}
+end
+{%- if !counters.is_empty() %}
+
+// Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.
+always @(posedge clk) if (enable_reg) begin
+{%- for counter in counters %}
+    {%- let id = loop.index0 %}
+    count_{{ id }} <= {{ counter.input }} ? {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})} : {{ counter.bits }}'d0;
+{%- for (node, state) in counter.marks %}
+    n{{ node }} <= {{ counter.input }} & (n{{ node }} | (count_{{ id }} == {{ counter.bits }}'h{{ "{:x}"|format(state) }}));
+{%- endfor %}
+{%- endfor %}
+end
+{%- endif %}
+
+assign out = {{ outputs }};
+{%- endblock %}

@@ -1,0 +1,73 @@
+// The end of the report encoder. It forms report beats, and queues them for the AXI4-Stream master.
+
+`resetall
+`timescale 1ns / 1ps
+`default_nettype none
+
+module rexgate_emit #(
+    parameter ENDS = 0,
+    parameter NUMBER_BITS = 2,
+    parameter LANE_BITS = 0,
+    parameter INDEX_BITS = 2,
+    // The slot of the terminator.
+    parameter [31:0] SLOTS = 1,
+    parameter QUEUE_BITS = 4
+) (
+    input  wire                   clk,
+    input  wire                   rst,
+    input  wire                   in_valid,
+    // A slot above LANE_BITS bits of lane.
+    input  wire [NUMBER_BITS-1:0] in_number,
+    input  wire [31:0]            in_offset,
+    // The index of that slot's signature, one clock later.
+    input  wire [INDEX_BITS-1:0]  in_index,
+    output reg                    full,
+    output wire [63:0]            m_axis_tdata,
+    output reg                    m_axis_tvalid,
+    input  wire                   m_axis_tready,
+    output reg                    m_axis_tlast
+);
+
+localparam [31:0] FULL = (1 << QUEUE_BITS) - 8, LANE_MASK = (1 << LANE_BITS) - 1;
+
+reg [INDEX_BITS+32:0] queue [0:(1<<QUEUE_BITS)-1];
+reg [QUEUE_BITS-1:0] write_reg, read_reg;
+reg valid_reg, last_reg;
+reg [31:0] offset_reg, out_offset_reg;
+reg [INDEX_BITS-1:0] out_index_reg;
+
+wire [31:0] number = {{32-NUMBER_BITS{1'b0}}, in_number};
+wire last = number >> LANE_BITS == SLOTS;
+wire [QUEUE_BITS-1:0] used = write_reg - read_reg;
+wire waiting = read_reg != write_reg;
+
+assign m_axis_tdata = {out_offset_reg, {32-INDEX_BITS{m_axis_tlast}}, out_index_reg};
+
+always @(posedge clk) begin
+    valid_reg <= in_valid;
+    last_reg <= last;
+    offset_reg <= ENDS != 0 ? in_offset + (number & LANE_MASK) : last ? in_offset : 32'd0;
+
+    queue[write_reg] <= {last_reg, offset_reg, in_index | {INDEX_BITS{last_reg}}};
+    if (valid_reg) write_reg <= write_reg + 1'b1;
+    full <= used >= FULL[QUEUE_BITS-1:0];
+
+    if (!m_axis_tvalid || m_axis_tready) begin
+        m_axis_tvalid <= waiting;
+        if (waiting) begin
+            {m_axis_tlast, out_offset_reg, out_index_reg} <= queue[read_reg];
+            read_reg <= read_reg + 1'b1;
+        end
+    end
+
+    if (rst) begin
+        {write_reg, read_reg} <= {2*QUEUE_BITS{1'b0}};
+        {valid_reg, full, m_axis_tvalid} <= 3'd0;
+        // So that no output is ever unknown.
+        {m_axis_tlast, out_offset_reg, out_index_reg} <= {INDEX_BITS+33{1'b0}};
+    end
+end
+
+endmodule
+
+`resetall

@@ -1,0 +1,96 @@
+// Turns AXI4-Stream frames into the stream of symbols that the matching logic takes.
+//
+// A symbol is a byte, EOF after a frame's last byte, or VOID between frames. The matching logic is one
+// pipeline with one enable. It runs on VOID while there is no frame, and stands still while a frame is
+// cut short by a gap. A frame may enter only once it has ended or has more than LATENCY beats, so the
+// results of the frame before it never wait for input.
+
+`resetall
+`timescale 1ns / 1ps
+`default_nettype none
+
+module rexgate_framer #(
+    parameter WIDTH = 1,
+    parameter LATENCY = 4,
+    parameter FIFO_BITS = 4
+) (
+    input  wire               clk,
+    input  wire               rst,
+    input  wire [8*WIDTH-1:0] s_axis_tdata,
+    input  wire [WIDTH-1:0]   s_axis_tkeep,
+    input  wire               s_axis_tvalid,
+    output wire               s_axis_tready,
+    input  wire               s_axis_tlast,
+    input  wire               pause,
+    // High one clock before each new beat of symbols, so that each stage can register its own enable.
+    output wire               step,
+    output wire [9*WIDTH-1:0] symbols,
+    // Enough VOID has passed since reset to clear the pipeline.
+    output wire               flushed
+);
+
+localparam [8:0] VOID = 9'h100, EOF = 9'h101;
+// Six entries stay free for beats that are on their way.
+localparam [31:0] ROOM = (1 << FIFO_BITS) - 6, LEAD = LATENCY - 1, FLUSH = LATENCY + 3;
+
+reg [9*WIDTH-1:0] fifo [0:(1<<FIFO_BITS)-1];
+reg [9*WIDTH-1:0] beat_reg, head_reg, symbols_reg;
+reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg;
+reg ready_reg, room_reg, closing_reg, beat_valid_reg, beat_last_reg, long_reg, open_reg;
+reg go_reg, fetch_reg, step_reg, flushed_reg;
+
+wire accept = s_axis_tvalid && ready_reg;
+// A last beat with no free lane needs one more beat for its EOF.
+wire closing_next = accept && s_axis_tlast && s_axis_tkeep[WIDTH-1];
+wire waiting = read_reg != commit_reg;
+wire [FIFO_BITS-1:0] used = write_reg - read_reg;
+wire [WIDTH:0] kept = {closing_reg ? {WIDTH{1'b0}} : s_axis_tkeep, 1'b1};
+
+assign s_axis_tready = ready_reg;
+assign step = step_reg;
+assign symbols = symbols_reg;
+assign flushed = flushed_reg;
+
+integer lane;
+
+always @(posedge clk) begin
+    for (lane = 0; lane < WIDTH; lane = lane + 1)
+        beat_reg[9*lane +: 9] <= kept[lane+1] ? {1'b0, s_axis_tdata[8*lane +: 8]} : kept[lane] ? EOF : VOID;
+    beat_valid_reg <= accept || closing_reg;
+    beat_last_reg <= !kept[WIDTH];
+    closing_reg <= closing_next;
+    room_reg <= used < ROOM[FIFO_BITS-1:0];
+    ready_reg <= room_reg && flushed_reg && !closing_next;
+
+    // The entry at the write pointer is always free, so the write needs no enable.
+    fifo[write_reg] <= beat_reg;
+    if (beat_valid_reg) begin
+        write_reg <= write_reg + 1'b1;
+        lead_reg <= beat_last_reg ? {FIFO_BITS{1'b0}} : lead_reg + 1'b1;
+        long_reg <= !beat_last_reg && (long_reg || lead_reg == LEAD[FIFO_BITS-1:0]);
+        if (beat_last_reg || long_reg) begin
+            commit_reg <= write_reg + 1'b1;
+            open_reg <= !beat_last_reg;
+        end
+    end
+
+    go_reg <= !pause;
+    if (go_reg && waiting) read_reg <= read_reg + 1'b1;
+    fetch_reg <= go_reg && waiting;
+    step_reg <= go_reg && (waiting || !open_reg);
+    head_reg <= fifo[read_reg];
+    symbols_reg <= fetch_reg ? head_reg : {WIDTH{VOID}};
+
+    if (step_reg) flush_reg <= flush_reg + 1'b1;
+    if (flush_reg == FLUSH[FIFO_BITS-1:0]) flushed_reg <= 1'b1;
+
+    if (rst) begin
+        {write_reg, commit_reg, read_reg, lead_reg, flush_reg} <= {5*FIFO_BITS{1'b0}};
+        {ready_reg, room_reg, closing_reg, beat_valid_reg, long_reg, open_reg} <= 6'd0;
+        {go_reg, fetch_reg, step_reg, flushed_reg} <= 4'd0;
+    end
+end
+
+endmodule
+
+`resetall
