@@ -1,0 +1,206 @@
+//! One pattern or rule to its status and its automata.
+
+use crate::error::Diagnostic;
+use crate::input::sources::Found;
+use crate::{Options, Pass, Report, Signature, Status};
+use rexgate_nfa::{Expr, Matcher, Nfa, Term, TooLarge, reduce};
+use rexgate_rules::{Error, Item, Regex, Rule, Span};
+
+pub(crate) struct Analysis {
+    pub signature: Signature,
+    pub matcher: Option<Matcher>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub dump: String,
+    /// What an update knows it by: its ID, unless that is a line number, and what it looks for.
+    pub essence: Vec<u8>,
+}
+
+type NfaPass = (Pass, fn(&mut Nfa));
+
+/// The passes over an automaton, in order.
+const PASSES: [NfaPass; 5] = [
+    (Pass::FirstMatch, reduce::keep_first_match),
+    (Pass::Prefixes, reduce::merge_prefixes),
+    (Pass::Simulation, reduce::prune_simulated),
+    (Pass::Suffixes, reduce::merge_suffixes),
+    (Pass::Prefixes, reduce::merge_prefixes),
+];
+
+struct Analyzer<'a> {
+    found: &'a Found,
+    options: &'a Options,
+    sid: Option<u64>,
+    analysis: Analysis,
+}
+
+/// One analysis, or with `pcre_only` one for each `pcre` of a rule.
+pub(crate) fn analyze(found: &Found, options: &Options) -> Vec<Analysis> {
+    let start = |id: String, sid| {
+        let signature = Signature::new(id, format!("{}:{}", found.name, found.line));
+        Analyzer {
+            found,
+            options,
+            sid,
+            analysis: Analysis {
+                signature,
+                matcher: None,
+                diagnostics: Vec::new(),
+                dump: String::new(),
+                essence: Vec::new(),
+            },
+        }
+    };
+    let start_rule = |rule: &Rule| {
+        let mut analyzer =
+            start(rule.sid.map_or(found.line.to_string(), |sid| format!("{}:{sid}", rule.gid)), rule.sid);
+        let signature = &mut analyzer.analysis.signature;
+        (signature.msg, signature.rev, signature.header) =
+            (rule.msg.clone(), rule.rev, rule.faults.is_empty().then(|| rule.header.clone()));
+        analyzer.analysis.essence = signature.id.clone().into_bytes();
+        analyzer
+    };
+    match &found.item {
+        Item::Pattern(entry) => {
+            let mut analyzer = start(entry.id.clone().unwrap_or(found.line.to_string()), None);
+            analyzer.analysis.essence = entry.id.clone().unwrap_or_default().into_bytes();
+            vec![match &entry.regex {
+                Ok(regex) => analyzer.pattern(regex),
+                Err(error) => analyzer.reject(std::slice::from_ref(error)),
+            }]
+        }
+        Item::Rule(rule) if options.pcre_only => {
+            let (pcres, faults) = rexgate_rules::lone_pcres(rule);
+            let lone = pcres.iter().map(|pcre| {
+                let mut analyzer = start_rule(rule);
+                if !pcre.ignored.is_empty() {
+                    let cause = format!("--pcre-only ignores {}", pcre.ignored.join(" and "));
+                    analyzer.warn(&pcre.regex.span(), cause, "leave out --pcre-only for a safe prefilter");
+                }
+                analyzer.pattern(&pcre.regex)
+            });
+            lone.chain((!faults.is_empty()).then(|| start_rule(rule).reject(&faults))).collect()
+        }
+        Item::Rule(rule) => vec![start_rule(rule).rule(rule)],
+        _ => unreachable!("the loader keeps only signatures"),
+    }
+}
+
+impl Analyzer<'_> {
+    fn warn(&mut self, span: &Span, cause: String, help: &str) {
+        self.analysis.diagnostics.push(Diagnostic {
+            sid: self.sid,
+            ..Diagnostic::warning(cause, help).at(self.found.file.place(span))
+        });
+    }
+
+    fn warn_of_encoding(&mut self, span: &Span) {
+        let cause = "characters beyond ASCII are ambiguous here: they match the bytes in this file, or UTF-8 if it is UTF-16";
+        self.warn(span, cause.into(), "write the bytes in hex, or start a pattern with `(*UTF)`");
+    }
+
+    fn reject(mut self, errors: &[Error]) -> Analysis {
+        for error in errors.iter().take(20) {
+            self.analysis.signature.demote(Status::Rejected, &crate::error::printable(&error.cause));
+            self.analysis.diagnostics.push(Diagnostic { sid: self.sid, ..self.found.file.diagnose(error) });
+        }
+        self.analysis
+    }
+
+    fn pattern(mut self, regex: &Regex) -> Analysis {
+        self.analysis.essence.extend(regex.essence());
+        if regex.depends_on_encoding() {
+            self.warn_of_encoding(&regex.span());
+        }
+        match regex.lower(false) {
+            Ok(expr) => self.build(&[(expr, false)], regex.span()),
+            Err(error) => self.reject(&[error]),
+        }
+    }
+
+    fn rule(mut self, rule: &Rule) -> Analysis {
+        self.analysis.essence.extend(rule.payload_text());
+        let plan = match rexgate_rules::plan(rule) {
+            Ok(plan) => plan,
+            Err(errors) => return self.reject(&errors),
+        };
+        if self.options.report == Report::Ends && !plan.terms.is_empty() && !plan.has_end {
+            let cause = "--report ends has no meaning for this rule: it is not one chain of `content` and `pcre` that hardware follows to its end";
+            return self.reject(&[Error::new(
+                rule.span.clone(),
+                cause,
+                "use --report frame, or --skip-invalid to leave such rules out",
+            )]);
+        }
+        plan.beyond_ascii.iter().for_each(|span| self.warn_of_encoding(span));
+        let signature = &mut self.analysis.signature;
+        plan.raw.iter().for_each(|name| {
+            signature.demote(
+                Status::Raw,
+                &format!("`{name}` is a parsed buffer, so its bytes are looked for in the whole frame"),
+            )
+        });
+        plan.notes.iter().for_each(|note| signature.demote(Status::Superset, note));
+        if plan.terms.is_empty() {
+            signature
+                .demote(Status::Software, "no `content`, `pcre` or other payload option is left to look for");
+            return self.analysis;
+        }
+        self.build(&plan.terms, rule.span.clone())
+    }
+
+    fn build(mut self, terms: &[(Expr, bool)], span: Span) -> Analysis {
+        let size = terms.iter().fold(0u64, |size, term| size.saturating_add(term.0.size()));
+        let mut matcher = Matcher::default();
+        let built = match size > self.options.max_states {
+            true => Err(TooLarge::States { size, limit: self.options.max_states }),
+            false => terms.iter().try_for_each(|(expr, negated)| self.add_term(&mut matcher, expr, *negated)),
+        };
+        if let Err(error) = built {
+            return self.reject(&[Error::new(
+                span,
+                error.to_string(),
+                "raise the limit with --max-states, or use smaller counts",
+            )]);
+        }
+        let signature = &mut self.analysis.signature;
+        let prefix = if self.sid.is_some() && !self.options.pcre_only { "in a `pcre`, " } else { "" };
+        for note in &matcher.notes {
+            signature.demote(
+                Status::Superset,
+                &format!("{}{note}", if note.starts_with("relative") { "" } else { prefix }),
+            );
+        }
+        signature.states = matcher.terms.iter().map(|term| term.nfa.states.len()).sum();
+        self.analysis.matcher = Some(matcher);
+        self.analysis
+    }
+
+    fn add_term(&mut self, matcher: &mut Matcher, expr: &Expr, negated: bool) -> Result<(), TooLarge> {
+        let options = self.options;
+        let built = rexgate_nfa::construct(expr, negated, options.report, options.max_states)?;
+        matcher.notes.extend(built.notes.into_iter().take(8));
+        let mut nfa = built.nfa;
+        reduce::tidy(&mut nfa);
+        for (pass, run) in PASSES {
+            if options.runs(pass) && (pass != Pass::FirstMatch || options.report == Report::Frame) {
+                run(&mut nfa);
+            }
+            if options.dump == Some(pass) {
+                self.analysis.dump += &format!(
+                    "# {} after {}\n{nfa}",
+                    crate::error::printable(&self.analysis.signature.id),
+                    pass.name()
+                );
+            }
+        }
+        if !options.runs(Pass::Srl) {
+            let size = reduce::unrolled_size(&nfa);
+            if size > options.max_states {
+                return Err(TooLarge::States { size, limit: options.max_states });
+            }
+            reduce::unroll(&mut nfa);
+        }
+        matcher.terms.push(Term { nfa, negated });
+        Ok(())
+    }
+}

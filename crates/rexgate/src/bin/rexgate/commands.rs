@@ -1,0 +1,237 @@
+//! The commands that work on rule sets and designs.
+
+use crate::args::{Cli, Command, Job};
+use crate::console::{Console, plain, progress, tell};
+use clap::{ArgMatches, CommandFactory};
+use rexgate::{
+    Design, Error, Input, Options, Patch, RuleSet, ScanOptions, Signature, Source, Status, Summary,
+};
+use rexgate::{Report, Shape, SynthOptions, UpdateOptions, VerifyOptions};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+/// Loads and checks, and tells of all that does not fail the run.
+pub fn load(sources: &[Source], options: &Options) -> Result<RuleSet, Error> {
+    let set = progress("reading", |_| RuleSet::load(sources, options))?;
+    report_passing(&set).map(|()| set)
+}
+
+fn report_passing(set: &RuleSet) -> Result<(), Error> {
+    let checked = set.check();
+    let fails = matches!(&checked, Err(Error::Failed(errors)) if errors[0].place.is_some() || set.diagnostics().contains(&errors[0]));
+    set.diagnostics().iter().filter(|diagnostic| diagnostic.is_warning || !fails).for_each(tell);
+    checked
+}
+
+fn build(job: &Job, options: &Options, matches: &ArgMatches) -> Result<Design, Error> {
+    let set = load(&job.sources.list(matches), options)?;
+    progress("compiling", |_| set.compile())
+}
+
+fn read_patches(paths: &[PathBuf]) -> Result<Vec<Patch>, Error> {
+    paths.iter().map(Patch::read).collect()
+}
+
+pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Result<(), Error> {
+    match command {
+        Command::Compile { job, output, dump } => {
+            let mut options = job.options();
+            options.dump = *dump;
+            let design = build(job, &options, matches)?;
+            progress("writing", |_| design.write(output))?;
+            console.file(None, design.dump().as_bytes())?;
+            console.line(Summary::of(design.signatures()))?;
+            console.line(format!(
+                "wrote {} to {}: about {} LUTs",
+                options.name,
+                output.display(),
+                design.estimate().luts
+            ))
+        }
+        Command::Check { job, json } => check(console, job, *json, matches),
+        Command::Scan { job, input, json, run } => {
+            let mut options = ScanOptions::default();
+            (options.patches, options.vcd) = (read_patches(&run.patches)?, run.vcd.clone());
+            scan(console, &build(job, &job.options(), matches)?, &Input::Path(input.clone()), &options, *json)
+        }
+        Command::Verify { job, input, simulator, seed, rtl, run } => {
+            let mut options = VerifyOptions::default();
+            (options.input, options.simulator, options.seed) =
+                (input.clone().map(Input::Path), *simulator, *seed);
+            (options.rtl, options.patches, options.vcd) =
+                (rtl.clone(), read_patches(&run.patches)?, run.vcd.clone());
+            let design = build(job, &job.options(), matches)?;
+            let verified = progress("simulating", |_| design.verify(&options))?;
+            let fired: BTreeSet<usize> = verified
+                .hits
+                .iter()
+                .map(|hit| hit.index)
+                .filter(|&index| index < design.signatures().len())
+                .collect();
+            console.line(format!(
+                "PASS: the Verilog agrees with the simulator on {} clocks: {}",
+                verified.clocks, verified.traffic
+            ))?;
+            console.line(format!(
+                "{} reports, from {} of {} signatures",
+                verified.hits.len(),
+                fired.len(),
+                design.signatures().len()
+            ))
+        }
+        Command::Synth { dir, json, core, no_route, flat, device } => {
+            let mut options = SynthOptions::default();
+            (options.core, options.no_route, options.flat, options.device) =
+                (*core, *no_route, *flat, device.clone());
+            let found = progress("synthesizing", |bar| {
+                rexgate::synth(dir, &options, |done, total| {
+                    bar.set_length(total as u64);
+                    bar.set_position(done as u64);
+                })
+            })?;
+            if *json {
+                return console.json(&found);
+            }
+            let rate = found
+                .mhz
+                .zip(found.gbps)
+                .map_or(String::new(), |(mhz, gbps)| format!(", {mhz} MHz, {gbps} Gbit/s"));
+            let rexgate::Synthesis { module, target, luts, srls, flip_flops, rams, .. } = found;
+            console.line(format!("{module} on {target}: {luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs{rate}"))
+        }
+        Command::Update { dir, sources, output, full, json, .. } => {
+            let mut options = UpdateOptions::default();
+            (options.full, options.exact, options.skip_invalid, options.dialect) =
+                (*full, sources.exact, sources.skip_invalid, sources.dialect);
+            let update =
+                progress("updating", |_| rexgate::update(dir, &sources.list(matches), output, &options))?;
+            update.warnings.iter().for_each(tell);
+            if *json { console.json(&update) } else { print_update(console, &update) }
+        }
+        Command::Automaton(command) => crate::automata::run(console, command, matches),
+        Command::Draw(choice) => {
+            let (set, index) = crate::automata::pick(choice, Report::Frame, matches)?;
+            console.file(choice.output.as_deref(), set.draw(index)?.as_bytes())
+        }
+        Command::Generate { count, states, fan_in, loop_back, feed_forward, seed } => {
+            let mut shape = Shape::default();
+            (shape.count, shape.states, shape.fan_in) = (*count, *states, *fan_in);
+            (shape.loop_back, shape.feed_forward, shape.seed) = (*loop_back, *feed_forward, *seed);
+            rexgate::generate(&shape)?.try_for_each(|line| console.line(line))
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "rexgate", &mut script);
+            console.file(None, &script)
+        }
+    }
+}
+
+fn check(console: &mut Console, job: &Job, json: bool, matches: &ArgMatches) -> Result<(), Error> {
+    #[derive(serde::Serialize)]
+    struct Listing<'a> {
+        signatures: &'a [Signature],
+    }
+    let options = job.options();
+    let set = progress("reading", |_| RuleSet::load(&job.sources.list(matches), &options))?;
+    let (mut checked, mut signatures) = (report_passing(&set), set.signatures().to_vec());
+    // Only a budget can change a status once the set is read.
+    if checked.is_ok() && options.max_luts.is_some() {
+        checked =
+            progress("fitting", |_| set.compile()).map(|design| signatures = design.signatures().to_vec());
+    }
+    let mut print = || {
+        if json {
+            return console.json(&Listing { signatures: &signatures });
+        }
+        for Signature { id, source, status, reason, .. } in &signatures {
+            let reason = reason.as_ref().map_or(String::new(), |reason| format!("  {reason}"));
+            console.line(plain(&format!("{:<8}  {id}  {source}{reason}", status.name())))?;
+        }
+        console.line(Summary::of(&signatures))
+    };
+    let printed = print();
+    console.is_closed &= checked.is_ok();
+    checked.and(printed)
+}
+
+fn scan(
+    console: &mut Console,
+    design: &Design,
+    input: &Input,
+    options: &ScanOptions,
+    json: bool,
+) -> Result<(), Error> {
+    #[derive(serde::Serialize)]
+    struct Line<'a> {
+        frame: u64,
+        index: usize,
+        id: Option<&'a str>,
+        end: u64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        packet: Option<u64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        msg: Option<&'a str>,
+    }
+    let (mut reports, mut frames, mut last) = (0u64, 0u64, None);
+    let traffic = progress("scanning", |bar| {
+        design.scan(input, options, |hit| {
+            (reports, frames) = (reports + 1, frames + u64::from(last.replace(hit.frame) != Some(hit.frame)));
+            let signature = design.signatures().get(hit.index);
+            let (id, msg) = (
+                signature.map(|signature| signature.id.as_str()),
+                signature.and_then(|signature| signature.msg.as_deref()),
+            );
+            if json {
+                return console.json(&Line {
+                    frame: hit.frame,
+                    index: hit.index,
+                    id,
+                    end: hit.end,
+                    packet: hit.packet,
+                    msg,
+                });
+            }
+            let place =
+                hit.packet.map_or(format!("frame {}", hit.frame), |packet| format!("packet {packet}"));
+            let end = if hit.end > 0 { format!(" end {}", hit.end) } else { String::new() };
+            let id = id.map_or(format!("index {}", hit.index), String::from);
+            bar.suspend(|| {
+                console.line(plain(format!("{place}{end}: {id} {}", msg.unwrap_or_default()).trim_end()))
+            })
+        })
+    });
+    console.flush()?;
+    tell(format!("{reports} reports in {frames} of {}", traffic?));
+    let unseen = design.signatures().iter().filter(|signature| signature.status > Status::Raw).count();
+    if unseen > 0 {
+        tell(format!("{unseen} signatures are not in hardware, and are never reported"));
+    }
+    Ok(())
+}
+
+fn print_update(console: &mut Console, update: &rexgate::Update) -> Result<(), Error> {
+    for (verb, signatures) in
+        [("removed", &update.removed), ("added", &update.added), ("widened", &update.widened)]
+    {
+        for Signature { index, id, status, reason, .. } in signatures {
+            let status = if *status == Status::Removed {
+                String::new()
+            } else {
+                format!(": {} {}", status.name(), reason.as_deref().unwrap_or_default())
+            };
+            console.line(plain(format!("{verb} {id} (index {index}){status}").trim_end()))?;
+        }
+    }
+    let rexgate::Update { generation, unchanged, writes, states_used, states, slots_used, slots, .. } =
+        update;
+    console.line(format!(
+        "generation {generation}: {} added, {} removed, {unchanged} unchanged; {writes} writes",
+        update.added.len(),
+        update.removed.len()
+    ))?;
+    console.line(format!(
+        "the bank uses {states_used} of {states} states ({}%), and {slots_used} of {slots} slots",
+        100 * states_used / states
+    ))
+}

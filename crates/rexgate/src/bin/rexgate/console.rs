@@ -1,0 +1,89 @@
+//! Standard output, standard error and progress bars. Nothing here panics on a closed pipe.
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use rexgate::Error;
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Duration;
+
+pub struct Console {
+    out: BufWriter<io::Stdout>,
+    /// The reader has gone, which is no failure of the job.
+    pub is_closed: bool,
+}
+
+/// Text that cannot steer a terminal or break a line.
+pub fn plain(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+pub fn tell(text: impl Display) {
+    writeln!(io::stderr(), "{text}").ok();
+}
+
+impl Console {
+    pub fn new() -> Self {
+        Self { out: BufWriter::new(io::stdout()), is_closed: false }
+    }
+
+    fn check(&mut self, result: io::Result<()>) -> Result<(), Error> {
+        self.is_closed |= result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        result.map_err(|error| Error::io("write", Path::new("standard output"), &error))
+    }
+
+    pub fn line(&mut self, text: impl Display) -> Result<(), Error> {
+        let result = writeln!(self.out, "{text}");
+        self.check(result)
+    }
+
+    pub fn json(&mut self, value: &impl serde::Serialize) -> Result<(), Error> {
+        self.line(serde_json::to_string(value).expect("results are plain data"))
+    }
+
+    /// Writes to `path`, or to standard output if there is none.
+    pub fn file(&mut self, path: Option<&Path>, bytes: &[u8]) -> Result<(), Error> {
+        if let Some(path) = path.filter(|path| *path != Path::new("-")) {
+            return rexgate::write_file(path, bytes);
+        }
+        let result = self.out.write_all(bytes);
+        self.check(result)
+    }
+
+    pub fn flush(&mut self) -> Result<(), Error> {
+        let result = self.out.flush();
+        self.check(result)
+    }
+}
+
+/// Runs `job`. If it takes over a second and standard error is a terminal, a bar shows meanwhile: a moving
+/// one, until the job gives it a length.
+pub fn progress<T>(what: &'static str, job: impl FnOnce(&ProgressBar) -> T) -> T {
+    let bar = ProgressBar::hidden().with_message(what);
+    std::thread::scope(|scope| {
+        let (done, waiting) = mpsc::channel::<()>();
+        let shown = bar.clone();
+        scope.spawn(move || {
+            if waiting.recv_timeout(Duration::from_secs(1)) == Err(mpsc::RecvTimeoutError::Timeout) {
+                let template = if shown.length().is_some() {
+                    "{msg} [{bar:30}] {pos}/{len} {elapsed}"
+                } else {
+                    "{spinner} {msg} {elapsed}"
+                };
+                shown.set_style(
+                    ProgressStyle::with_template(template)
+                        .expect("the template is valid")
+                        .progress_chars("=> "),
+                );
+                shown.set_draw_target(ProgressDrawTarget::stderr());
+                shown.enable_steady_tick(Duration::from_millis(120));
+                waiting.recv().ok();
+                shown.finish_and_clear();
+            }
+        });
+        let result = job(&bar);
+        drop(done);
+        result
+    })
+}

@@ -1,0 +1,131 @@
+//! `live.json`: all that an update needs to know of the bank.
+
+use crate::design::hash;
+use crate::manifest::{damaged, read_versioned};
+use crate::{Design, Dialect, Error, Options, Report};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
+use std::path::Path;
+
+/// One signature in the bank. NFA states 0 and 1 are the start and "after any byte", which all share.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Resident {
+    pub index: usize,
+    /// How far it is widened; see `fit`.
+    pub level: usize,
+    pub first_slot: usize,
+    /// The flags of its slots, as in their words.
+    pub flags: Vec<u32>,
+    /// The NFA states that are its own.
+    pub states: Vec<u32>,
+    /// Source, first byte, last byte and target.
+    pub arcs: Vec<(u32, u8, u8, u32)>,
+    /// NFA states, each with the accept bit that it sets.
+    pub accepts: Vec<(u32, usize)>,
+}
+
+/// One state of the DFA.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Row {
+    pub extension: Vec<u32>,
+    /// First byte, last byte and target. Other bytes lead to the dead state.
+    pub runs: Vec<(u8, u8, u32)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct State {
+    format_version: u32,
+    pub design: u32,
+    pub generation: u32,
+    /// Tells apart two lines of updates that started from copies of one folder.
+    pub digest: u32,
+    pub states: usize,
+    pub slots: usize,
+    /// The signatures of the fixed circuit.
+    pub fixed: usize,
+    pub ends: bool,
+    pcre_only: bool,
+    skip_invalid: bool,
+    dialect: Option<String>,
+    max_states: u64,
+    /// By index, what each signature is known by.
+    pub fingerprints: Vec<String>,
+    /// The fixed signatures that are removed.
+    pub masked: BTreeSet<usize>,
+    pub residents: Vec<Resident>,
+    /// By state number; empty until the first table is made.
+    pub rows: Vec<Option<Row>>,
+    /// The addresses whose second copy is selected.
+    pub flipped: BTreeSet<u32>,
+    /// The words that the last patch changed, and that the other epoch therefore still lacks.
+    pub stale: BTreeSet<u32>,
+}
+
+impl State {
+    pub const FILE: &str = "live.json";
+    const VERSION: u32 = 1;
+
+    /// The state of a freshly configured design, if it has a bank.
+    pub fn new(design: &Design) -> Option<Self> {
+        let (bank, options) = (design.circuit.options.bank?, &design.set.options);
+        Some(Self {
+            format_version: Self::VERSION,
+            design: design.id(),
+            generation: 0,
+            digest: 0,
+            states: bank.states,
+            slots: bank.slots,
+            fixed: design.signatures().len(),
+            ends: options.report == Report::Ends,
+            pcre_only: options.pcre_only,
+            skip_invalid: options.skip_invalid,
+            dialect: options.dialect.map(|dialect| dialect.name().into()),
+            max_states: options.max_states,
+            fingerprints: design.set.fingerprints.clone(),
+            masked: BTreeSet::new(),
+            residents: Vec::new(),
+            rows: Vec::new(),
+            flipped: BTreeSet::new(),
+            stale: BTreeSet::new(),
+        })
+    }
+
+    /// `expected` is the file's hash in the manifest.
+    pub fn read(dir: &Path, expected: Option<&String>) -> Result<Self, Error> {
+        let path = dir.join(Self::FILE);
+        let state = read_versioned(&path, Self::VERSION)?;
+        match std::fs::read(&path).is_ok_and(|bytes| Some(&hash(&bytes)) == expected) {
+            true => Ok(state),
+            false => Err(damaged(&path, "it is not the file that the manifest names")),
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("the state is plain data") + "\n"
+    }
+
+    /// The options that new signatures are read with.
+    pub fn options(&self) -> Options {
+        Options {
+            report: if self.ends { Report::Ends } else { Report::Frame },
+            pcre_only: self.pcre_only,
+            skip_invalid: self.skip_invalid,
+            dialect: Dialect::ALL
+                .iter()
+                .copied()
+                .find(|dialect| Some(dialect.name()) == self.dialect.as_deref()),
+            max_states: self.max_states,
+            live_states: Some(self.states),
+            ..Options::default()
+        }
+    }
+
+    /// With the dead state.
+    pub fn states_used(&self) -> usize {
+        self.rows.iter().flatten().count() + usize::from(!self.rows.is_empty())
+    }
+
+    pub fn slots_used(&self) -> usize {
+        self.residents.iter().map(|resident| resident.flags.len()).sum()
+    }
+}

@@ -1,0 +1,127 @@
+//! Runs a design in the built-in simulator.
+
+use crate::live::Patch;
+use crate::vcd::Trace;
+use crate::{Design, Error, Input, Traffic};
+use rexgate_sim::bank::Bank;
+use rexgate_sim::{Core, Scanner, Script};
+use std::collections::VecDeque;
+use std::path::PathBuf;
+
+/// One report.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The frame's number, from 0.
+    pub frame: u64,
+    /// The signature's index.
+    pub index: usize,
+    /// The offset at which the match ends, or 0 with frame reports.
+    pub end: u64,
+    /// For a capture, the packet's number as Wireshark counts it.
+    pub packet: Option<u64>,
+}
+
+/// What a scan does beyond the usual. With either, it runs the whole top module and is slower.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ScanOptions {
+    /// Patches that the live bank takes before the first frame.
+    pub patches: Vec<Patch>,
+    /// Where to write a trace of the ports.
+    pub vcd: Option<PathBuf>,
+}
+
+impl Design {
+    /// The reports for `frames`, in order.
+    pub fn scan_frames(&self, frames: &[impl AsRef<[u8]>]) -> Vec<Hit> {
+        let (mut hits, input) =
+            (Vec::new(), Input::Frames(frames.iter().map(|frame| frame.as_ref().to_vec()).collect()));
+        let scanned = self.scan(&input, &ScanOptions::default(), |hit| {
+            hits.push(hit);
+            Ok(())
+        });
+        scanned.expect("frames in memory cannot fail");
+        hits
+    }
+
+    /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
+    pub fn scan(
+        &self,
+        input: &Input,
+        options: &ScanOptions,
+        mut sink: impl FnMut(Hit) -> Result<(), Error>,
+    ) -> Result<Traffic, Error> {
+        if options.vcd.is_some() || !options.patches.is_empty() {
+            return self.scan_top(input, options, sink);
+        }
+        let (mut core, mut scanner) = (Core::new(&self.circuit), Scanner::new(&self.circuit));
+        // The packet numbers of the frames from `first` on.
+        let (mut packets, mut first, mut hits) = (VecDeque::new(), 0, Vec::new());
+        let mut feed = |piece: Option<crate::input::frames::Piece>| {
+            let mut take = |beat| scanner.take(&beat, &mut hits);
+            match piece {
+                Some(piece) => {
+                    core.bytes(piece.bytes, &mut take);
+                    if piece.ends_frame {
+                        packets.push_back(piece.packet);
+                        core.end_frame(&mut take);
+                    }
+                }
+                None => core.flush(&mut take),
+            }
+            for rexgate_sim::Hit { frame, end, index } in hits.drain(..) {
+                sink(Hit {
+                    frame,
+                    index,
+                    end,
+                    packet: packets.get((frame - first) as usize).copied().flatten(),
+                })?;
+            }
+            packets.drain(..(scanner.frames - std::mem::replace(&mut first, scanner.frames)) as usize);
+            Ok(())
+        };
+        let traffic = input.stream(&mut |piece| feed(Some(piece)));
+        feed(None).and(traffic)
+    }
+
+    pub(crate) fn bank(&self) -> Option<Bank> {
+        Bank::new(&self.circuit, self.id())
+    }
+
+    fn scan_top(
+        &self,
+        input: &Input,
+        options: &ScanOptions,
+        mut sink: impl FnMut(Hit) -> Result<(), Error>,
+    ) -> Result<Traffic, Error> {
+        let mut bank = self.bank();
+        for (number, patch) in options.patches.iter().enumerate() {
+            if !bank.as_mut().is_some_and(|bank| patch.writes().iter().all(|&write| bank.write(write))) {
+                let help = "use the sources and options of the design that it was made for, and give every patch in order";
+                return Err(Error::new(format!("the design refuses patch {}", number + 1), help));
+            }
+        }
+        let mut trace = options.vcd.as_deref().map(|path| Trace::create(self, path)).transpose()?;
+        let mut first = 0;
+        let traffic = input.batches(|frames, packets| {
+            let (script, mut hits) = (Script { frames, ..Script::default() }, Vec::new());
+            rexgate_sim::run(&self.circuit, bank.clone(), &script, |clock| {
+                trace.iter_mut().for_each(|trace| trace.add(clock));
+                let outputs = clock.outputs;
+                if outputs.valid && clock.inputs.report_ready && !outputs.last {
+                    let (index, end) = (outputs.data as u32 as usize, outputs.data >> 32);
+                    hits.push(Hit {
+                        frame: first + clock.frame as u64,
+                        index,
+                        end,
+                        packet: packets[clock.frame],
+                    });
+                }
+            });
+            first += packets.len() as u64;
+            hits.into_iter().try_for_each(&mut sink)
+        });
+        trace.map_or(Ok(()), Trace::finish).and(traffic)
+    }
+}
