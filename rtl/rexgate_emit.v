@@ -31,14 +31,13 @@ module rexgate_emit #(
 localparam [31:0] FULL = (1 << QUEUE_BITS) - 8, LANE_MASK = (1 << LANE_BITS) - 1;
 
 reg [INDEX_BITS+32:0] queue [0:(1<<QUEUE_BITS)-1];
-reg [QUEUE_BITS-1:0] write_reg, read_reg;
+reg [QUEUE_BITS-1:0] write_reg, read_reg, used_reg;
 reg valid_reg, last_reg;
 reg [31:0] offset_reg, out_offset_reg;
 reg [INDEX_BITS-1:0] out_index_reg;
 
 wire [31:0] number = {{32-NUMBER_BITS{1'b0}}, in_number};
 wire last = number >> LANE_BITS == SLOTS;
-wire [QUEUE_BITS-1:0] used = write_reg - read_reg;
 wire waiting = read_reg != write_reg;
 
 assign m_axis_tdata = {out_offset_reg, {32-INDEX_BITS{m_axis_tlast}}, out_index_reg};
@@ -50,7 +49,8 @@ always @(posedge clk) begin
 
     queue[write_reg] <= {last_reg, offset_reg, in_index | {INDEX_BITS{last_reg}}};
     if (valid_reg) write_reg <= write_reg + 1'b1;
-    full <= used >= FULL[QUEUE_BITS-1:0];
+    used_reg <= write_reg - read_reg;
+    full <= used_reg >= FULL[QUEUE_BITS-1:0];
 
     if (!m_axis_tvalid || m_axis_tready) begin
         m_axis_tvalid <= waiting;
@@ -61,7 +61,7 @@ always @(posedge clk) begin
     end
 
     if (rst) begin
-        {write_reg, read_reg} <= {2*QUEUE_BITS{1'b0}};
+        {write_reg, read_reg, used_reg} <= {3*QUEUE_BITS{1'b0}};
         {valid_reg, full, m_axis_tvalid} <= 3'd0;
         // So that no output is ever unknown.
         {m_axis_tlast, out_offset_reg, out_index_reg} <= {INDEX_BITS+33{1'b0}};

@@ -35,7 +35,7 @@ localparam [31:0] ROOM = (1 << FIFO_BITS) - 6, LEAD = LATENCY - 1, FLUSH = LATEN
 
 reg [9*WIDTH-1:0] fifo [0:(1<<FIFO_BITS)-1];
 reg [9*WIDTH-1:0] beat_reg, head_reg, symbols_reg;
-reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg;
+reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg, used_reg;
 reg ready_reg, room_reg, closing_reg, beat_valid_reg, beat_last_reg, long_reg, open_reg;
 reg go_reg, fetch_reg, step_reg, flushed_reg;
 
@@ -43,7 +43,6 @@ wire accept = s_axis_tvalid && ready_reg;
 // A last beat with no free lane needs one more beat for its EOF.
 wire closing_next = accept && s_axis_tlast && s_axis_tkeep[WIDTH-1];
 wire waiting = read_reg != commit_reg;
-wire [FIFO_BITS-1:0] used = write_reg - read_reg;
 wire [WIDTH:0] kept = {closing_reg ? {WIDTH{1'b0}} : s_axis_tkeep, 1'b1};
 
 assign s_axis_tready = ready_reg;
@@ -59,7 +58,8 @@ always @(posedge clk) begin
     beat_valid_reg <= accept || closing_reg;
     beat_last_reg <= !kept[WIDTH];
     closing_reg <= closing_next;
-    room_reg <= used < ROOM[FIFO_BITS-1:0];
+    used_reg <= write_reg - read_reg;
+    room_reg <= used_reg < ROOM[FIFO_BITS-1:0];
     ready_reg <= room_reg && flushed_reg && !closing_next;
 
     // The entry at the write pointer is always free, so the write needs no enable.
@@ -85,7 +85,7 @@ always @(posedge clk) begin
     if (flush_reg == FLUSH[FIFO_BITS-1:0]) flushed_reg <= 1'b1;
 
     if (rst) begin
-        {write_reg, commit_reg, read_reg, lead_reg, flush_reg} <= {5*FIFO_BITS{1'b0}};
+        {write_reg, commit_reg, read_reg, lead_reg, flush_reg, used_reg} <= {6*FIFO_BITS{1'b0}};
         {ready_reg, room_reg, closing_reg, beat_valid_reg, long_reg, open_reg} <= 6'd0;
         {go_reg, fetch_reg, step_reg, flushed_reg} <= 4'd0;
     end

@@ -35,7 +35,7 @@ localparam [31:0] FULL = (1 << QUEUE_BITS) - 11, STEP_2 = 2 * STEP, STEP_3 = 3 *
 
 reg [BITS+NUMBER_BITS+31:0] queue [0:(1<<QUEUE_BITS)-1];
 reg [3:0] groups [0:(1<<QUEUE_BITS)-1];
-reg [QUEUE_BITS-1:0] write_reg, write_1_reg, write_2_reg, read_reg, current_reg, address_reg;
+reg [QUEUE_BITS-1:0] write_reg, write_1_reg, write_2_reg, read_reg, current_reg, address_reg, used_reg;
 reg [4*CHUNKS-1:0] chunks_reg;
 reg [3:0] any_reg, pending_reg;
 reg [1:0] group_1_reg, group_2_reg;
@@ -48,7 +48,6 @@ wire [4*GROUP_BITS:0] incoming = {{4*GROUP_BITS+1-BITS{1'b0}}, in_bits};
 wire [4*GROUP_BITS:0] outgoing = {{4*GROUP_BITS+1-BITS{1'b0}}, bits_reg};
 wire unused = &{incoming[4*GROUP_BITS], outgoing[4*GROUP_BITS]};
 wire [3:0] rest = pending_reg & {|pending_reg[2:0], |pending_reg[1:0], pending_reg[0], 1'b0};
-wire [QUEUE_BITS-1:0] used = write_reg - read_reg;
 
 function [CHUNKS-1:0] any_in_chunks(input [GROUP_BITS-1:0] bits);
     reg [16*CHUNKS-1:0] padded;
@@ -71,7 +70,8 @@ always @(posedge clk) begin
     end
     {write_2_reg, write_1_reg} <= {write_1_reg, write_reg};
     groups[write_2_reg] <= any_reg;
-    full <= used >= FULL[QUEUE_BITS-1:0];
+    used_reg <= write_reg - read_reg;
+    full <= used_reg >= FULL[QUEUE_BITS-1:0];
 
     if (!pause) begin
         pending_reg <= rest;
@@ -99,7 +99,7 @@ always @(posedge clk) begin
         : (group_2_reg[0] ? STEP[NUMBER_BITS-1:0] : {NUMBER_BITS{1'b0}}));
 
     if (rst) begin
-        {write_reg, write_1_reg, write_2_reg, read_reg} <= {4*QUEUE_BITS{1'b0}};
+        {write_reg, write_1_reg, write_2_reg, read_reg, used_reg} <= {5*QUEUE_BITS{1'b0}};
         {pending_reg, valid_1_reg, valid_2_reg, out_valid, full} <= 8'd0;
     end
 end

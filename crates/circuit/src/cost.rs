@@ -1,4 +1,4 @@
-//! The area estimate. Its factors are fitted to Yosys; `scripts/bench.py estimate` checks them.
+//! The area estimate. Its factors are fitted to Yosys; `scripts/benchmark area` checks them.
 
 use crate::graph::{Graph, Op};
 use crate::{Options, Pass, Target};
@@ -20,19 +20,21 @@ impl std::ops::AddAssign for Cost {
 
 impl Cost {
     pub(crate) fn of_shift(length: u32, target: Target) -> Self {
-        let address = f64::from(length.ilog2() + 1);
-        match length {
-            _ if length >= target.ram_delay() => Self { luts: 2.0 * address, flip_flops: address },
-            _ if target.has_srl() => Self { luts: f64::from(length.div_ceil(32)), flip_flops: 0.0 },
-            _ => Self { luts: 0.0, flip_flops: length.into() },
+        match target.has_srl() {
+            true => Self { luts: f64::from(length.div_ceil(32)), flip_flops: 0.0 },
+            false => Self { luts: 0.0, flip_flops: length.into() },
         }
     }
 
     fn of_nodes(graph: &Graph, options: &Options) -> Vec<Self> {
-        let mut counters = FxHashSet::default();
+        let (mut counters, mut rings) = (FxHashSet::default(), FxHashSet::default());
         let nodes = graph.nodes.iter().zip(graph.registers()).map(|(node, registers)| {
             let mut cost = match node.op {
                 Op::Shift(length) => Self::of_shift(length, options.target),
+                Op::Ring(length) => {
+                    let address = if rings.insert(length) { f64::from(length.ilog2() + 1) } else { 0.0 };
+                    Self { luts: 2.0 * address, flip_flops: 1.0 + 2.0 * address }
+                }
                 Op::Count(steps) => {
                     let bits = f64::from(steps.ilog2() + 1);
                     let compare = ((bits + 1.0) / (options.target.lut_inputs() - 1) as f64).ceil();

@@ -2,7 +2,7 @@
 
 use crate::graph::{Builder, Graph, Op, Ref};
 use crate::passes::retime::{self, Timing};
-use crate::passes::{pack, shifts, stacking, substrings, windows};
+use crate::passes::{factor, lookahead, pack, shifts, stacking, substrings, windows};
 use crate::shell::bits_for;
 use crate::signals::{ClassTable, Signals};
 use crate::{Bank, Classes, Cost, Options, Pass, Shell, Target};
@@ -60,12 +60,26 @@ fn draft(
     };
     let mut graph = run(Pass::Srl, signals.builder.finish(roots), &|graph| graph);
     graph = run(Pass::Windows, graph, &windows::flatten);
+    // Factoring an inner alternation shows the token of the outer one, so it runs twice.
+    let join = |graph| if options.runs(Pass::Windows) { windows::flatten(graph) } else { graph };
+    graph = run(Pass::Factor, graph, &|graph| {
+        (0..2).fold(graph, |graph, _| join(factor::factor(&graph, shares)))
+    });
     graph = run(Pass::Substrings, graph, &|graph| substrings::share(graph, lut));
     graph = windows::chain(&graph, lut, shares);
     let mut builder = Builder::new(shares);
     let lanes = stacking::stack(&graph, &mut builder, options.width, lut);
     let outputs = finish(&mut builder, lanes);
     graph = run(Pass::Stacking, builder.finish(outputs), &|graph| graph);
+    // With larger LUTs, four lanes of a loop are fast enough as they are.
+    let is_wide = options.width > if lut > 4 { 4 } else { 1 };
+    graph = run(Pass::Loops, graph, &|graph| {
+        if is_wide {
+            pack::split(&lookahead::open_loops(graph, 2 * lut - 3), usize::MAX, shares)
+        } else {
+            graph
+        }
+    });
     graph = pack::split(&graph, lut, shares);
     pack::fuse(&mut graph, lut, options.runs(Pass::Windows));
     Draft { graph, classes: signals.table.classes, dump }
@@ -171,7 +185,7 @@ pub fn build(matchers: &[Option<&Matcher>], options: &Options) -> Design {
     };
     let mut stages: Vec<Stage> = drafts.into_par_iter().zip(timings).zip(groups).map(finish).collect();
     match options.dump {
-        Some(Pass::Retime | Pass::Counters) => {
+        Some(Pass::Retime | Pass::Counters | Pass::Pin) => {
             dump.extend(stages.iter().map(|stage| stage.graph.to_string()))
         }
         Some(Pass::Stages) => dump.extend(stages.iter().map(|stage| format!("{:?}\n", stage.signatures))),
@@ -201,7 +215,7 @@ fn validate(graph: &Graph) {
         "a delay is out of range"
     );
     assert!(
-        graph.nodes.iter().all(|node| !matches!(node.op, Op::Wire | Op::Run(_))),
+        graph.nodes.iter().all(|node| !matches!(node.op, Op::Wire | Op::Run(_) | Op::Start)),
         "a node is not lowered"
     );
 }

@@ -57,10 +57,14 @@ pub enum Op {
     Hold,
     /// The input holds now, and has for this many steps in all. Only before stacking.
     Run(u32),
+    /// The input, which tells that a frame starts. That can happen only in lane 0. Only before stacking.
+    Start,
     /// The input held in each of this many steps before the present one.
     Count(u32),
     /// The input this many steps ago, through a shift register without taps.
     Shift(u32),
+    /// The same through a ring buffer in RAM, which all such nodes of one length share.
+    Ring(u32),
     /// Stands in for a node of a loop while that is being built.
     Wire,
 }
@@ -243,6 +247,8 @@ impl Builder {
     pub fn node(&mut self, op: Op, mut inputs: Inputs) -> Ref {
         let common =
             inputs.iter().filter(|input| input.node != 0).map(|input| input.delay).min().unwrap_or(0).max(0);
+        // Its lane depends on its time.
+        let common = if op == Op::Start { 0 } else { common };
         inputs.iter_mut().for_each(|input| *input = input.delayed(-common));
         let node = Node { op, inputs, fused: false };
         let mut index = self.nodes.len() as u32;
@@ -270,6 +276,26 @@ impl Builder {
             [only] => only,
             _ => self.node(op, inputs),
         }
+    }
+
+    /// Any kind of node, from another graph.
+    pub fn copy(&mut self, op: Op, inputs: Inputs) -> Ref {
+        match op {
+            Op::Hold => self.hold(inputs[0], inputs[1]),
+            _ if op.is_gate() => self.gate(op, inputs),
+            _ => self.node(op, inputs),
+        }
+    }
+
+    pub fn is_class(&self, input: Ref) -> bool {
+        matches!(self.nodes[input.index()].op, Op::Class { .. })
+    }
+
+    /// The inputs whose AND this is, if it is one.
+    pub fn factors(&self, input: Ref) -> Option<Vec<Ref>> {
+        let node = &self.nodes[input.index()];
+        (node.op == Op::And && !input.inverted)
+            .then(|| node.inputs.iter().map(|inner| inner.delayed(input.delay)).collect())
     }
 
     pub fn and(&mut self, inputs: impl IntoIterator<Item = Ref>) -> Ref {
@@ -305,7 +331,7 @@ impl fmt::Display for Graph {
         for (index, node) in self.nodes.iter().enumerate() {
             write!(f, "n{index} = {:?}", node.op)?;
             node.inputs.iter().try_for_each(|input| write!(f, " {input}"))?;
-            writeln!(f)?;
+            writeln!(f, "{}", if node.fused { " fused" } else { "" })?;
         }
         self.outputs.iter().enumerate().try_for_each(|(index, output)| writeln!(f, "out{index} = {output}"))
     }

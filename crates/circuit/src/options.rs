@@ -38,7 +38,7 @@ impl Target {
     }
 
     /// The least delay, in clocks, that is kept in a RAM.
-    pub fn ram_delay(self) -> u32 {
+    pub(crate) fn ram_delay(self) -> u32 {
         match self {
             Self::Ecp5 => 48,
             Self::Ice40 => 128,
@@ -73,14 +73,20 @@ pub enum Pass {
     Srl,
     /// Tests several characters in one LUT.
     Windows,
+    /// Takes the token out of an alternation, so that signatures share the rest.
+    Factor,
     /// Tests common substrings once.
     Substrings,
     /// Takes several bytes a clock.
     Stacking,
+    /// Pipelines the logic of loops of several states, at widths above one.
+    Loops,
     /// Lets repeats of one class share a counter.
     Counters,
     /// Adds registers wherever logic gets deep.
     Retime,
+    /// Makes Yosys keep the packing into LUTs, for xilinx and generic.
+    Pin,
     /// Splits the signatures into stages with their own inputs.
     Stages,
     /// Decodes classes in block RAM.
@@ -96,10 +102,13 @@ impl Pass {
         Self::Suffixes,
         Self::Srl,
         Self::Windows,
+        Self::Factor,
         Self::Substrings,
         Self::Stacking,
+        Self::Loops,
         Self::Counters,
         Self::Retime,
+        Self::Pin,
         Self::Stages,
         Self::Bram,
     ];
@@ -113,10 +122,13 @@ impl Pass {
             Self::Suffixes => "suffixes",
             Self::Srl => "srl",
             Self::Windows => "windows",
+            Self::Factor => "factor",
             Self::Substrings => "substrings",
             Self::Stacking => "stacking",
+            Self::Loops => "loops",
             Self::Counters => "counters",
             Self::Retime => "retime",
+            Self::Pin => "pin",
             Self::Stages => "stages",
             Self::Bram => "bram",
         }
@@ -145,7 +157,7 @@ impl Options {
     pub(crate) fn depth_limit(&self) -> u32 {
         match self.target {
             _ if !self.runs(Pass::Retime) => crate::passes::retime::NO_LIMIT,
-            Target::Ecp5 => 1,
+            Target::Ecp5 if self.width == 1 => 1,
             _ => 2,
         }
     }

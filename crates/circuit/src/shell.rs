@@ -60,7 +60,7 @@ impl Shell {
         }
         Self {
             latency,
-            fifo_bits: bits_for(latency + Self::FIFO_MARGIN + 6).max(4),
+            fifo_bits: bits_for(latency + Self::FIFO_MARGIN + 7).max(4),
             queue_bits: if target.lut_inputs() == 6 { 5 } else { 4 },
             lanes,
             lane_bits,

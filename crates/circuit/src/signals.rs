@@ -31,14 +31,24 @@ pub(crate) struct Signals<'a> {
     pub builder: Builder,
     pub table: ClassTable,
     options: &'a Options,
+    /// For each one-class loop, by its signal a step later: the edges that enter it, and the signal that
+    /// holds when it or one of those does.
+    stars: FxHashMap<Ref, (Vec<Ref>, Ref)>,
 }
 
 /// The optional part of a repeat is spelled out up to this length.
 const SHORT_RANGE: u32 = 3;
+/// The search for stars is cubic in a state's edges.
+const MAX_JOINED_EDGES: usize = 48;
 
 impl<'a> Signals<'a> {
     pub fn new(options: &'a Options) -> Self {
-        Self { builder: Builder::new(options.runs(Pass::Prefixes)), table: ClassTable::default(), options }
+        Self {
+            builder: Builder::new(options.runs(Pass::Prefixes)),
+            table: ClassTable::default(),
+            options,
+            stars: FxHashMap::default(),
+        }
     }
 
     pub fn class(&mut self, class: Symbols) -> Ref {
@@ -88,6 +98,9 @@ impl<'a> Signals<'a> {
             inputs(list).for_each(|input| _ = values[input].get_or_insert_with(|| self.builder.wire()));
             let mut edges: Vec<Ref> =
                 lists[list].iter().map(|edge| self.edge(edge, &values, states)).collect();
+            if list < states && edges.len() <= MAX_JOINED_EDGES {
+                self.join_stars(&mut edges);
+            }
             if list >= inner {
                 let in_frame = self.class(Symbols::IN_FRAME);
                 for (signal, edge) in edges.iter_mut().zip(lists[list]) {
@@ -102,9 +115,16 @@ impl<'a> Signals<'a> {
             }
             let value = match nfa.states.get(list) {
                 Some(state) => {
-                    let entry = self.builder.or(edges);
+                    let entry = self.builder.or(edges.clone());
                     let only_first = self.options.report == Report::Frame && !has_successors[list];
-                    self.state(nfa, state, entry, only_first && self.options.runs(Pass::FirstMatch))
+                    let value =
+                        self.state(nfa, state, entry, only_first && self.options.runs(Pass::FirstMatch));
+                    if (state.min, state.max) == (1, None) {
+                        let class = self.class(state.class);
+                        self.stars
+                            .insert(value.delayed(1), (edges, self.builder.hold(entry, class.delayed(1))));
+                    }
+                    value
                 }
                 None => self.builder.gate(if nfa.gates[list - states].xor { Op::Xor } else { Op::Or }, edges),
             };
@@ -122,11 +142,30 @@ impl<'a> Signals<'a> {
         accept
     }
 
+    /// What follows `c*` has edges from the loop and from all that enters it. The loop's register has that OR.
+    fn join_stars(&self, edges: &mut Vec<Ref>) {
+        let mut pending = edges.clone();
+        let mut known = edges.clone();
+        // An edge into one loop may be the star of another, so each star that is found can complete more.
+        while let Some(at) = pending.iter().position(|edge| {
+            self.stars.get(edge).is_some_and(|star| star.0.iter().all(|entry| known.contains(entry)))
+        }) {
+            let exit = pending.swap_remove(at);
+            let (entries, star) = &self.stars[&exit];
+            edges.retain(|edge| *edge != exit && !entries.contains(edge));
+            edges.push(*star);
+            known.push(*star);
+        }
+    }
+
     fn edge(&mut self, edge: &Edge, values: &[Option<Ref>], states: usize) -> Ref {
         let value = |index: usize| values[index].expect("inputs are built or wired first");
         let mut terms = vec![edge.from.map_or(Ref::TRUE, |from| value(from as usize).delayed(1))];
         let guard = edge.guard();
-        if guard.prev != Guard::OPEN.prev {
+        if guard.prev == Symbols::OUTSIDE && self.options.width > 1 {
+            let outside = self.class(guard.prev).delayed(1);
+            terms.push(self.builder.unary(Op::Start, outside));
+        } else if guard.prev != Guard::OPEN.prev {
             terms.push(self.class(guard.prev).delayed(1));
         }
         if guard.next != Guard::OPEN.next {

@@ -26,13 +26,15 @@ struct Peel {
     queue: VecDeque<Entry>,
     pending: VecDeque<Entry>,
     leaving: [Option<Entry>; 3],
+    used: usize,
     full: bool,
 }
 
 impl Peel {
     /// Gives what was at the output before the clock.
     fn clock(&mut self, level: &Level, depth: usize, input: Option<Entry>, pause: bool) -> Option<Entry> {
-        self.full = self.queue.len() + self.arriving.iter().flatten().count() >= depth - 11;
+        self.full = self.used >= depth - 11;
+        self.used = self.queue.len() + self.arriving.iter().flatten().count();
         let taken = if pause { None } else { self.pending.pop_front() };
         if let Some(entry) = self.queue.pop_front_if(|_| !pause && self.pending.is_empty()) {
             let size = level.group_bits;
@@ -54,6 +56,7 @@ pub(crate) struct Encoder<'a> {
     levels: Vec<Peel>,
     formed: Option<(bool, u64)>,
     queue: VecDeque<(bool, u64)>,
+    used: usize,
     full: bool,
     pub valid: bool,
     pub last: bool,
@@ -69,6 +72,7 @@ impl<'a> Encoder<'a> {
             levels: design.shell.levels.iter().map(|_| Peel::default()).collect(),
             formed: None,
             queue: VecDeque::new(),
+            used: 0,
             full: false,
             valid: false,
             last: false,
@@ -100,7 +104,7 @@ impl<'a> Encoder<'a> {
             let pause = self.levels.get(at + 1).map_or(self.full, |next| next.full);
             entry = self.levels[at].clock(level, depth, entry, pause);
         }
-        self.full = self.queue.len() >= depth - 8;
+        (self.full, self.used) = (self.used >= depth - 8, self.queue.len());
         if !self.valid || ready {
             self.valid = !self.queue.is_empty();
             (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));

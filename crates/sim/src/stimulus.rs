@@ -45,11 +45,17 @@ struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    fn offer(&mut self, inputs: &mut Inputs) {
+    /// No frame starts while `held`.
+    fn offer(&mut self, inputs: &mut Inputs, held: bool) {
         let rough = self.script.rough;
         inputs.data = (0..self.width).map(|_| if rough { self.rng.u8(..) } else { 0 }).collect();
         (inputs.valid, inputs.last, inputs.keep) = (false, rough && self.rng.bool(), 0);
-        let Some(frame) = self.script.frames.get(self.frame).filter(|_| self.rng.u8(..) >= self.gaps) else {
+        let Some(frame) = self
+            .script
+            .frames
+            .get(self.frame)
+            .filter(|_| self.rng.u8(..) >= self.gaps && (!held || self.offset > 0))
+        else {
             return;
         };
         let rest = &frame[self.offset..];
@@ -135,7 +141,9 @@ pub fn run(design: &Design, bank: Option<Bank>, script: &Script, mut sink: impl 
             |frame: &mut usize| driver.frame > *frame || (driver.frame == *frame && driver.offset > 0);
         inputs.reset = between_patches && reset_in.take_if(is_due).is_some();
         if !inputs.valid || outputs.ready {
-            driver.offer(&mut inputs);
+            // The frames run a little ahead of the writes, and no further, so that the two stay mixed.
+            let held = script.writes.get(written).is_some_and(|write| write.0 + 2 < driver.frame);
+            driver.offer(&mut inputs, held);
         }
     }
 }

@@ -110,19 +110,21 @@ pub fn rtl(design: &Design, name: &str, labels: &[String], design_id: u32) -> Ve
             .map(|(stage_name, stage)| stage::module(design, stage, name, stage_name, &comments)),
     );
 
-    let has_delay = |in_ram: bool| {
-        let mut nodes = stages.iter().flat_map(|(_, stage)| &stage.graph.nodes);
-        nodes.any(
-            |node| matches!(node.op, Op::Shift(depth) if (depth >= options.target.ram_delay()) == in_ram),
-        )
+    let has = |wanted: fn(Op) -> bool| {
+        stages.iter().flat_map(|(_, stage)| &stage.graph.nodes).any(|node| wanted(node.op))
     };
     let fixed = [
         ("framer", include_str!("../rtl/rexgate_framer.v"), true),
         ("collect", include_str!("../rtl/rexgate_collect.v"), true),
         ("peel", include_str!("../rtl/rexgate_peel.v"), true),
         ("emit", include_str!("../rtl/rexgate_emit.v"), true),
-        ("shift", include_str!("../rtl/rexgate_shift.v"), has_delay(false)),
-        ("ring", include_str!("../rtl/rexgate_ring.v"), has_delay(true)),
+        ("shift", include_str!("../rtl/rexgate_shift.v"), has(|op| matches!(op, Op::Shift(_)))),
+        (
+            "lut",
+            include_str!("../rtl/rexgate_lut.v"),
+            stages.iter().any(|(_, stage)| stage::pinned(design, stage).contains(&true)),
+        ),
+        ("ring", include_str!("../rtl/rexgate_ring.v"), has(|op| matches!(op, Op::Ring(_)))),
         ("bank", include_str!("../rtl/rexgate_bank.v"), options.bank.is_some()),
     ];
     for (module, text, _) in fixed.into_iter().filter(|module| module.2) {

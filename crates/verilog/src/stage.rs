@@ -15,6 +15,7 @@ const BANK_BITS: usize = 32;
 enum Item {
     Comment(String),
     Wire { node: usize, value: String, declared: bool },
+    Pinned { node: usize, value: String },
     Shift { node: usize, depth: u32, input: String },
 }
 
@@ -47,6 +48,7 @@ struct Module<'a> {
     about: &'a str,
     line_count: usize,
     output_count: usize,
+    pins: bool,
     register_style: &'static str,
     process_style: &'static str,
     banks: Vec<Bank>,
@@ -94,6 +96,20 @@ pub(crate) fn lines(stage: &Stage) -> Vec<(u32, u8)> {
     stage.graph.nodes.iter().filter_map(|node| line(node.op)).collect()
 }
 
+/// For each node, whether it is a LUT that feeds another in the same clock, and that Yosys must keep.
+pub(crate) fn pinned(design: &Design, stage: &Stage) -> Vec<bool> {
+    let (nodes, options) = (&stage.graph.nodes, &design.options);
+    let is_logic = |op: Op| op.is_gate() || op == Op::Hold;
+    let mut pinned = vec![false; nodes.len()];
+    if options.runs(Pass::Pin) && options.target.has_srl() {
+        for input in nodes.iter().filter(|node| is_logic(node.op)).flat_map(|node| &node.inputs) {
+            pinned[input.index()] |=
+                input.delay == 0 && is_logic(nodes[input.index()].op) && !nodes[input.index()].fused;
+        }
+    }
+    pinned
+}
+
 /// `comments` has safe text for each signature of the design.
 pub(crate) fn module(
     design: &Design,
@@ -115,13 +131,15 @@ pub(crate) fn module(
         .flat_map(|(node, &count)| (0..count as i32).map(move |delay| Ref::to(node).delayed(delay)));
     let taps: Vec<String> = taps.map(|tap| names.signal(tap)).collect();
 
-    let mut early = vec![false; graph.nodes.len()];
+    let pinned = pinned(design, stage);
+    let mut early = pinned.clone();
     for (index, node) in graph.nodes.iter().enumerate() {
         node.inputs
             .iter()
             .filter(|input| input.index() > index)
             .for_each(|input| early[input.index()] = true);
-        early[index] = (early[index] || matches!(node.op, Op::Shift(_))) && !matches!(node.op, Op::Count(_));
+        early[index] = (early[index] || matches!(node.op, Op::Shift(_) | Op::Ring(_)))
+            && !matches!(node.op, Op::Count(_));
     }
     let mut counts: BTreeMap<(Ref, usize), Vec<(usize, u32)>> = BTreeMap::new();
     let mut delays: BTreeMap<u32, (Vec<String>, Vec<String>)> = BTreeMap::new();
@@ -144,12 +162,13 @@ pub(crate) fn module(
                 let owner = if design.options.runs(Pass::Counters) { 0 } else { node };
                 counts.entry((entry.inputs[0], owner)).or_default().push((node, steps));
             }
-            Op::Shift(depth) if depth >= target.ram_delay() => {
+            Op::Ring(depth) => {
                 let ring = delays.entry(depth).or_default();
                 ring.0.push(names.signal(entry.inputs[0]));
                 ring.1.push(format!("n{node}"));
             }
             Op::Shift(depth) => items.push(Item::Shift { node, depth, input: names.signal(entry.inputs[0]) }),
+            _ if pinned[node] => items.push(Item::Pinned { node, value: names.logic(node) }),
             _ => items.push(Item::Wire { node, value: names.logic(node), declared: early[node] }),
         }
     }
@@ -181,6 +200,7 @@ pub(crate) fn module(
             false => "One stage of the matching logic: signatures that share their input registers.",
         },
         line_count: line_count.max(1),
+        pins: pinned.contains(&true),
         output_count: graph.outputs.len(),
         register_style,
         process_style,

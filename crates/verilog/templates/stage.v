@@ -4,6 +4,15 @@
 // The registers have no reset: the symbols between frames clear them.
 {%- endblock %}
 {% block module -%}
+{% if pins -%}
+// A LUT whose output goes straight to another.
+`ifdef YOSYS
+`define {{ name }}_LUT(cell_name, result, value) {{ name }}_lut cell_name (.d(value), .q(result));
+`else
+`define {{ name }}_LUT(cell_name, result, value) assign result = value;
+`endif
+
+{% endif -%}
 module {{ name }}_{{ stage }} (
     input  wire clk,
     input  wire rst,
@@ -35,6 +44,8 @@ wire n{{ node }};
 // {{ text }}
 {%- when Item::Wire { node, value, declared } %}
 {% if declared %}assign{% else %}wire{% endif %} n{{ node }} = {{ value }};
+{%- when Item::Pinned { node, value } %}
+`{{ name }}_LUT(lut_{{ node }}, n{{ node }}, {{ value }})
 {%- when Item::Shift { node, depth, input } %}
 {{ name }}_shift #(.DEPTH({{ depth }})) shift_{{ node }} (.clk(clk), .enable(enable_reg), .d({{ input }}), .q(n{{ node }}));
 {%- endmatch %}
@@ -55,16 +66,27 @@ end
 {%- if !counters.is_empty() %}
 
 // Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.
-always @(posedge clk) if (enable_reg) begin
+always @(posedge clk) begin
 {%- for counter in counters %}
     {%- let id = loop.index0 %}
-    count_{{ id }} <= {{ counter.input }} ? {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})} : {{ counter.bits }}'d0;
-{%- for (node, state) in counter.marks %}
-    n{{ node }} <= {{ counter.input }} & (n{{ node }} | (count_{{ id }} == {{ counter.bits }}'h{{ "{:x}"|format(state) }}));
+    if (enable_reg && !({{ counter.input }})) begin
+        count_{{ id }} <= {{ counter.bits }}'d0;
+{%- for (node, _) in counter.marks %}
+        n{{ node }} <= 1'b0;
 {%- endfor %}
+    end else if (enable_reg) begin
+        count_{{ id }} <= {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
+{%- for (node, state) in counter.marks %}
+        n{{ node }} <= n{{ node }} | (count_{{ id }} == {{ counter.bits }}'h{{ "{:x}"|format(state) }});
+{%- endfor %}
+    end
 {%- endfor %}
 end
 {%- endif %}
 
 assign out = {{ outputs }};
+{%- if pins %}
+
+`undef {{ name }}_LUT
+{%- endif %}
 {%- endblock %}

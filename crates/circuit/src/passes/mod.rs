@@ -1,5 +1,7 @@
 //! The passes over the netlist, in the order in which they run.
 
+pub(crate) mod factor;
+pub(crate) mod lookahead;
 pub(crate) mod pack;
 pub(crate) mod retime;
 pub(crate) mod shifts;

@@ -8,7 +8,7 @@ pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
     let outputs = graph.rebuild(&mut builder, 1, |builder, node, inputs| {
         let mut inputs: Vec<Ref> = inputs.iter().map(|lanes| lanes[0]).collect();
         if !node.op.is_gate() {
-            return vec![builder.node(node.op, inputs.into_iter().collect())];
+            return vec![builder.copy(node.op, inputs.into_iter().collect())];
         }
         inputs.reverse();
         let mut queue = std::collections::VecDeque::from(inputs);

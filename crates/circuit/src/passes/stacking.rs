@@ -12,6 +12,7 @@ pub(crate) fn stack(graph: &Graph, builder: &mut Builder, width: usize, lut_inpu
         Op::Class { class, .. } => (0..width)
             .map(|lane| builder.node(Op::Class { class, lane: lane as u8 }, Default::default()))
             .collect(),
+        Op::Start => (0..width).map(|lane| if lane == 0 { inputs[0][0] } else { Ref::FALSE }).collect(),
         Op::Hold => hold(builder, &inputs[0], &inputs[1], lut_inputs),
         Op::Run(length) => run(builder, &inputs[0], length, lut_inputs),
         op => (0..width).map(|lane| builder.gate(op, inputs.iter().map(|lanes| lanes[lane]))).collect(),

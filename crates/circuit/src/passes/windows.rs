@@ -46,7 +46,7 @@ pub(crate) fn chain(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
                 inputs.push(link);
             }
         }
-        vec![if node.op.is_gate() { builder.gate(node.op, inputs) } else { builder.node(node.op, inputs) }]
+        vec![builder.copy(node.op, inputs)]
     });
     builder.finish(outputs.concat())
 }

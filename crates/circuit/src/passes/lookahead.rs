@@ -1,0 +1,103 @@
+//! Takes the chain through the lanes out of a loop of several states.
+//!
+//! Such a loop is linear: its next state is `G | M x`, where `x` is what it remembers from earlier beats.
+//! `G` is its logic with `x` clear, and a column of `M` is its logic with one bit of `x` set. Neither
+//! depends on `x`, so both can be pipelined, and only the sum must close within one clock.
+
+use crate::graph::{Graph, Inputs, Node, Op, Ref};
+use rustc_hash::FxHashMap;
+
+/// The loop's logic is copied once for each bit of `x`, so larger loops stay as they are.
+const MAX_BITS: usize = 8;
+
+fn push(graph: &mut Graph, op: Op, inputs: impl IntoIterator<Item = Ref>) -> Ref {
+    graph.nodes.push(Node { op, inputs: inputs.into_iter().collect(), fused: false });
+    Ref::to(graph.nodes.len() - 1)
+}
+
+fn is_linear(graph: &Graph, members: &[usize]) -> bool {
+    let is_inside = |input: &&Ref| members.binary_search(&input.index()).is_ok();
+    members.iter().map(|&member| &graph.nodes[member]).all(|node| {
+        let fits = match node.op {
+            Op::And => node.inputs.iter().filter(is_inside).count() == 1,
+            Op::Hold => !is_inside(&&node.inputs[1]),
+            op => op == Op::Or,
+        };
+        fits && node.inputs.iter().filter(is_inside).all(|input| !input.inverted)
+    })
+}
+
+/// Opens the linear loops of more than `least_nodes`. The result has constant inputs, for the next pass to fold.
+pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize) -> Graph {
+    for mut members in graph.components() {
+        if members.len() <= least_nodes || !is_linear(&graph, &members) {
+            continue;
+        }
+        let remembered = |graph: &Graph, members: &[usize]| {
+            let own = members
+                .iter()
+                .filter(|&&member| graph.nodes[member].op == Op::Hold)
+                .map(|&member| Ref::to(member).delayed(1));
+            let inputs = members.iter().flat_map(|&member| &graph.nodes[member].inputs).copied();
+            let mut bits: Vec<Ref> = inputs
+                .filter(|input| input.delay > 0 && members.binary_search(&input.index()).is_ok())
+                .chain(own)
+                .collect();
+            bits.sort_unstable();
+            bits.dedup();
+            bits
+        };
+        let bits = remembered(&graph, &members);
+        if bits.len() > MAX_BITS {
+            continue;
+        }
+        for member in members.clone() {
+            if let (Op::Hold, &[set, keep]) = (graph.nodes[member].op, &graph.nodes[member].inputs[..]) {
+                let kept = push(&mut graph, Op::And, [keep, Ref::to(member).delayed(1)]);
+                graph.nodes[member] =
+                    Node { op: Op::Or, inputs: Inputs::from_slice(&[set, kept]), fused: false };
+                members.push(kept.index());
+            }
+        }
+        open(&mut graph, &members, &bits);
+    }
+    graph.sweep()
+}
+
+fn open(graph: &mut Graph, members: &[usize], bits: &[Ref]) {
+    let mut copy = |set: Option<Ref>| {
+        let copies: FxHashMap<u32, Ref> = members
+            .iter()
+            .enumerate()
+            .map(|(at, &member)| (member as u32, Ref::to(graph.nodes.len() + at)))
+            .collect();
+        for &member in members {
+            let Node { op, inputs, .. } = graph.nodes[member].clone();
+            let source = |input: Ref| match copies.get(&input.node) {
+                None => input,
+                Some(&copy) if input.delay == 0 => copy,
+                Some(_) if Some(input) == set => Ref::TRUE,
+                Some(_) => Ref::FALSE,
+            };
+            push(graph, op, inputs.into_iter().map(source));
+        }
+        copies
+    };
+    let (clear, columns): (_, Vec<_>) = (copy(None), bits.iter().map(|&bit| copy(Some(bit))).collect());
+    let mut sums: FxHashMap<u32, Ref> = FxHashMap::default();
+    bits.iter()
+        .for_each(|bit| _ = sums.entry(bit.node).or_insert_with(|| push(graph, Op::Or, [clear[&bit.node]])));
+    for (node, sum) in &sums {
+        for (bit, column) in bits.iter().zip(&columns) {
+            let product = push(graph, Op::And, [bit.through(sums[&bit.node]), column[node]]);
+            graph.nodes[sum.index()].inputs.push(product);
+        }
+    }
+    for &member in members {
+        graph.nodes[member]
+            .inputs
+            .iter_mut()
+            .filter(|input| bits.contains(input))
+            .for_each(|input| *input = input.through(sums[&input.node]));
+    }
+}
