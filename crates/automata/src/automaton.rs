@@ -52,6 +52,12 @@ impl Nfa {
         self.finals[state as usize]
     }
 
+    /// Makes room for as many states again.
+    pub(crate) fn reserve(&mut self) {
+        self.rows.spans.reserve(self.state_count());
+        self.finals.reserve(self.state_count());
+    }
+
     pub(crate) fn resize(&mut self, count: usize) {
         self.finals.resize(count, false);
         self.rows.spans.resize(count, Default::default());
@@ -66,6 +72,11 @@ pub(crate) struct Closure {
 }
 
 impl Closure {
+    /// Makes room for twice the states of `nfa`.
+    pub fn reserve(&mut self, nfa: &Nfa) {
+        self.seen.resize(2 * nfa.state_count(), false);
+    }
+
     /// The ε-closure of `seeds`, sorted.
     pub fn of(&mut self, nfa: &Nfa, seeds: impl IntoIterator<Item = State>) -> &[State] {
         if self.seen.len() < nfa.state_count() {

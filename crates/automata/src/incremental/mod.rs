@@ -115,8 +115,8 @@ impl Incremental {
     /// Takes what `extension` and `arcs` gave for each number; `None` is a free number.
     #[doc(hidden)]
     pub fn restore(nfa: Nfa, states: Vec<Option<Stored>>) -> Self {
-        let nodes: Vec<Option<u32>> =
-            states.iter().zip(0..).map(|(state, number)| state.as_ref().map(|_| number)).collect();
+        let mut nodes = Vec::with_capacity(2 * states.len());
+        nodes.extend(states.iter().zip(0..).map(|(state, number)| state.as_ref().map(|_| number)));
         let free_numbers =
             (0..nodes.len() as State).filter(|&number| nodes[number as usize].is_none()).collect();
         Self { bench: Workbench::new(nfa, states), nodes, free_numbers }

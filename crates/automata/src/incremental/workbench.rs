@@ -17,6 +17,8 @@ use std::collections::{BinaryHeap, VecDeque};
 pub(super) const START: u32 = 0;
 /// How many nodes one relocation passes a lower distance on to.
 const PROPAGATION_LIMIT: usize = 8;
+/// The distance of one arc. It leaves room to slip a node in between two strata.
+pub(super) const STEP: u64 = 1 << 16;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Node {
@@ -85,14 +87,15 @@ impl Workbench {
         while let Some(node) = queue.pop_front() {
             for at in 0..bench.nodes[node as usize].arcs.len() {
                 let (target, distance) =
-                    (bench.nodes[node as usize].arcs[at].1, bench.nodes[node as usize].distance + 1);
+                    (bench.nodes[node as usize].arcs[at].1, bench.nodes[node as usize].distance + STEP);
                 if bench.nodes[target as usize].distance == u64::MAX {
                     bench.nodes[target as usize].distance = distance;
                     queue.push_back(target);
                 }
             }
         }
-        bench.closure.of(&bench.nfa, []);
+        bench.nfa.reserve();
+        bench.closure.reserve(&bench.nfa);
         bench
     }
 
@@ -248,7 +251,7 @@ impl Workbench {
     /// Adds an arc that is known to be right.
     pub fn link(&mut self, source: u32, label: Label, target: u32) {
         self.insert_arc(source, label, target);
-        self.relocate(target, self.nodes[source as usize].distance + 1);
+        self.relocate(target, self.nodes[source as usize].distance + STEP);
     }
 
     pub fn unlink(&mut self, source: u32, label: Label, target: u32) {
@@ -270,7 +273,7 @@ impl Workbench {
                 let content = &mut self.nodes[node as usize];
                 (content.distance, left) = (distance, left - 1);
                 match content.buds.is_empty() {
-                    true => queue.extend(content.arcs.iter().map(|arc| (arc.1, distance + 1))),
+                    true => queue.extend(content.arcs.iter().map(|arc| (arc.1, distance + STEP))),
                     false => self.queue.push(Reverse((distance, node))),
                 }
             }
@@ -278,12 +281,27 @@ impl Workbench {
     }
 
     /// Whether `target` stays connected without the arc from `source` with `label`.
-    pub fn is_safe(&self, source: u32, label: Label, target: u32) -> bool {
+    /// Unlike in the papers, a parent in its own stratum will do: the target then moves just behind that one.
+    /// Otherwise a state that thousands of arcs enter could be taken apart for one of them.
+    pub fn is_safe(&mut self, source: u32, label: Label, target: u32) -> bool {
         let is_nearer = |node: u32| self.nodes[node as usize].distance < self.nodes[target as usize].distance;
-        !is_nearer(source)
-            || self.entering[target as usize]
+        let others = || {
+            self.entering[target as usize]
                 .iter()
-                .any(|&other| other != (source, label) && is_nearer(other.0))
+                .filter(|&&other| other != (source, label) && other.0 != target)
+        };
+        if !is_nearer(source) || others().any(|other| is_nearer(other.0)) {
+            return true;
+        }
+        let (node, distance) = (&self.nodes[target as usize], |node: u32| self.nodes[node as usize].distance);
+        let Some(behind) = others().map(|other| distance(other.0) + 1).min() else { return false };
+        let has_room = node.arcs.iter().all(|arc| !(node.distance + 1..=behind).contains(&distance(arc.1)));
+        if !has_room || !node.buds.is_empty() || behind >= node.distance + STEP {
+            return false;
+        }
+        self.save(target);
+        self.nodes[target as usize].distance = behind;
+        true
     }
 
     /// Replaces every other arc that enters `target` by a bud.
@@ -310,7 +328,7 @@ impl Workbench {
             .copied()
             .filter(|member| model.extension.binary_search(member).is_err())
             .collect();
-        let distance = self.nodes[source as usize].distance + 1;
+        let distance = self.nodes[source as usize].distance + STEP;
         self.attach(
             node,
             Node {
@@ -378,7 +396,7 @@ fn relocation_reaches_the_successors() {
     let nfa = Nfa::new(&arcs, &[8]);
     let dfa = crate::subset_construction(&nfa, 100).unwrap();
     let mut bench = crate::Incremental::new(nfa, &dfa).bench;
-    let distances = |bench: &Workbench| [5, 6, 7, 8].map(|node| bench.nodes[node].distance);
+    let distances = |bench: &Workbench| [5, 6, 7, 8].map(|node| bench.nodes[node].distance / STEP);
     assert_eq!(distances(&bench), [5, 6, 6, 7]);
     bench.link(2, 2, 5);
     assert_eq!(distances(&bench), [3, 4, 4, 5]);
