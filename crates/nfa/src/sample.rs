@@ -5,6 +5,8 @@ use fastrand::Rng;
 
 /// After this many states the walk takes the shortest way to the start.
 const FREE_STEPS: usize = 200;
+/// The most states times bytes for which a sample is checked.
+const MAX_CHECK: usize = 1 << 20;
 
 fn pick(set: Symbols, rng: &mut Rng) -> Option<u8> {
     let printable = set & Symbols::bytes(32..127);
@@ -62,7 +64,8 @@ impl Matcher {
                 .filter(|term| !term.negated)
                 .flat_map(|term| term.nfa.sample(rng))
                 .collect();
-            if self.matches(&frame) {
+            let states: usize = self.terms.iter().map(|term| term.nfa.states.len()).sum();
+            if states * frame.len() > MAX_CHECK || self.matches(&frame) {
                 break;
             }
         }

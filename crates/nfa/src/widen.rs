@@ -61,7 +61,7 @@ impl Nfa {
         nfa
     }
 
-    /// Starts anywhere that is `length` states from accepting.
+    /// Starts anywhere that is `length` states from the end of a match.
     fn tail(&self, length: usize) -> Self {
         let sources = |edges: &[Edge]| {
             edges.iter().filter_map(|edge| edge.from).map(|from| from as usize).collect::<Vec<_>>()
@@ -69,7 +69,12 @@ impl Nfa {
         let lasts = self.accepts.iter().flat_map(|edges| sources(edges));
         let heights = distances(self.states.len(), lasts, |state| sources(&self.states[state].predecessors));
         let mut nfa = self.clone();
-        for (state, _) in nfa.states.iter_mut().zip(heights).filter(|(_, height)| *height >= length) {
+        for (state, _) in nfa
+            .states
+            .iter_mut()
+            .zip(heights)
+            .filter(|(_, height)| *height >= length + self.accepts.len() - 1)
+        {
             state.predecessors = vec![Edge::open(None)];
         }
         tidy(&mut nfa);

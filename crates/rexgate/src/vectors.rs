@@ -62,6 +62,14 @@ pub(crate) fn frames(matchers: &[&Matcher], width: usize, beats: usize, rng: &mu
     rng.shuffle(&mut order);
     let (mut frames, mut left, mut misfits) = (vec![Vec::new()], beats, 0);
     for matcher in order {
+        if matcher
+            .terms
+            .iter()
+            .flat_map(|term| &term.nfa.states)
+            .any(|state| state.min as usize / width > beats)
+        {
+            continue;
+        }
         let sample = matcher.sample(rng);
         let cut = rng.usize(..=sample.len());
         let mut near = sample.clone();

@@ -141,6 +141,17 @@ impl Builder<'_> {
         let mut ends = Vec::new();
         let copies = max.unwrap_or(min.max(1));
         for copy in 0..copies {
+            if max.is_some() && body.shortest() == 0 {
+                // Copies that may be empty would each be entered from all before them. Leaving early is the same.
+                let (firsts, mut lasts, empty) = self.detached(body, widen)?;
+                self.connect(&frontier, &firsts)?;
+                if empty == TRUE || copy >= min {
+                    ends.append(&mut frontier);
+                }
+                lasts.extend(self.require(frontier, empty));
+                frontier = lasts;
+                continue;
+            }
             if copy >= min {
                 ends.extend(frontier.clone());
             }

@@ -30,7 +30,7 @@ pub fn lower(pattern: &Pattern, context: Context) -> Expr {
     if !lowerer.captures.is_used() {
         return plain;
     }
-    (lowerer.tracking, lowerer.fuel) = (true, FUEL);
+    (lowerer.tracking, lowerer.fuel, lowerer.growth) = (true, FUEL, 0);
     let tracked = lowerer.whole(pattern);
     if lowerer.fuel > 0 && tracked.size() <= plain.size().saturating_add(MAX_GROWTH) {
         tracked
@@ -48,6 +48,9 @@ struct Lowerer<'a> {
     /// The groups that are being expanded for a call or a reference.
     expanding: Vec<u32>,
     fuel: usize,
+    /// The states that calls and references have added.
+    growth: u64,
+    too_deep: bool,
 }
 
 /// The ways through a node, each with the group values that hold after it.
@@ -67,7 +70,16 @@ fn merge(ways: impl IntoIterator<Item = (Values, Expr)>) -> Ways {
 impl<'a> Lowerer<'a> {
     fn new(pattern: &'a Pattern, context: Context) -> Self {
         let captures = Captures::new(pattern);
-        Self { pattern, context, captures, tracking: false, expanding: vec![0], fuel: FUEL }
+        Self {
+            pattern,
+            context,
+            captures,
+            tracking: false,
+            expanding: vec![0],
+            fuel: FUEL,
+            growth: 0,
+            too_deep: false,
+        }
     }
 
     fn note(&self, node: &Node, construct: &str, remark: &str) -> Note {
@@ -238,7 +250,9 @@ impl<'a> Lowerer<'a> {
 
     /// A group's own expression, for a call (its first body) or a reference (all its bodies).
     fn expand(&mut self, group: u32, first_only: bool) -> Option<Expr> {
-        if self.expanding.contains(&group) || self.expanding.len() > MAX_CALL_DEPTH || self.fuel == 0 {
+        // Calls that nest too deep are widened as one, and not at each of their many leaves.
+        self.too_deep = self.expanding.len() > MAX_CALL_DEPTH || (self.too_deep && self.expanding.len() > 1);
+        if self.expanding.contains(&group) || self.too_deep || self.fuel == 0 {
             return None;
         }
         self.expanding.push(group);
@@ -246,7 +260,11 @@ impl<'a> Lowerer<'a> {
         let count = if first_only { 1 } else { bodies.len() };
         let expr = Expr::alt(bodies.into_iter().take(count).map(|body| self.untracked(body, &Values::new())));
         self.expanding.pop();
-        Some(expr).filter(|expr| expr.size() <= MAX_GROWTH)
+        let growth = self.growth + if self.expanding.len() == 1 { expr.size() } else { 0 };
+        (!self.too_deep && expr.size() <= MAX_GROWTH && growth <= 8 * MAX_GROWTH).then(|| {
+            self.growth = growth;
+            expr
+        })
     }
 
     fn atomic(&self, node: &Node, construct: &str, body: Expr) -> Expr {

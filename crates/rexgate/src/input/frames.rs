@@ -146,9 +146,10 @@ impl Reader<'_> {
             ))
         } else {
             let (mut chunk, start) = (vec![0; 1 << 16], self.traffic.bytes);
+            let size = path.metadata().map_or(0, |metadata| metadata.len());
             loop {
                 let count = whole.read(&mut chunk).map_err(failed)?;
-                if self.traffic.bytes - start + count as u64 > MAX_FRAME_BYTES {
+                if size.max(self.traffic.bytes - start + count as u64) > MAX_FRAME_BYTES {
                     return Err(Error::new(
                         format!(
                             "{} is longer than a frame's limit of {MAX_FRAME_BYTES} bytes",

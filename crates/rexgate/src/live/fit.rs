@@ -1,7 +1,7 @@
 //! Puts signatures into the bank, and follows the change in its DFA.
 //!
 //! Signatures multiply each other's states, so each has a level. Level 0 is the tightest form that fits
-//! the bank by itself. Levels 1 and 2 are short pieces without wide loops, whose states only add up.
+//! the bank by itself. Level 1 is a piece without wide loops, and level 2 a short one without wide classes.
 
 use super::program::Program;
 use super::state::{Resident, Row, State};
@@ -40,8 +40,8 @@ fn plan(index: usize, matcher: &Matcher, level: usize, state: &State) -> Newcome
     let report = if state.ends { Report::Ends } else { Report::Frame };
     let limit = level.checked_sub(1).map_or(state.states - 1, |at| LEVEL_STATES[at]).max(LEVEL_STATES[1]);
     let attempt = |matcher: &Matcher, is_widened: bool| {
-        let program =
-            Program::of(matcher, report, limit).filter(|program| level == 0 || !program.has_loop())?;
+        let program = Program::of(matcher, report, limit)
+            .filter(|program| level == 0 || !program.has_wide_arc(level == 1))?;
         Some(Newcomer { index, level, size: program.lone_size(limit)?, program, is_widened })
     };
     let widened = || matcher.widenings(report).iter().find_map(|wider| attempt(wider, true));

@@ -83,6 +83,7 @@ fn advance(
     let mut gone: Vec<usize> = known.into_values().flatten().collect();
     gone.sort_unstable();
 
+    let before = state.clone();
     let mut update = Update { unchanged: olds.iter().flatten().count(), ..Update::default() };
     let (first_new, mut wanted) = (signatures.len(), Vec::new());
     for (at, old) in olds.into_iter().enumerate() {
@@ -111,7 +112,6 @@ fn advance(
         state.masked.extend((index < state.fixed).then_some(index));
     }
 
-    let before = state.clone();
     let fitted = fit::fit(state, &wanted, signatures)?;
     for (index, note) in fitted.notes {
         signatures[index].demote(Status::Superset, note);

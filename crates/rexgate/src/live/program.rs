@@ -93,8 +93,9 @@ impl Program {
         subset_construction(&rexgate_automata::Nfa::new(&arcs, &[]), limit).ok().map(|dfa| dfa.states().len())
     }
 
-    /// Whether some state can stay active, which multiplies the states of all other signatures.
-    pub fn has_loop(&self) -> bool {
-        self.plain.arcs.iter().any(|arc| arc.0 == arc.2 && arc.1.byte_count() > 32)
+    /// Whether it takes many bytes at some place, or with `only_loops` in a loop. It then stays active beside
+    /// other signatures, and multiplies their states.
+    pub fn has_wide_arc(&self, only_loops: bool) -> bool {
+        self.plain.arcs.iter().any(|arc| (arc.0 == arc.2 || !only_loops) && arc.1.byte_count() > 32)
     }
 }

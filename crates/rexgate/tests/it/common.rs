@@ -1,0 +1,242 @@
+//! What many tests use: the command, the library, and PCRE2 as the oracle.
+
+use rexgate::{Design, Hit, Input, Options, Report, Simulator, Source, Status, VerifyOptions};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+pub fn corpus(path: &str) -> PathBuf {
+    let path = Path::new(&std::env::var("REXGATE_CORPORA").expect("set REXGATE_CORPORA")).join(path);
+    assert!(path.exists(), "{} is missing", path.display());
+    path
+}
+
+/// One generator for each case of a property test.
+pub fn cases(count: u64) -> impl Iterator<Item = fastrand::Rng> {
+    let number =
+        |name: &str, default: u64| std::env::var(name).map_or(default, |value| value.parse().unwrap());
+    let first = number("REXGATE_SEED", 0) << 32;
+    (first..first + count * number("REXGATE_ROUNDS", 1)).map(fastrand::Rng::with_seed)
+}
+
+pub fn options(width: usize, report: Report) -> Options {
+    let mut options = Options::default();
+    (options.bytes_per_cycle, options.report) = (width, report);
+    options
+}
+
+pub fn compile(patterns: &[impl AsRef<str>], options: &Options) -> Design {
+    let sources: Vec<Source> = patterns.iter().map(|pattern| Source::pattern(pattern.as_ref())).collect();
+    rexgate::compile(&sources, options).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// Runs the Verilog, and gives the reports that left its ports.
+pub fn run_verilog(design: &Design, frames: &[Vec<u8>], simulator: Simulator, seed: u64) -> Vec<Hit> {
+    let mut options = VerifyOptions::default();
+    (options.input, options.simulator, options.seed) =
+        (Some(Input::Frames(frames.to_vec())), simulator, seed);
+    design.verify(&options).unwrap_or_else(|error| panic!("{error}")).hits
+}
+
+pub struct Oracle {
+    prefix: String,
+    body: String,
+}
+
+impl Oracle {
+    /// Takes `/re/flags`.
+    pub fn new(pattern: &str) -> Self {
+        let (mut body, flags) = pattern[1..].rsplit_once('/').unwrap();
+        // PCRE2's shortcuts have had faults of their own.
+        let mut prefix = String::from("(*NO_AUTO_POSSESS)(*NO_START_OPT)");
+        while let Some(setting) = ["(*UTF)", "(*UCP)", "(*CR)", "(*CRLF)", "(*ANYCRLF)", "(*ANY)"]
+            .iter()
+            .find(|setting| body.starts_with(**setting))
+        {
+            prefix += setting;
+            body = &body[setting.len()..];
+        }
+        prefix += &format!(
+            "(?{}){}",
+            flags.replace('G', "U").replace(['A', 'E'], ""),
+            if flags.contains('A') { "\\A" } else { "" }
+        );
+        Self { prefix, body: body.into() }
+    }
+
+    pub fn regex(&self, after: &str) -> Result<pcre2::bytes::Regex, pcre2::Error> {
+        // Asking for one end makes PCRE2 try every way, so it must give up early.
+        let limit = if after.is_empty() { "(*LIMIT_MATCH=2000000)" } else { "(*LIMIT_MATCH=5000)" };
+        pcre2::bytes::Regex::new(&format!("{limit}{}(?:{}\\E){after}", self.prefix, self.body))
+    }
+
+    /// Frame and end of each report. `None` if PCRE2 gives up.
+    pub fn reports(&self, frames: &[Vec<u8>], report: Report) -> Option<BTreeSet<(u64, u64)>> {
+        let (whole, mut by_rest, mut reports) =
+            (self.regex("").unwrap(), std::collections::HashMap::new(), BTreeSet::new());
+        for (number, frame) in (0..).zip(frames) {
+            if !whole.is_match(frame).ok()? {
+                continue;
+            }
+            if report == Report::Frame {
+                reports.insert((number, 0));
+                continue;
+            }
+            for end in 1..=frame.len() {
+                let rest = frame.len() - end;
+                let regex = by_rest
+                    .entry(rest)
+                    .or_insert_with(|| self.regex(&format!("(?=\\C{{{rest}}}\\z)")).unwrap());
+                reports.extend(regex.is_match(frame).ok()?.then_some((number, end as u64)));
+            }
+        }
+        Some(reports)
+    }
+}
+
+/// Fails on a missed report, and on a false one from an exact signature.
+pub fn judge(
+    what: &str,
+    status: Status,
+    expected: &BTreeSet<(u64, u64)>,
+    got: &BTreeSet<(u64, u64)>,
+    frames: &[Vec<u8>],
+) {
+    let show =
+        |&(frame, end): &(u64, u64)| format!("\"{}\" (end {end})", frames[frame as usize].escape_ascii());
+    assert_eq!(expected.difference(got).next().map(show), None, "{what} ({status:?}) misses a match");
+    assert_eq!(
+        got.difference(expected).next().filter(|_| status == Status::Exact).map(show),
+        None,
+        "{what} is exact, but reports falsely"
+    );
+}
+
+/// The frame and end of each report, by signature.
+pub fn by_signature(hits: &[Hit], count: usize) -> Vec<BTreeSet<(u64, u64)>> {
+    let mut reports = vec![BTreeSet::new(); count];
+    hits.iter()
+        .for_each(|hit| assert!(reports[hit.index].insert((hit.frame, hit.end)), "{hit:?} comes twice"));
+    reports
+}
+
+/// Gives how many reports PCRE2 has.
+pub fn judge_patterns(
+    patterns: &[impl AsRef<str>],
+    design: &Design,
+    report: Report,
+    frames: &[Vec<u8>],
+    hits: &[Hit],
+) -> usize {
+    let mut count = 0;
+    for ((pattern, signature), got) in
+        patterns.iter().zip(design.signatures()).zip(by_signature(hits, patterns.len()))
+    {
+        if let Some(expected) = Oracle::new(pattern.as_ref()).reports(frames, report) {
+            judge(pattern.as_ref(), signature.status, &expected, &got, frames);
+            count += expected.len();
+        }
+    }
+    count
+}
+
+/// Frames that are likely to match `/re/flags`, or nearly.
+pub fn samples(pattern: &str, count: usize, rng: &mut fastrand::Rng) -> Vec<Vec<u8>> {
+    let expr = rexgate_rules::entry(pattern.as_bytes(), 0, 0).regex.unwrap().lower(false).unwrap();
+    let mut nfa = rexgate_nfa::construct(&expr, false, Report::Frame, 100_000).unwrap().nfa;
+    rexgate_nfa::reduce::tidy(&mut nfa);
+    (0..count).map(|_| nfa.sample(rng)).collect()
+}
+
+/// A scratch folder in which programs run.
+pub struct Folder(tempfile::TempDir);
+
+pub struct Output {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Output {
+    #[track_caller]
+    pub fn ok(self) -> String {
+        assert_eq!(self.code, Some(0), "{}{}", self.stdout, self.stderr);
+        self.stdout
+    }
+
+    #[track_caller]
+    pub fn json(self) -> serde_json::Value {
+        serde_json::from_str(&self.ok()).unwrap()
+    }
+
+    /// Checks for exit status 1 and each of `words` on standard error.
+    #[track_caller]
+    pub fn fails(self, words: &[&str]) -> String {
+        assert_eq!(self.code, Some(1), "{}{}", self.stdout, self.stderr);
+        words.iter().for_each(|word| assert!(self.stderr.contains(word), "no {word:?} in {}", self.stderr));
+        self.stderr
+    }
+}
+
+pub const REXGATE: &str = env!("CARGO_BIN_EXE_rexgate");
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn put(&self, name: &str, content: impl AsRef<[u8]>) -> &Self {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+        self
+    }
+
+    pub fn get(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn manifest(&self, dir: &str) -> serde_json::Value {
+        serde_json::from_str(&self.get(&format!("{dir}/manifest.json"))).unwrap()
+    }
+
+    /// Every entry of a folder, with its content.
+    pub fn snapshot(&self, dir: &str) -> std::collections::BTreeMap<PathBuf, Option<Vec<u8>>> {
+        let paths = std::fs::read_dir(self.path(dir)).unwrap().map(|entry| entry.unwrap().path());
+        paths.map(|path| (path.file_name().unwrap().into(), std::fs::read(path).ok())).collect()
+    }
+
+    pub fn command(&self, program: &str, arguments: &[&str]) -> Command {
+        let mut command = Command::new(program);
+        command
+            .args(arguments)
+            .current_dir(self.0.path())
+            .env("REXGATE", REXGATE)
+            .env("TMPDIR", self.0.path());
+        command
+    }
+
+    pub fn run(&self, program: &str, arguments: &[&str]) -> Output {
+        let output =
+            self.command(program, arguments).output().unwrap_or_else(|error| panic!("{program}: {error}"));
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        assert!(!text(&output.stderr).contains("panicked"), "{}", text(&output.stderr));
+        Output { code: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+
+    /// Runs rexgate with the words of `line`.
+    pub fn rexgate(&self, line: &str) -> Output {
+        self.run(REXGATE, &line.split(' ').collect::<Vec<_>>())
+    }
+
+    pub fn shell(&self, script: &str) -> Output {
+        self.run("bash", &["-e", "-o", "pipefail", "-c", script])
+    }
+}

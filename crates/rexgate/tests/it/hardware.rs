@@ -1,0 +1,137 @@
+//! The emitted Verilog, in real simulators.
+
+use crate::common::*;
+use crate::patterns::{random_options, table};
+use crate::random::{self, Level};
+use rexgate::{Report, Simulator};
+
+fn random_designs(level: Level, count: u64, simulator: Simulator) {
+    for mut rng in cases(count) {
+        let patterns: Vec<String> = (0..5).map(|_| random::pattern(&mut rng, level)).collect();
+        let (frames, mut options) =
+            (random::frames(&mut rng, level, &patterns, 12), random_options(&mut rng));
+        // Icarus is slow on large designs.
+        options.bytes_per_cycle = options.bytes_per_cycle % 20 + 1;
+        options.disabled_passes.retain(|&pass| level != Level::Counted || pass != rexgate::Pass::Srl);
+        let (design, folder) = (compile(&patterns, &options), Folder::new());
+        let hits = run_verilog(&design, &frames, simulator, rng.u64(..));
+        judge_patterns(&patterns, &design, options.report, &frames, &hits);
+        design.write(folder.path("out")).unwrap();
+        let lint = folder.shell("make -s -C out lint");
+        assert_eq!((lint.stderr.as_str(), lint.code), ("", Some(0)), "{patterns:?}");
+    }
+}
+
+#[test]
+fn regular_patterns_agree_with_pcre2_under_icarus() {
+    random_designs(Level::Regular, 14, Simulator::Icarus);
+}
+
+#[test]
+fn counted_repeats_agree_with_pcre2_under_icarus() {
+    random_designs(Level::Counted, 6, Simulator::Icarus);
+}
+
+#[test]
+fn lookaround_and_references_agree_with_pcre2_under_icarus() {
+    random_designs(Level::Full, 10, Simulator::Icarus);
+}
+
+#[test]
+fn random_patterns_agree_with_pcre2_under_verilator() {
+    random_designs(Level::Counted, 1, Simulator::Verilator);
+    random_designs(Level::Full, 1, Simulator::Verilator);
+}
+
+#[test]
+fn the_table_agrees_with_pcre2_in_both_simulators() {
+    let (patterns, frames) = table();
+    for (width, report, simulator) in [
+        (3, Report::Ends, Simulator::Verilator),
+        (64, Report::Ends, Simulator::Icarus),
+        (1, Report::Frame, Simulator::Icarus),
+    ] {
+        let design = compile(&patterns, &options(width, report));
+        assert!(
+            judge_patterns(&patterns, &design, report, &frames, &run_verilog(&design, &frames, simulator, 1))
+                > patterns.len()
+        );
+    }
+}
+
+#[test]
+fn a_delay_in_ram_is_right() {
+    let (patterns, mut options) = (["/a.{2500}b/s", "/a.{100}b/s"], options(1, Report::Ends));
+    options.target = rexgate::Target::Ecp5;
+    let frames = [99, 100, 101, 2499, 2500, 2501].map(|gap| format!("a{}b", "x".repeat(gap)).into_bytes());
+    let hits = run_verilog(&compile(&patterns, &options), &frames, Simulator::Icarus, 0);
+    assert_eq!(
+        hits.iter().map(|hit| (hit.frame, hit.index, hit.end)).collect::<Vec<_>>(),
+        [(1, 1, 102), (4, 0, 2502)]
+    );
+}
+
+#[test]
+fn verify_fails_on_broken_verilog_and_keeps_the_evidence() {
+    let folder = Folder::new();
+    folder.put("list", "good:/abc/\nbroken:/xyz/\n").rexgate("compile list -o out").ok();
+    folder.rexgate("verify list --rtl out --simulator icarus").ok();
+    let core = folder.get("out/matcher_core.v");
+    folder.put("out/matcher_core.v", core.replace("stage_0_out[1 +: 1]", "1'b0"));
+    for simulator in ["icarus", "verilator"] {
+        let message = folder.rexgate(&format!("verify list --rtl out --simulator {simulator}")).fails(&[
+            "signature 1 (broken)",
+            "in frame ",
+            "at clock ",
+        ]);
+        let kept = message.split("kept in ").nth(1).unwrap().split(';').next().unwrap();
+        assert!(
+            ["vectors.hex", "matcher_core.v", "matcher_tb.v"]
+                .iter()
+                .all(|name| std::path::Path::new(kept).join(name).exists())
+        );
+    }
+    assert_ne!(folder.shell("make -C out test").code, Some(0), "the built-in vectors must notice too");
+}
+
+/// The simulator equals the Verilog clock by clock, so its count of clocks is the Verilog's.
+#[test]
+fn a_frame_of_b_beats_takes_at_most_b_plus_2_clocks() {
+    for mut rng in cases(40) {
+        let mut options = random_options(&mut rng);
+        options.disabled_passes.clear();
+        let folder = Folder::new();
+        let lengths: Vec<usize> =
+            (0..150).map(|_| if rng.bool() { rng.usize(..4) } else { rng.usize(..300) }).collect();
+        let frames = lengths
+            .iter()
+            .map(|&length| b"GET ".iter().copied().chain(std::iter::repeat(b'x')).take(length).collect())
+            .collect();
+        let mut scan = rexgate::ScanOptions::default();
+        scan.vcd = Some(folder.path("trace.vcd"));
+        compile(&["/^GET /", "/a[^b]*c.*d$/"], &options)
+            .scan(&rexgate::Input::Frames(frames), &scan, |_| Ok(()))
+            .unwrap();
+        // Ports 1, 2 and 6 of the trace are tvalid, tlast and tready.
+        let (mut ports, mut taken) = ([false; 7], Vec::new());
+        for (clock, changes) in folder.get("trace.vcd").split("\n1c").enumerate() {
+            (0..7).for_each(|port| {
+                ports[port] = changes.contains(&format!("b1 p{port}\n"))
+                    || (ports[port] && !changes.contains(&format!("b0 p{port}\n")))
+            });
+            taken.extend((ports[1] && ports[2] && ports[6]).then_some(clock));
+        }
+        assert_eq!(taken.len(), lengths.len());
+        for (pair, length) in taken.windows(2).zip(&lengths[1..]) {
+            assert!(pair[1] - pair[0] <= length.div_ceil(options.bytes_per_cycle).max(1) + 2, "{options:?}");
+        }
+    }
+}
+
+#[test]
+fn the_verilog_of_a_small_design() {
+    let files = compile(&["7:/^ab+c[^\\n]{20}d/"], &options(1, Report::Frame)).files();
+    for name in ["matcher_core.v", "matcher_stage_0.v"] {
+        insta::assert_snapshot!(name, files.iter().find(|file| file.0 == name).unwrap().1);
+    }
+}

@@ -1,0 +1,21 @@
+//! The integration tests, in one binary so that they link once.
+//!
+//! Tests marked `ignore` read the corpora in `$REXGATE_CORPORA`. `REXGATE_ROUNDS` multiplies the cases of the
+//! property tests, and `REXGATE_SEED` gives them other cases.
+
+mod automata;
+mod captures;
+mod cli;
+mod common;
+mod corpora;
+mod files;
+mod handoff;
+mod hardware;
+mod limits;
+mod live;
+mod minimization;
+mod patterns;
+mod pcre2_suite;
+mod random;
+mod reference;
+mod rules;
