@@ -82,6 +82,9 @@ fn draft(
     });
     graph = pack::split(&graph, lut, shares);
     pack::fuse(&mut graph, lut, options.runs(Pass::Windows));
+    if options.runs(Pass::Windows) {
+        graph = pack::dissolve(graph, lut);
+    }
     Draft { graph, classes: signals.table.classes, dump }
 }
 
@@ -132,7 +135,8 @@ fn group(matchers: &[Option<&Matcher>], options: &Options) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..matchers.len()).filter(|&index| matchers[index].is_some()).collect();
     order.sort_by(|&a, &b| states(a).map(|state| state.class).cmp(states(b).map(|state| state.class)));
     let total: usize = order.iter().map(|&index| states(index).count() + 1).sum();
-    let usual = if options.target == Target::Ecp5 { 1500 } else { 16_000 };
+    // Each stage delays the class lines for itself, which costs more the wider the design is.
+    let usual = if options.target == Target::Ecp5 { 1500 * options.width } else { 16_000 };
     let count = if options.runs(Pass::Stages) {
         total.div_ceil(options.stage_states.unwrap_or(usual).max(1))
     } else {

@@ -93,7 +93,7 @@ pub struct Diagnostic {
     /// What to do about it.
     pub help: String,
     /// Where it is.
-    pub place: Option<Place>,
+    pub place: Option<Box<Place>>,
     /// The rule that it is in.
     pub sid: Option<u64>,
 }
@@ -123,14 +123,14 @@ impl Diagnostic {
     }
 
     pub(crate) fn at(self, place: Place) -> Self {
-        Self { place: Some(place), ..self }
+        Self { place: Some(Box::new(place)), ..self }
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}: {}", if self.is_warning { "warning" } else { "error" }, printable(&self.cause))?;
-        if let Some(Place { file, line, column, window, carets }) = &self.place {
+        if let Some(Place { file, line, column, window, carets }) = self.place.as_deref() {
             let sid = self.sid.map(|sid| format!(" (sid {sid})")).unwrap_or_default();
             writeln!(f, "  --> {}:{line}:{column}{sid}", printable(file))?;
             writeln!(f, "   |  {window}\n   |  {}{}", " ".repeat(carets.start), "^".repeat(carets.len()))?;

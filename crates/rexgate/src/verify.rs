@@ -129,7 +129,10 @@ impl Design {
         let mut is_built = false;
         let traffic = options.input.clone().unwrap_or_else(made).batches(|frames, packets| {
             if !std::mem::replace(&mut is_built, true) {
-                session.build(frames.iter().map(Vec::len).sum::<usize>() / self.circuit.options.width)?;
+                let write_clocks: usize = session.patches.iter().map(|patch| 40 * patch.writes().len()).sum();
+                session.build(
+                    write_clocks + frames.iter().map(Vec::len).sum::<usize>() / self.circuit.options.width,
+                )?;
             }
             session.run(frames, &packets)
         })?;

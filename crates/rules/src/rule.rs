@@ -4,6 +4,9 @@ use crate::dialect::Dialects;
 use crate::statements::{DIRECTIONS, Text};
 use crate::{Error, Span, to_text};
 
+const MAX_RULE_BYTES: usize = 1 << 20;
+const MAX_OPTIONS: usize = 1024;
+
 /// One `name:value;`. Its spans are in the rule's text.
 #[derive(Clone, Debug)]
 pub(crate) struct RuleOption {
@@ -83,6 +86,14 @@ impl Rule {
             msg: None,
             faults: Vec::new(),
         };
+        if end - start > MAX_RULE_BYTES {
+            rule.fault(
+                start..end,
+                &format!("this rule has {} bytes, and the limit is {MAX_RULE_BYTES}", end - start),
+                "split it",
+            );
+            return rule;
+        }
         let Some(open) = open else {
             rule.fault(
                 start..end,
@@ -160,6 +171,13 @@ impl Rule {
             let start = skip(at, b";");
             if start >= end {
                 return;
+            }
+            if self.options.len() + self.faults.len() == MAX_OPTIONS {
+                return self.fault(
+                    start..end,
+                    &format!("this rule has more than the limit of {MAX_OPTIONS} options"),
+                    "split it",
+                );
             }
             let length = bytes[start..]
                 .iter()

@@ -11,6 +11,8 @@ use rexgate_circuit::{Design, Graph, Op, Pass, Ref, Stage, Target};
 use std::collections::BTreeMap;
 
 const BANK_BITS: usize = 32;
+/// One enable for a whole stage would be its slowest net.
+const BANKS_PER_ENABLE: usize = 12;
 
 enum Item {
     Comment(String),

@@ -57,12 +57,18 @@ wire n{{ node }};
     .q({{ ring.outputs }})
 );
 {%- endfor %}
+{%- for group in banks.chunks(self::BANKS_PER_ENABLE) %}
+{%- let id = loop.index0 %}
 
-{{ process_style }}always @(posedge clk) if (enable_reg) begin
-{%- for bank in banks %}
-    r{{ loop.index0 }} <= {{ bank.inputs }};
+(* keep = "true" *) reg enable_{{ id }}_reg;
+(* keep = "true" *) always @(posedge clk) enable_{{ id }}_reg <= step;
+
+{{ process_style }}always @(posedge clk) if (enable_{{ id }}_reg) begin
+{%- for bank in group %}
+    r{{ id * self::BANKS_PER_ENABLE + loop.index0 }} <= {{ bank.inputs }};
 {%- endfor %}
 end
+{%- endfor %}
 {%- if !counters.is_empty() %}
 
 // Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.

@@ -1,6 +1,10 @@
 //! Packs gates into LUTs. Synthesis maps the logic again, but registers are placed by this packing.
 
-use crate::graph::{Builder, Graph, Inputs, Op, Ref};
+use crate::graph::{Builder, Graph, Inputs, Node, Op, Ref};
+
+/// How many clocks later a gate may move to join its reader. Its inputs then need that much more delay.
+const MAX_MOVE: i32 = 8;
+const MAX_COPIES: usize = 8;
 
 /// Cuts each wide gate into a tree.
 pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
@@ -24,7 +28,7 @@ pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
 /// Fuses each gate that has one reader into that reader's LUT, while the inputs fit.
 /// A gate may move to a later clock for that only `across_delays`.
 pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {
-    let reach = if across_delays { 8 } else { 0 };
+    let reach = if across_delays { MAX_MOVE } else { 0 };
     let fanouts = graph.fanouts();
     for index in 0..graph.nodes.len() {
         let node = &graph.nodes[index];
@@ -54,6 +58,73 @@ pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {
             }
         }
     }
+}
+
+/// Removes each LUT that all of its readers have room for, by giving each a fused copy.
+pub(crate) fn dissolve(mut graph: Graph, lut_inputs: usize) -> Graph {
+    let count = graph.nodes.len();
+    let mut readers: Vec<Vec<usize>> = vec![Vec::new(); count];
+    for root in (0..count).filter(|&root| !graph.nodes[root].fused) {
+        leaves(&graph, root).iter().for_each(|leaf| readers[leaf.index()].push(root));
+    }
+    graph.outputs.iter().for_each(|output| readers[output.index()].push(0));
+    // Readers come first, so a LUT that is still there has all the inputs that it will get from later ones.
+    for index in (1..count).rev() {
+        if graph.nodes[index].fused || !graph.nodes[index].op.is_gate() {
+            continue;
+        }
+        let (own, mut roots) = (leaves(&graph, index), std::mem::take(&mut readers[index]));
+        roots.sort_unstable();
+        roots.dedup();
+        let has_room = |&root: &usize| {
+            let (op, mut all) = (graph.nodes[root].op, Inputs::new());
+            for leaf in leaves(&graph, root) {
+                match leaf.index() == index {
+                    true if !(0..=MAX_MOVE).contains(&leaf.delay) => return false,
+                    true => all.extend(own.iter().map(|inner| inner.delayed(leaf.delay))),
+                    false => all.push(leaf),
+                }
+            }
+            all.sort_unstable();
+            all.dedup();
+            root != index
+                && (op.is_gate() || op == Op::Hold)
+                && all.len() + usize::from(op == Op::Hold) <= lut_inputs
+        };
+        if roots.len() > MAX_COPIES || !roots.iter().all(has_room) {
+            continue;
+        }
+        roots.iter().for_each(|&root| replace(&mut graph, root, index));
+        for leaf in own {
+            readers[leaf.index()].retain(|&reader| reader != index);
+            readers[leaf.index()].extend(&roots);
+        }
+    }
+    graph.sweep()
+}
+
+/// In the LUT at `root`, replaces each use of the LUT at `source` by a copy.
+fn replace(graph: &mut Graph, root: usize, source: usize) {
+    for at in 0..graph.nodes[root].inputs.len() {
+        let input = graph.nodes[root].inputs[at];
+        if input.index() == source {
+            graph.nodes[root].inputs[at] =
+                Ref { inverted: input.inverted, ..copy(graph, source, input.delay) };
+        } else if graph.nodes[input.index()].fused {
+            replace(graph, input.index(), source);
+        }
+    }
+}
+
+fn copy(graph: &mut Graph, source: usize, delay: i32) -> Ref {
+    let mut node = Node { fused: true, ..graph.nodes[source].clone() };
+    for input in &mut node.inputs {
+        let is_fused = graph.nodes[input.index()].fused;
+        *input =
+            if is_fused { input.through(copy(graph, input.index(), delay)) } else { input.delayed(delay) };
+    }
+    graph.nodes.push(node);
+    Ref::to(graph.nodes.len() - 1)
 }
 
 /// The distinct inputs of the LUT whose output is `root`.

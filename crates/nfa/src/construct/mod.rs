@@ -53,6 +53,7 @@ struct Builder<'a> {
     blocks: Vec<Symbols>,
     lookarounds: FxHashMap<(usize, bool), Bdd>,
     derivatives: FxHashMap<(Bdd, Symbol), Bdd>,
+    at_starts: FxHashMap<Bdd, Bdd>,
     nfa: Nfa,
 }
 
@@ -85,6 +86,7 @@ pub fn construct(expr: &Expr, negated: bool, report: Report, max_states: u64) ->
             blocks: vec![Symbols::BYTES, Symbols::IN_FRAME - Symbols::BYTES],
             lookarounds: FxHashMap::default(),
             derivatives: FxHashMap::default(),
+            at_starts: FxHashMap::default(),
             nfa: Nfa::default(),
         };
         let done = builder.fragment(expr, !negated).and_then(|entry| builder.instantiate_main(entry));

@@ -204,8 +204,15 @@ impl Builder<'_> {
     /// The condition as it reads when nothing precedes the offset.
     fn at_start(&mut self, condition: Bdd) -> Bdd {
         let Some((var, high, low)) = self.bdds.split(condition) else { return condition };
+        if let Some(&known) = self.at_starts.get(&condition) {
+            return known;
+        }
         let test = match var {
-            Var::Prev(set) => return self.at_start(if set.contains(VOID) { high } else { low }),
+            Var::Prev(set) => Bdd::from(set.contains(VOID)),
+            Var::Thread { .. } if (high, low) != (TRUE, FALSE) => {
+                let alone = self.bdds.var(var);
+                self.at_start(alone)
+            }
             Var::Thread { position, .. } => {
                 let mut entry = self.positions[position as usize].clone();
                 entry.accept = self.at_start(entry.accept);
@@ -216,6 +223,8 @@ impl Builder<'_> {
             _ => self.bdds.var(var),
         };
         let (high, low) = (self.at_start(high), self.at_start(low));
-        self.bdds.select(test, high, low)
+        let result = self.bdds.select(test, high, low);
+        self.at_starts.insert(condition, result);
+        result
     }
 }

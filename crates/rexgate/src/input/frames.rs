@@ -126,7 +126,7 @@ impl Reader<'_> {
             || ["pcap", "pcapng"].iter().any(|kind| files::has_extension(path, kind));
         if capture::is_capture(&head) {
             capture::read(self, &mut whole, path)
-        } else if head.starts_with(&files::GZIP_MAGIC) && is_named_packed && layers % 2 == 0 {
+        } else if head.starts_with(&files::GZIP_MAGIC) && is_named_packed && layers.is_multiple_of(2) {
             self.data(&mut MultiGzDecoder::new(whole), path, layers + 1)
         } else if files::is_tar(&head) && layers == 1 {
             for entry in tar::Archive::new(whole).entries().map_err(failed)? {

@@ -200,7 +200,7 @@ impl Loader {
                 .split(|&byte| byte == b'\n')
                 .filter(|line| !matches!(line.trim_ascii(), [] | [b'#', ..]))
                 .count()
-            > 8 * MAX_SIGNATURES
+            > 2 * MAX_SIGNATURES
         {
             let cause =
                 format!("{} has far more lines than the limit of {MAX_SIGNATURES} signatures", file.shown);

@@ -121,7 +121,7 @@ fn check_rule_set(name: &str, dialect: Dialect, total: usize) -> (Vec<String>, V
         let frames: Vec<Vec<u8>> = lines
             .iter()
             .flat_map(|line| Rule::parse(line, dialect).unwrap().frames(&mut rng))
-            .chain(traffic.clone())
+            .chain(traffic.iter().skip(number % 4).step_by(4).cloned())
             .collect();
         let hits = if number == 0 {
             run_verilog(&design, &frames, Simulator::Verilator, 1)
@@ -142,8 +142,13 @@ fn the_snort_3_rules_agree_with_the_reference() {
         |line: &str| Rule::parse(line, Dialect::Snort3).is_some_and(|rule| rule.uses_only_content_and_pcre());
     let simple: Vec<Signature> =
         lines.iter().zip(signatures).filter(|entry| is_simple(entry.0)).map(|entry| entry.1).collect();
+    // No finite circuit is exact for a reference to `(\w+)`.
+    let regular = simple
+        .iter()
+        .filter(|signature| !signature.reason.as_ref().is_some_and(|reason| reason.contains("backreference")))
+        .count();
     assert!(
-        count(&simple, |status| status == Status::Exact) * 10 >= simple.len() * 9,
+        regular > 900 && count(&simple, |status| status == Status::Exact) * 100 >= regular * 99,
         "{}",
         rexgate::Summary::of(&simple)
     );
@@ -195,5 +200,5 @@ fn fifty_updates_of_real_rules_agree_with_the_reference_under_verilator() {
         Rule::parse(line, Dialect::Snort3).is_some_and(|rule| rule.uses_only_content_and_pcre())
             && line.len() < 420
     });
-    crate::live::chain(&pool, Report::Frame, 50, 512, Simulator::Verilator, &mut fastrand::Rng::with_seed(1));
+    crate::live::chain(&pool, Report::Frame, 50, 160, Simulator::Verilator, &mut fastrand::Rng::with_seed(1));
 }

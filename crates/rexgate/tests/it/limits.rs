@@ -33,6 +33,17 @@ fn limits_of_a_pattern() {
 }
 
 #[test]
+fn limits_of_a_rule() {
+    let rule = |options: String| format!("alert (dsize:1;{options}sid:1;)");
+    limit(|count| rule("flow:a;".repeat(count - 2)), 1024, &["limit of 1024"]);
+    limit(|length| rule(" ".repeat(length - rule(String::new()).len())), 1 << 20, &["1048577 bytes"]);
+    let offset = |offset: u32| load(&rule(format!("content:\"a\",offset {offset};"))).0;
+    assert_eq!([offset(1 << 20), offset((1 << 20) + 1)], [Status::Exact, Status::Superset]);
+    let choices: String = (0..40).map(|at| format!("(?:(?=a{at})|(?=.b{at}))")).collect();
+    assert_ne!(load(&rule(format!("content:\"a\"; pcre:\"/{choices}/R\";"))).0, Status::Rejected);
+}
+
+#[test]
 fn limits_of_files() {
     let folder = Folder::new();
     let padded = |size: u64| {
