@@ -1,0 +1,78 @@
+"""The live bank: the cost of an update, what fits, and its area."""
+
+import random
+import shutil
+import string
+import time
+from typing import Any
+
+from common import CORPORA, compile_design, entries, facts, in_parallel, publish, save, scratch
+
+SEED_RULE = 'alert (content:"fixed"; sid:1;)'
+
+
+def updates() -> None:
+    rng = random.Random(1)
+
+    def rule(sid: int, anchored: bool) -> str:
+        text = "".join(rng.choices(string.ascii_lowercase, k=25))
+        return f'alert (content:"{text}"{",depth 25" if anchored else ""}; sid:{sid};)'
+
+    def timed(*arguments: object) -> tuple[Any, float]:
+        start = time.perf_counter()
+        return facts("update", *arguments, "-o", scratch()), time.perf_counter() - start
+
+    rows = []
+    for bank_anchored, new_anchored in [(True, True), (False, True), (False, False)]:
+        rules = [SEED_RULE, *(rule(sid, bank_anchored) for sid in range(2, 420))]
+        after = save([*rules, rule(999, new_anchored)])
+        folder, _ = compile_design(save([SEED_RULE]), "--live-states", 12_000)
+        full, _ = timed(shutil.copytree(folder, scratch()), after)
+        timed(folder, save(rules))
+        step, seconds = timed(folder, after)
+        kinds = ["anchored" if anchored else "unanchored" for anchored in [bank_anchored, new_anchored]]
+        shares = [f"{step[key] / full[key]:.1%}" for key in ["seconds", "writes"]]
+        rows.append(
+            [
+                *kinds,
+                step["states_used"],
+                1e3 * step["seconds"],
+                shares[0],
+                step["writes"],
+                shares[1],
+                seconds,
+            ]
+        )
+    head = ["bank", "new rule", "states", "ms", "of a rebuild", "writes", "of a rebuild", "command, s"]
+    publish("updates", head, rows)
+
+
+def capacity() -> None:
+    rules = entries(CORPORA / "rules/snort3")
+    random.Random(1).shuffle(rules)
+    rows = []
+    for states in [256, 1024, 4096]:
+        folder, _ = compile_design(save([SEED_RULE]), "--live-states", states)
+        held, whole = 0, 0
+        for count in (round(1.25**power) for power in range(3, 40)):
+            try:
+                found = facts(
+                    "update", shutil.copytree(folder, scratch()), save(rules[:count]), "-o", scratch()
+                )
+            except RuntimeError as refusal:
+                assert "does not fit" in str(refusal)
+                break
+            held = count
+            whole = whole if any("live bank" in (new["reason"] or "") for new in found["added"]) else count
+        rows.append([states, whole, held])
+    publish("capacity", ["states", "rules, none widened", "rules, widened"], rows)
+
+
+def bank_area() -> None:
+    def row(target: str) -> list[object]:
+        found = facts("synth", compile_design(save([SEED_RULE]), "--live-states", 512, "--target", target)[0])
+        return [target, found["luts"], found["flip_flops"], found["rams"], found["mhz"] or ""]
+
+    publish(
+        "bank-area", ["target", "LUTs", "flip-flops", "18k RAMs", "MHz"], in_parallel(row, ["ecp5", "xilinx"])
+    )

@@ -1,0 +1,25 @@
+"""Runs the named benchmarks, or all, and rewrites their tables and plots in the manual."""
+
+import sys
+
+import automata
+import bank
+import hardware
+import software
+
+BENCHMARKS = {
+    job.__name__.replace("_", "-"): job
+    for job in [
+        *(software.compile_time, software.statuses, software.simulator),
+        *(hardware.area, hardware.snort, hardware.widths, hardware.passes, hardware.budget),
+        *(hardware.clock, hardware.wide_clock, hardware.shapes),
+        *(automata.determinization, automata.large, automata.minimization),
+        *(bank.updates, bank.capacity, bank.bank_area),
+    ]
+}
+
+if __name__ == "__main__":
+    if not set(sys.argv[1:]) <= set(BENCHMARKS):
+        sys.exit(f"the benchmarks are: {' '.join(BENCHMARKS)}")
+    for name in sys.argv[1:] or BENCHMARKS:
+        BENCHMARKS[name]()
