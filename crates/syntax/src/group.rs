@@ -115,8 +115,10 @@ impl Lexer<'_> {
                     return Ok(token);
                 }
                 _ => {
-                    return self
-                        .fail("PCRE has no such group or flag", "write `(?:...)`, or flags out of `imsxnJU`");
+                    return self.fail(
+                        "PCRE has no such group or flag",
+                        "write `(?:...)`, or flags out of `imsxnJU`",
+                    );
                 }
             }
         }
