@@ -22,7 +22,7 @@ from common import (
     scratch,
 )
 
-PASSES = "first-match simulation prefixes suffixes srl windows factor substrings counters retime bram".split()
+PASSES = "first-match simulation prefixes suffixes srl windows tallies factor substrings counters retime relax bram"
 
 
 def estimate(source: Path, *options: object) -> Any:
@@ -96,7 +96,7 @@ def passes() -> None:
             found[0]["flip_flops"],
         ]
 
-    rows = [row(options) for options in [[], *(["--no-pass", name] for name in PASSES)]]
+    rows = [row(options) for options in [[], *(["--no-pass", name] for name in PASSES.split())]]
     publish("passes", ["options", "LUTs, 1 byte", "LUTs, 4 bytes", "flip-flops, 1 byte"], rows)
     times = [
         measure(REXGATE, "compile", patterns("regular"), *more, "-o", scratch(), repeats=1)[0]

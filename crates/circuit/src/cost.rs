@@ -35,6 +35,7 @@ impl Cost {
                     let address = if rings.insert(length) { f64::from(length.ilog2() + 1) } else { 0.0 };
                     Self { luts: 2.0 * address, flip_flops: 1.0 + 2.0 * address }
                 }
+                Op::Delay(_) => Self { luts: 1.6, flip_flops: 1.1 },
                 Op::Count(steps) => {
                     let bits = f64::from(steps.ilog2() + 1);
                     let compare = ((bits + 1.0) / (options.target.lut_inputs() - 1) as f64).ceil();

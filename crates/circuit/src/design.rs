@@ -2,7 +2,7 @@
 
 use crate::graph::{Builder, Graph, Op, Ref};
 use crate::passes::retime::{self, Timing};
-use crate::passes::{factor, lookahead, pack, shifts, stacking, substrings, windows};
+use crate::passes::{factor, lookahead, pack, relax, shifts, stacking, substrings, tallies, windows};
 use crate::shell::bits_for;
 use crate::signals::{ClassTable, Signals};
 use crate::{Bank, Classes, Cost, Options, Pass, Shell, Target};
@@ -60,6 +60,7 @@ fn draft(
     };
     let mut graph = run(Pass::Srl, signals.builder.finish(roots), &|graph| graph);
     graph = run(Pass::Windows, graph, &windows::flatten);
+    graph = run(Pass::Tallies, graph, &|graph| tallies::count(graph, &signals.table.classes));
     // Factoring an inner alternation shows the token of the outer one, so it runs twice.
     let join = |graph| if options.runs(Pass::Windows) { windows::flatten(graph) } else { graph };
     graph = run(Pass::Factor, graph, &|graph| {
@@ -181,15 +182,14 @@ pub fn build(matchers: &[Option<&Matcher>], options: &Options) -> Design {
     let latency =
         drafts.iter().zip(&timings).map(|(draft, timing)| timing.latency(&draft.graph)).fold(least, i32::max);
     let mut dump: String = drafts.iter().map(|draft| draft.dump.as_str()).collect();
-    let finish = |((mut draft, timing), signatures): ((Draft, Timing), Vec<usize>)| {
-        timing.apply(&mut draft.graph, latency);
-        let graph = shifts::map(draft.graph, options);
+    let finish = |((draft, timing), signatures): ((Draft, Timing), Vec<usize>)| {
+        let graph = place_registers(draft.graph, &timing, latency, options);
         validate(&graph);
         Stage { signatures, cost: Cost::of(&graph, options), depth: timing.depth, graph }
     };
     let mut stages: Vec<Stage> = drafts.into_par_iter().zip(timings).zip(groups).map(finish).collect();
     match options.dump {
-        Some(Pass::Retime | Pass::Counters | Pass::Pin) => {
+        Some(Pass::Retime | Pass::Relax | Pass::Counters | Pass::Pin) => {
             dump.extend(stages.iter().map(|stage| stage.graph.to_string()))
         }
         Some(Pass::Stages) => dump.extend(stages.iter().map(|stage| format!("{:?}\n", stage.signatures))),
@@ -212,6 +212,14 @@ pub fn build(matchers: &[Option<&Matcher>], options: &Options) -> Design {
     }
 }
 
+fn place_registers(mut graph: Graph, timing: &Timing, latency: i32, options: &Options) -> Graph {
+    timing.apply(&mut graph, latency);
+    if options.runs(Pass::Retime) && options.runs(Pass::Relax) {
+        relax::relax(&mut graph, options.depth_limit());
+    }
+    shifts::map(graph, options)
+}
+
 /// What the back end and the simulator rely on.
 fn validate(graph: &Graph) {
     assert!(
@@ -219,18 +227,17 @@ fn validate(graph: &Graph) {
         "a delay is out of range"
     );
     assert!(
-        graph.nodes.iter().all(|node| !matches!(node.op, Op::Wire | Op::Run(_) | Op::Start)),
+        graph.nodes.iter().all(|node| !matches!(node.op, Op::Wire | Op::Toggle | Op::Run(_) | Op::Start)),
         "a node is not lowered"
     );
 }
 
 /// The LUTs of one signature if it shared nothing.
 pub fn lone_cost(matcher: &Matcher, options: &Options) -> f64 {
-    let mut graph = matching(&[matcher], options).graph;
+    let graph = matching(&[matcher], options).graph;
     let timing = retime::schedule(&graph, options.depth_limit(), 0);
     let latency = timing.latency(&graph);
-    timing.apply(&mut graph, latency);
-    Cost::of(&shifts::map(graph, options), options).luts
+    Cost::of(&place_registers(graph, &timing, latency, options), options).luts
 }
 
 impl Design {

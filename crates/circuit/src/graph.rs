@@ -55,6 +55,8 @@ pub enum Op {
     Xor,
     /// `set | keep & itself a step ago`, of the inputs `[set, keep]`.
     Hold,
+    /// The same with XOR in place of OR. Only before stacking.
+    Toggle,
     /// The input holds now, and has for this many steps in all. Only before stacking.
     Run(u32),
     /// The input, which tells that a frame starts. That can happen only in lane 0. Only before stacking.
@@ -65,6 +67,8 @@ pub enum Op {
     Shift(u32),
     /// The same through a ring buffer in RAM, which all such nodes of one length share.
     Ring(u32),
+    /// The same through LUT RAM, for one step more than a power of two.
+    Delay(u32),
     /// Stands in for a node of a loop while that is being built.
     Wire,
 }
@@ -126,6 +130,11 @@ impl Graph {
 
     pub(crate) fn refs_mut(&mut self) -> impl Iterator<Item = &mut Ref> {
         self.nodes.iter_mut().flat_map(|node| &mut node.inputs).chain(&mut self.outputs)
+    }
+
+    pub(crate) fn push(&mut self, op: Op, inputs: impl IntoIterator<Item = Ref>) -> Ref {
+        self.nodes.push(Node { op, inputs: inputs.into_iter().collect(), fused: false });
+        Ref::to(self.nodes.len() - 1)
     }
 
     pub(crate) fn fanouts(&self) -> Vec<u32> {

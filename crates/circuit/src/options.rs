@@ -36,15 +36,6 @@ impl Target {
     pub fn has_srl(self) -> bool {
         matches!(self, Self::Generic | Self::Xilinx)
     }
-
-    /// The least delay, in clocks, that is kept in a RAM.
-    pub(crate) fn ram_delay(self) -> u32 {
-        match self {
-            Self::Ecp5 => 48,
-            Self::Ice40 => 128,
-            _ => 2048,
-        }
-    }
 }
 
 /// Where character classes are decoded.
@@ -73,6 +64,8 @@ pub enum Pass {
     Srl,
     /// Tests several characters in one LUT.
     Windows,
+    /// Counts the delimiters in a chain of loops in binary.
+    Tallies,
     /// Takes the token out of an alternation, so that signatures share the rest.
     Factor,
     /// Tests common substrings once.
@@ -85,6 +78,8 @@ pub enum Pass {
     Counters,
     /// Adds registers wherever logic gets deep.
     Retime,
+    /// Moves logic to a later clock where that saves registers.
+    Relax,
     /// Makes Yosys keep the packing into LUTs, for xilinx and generic.
     Pin,
     /// Splits the signatures into stages with their own inputs.
@@ -102,12 +97,14 @@ impl Pass {
         Self::Suffixes,
         Self::Srl,
         Self::Windows,
+        Self::Tallies,
         Self::Factor,
         Self::Substrings,
         Self::Stacking,
         Self::Loops,
         Self::Counters,
         Self::Retime,
+        Self::Relax,
         Self::Pin,
         Self::Stages,
         Self::Bram,
@@ -122,12 +119,14 @@ impl Pass {
             Self::Suffixes => "suffixes",
             Self::Srl => "srl",
             Self::Windows => "windows",
+            Self::Tallies => "tallies",
             Self::Factor => "factor",
             Self::Substrings => "substrings",
             Self::Stacking => "stacking",
             Self::Loops => "loops",
             Self::Counters => "counters",
             Self::Retime => "retime",
+            Self::Relax => "relax",
             Self::Pin => "pin",
             Self::Stages => "stages",
             Self::Bram => "bram",
@@ -151,6 +150,17 @@ pub struct Options {
 impl Options {
     pub fn runs(&self, pass: Pass) -> bool {
         !self.disabled.contains(&pass)
+    }
+
+    /// The least delay, in clocks, that is kept in a block RAM.
+    pub(crate) fn ram_delay(&self) -> i32 {
+        match (self.target, self.classes) {
+            // A block RAM holds an ECP5 to about 200 MHz, which is what `Logic` is chosen to avoid.
+            (Target::Ecp5, Classes::Logic) => 280,
+            (Target::Ecp5, Classes::Bram) => 48,
+            (Target::Ice40, _) => 128,
+            _ => 2048,
+        }
     }
 
     /// The most LUTs between two registers, outside loops.

@@ -94,7 +94,8 @@ impl Analyzer<'_> {
     }
 
     fn warn_of_encoding(&mut self, span: &Span) {
-        let cause = "characters beyond ASCII are ambiguous here: they match the bytes in this file, or UTF-8 if it is UTF-16";
+        let cause = "characters beyond ASCII are ambiguous here: they match the bytes in this file, or \
+            UTF-8 if it is UTF-16";
         self.warn(span, cause.into(), "write the bytes in hex, or start a pattern with `(*UTF)`");
     }
 
@@ -124,7 +125,8 @@ impl Analyzer<'_> {
             Err(errors) => return self.reject(&errors),
         };
         if self.options.report == Report::Ends && !plan.terms.is_empty() && !plan.has_end {
-            let cause = "--report ends has no meaning for this rule: it is not one chain of `content` and `pcre` that hardware follows to its end";
+            let cause = "--report ends has no meaning for this rule: it is not one chain of `content` \
+                and `pcre` that hardware follows to its end";
             return self.reject(&[Error::new(
                 rule.span.clone(),
                 cause,

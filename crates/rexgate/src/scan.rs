@@ -98,7 +98,8 @@ impl Design {
         let mut bank = self.bank();
         for (number, patch) in options.patches.iter().enumerate() {
             if !bank.as_mut().is_some_and(|bank| patch.writes().iter().all(|&write| bank.write(write))) {
-                let help = "use the sources and options of the design that it was made for, and give every patch in order";
+                let help = "use the sources and options of the design that it was made for, and give \
+                    every patch in order";
                 return Err(Error::new(format!("the design refuses patch {}", number + 1), help));
             }
         }

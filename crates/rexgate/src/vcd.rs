@@ -29,7 +29,8 @@ impl Trace {
         let name = &design.set.options.name;
         let result = write!(
             out,
-            "$timescale 1ns $end\n$scope module {name} $end\n$var wire 1 c clk $end\n{}$upscope $end\n$enddefinitions $end\n",
+            "$timescale 1ns $end\n$scope module {name} $end\n$var wire 1 c clk $end\n{}$upscope \
+                $end\n$enddefinitions $end\n",
             variables.concat()
         );
         Ok(Self {

@@ -5,10 +5,12 @@
 
 use crate::{Error, Item, Rule, lines, to_text};
 
-const ACTIONS: &str = "alert log pass activate dynamic drop sdrop block react rewrite reject rejectsrc rejectdst rejectboth config file_id";
+const ACTIONS: &str = "alert log pass activate dynamic drop sdrop block react rewrite reject rejectsrc \
+    rejectdst rejectboth config file_id";
 const VARIABLES: [&[u8]; 3] = [b"var", b"ipvar", b"portvar"];
 /// Statements of a Snort 2 configuration that hold no signature.
-const SETTINGS: &str = "config preprocessor output threshold suppress event_filter rate_filter attribute_table dynamicpreprocessor dynamicengine dynamicdetection";
+const SETTINGS: &str = "config preprocessor output threshold suppress event_filter rate_filter \
+    attribute_table dynamicpreprocessor dynamicengine dynamicdetection";
 pub(crate) const DIRECTIONS: [&[u8]; 4] = [b"->", b"<>", b"=>", b"<-"];
 
 /// A statement's text, joined from pieces of the file.

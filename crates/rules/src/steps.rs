@@ -260,7 +260,8 @@ impl Reader<'_> {
         })?;
         self.push(option, Action::Pcre { regex, negated, relative });
         if let Some((step, flag)) = self.steps.last_mut().zip(buffer) {
-            let names = "Uuri Iraw_uri Hheader Draw_header Pclient_body Mmethod Ccookie Sstat_code Ystat_msg Kraw_cookie Qserver_body Vuser_agent Whost Zraw_host";
+            let names = "Uuri Iraw_uri Hheader Draw_header Pclient_body Mmethod Ccookie Sstat_code \
+                Ystat_msg Kraw_cookie Qserver_body Vuser_agent Whost Zraw_host";
             let name =
                 names.split(' ').find_map(|entry| entry.strip_prefix(char::from(flag))).unwrap_or_default();
             step.buffer.name = format!("http_{name}");

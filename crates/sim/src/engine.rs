@@ -63,7 +63,7 @@ impl Engine {
                 let memory = if let Op::Count(_) = node.op { runs.len() } else { histories.len() } as u32;
                 match node.op {
                     Op::Count(_) => runs.push((node.inputs[0], 0)),
-                    Op::Shift(depth) | Op::Ring(depth) => {
+                    Op::Shift(depth) | Op::Ring(depth) | Op::Delay(depth) => {
                         histories.push((node.inputs[0], vec![0; depth as usize / 64 + 1].into()))
                     }
                     _ => {}
@@ -100,7 +100,7 @@ impl Engine {
             }
             Op::Class { class, lane } => lines[class as usize * self.width + usize::from(lane)],
             Op::Count(steps) => count(self.read(inputs[0]), self.runs[step.memory as usize].1, steps),
-            Op::Shift(depth) | Op::Ring(depth) => {
+            Op::Shift(depth) | Op::Ring(depth) | Op::Delay(depth) => {
                 let (history, back) = (&self.histories[step.memory as usize].1, depth as usize / 64);
                 later(
                     [history[back], if back == 0 { self.read(inputs[0]) } else { history[back - 1] }],
@@ -108,7 +108,7 @@ impl Engine {
                 )
             }
             Op::True => !0,
-            Op::Run(_) | Op::Start | Op::Wire => unreachable!("the netlist is validated"),
+            Op::Toggle | Op::Run(_) | Op::Start | Op::Wire => unreachable!("the netlist is validated"),
         }
     }
 

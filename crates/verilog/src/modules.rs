@@ -125,6 +125,7 @@ pub fn rtl(design: &Design, name: &str, labels: &[String], design_id: u32) -> Ve
             stages.iter().any(|(_, stage)| stage::pinned(design, stage).contains(&true)),
         ),
         ("ring", include_str!("../rtl/rexgate_ring.v"), has(|op| matches!(op, Op::Ring(_)))),
+        ("delay", include_str!("../rtl/rexgate_delay.v"), has(|op| matches!(op, Op::Delay(_)))),
         ("bank", include_str!("../rtl/rexgate_bank.v"), options.bank.is_some()),
     ];
     for (module, text, _) in fixed.into_iter().filter(|module| module.2) {

@@ -13,6 +13,9 @@ use std::collections::BTreeMap;
 const BANK_BITS: usize = 32;
 /// One enable for a whole stage would be its slowest net.
 const BANKS_PER_ENABLE: usize = 12;
+const COUNTERS_PER_ENABLE: usize = 6;
+/// The same holds for the address of a LUT RAM.
+const DELAY_BITS: usize = 32;
 
 enum Item {
     Comment(String),
@@ -56,6 +59,7 @@ struct Module<'a> {
     banks: Vec<Bank>,
     counters: Vec<Counter>,
     rings: Vec<Ring>,
+    delays: Vec<Ring>,
     /// The nodes that are used before they are assigned.
     early: Vec<usize>,
     items: Vec<Item>,
@@ -140,11 +144,11 @@ pub(crate) fn module(
             .iter()
             .filter(|input| input.index() > index)
             .for_each(|input| early[input.index()] = true);
-        early[index] = (early[index] || matches!(node.op, Op::Shift(_) | Op::Ring(_)))
+        early[index] = (early[index] || matches!(node.op, Op::Shift(_) | Op::Ring(_) | Op::Delay(_)))
             && !matches!(node.op, Op::Count(_));
     }
     let mut counts: BTreeMap<(Ref, usize), Vec<(usize, u32)>> = BTreeMap::new();
-    let mut delays: BTreeMap<u32, (Vec<String>, Vec<String>)> = BTreeMap::new();
+    let [mut rings, mut delays]: [BTreeMap<u32, Vec<usize>>; 2] = Default::default();
     let (mut items, mut line_count) = (Vec::new(), 0);
     // Nodes are in the order of the outputs that first need them.
     let mut signatures = stage.signatures.iter().zip(graph.outputs.chunks(design.shell.lanes)).peekable();
@@ -164,11 +168,8 @@ pub(crate) fn module(
                 let owner = if design.options.runs(Pass::Counters) { 0 } else { node };
                 counts.entry((entry.inputs[0], owner)).or_default().push((node, steps));
             }
-            Op::Ring(depth) => {
-                let ring = delays.entry(depth).or_default();
-                ring.0.push(names.signal(entry.inputs[0]));
-                ring.1.push(format!("n{node}"));
-            }
+            Op::Ring(depth) => rings.entry(depth).or_default().push(node),
+            Op::Delay(depth) => delays.entry(depth).or_default().push(node),
             Op::Shift(depth) => items.push(Item::Shift { node, depth, input: names.signal(entry.inputs[0]) }),
             _ if pinned[node] => items.push(Item::Pinned { node, value: names.logic(node) }),
             _ => items.push(Item::Wire { node, value: names.logic(node), declared: early[node] }),
@@ -181,12 +182,16 @@ pub(crate) fn module(
         let marks = marks.into_iter().map(|(node, steps)| (node, lfsr.after(steps - 1))).collect();
         Counter { input: names.signal(input), bits: lfsr.bits, taps: lfsr.taps, marks }
     };
-    let ring = |(depth, (inputs, outputs)): (u32, (Vec<String>, Vec<String>))| Ring {
-        depth,
-        width: inputs.len(),
-        address_bits: (depth - 2).ilog2() + 1,
-        inputs: concatenation(&inputs),
-        outputs: concatenation(&outputs),
+    let ring = |depth: u32, nodes: &[usize]| {
+        let (inputs, outputs): (Vec<String>, Vec<String>) =
+            nodes.iter().map(|&node| (names.signal(graph.nodes[node].inputs[0]), format!("n{node}"))).unzip();
+        Ring {
+            depth,
+            width: nodes.len(),
+            address_bits: (depth - 2).ilog2() + 1,
+            inputs: concatenation(&inputs),
+            outputs: concatenation(&outputs),
+        }
     };
     // The compiler has chosen which delays are shift registers, so the tools must not choose again.
     let (register_style, process_style) = match target {
@@ -211,7 +216,10 @@ pub(crate) fn module(
             .map(|taps| Bank { bits: taps.len(), inputs: concatenation(taps) })
             .collect(),
         counters: counts.into_iter().map(counter).collect(),
-        rings: delays.into_iter().map(ring).collect(),
+        rings: rings.iter().map(|(&depth, nodes)| ring(depth, nodes)).collect(),
+        delays: (delays.iter())
+            .flat_map(|(&depth, nodes)| nodes.chunks(DELAY_BITS).map(move |nodes| ring(depth, nodes)))
+            .collect(),
         early: (0..early.len()).filter(|&node| early[node]).collect(),
         items,
         outputs: concatenation(&graph.outputs.iter().map(|&output| names.signal(output)).collect::<Vec<_>>()),

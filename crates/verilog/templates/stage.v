@@ -57,6 +57,13 @@ wire n{{ node }};
     .q({{ ring.outputs }})
 );
 {%- endfor %}
+{%- for delay in delays %}
+{{ name }}_delay #(.WIDTH({{ delay.width }}), .ADDRESS_BITS({{ delay.address_bits }})) delay_{{ loop.index0 }} (
+    .clk(clk), .rst(rst), .step(step),
+    .d({{ delay.inputs }}),
+    .q({{ delay.outputs }})
+);
+{%- endfor %}
 {%- for group in banks.chunks(self::BANKS_PER_ENABLE) %}
 {%- let id = loop.index0 %}
 
@@ -69,18 +76,23 @@ wire n{{ node }};
 {%- endfor %}
 end
 {%- endfor %}
-{%- if !counters.is_empty() %}
+{%- for group in counters.chunks(self::COUNTERS_PER_ENABLE) %}
+{%- let enable = "count_enable_{}_reg"|format(loop.index0) %}
+{%- let first = loop.index0 * self::COUNTERS_PER_ENABLE %}
+
+(* keep = "true" *) reg {{ enable }};
+(* keep = "true" *) always @(posedge clk) {{ enable }} <= step;
 
 // Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.
 always @(posedge clk) begin
-{%- for counter in counters %}
-    {%- let id = loop.index0 %}
-    if (enable_reg && !({{ counter.input }})) begin
+{%- for counter in group %}
+    {%- let id = first + loop.index0 %}
+    if ({{ enable }} && !({{ counter.input }})) begin
         count_{{ id }} <= {{ counter.bits }}'d0;
 {%- for (node, _) in counter.marks %}
         n{{ node }} <= 1'b0;
 {%- endfor %}
-    end else if (enable_reg) begin
+    end else if ({{ enable }}) begin
         count_{{ id }} <= {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
 {%- for (node, state) in counter.marks %}
         n{{ node }} <= n{{ node }} | (count_{{ id }} == {{ counter.bits }}'h{{ "{:x}"|format(state) }});
@@ -88,7 +100,7 @@ always @(posedge clk) begin
     end
 {%- endfor %}
 end
-{%- endif %}
+{%- endfor %}
 
 assign out = {{ outputs }};
 {%- if pins %}

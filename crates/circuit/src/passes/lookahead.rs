@@ -10,11 +10,6 @@ use rustc_hash::FxHashMap;
 /// The loop's logic is copied once for each bit of `x`, so larger loops stay as they are.
 const MAX_BITS: usize = 8;
 
-fn push(graph: &mut Graph, op: Op, inputs: impl IntoIterator<Item = Ref>) -> Ref {
-    graph.nodes.push(Node { op, inputs: inputs.into_iter().collect(), fused: false });
-    Ref::to(graph.nodes.len() - 1)
-}
-
 fn is_linear(graph: &Graph, members: &[usize]) -> bool {
     let is_inside = |input: &&Ref| members.binary_search(&input.index()).is_ok();
     members.iter().map(|&member| &graph.nodes[member]).all(|node| {
@@ -53,7 +48,7 @@ pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize) -> Graph {
         }
         for member in members.clone() {
             if let (Op::Hold, &[set, keep]) = (graph.nodes[member].op, &graph.nodes[member].inputs[..]) {
-                let kept = push(&mut graph, Op::And, [keep, Ref::to(member).delayed(1)]);
+                let kept = graph.push(Op::And, [keep, Ref::to(member).delayed(1)]);
                 graph.nodes[member] =
                     Node { op: Op::Or, inputs: Inputs::from_slice(&[set, kept]), fused: false };
                 members.push(kept.index());
@@ -79,17 +74,17 @@ fn open(graph: &mut Graph, members: &[usize], bits: &[Ref]) {
                 Some(_) if Some(input) == set => Ref::TRUE,
                 Some(_) => Ref::FALSE,
             };
-            push(graph, op, inputs.into_iter().map(source));
+            graph.push(op, inputs.into_iter().map(source));
         }
         copies
     };
     let (clear, columns): (_, Vec<_>) = (copy(None), bits.iter().map(|&bit| copy(Some(bit))).collect());
     let mut sums: FxHashMap<u32, Ref> = FxHashMap::default();
     bits.iter()
-        .for_each(|bit| _ = sums.entry(bit.node).or_insert_with(|| push(graph, Op::Or, [clear[&bit.node]])));
+        .for_each(|bit| _ = sums.entry(bit.node).or_insert_with(|| graph.push(Op::Or, [clear[&bit.node]])));
     for (node, sum) in &sums {
         for (bit, column) in bits.iter().zip(&columns) {
-            let product = push(graph, Op::And, [bit.through(sums[&bit.node]), column[node]]);
+            let product = graph.push(Op::And, [bit.through(sums[&bit.node]), column[node]]);
             graph.nodes[sum.index()].inputs.push(product);
         }
     }

@@ -2,18 +2,64 @@
 //!
 //! A node with lag `p` computes the value of beat `i` in step `i + p`. A reference then needs its delay,
 //! plus the reader's lag, minus the source's, in registers. So delays that the automaton has anyway serve
-//! as pipeline registers, and a negative delay becomes lag. A loop moves as one piece.
+//! as pipeline registers, and a negative delay becomes lag. A loop can gain no register, so its own are
+//! spread as evenly as they go, by their algorithm FEAS.
 
 use super::pack::{edit_leaves, leaves};
-use crate::graph::{Graph, Op, Ref, postorder};
+use crate::graph::{Graph, Inputs, Op, Ref, postorder};
 
 pub(crate) const NO_LIMIT: u32 = u32::MAX / 2;
+/// Each round can add a clock of latency.
+const MAX_ROUNDS: usize = 8;
 
 pub(crate) struct Timing {
     /// The lag of each node.
     lags: Vec<i32>,
     /// The most LUTs between two registers.
     pub depth: u32,
+}
+
+/// The LUTs of a loop, or one LUT outside any.
+struct Component<'a> {
+    graph: &'a Graph,
+    members: Vec<usize>,
+    /// The leaves of each member.
+    inputs: Vec<Inputs>,
+}
+
+impl Component<'_> {
+    fn position(&self, leaf: &Ref) -> Option<usize> {
+        self.members.binary_search(&leaf.index()).ok()
+    }
+
+    /// Sets the depth of each member for these lags, and gives the greatest.
+    fn measure(&self, lags: &[i32], depths: &mut [u32]) -> u32 {
+        let direct = |at: usize| {
+            let lag = lags[self.members[at]];
+            self.inputs[at].iter().filter(move |leaf| leaf.delay + lag == lags[leaf.index()])
+        };
+        let (count, mut deepest) = (self.members.len(), 0);
+        for at in postorder(count, 0..count, |at| direct(at).filter_map(|leaf| self.position(leaf))) {
+            let depth = 1 + direct(at).map(|leaf| depths[leaf.index()]).max().unwrap_or(0);
+            let member = self.members[at];
+            depths[member] = if let Op::Count(_) = self.graph.nodes[member].op { 0 } else { depth };
+            deepest = depth.max(deepest);
+        }
+        deepest
+    }
+
+    /// Spreads the loop's own registers until no path is deeper than `goal`, or leaves the lags as they were.
+    fn spread(&self, goal: u32, lags: &mut [i32], depths: &mut [u32]) -> bool {
+        let before: Vec<i32> = self.members.iter().map(|&member| lags[member]).collect();
+        for _ in 0..MAX_ROUNDS {
+            if self.measure(lags, depths) <= goal {
+                return true;
+            }
+            self.members.iter().for_each(|&member| lags[member] += i32::from(depths[member] > goal));
+        }
+        self.members.iter().zip(before).for_each(|(&member, lag)| lags[member] = lag);
+        false
+    }
 }
 
 /// `class_depth` is how many LUTs' time a class line has used when it arrives.
@@ -27,23 +73,26 @@ pub(crate) fn schedule(graph: &Graph, limit: u32, class_depth: u32) -> Timing {
             depths[first] = class_depth;
             continue;
         }
-        let inputs: Vec<_> = members.iter().map(|&member| leaves(graph, member)).collect();
-        let inside = |leaf: &Ref| members.binary_search(&leaf.index()).ok();
+        let inputs = members.iter().map(|&member| leaves(graph, member)).collect();
+        let component = Component { graph, members, inputs };
         let earliest = |leaf: &Ref| {
-            let too_deep = depths[leaf.index()] >= limit || (members.len() > 1 && limit < NO_LIMIT);
+            let too_deep = depths[leaf.index()] >= limit || (component.members.len() > 1 && limit < NO_LIMIT);
             lags[leaf.index()] - leaf.delay + i32::from(too_deep && depths[leaf.index()] > 0)
         };
-        let lag =
-            inputs.iter().flatten().filter(|leaf| inside(leaf).is_none()).map(earliest).max().unwrap_or(0);
-        members.iter().for_each(|&member| lags[member] = lag);
-        let direct =
-            |member: usize| inputs[member].iter().filter(|leaf| leaf.delay + lag == lags[leaf.index()]);
-        for member in postorder(members.len(), 0..members.len(), |member| direct(member).filter_map(inside)) {
-            let depth = 1 + direct(member).map(|leaf| depths[leaf.index()]).max().unwrap_or(0);
-            deepest = depth.max(deepest);
-            depths[members[member]] =
-                if let Op::Count(_) = graph.nodes[members[member]].op { 0 } else { depth };
+        let outside = component.inputs.iter().flatten().filter(|leaf| component.position(leaf).is_none());
+        let lag = outside.map(earliest).max().unwrap_or(0);
+        component.members.iter().for_each(|&member| lags[member] = lag);
+        let (mut least, mut depth) = (limit, component.measure(&lags, &mut depths));
+        if depth > limit {
+            while least < depth {
+                match (least + depth) / 2 {
+                    goal if component.spread(goal, &mut lags, &mut depths) => depth = goal,
+                    goal => least = goal + 1,
+                }
+            }
+            depth = component.measure(&lags, &mut depths);
         }
+        deepest = depth.max(deepest);
     }
     Timing { lags, depth: deepest }
 }
@@ -62,16 +111,16 @@ impl Timing {
 
     /// Turns every delay into a count of registers, with the outputs at lag `latency`.
     pub fn apply(&self, graph: &mut Graph, latency: i32) {
-        for index in 0..graph.nodes.len() {
-            if !graph.nodes[index].fused {
-                edit_leaves(graph, index, &mut |leaf| {
-                    leaf.delayed(self.lags[index] - self.lags[leaf.index()])
-                });
-            }
-        }
-        graph
-            .outputs
-            .iter_mut()
-            .for_each(|output| *output = output.delayed(latency - self.lags[output.index()]));
+        shift(graph, &self.lags, latency);
     }
+}
+
+/// Moves each LUT `lags` clocks later, and the outputs `latency` clocks.
+pub(super) fn shift(graph: &mut Graph, lags: &[i32], latency: i32) {
+    for index in 0..graph.nodes.len() {
+        if !graph.nodes[index].fused {
+            edit_leaves(graph, index, &mut |leaf| leaf.delayed(lags[index] - lags[leaf.index()]));
+        }
+    }
+    graph.outputs.iter_mut().for_each(|output| *output = output.delayed(latency - lags[output.index()]));
 }

@@ -13,29 +13,31 @@ pub(crate) fn stack(graph: &Graph, builder: &mut Builder, width: usize, lut_inpu
             .map(|lane| builder.node(Op::Class { class, lane: lane as u8 }, Default::default()))
             .collect(),
         Op::Start => (0..width).map(|lane| if lane == 0 { inputs[0][0] } else { Ref::FALSE }).collect(),
-        Op::Hold => hold(builder, &inputs[0], &inputs[1], lut_inputs),
+        Op::Hold => hold(builder, Op::Or, &inputs[0], &inputs[1], lut_inputs),
+        Op::Toggle => hold(builder, Op::Xor, &inputs[0], &inputs[1], lut_inputs),
         Op::Run(length) => run(builder, &inputs[0], length, lut_inputs),
         op => (0..width).map(|lane| builder.gate(op, inputs.iter().map(|lanes| lanes[lane]))).collect(),
     })
 }
 
-fn ripple(builder: &mut Builder, mut carry: Ref, set: &[Ref], keep: &[Ref]) -> Vec<Ref> {
+fn ripple(builder: &mut Builder, sum: Op, mut carry: Ref, set: &[Ref], keep: &[Ref]) -> Vec<Ref> {
     let lanes = set.iter().zip(keep).map(|(&set, &keep)| {
         let kept = builder.and([carry, keep]);
-        carry = builder.or([set, kept]);
+        carry = builder.gate(sum, [set, kept]);
         carry
     });
     lanes.collect()
 }
 
-fn hold(builder: &mut Builder, set: &[Ref], keep: &[Ref], lut_inputs: usize) -> Vec<Ref> {
-    if let ([set], [keep]) = (set, keep) {
+/// Each lane is the `sum` of its `set`, and of its `keep` AND the lane before.
+fn hold(builder: &mut Builder, sum: Op, set: &[Ref], keep: &[Ref], lut_inputs: usize) -> Vec<Ref> {
+    if let (Op::Or, [set], [keep]) = (sum, set, keep) {
         return vec![builder.hold(*set, *keep)];
     }
-    if lut_inputs >= 6 && set.len() <= 4 {
+    if set.len() <= if lut_inputs >= 6 { 4 } else { 1 } {
         // So short a chain is smaller than a tree, and as fast.
         let last = builder.wire();
-        let lanes = ripple(builder, last.delayed(1), set, keep);
+        let lanes = ripple(builder, sum, last.delayed(1), set, keep);
         builder.drive(last, lanes[lanes.len() - 1]);
         return lanes;
     }
@@ -43,14 +45,14 @@ fn hold(builder: &mut Builder, set: &[Ref], keep: &[Ref], lut_inputs: usize) -> 
     let groups = || set.chunks(radix).zip(keep.chunks(radix));
     let (group_set, group_keep): (Vec<Ref>, Vec<Ref>) = groups()
         .map(|(set, keep)| {
-            (ripple(builder, Ref::FALSE, set, keep)[set.len() - 1], builder.and(keep.iter().copied()))
+            (ripple(builder, sum, Ref::FALSE, set, keep)[set.len() - 1], builder.and(keep.iter().copied()))
         })
         .unzip();
-    let ends = hold(builder, &group_set, &group_keep, lut_inputs);
+    let ends = hold(builder, sum, &group_set, &group_keep, lut_inputs);
     let mut lanes = Vec::new();
     let mut carry = ends[ends.len() - 1].delayed(1);
     for ((set, keep), &end) in groups().zip(&ends) {
-        lanes.extend(ripple(builder, carry, &set[..set.len() - 1], keep));
+        lanes.extend(ripple(builder, sum, carry, &set[..set.len() - 1], keep));
         lanes.push(end);
         carry = end;
     }

@@ -30,7 +30,10 @@ pub struct Built {
 pub enum TooLarge {
     #[error("this needs {size} states, and the limit is {limit}")]
     States { size: u64, limit: u64 },
-    #[error("this needs more than {} transitions, the most that the limit of {limit} states allows", limit * EDGES_PER_STATE)]
+    #[error(
+        "this needs more than {} transitions, the most that the limit of {limit} states allows",
+        limit * EDGES_PER_STATE
+    )]
     Edges { limit: u64 },
 }
 

@@ -154,10 +154,10 @@ pub fn update(
     {
         return Err(damaged(&dir.join(Manifest::FILE), "it does not agree with the bank's state"));
     }
-    let is_design_file = |name: &str| {
-        patch_path.canonicalize().is_ok_and(|path| dir.join(name).canonicalize().is_ok_and(|own| own == path))
-    };
-    let is_source = |source: &Source| matches!(source, Source::Path(path) if path.canonicalize().is_ok_and(|path| Some(path) == patch_path.canonicalize().ok()));
+    let old_patch = patch_path.canonicalize().ok();
+    let is_patch = |path: &Path| old_patch.is_some() && path.canonicalize().ok() == old_patch;
+    let is_design_file = |name: &str| is_patch(&dir.join(name));
+    let is_source = |source: &Source| matches!(source, Source::Path(path) if is_patch(path));
     if manifest.generated.keys().map(String::as_str).chain([Manifest::FILE]).any(is_design_file)
         || sources.iter().any(is_source)
     {

@@ -263,7 +263,13 @@ pub fn text(arcs: &Arcs, finals: &BTreeSet<State>) -> String {
 fn openfst_confirms_the_language() {
     let folder = Folder::new();
     let confirm = |nfa: &str| {
-        folder.shell(&format!("fstcompile --acceptor {nfa} | fstrmepsilon | fstdeterminize > a; fstcompile --acceptor dfa b; fstequivalent a b")).ok()
+        folder
+            .shell(&format!(
+                "fstcompile --acceptor {nfa} | fstrmepsilon | fstdeterminize > a
+                fstcompile --acceptor dfa b
+                fstequivalent a b"
+            ))
+            .ok()
     };
     for mut rng in cases(12) {
         let (mut arcs, mut finals) = random_nfa(&mut rng, 9);

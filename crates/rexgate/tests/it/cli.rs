@@ -97,7 +97,13 @@ fn a_folder_changes_all_or_nothing_and_keeps_other_files() {
     assert_ne!(folder.shell("ulimit -f 8; $REXGATE compile -e b -o out").code, Some(0));
     assert!(before.iter().all(|(name, content)| folder.snapshot("out")[name] == *content));
 
-    folder.shell("$REXGATE compile -e b -o out; RAYON_NUM_THREADS=1 $REXGATE compile -e b -o fresh; cp out/notes.txt fresh").ok();
+    folder
+        .shell(
+            "$REXGATE compile -e b -o out
+            RAYON_NUM_THREADS=1 $REXGATE compile -e b -o fresh
+            cp out/notes.txt fresh",
+        )
+        .ok();
     assert!(folder.snapshot("out") == folder.snapshot("fresh"));
     folder.put("own/Makefile", "mine").rexgate("compile -e b -o own").fails(&["in the way"]);
     assert_eq!((folder.snapshot("own").len(), folder.get("own/Makefile").as_str()), (1, "mine"));
@@ -164,7 +170,13 @@ fn every_pass_can_be_dumped_and_switched_off() {
 #[test]
 fn traces_hold_the_ports() {
     let folder = Folder::new();
-    folder.put("data", "abc").shell("$REXGATE scan -e b --input data --vcd scan.vcd; $REXGATE verify -e b --input data --simulator icarus --vcd verify.vcd").ok();
+    folder
+        .put("data", "abc")
+        .shell(
+            "$REXGATE scan -e b --input data --vcd scan.vcd
+            $REXGATE verify -e b --input data --simulator icarus --vcd verify.vcd",
+        )
+        .ok();
     for trace in ["scan.vcd", "verify.vcd"].map(|name| folder.get(name)) {
         assert!(
             trace.contains("m_axis_tdata")

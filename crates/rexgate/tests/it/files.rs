@@ -19,7 +19,8 @@ fn variants(text: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn every_kind_of_file_gives_the_clean_result_however_it_is_saved() {
-    let rules = "# café\nalert tcp any any -> any any (msg:\"naïve €\"; \\\n content:\"ab\"; sid:1;)\n\nalert udp any any -> any any (pcre:\"/b$/\"; sid:2;)\n";
+    let rules = "# café\nalert tcp any any -> any any (msg:\"naïve €\"; \\\n content:\"ab\"; \
+        sid:1;)\n\nalert udp any any -> any any (pcre:\"/b$/\"; sid:2;)\n";
     let jobs = [
         ("My Set.RULES", rules, "scan 'My Set.RULES' --input data --json"),
         ("list", "# café\n/ab/i\n\nid:/b/\nb$\n", "scan list --input data --json"),

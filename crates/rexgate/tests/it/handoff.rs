@@ -2,7 +2,8 @@
 
 use crate::common::*;
 
-const HOSTILE: &str = r#"*/ `define x $(touch pwned) [exec touch pwned] </script><script>document.title='pwned'</script> synthesis translate_off \\"#;
+const HOSTILE: &str = "*/ `define x $(touch pwned) [exec touch pwned] \
+    </script><script>document.title='pwned'</script> synthesis translate_off \\\\";
 
 /// The sample rules and one with a hostile message, from a file with a hostile name, in a folder with a blank.
 fn design(options: &str) -> Folder {
@@ -89,16 +90,19 @@ fn gate_level_netlists_pass_the_testbench() {
     ];
     for (target, synth, without_ram, ram, simulated) in targets {
         let folder = Folder::new();
-        folder.rexgate(&format!("compile -e /^ab+c/i -e /x[a-f]{{70}}y/ -e /z.{{3,30}}$/ --bytes-per-cycle 2 --target {target} -o .")).ok();
+        let patterns = "-e /^ab+c/i -e /x[a-f]{70}y/ -e /z.{3,30}$/";
+        folder.rexgate(&format!("compile {patterns} --bytes-per-cycle 2 --target {target} -o .")).ok();
         let cells = folder.rexgate("synth . --no-route --json").json()["cells"].to_string();
         assert!(cells.contains(ram), "{cells}");
         let style =
             if without_ram.is_empty() { "" } else { "hierarchy -top matcher; setattr -unset rom_style;" };
         let log = folder.shell(&format!(
-            "yosys -q -p \"read_verilog $(xargs < matcher.f); {style} {synth} {without_ram} -top matcher; splitnets; write_verilog -noattr gates.v\"
+            "yosys -q -p \"read_verilog $(xargs < matcher.f); {style} {synth} {without_ram} -top matcher; \
+                splitnets; write_verilog -noattr gates.v\"
             grep -q {simulated} gates.v
             models=$(dirname $(readlink -f $(which yosys)))/../share/yosys/{target}
-            iverilog -g2012 -DNO_ICE40_DEFAULT_ASSIGNMENTS -I $models -s matcher_tb -o gates matcher_tb.v gates.v $models/cells_sim.v
+            iverilog -g2012 -DNO_ICE40_DEFAULT_ASSIGNMENTS -I $models -s matcher_tb -o gates \
+                matcher_tb.v gates.v $models/cells_sim.v
             vvp -n gates"
         ));
         assert!(log.ok().contains("PASS"), "{target}");
@@ -110,7 +114,12 @@ fn synth_routes_and_tells_by_how_much_a_design_does_not_fit() {
     let folder = Folder::new();
     for target in ["ice40", "ecp5"] {
         let device = if target == "ecp5" { "25k" } else { "hx8k" };
-        let found = folder.shell(&format!("$REXGATE compile -e 'ab+c' --target {target} -o {target} >&2; $REXGATE synth {target} --device {device} --json")).json();
+        let found = folder
+            .shell(&format!(
+                "$REXGATE compile -e 'ab+c' --target {target} -o {target} >&2
+                $REXGATE synth {target} --device {device} --json"
+            ))
+            .json();
         assert!(
             found["mhz"].as_f64() > Some(50.0)
                 && found["gbps"].as_f64() > Some(0.4)
@@ -136,7 +145,15 @@ fn the_live_bank_maps_to_block_ram() {
 #[test]
 fn fusesoc_runs_the_testbench() {
     let folder = Folder::new();
-    assert!(folder.shell("$REXGATE compile -e 'ab+c' -o out; fusesoc --cores-root out run --target sim rexgate:generated:matcher").ok().contains("PASS"));
+    assert!(
+        folder
+            .shell(
+                "$REXGATE compile -e 'ab+c' -o out
+            fusesoc --cores-root out run --target sim rexgate:generated:matcher"
+            )
+            .ok()
+            .contains("PASS")
+    );
 }
 
 #[test]
@@ -159,7 +176,12 @@ fn an_outside_axi_client_agrees_on_the_ports() {
             "$REXGATE compile -e USER --live-states 64 -o out; $REXGATE update out -e ^GET -e root -o patch",
         )
         .ok();
-    folder.shell(&format!("$REXGATE scan -e USER --live-states 64 --patch patch --input sample.hex --json > reports; {script} reports patch")).ok();
+    folder
+        .shell(&format!(
+            "$REXGATE scan -e USER --live-states 64 --patch patch --input sample.hex --json > reports
+            {script} reports patch"
+        ))
+        .ok();
 }
 
 #[test]
@@ -167,7 +189,11 @@ fn the_report_searches_and_sorts_in_chromium() {
     let folder = design("$($REXGATE generate --count 15000 --states 3 > many; echo many)");
     let probe = r#"<script>{
         const seen = [], rows = () => [...document.querySelectorAll("tbody#body tr")];
-        const search = text => { const box = document.getElementById("search"); box.value = text; box.dispatchEvent(new Event("input")); };
+        const search = text => {
+            const box = document.getElementById("search");
+            box.value = text;
+            box.dispatchEvent(new Event("input"));
+        };
         seen.push(document.title, rows().length);
         search("touch pwned");
         seen.push(rows().length, rows()[0].cells[6].textContent.includes("</" + "script>"));
@@ -179,7 +205,12 @@ fn the_report_searches_and_sorts_in_chromium() {
         document.body.textContent = seen.join("|");
     }</script>"#;
     folder.put("page.html", folder.get("my [$out]/report.html") + probe);
-    let page = folder.shell("chromium --headless --no-sandbox --disable-gpu --disable-background-networking --user-data-dir=profile --dump-dom file://$PWD/page.html").ok();
+    let page = folder
+        .shell(
+            "chromium --headless --no-sandbox --disable-gpu --disable-background-networking \
+            --user-data-dir=profile --dump-dom file://$PWD/page.html",
+        )
+        .ok();
     assert!(
         page.contains("matcher: rexgate report|200|1|true|15009"),
         "{}",

@@ -61,13 +61,14 @@ fn the_table_agrees_with_pcre2_in_both_simulators() {
 
 #[test]
 fn a_delay_in_ram_is_right() {
-    let (patterns, mut options) = (["/a.{2500}b/s", "/a.{100}b/s"], options(1, Report::Ends));
+    let (patterns, mut options) = (["/a.{2500}b/s", "/a.{100}b/s", "/a.{30}b/s"], options(1, Report::Ends));
     options.target = rexgate::Target::Ecp5;
-    let frames = [99, 100, 101, 2499, 2500, 2501].map(|gap| format!("a{}b", "x".repeat(gap)).into_bytes());
+    let frames =
+        [99, 100, 101, 2499, 2500, 2501, 29, 30, 31].map(|gap| format!("a{}b", "x".repeat(gap)).into_bytes());
     let hits = run_verilog(&compile(&patterns, &options), &frames, Simulator::Icarus, 0);
     assert_eq!(
         hits.iter().map(|hit| (hit.frame, hit.index, hit.end)).collect::<Vec<_>>(),
-        [(1, 1, 102), (4, 0, 2502)]
+        [(1, 1, 102), (4, 0, 2502), (7, 2, 32)]
     );
 }
 

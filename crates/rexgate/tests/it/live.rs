@@ -68,7 +68,11 @@ pub fn chain(
         (vec![active(&lines)], Vec::new(), Vec::new(), 0, BTreeSet::new());
     while patches.len() < updates {
         let mut next = lines.clone();
-        next.retain(|_| patches.len() % 3 == 1 || rng.usize(..lines.len()) > usize::from(lines.len() > 5));
+        if patches.len() % 3 != 1 {
+            // At most five stay, so that the set fits the bank.
+            rng.shuffle(&mut next);
+            next.truncate((lines.len() - 1).min(5));
+        }
         next.extend((0..rng.usize(1..3)).map(|_| rng.choice(pool).unwrap().clone()));
         let update = rexgate::update(
             folder.path("out"),
@@ -193,7 +197,16 @@ fn indexes_stay_and_a_full_patch_joins_the_chain() {
 #[test]
 fn a_wrong_patch_is_refused_and_a_broken_off_one_can_be_sent_again() {
     let folder = bank();
-    folder.shell("cp -r out fork; $REXGATE update out 1 -o p1; $REXGATE update out 2 -o p2; $REXGATE update fork 2 -o f1; head -n -1 p1 > cut; sed 9d p1 > gap").ok();
+    folder
+        .shell(
+            "cp -r out fork
+            $REXGATE update out 1 -o p1
+            $REXGATE update out 2 -o p2
+            $REXGATE update fork 2 -o f1
+            head -n -1 p1 > cut
+            sed 9d p1 > gap",
+        )
+        .ok();
     folder.shell("$REXGATE compile 1 --live-states 64 -o other; $REXGATE update other 2 -o foreign").ok();
     assert_eq!(scan(&folder, "--patch cut").ok(), "01");
     assert_eq!(scan(&folder, "--patch cut --patch p1").ok(), "12");
@@ -202,7 +215,12 @@ fn a_wrong_patch_is_refused_and_a_broken_off_one_can_be_sent_again() {
     {
         scan(&folder, patches).fails(&["refuses patch"]);
     }
-    folder.rexgate("verify 0 --live-states 64 --simulator icarus --patch gap --patch foreign --patch cut --patch f1 --patch p2").ok();
+    folder
+        .rexgate(
+            "verify 0 --live-states 64 --simulator icarus --patch gap \
+        --patch foreign --patch cut --patch f1 --patch p2",
+        )
+        .ok();
 }
 
 #[test]
@@ -244,7 +262,15 @@ fn updates_at_once_take_turns_and_a_killed_one_is_finished() {
     folder.shell("for n in 1 2 3; do $REXGATE update out $n -o p$n & done; wait").ok();
     assert_eq!(folder.manifest("out")["live"]["generation"], 3);
     // What a kill leaves after the journal is written and the state has moved, but not the manifest.
-    folder.shell("cp -r out done; $REXGATE update done 0 -o p4; cp done/live.json out/; mkdir out/.rexgate-staging; cp done/manifest.json out/.rexgate-staging/1").ok();
+    folder
+        .shell(
+            "cp -r out done
+            $REXGATE update done 0 -o p4
+            cp done/live.json out/
+            mkdir out/.rexgate-staging
+            cp done/manifest.json out/.rexgate-staging/1",
+        )
+        .ok();
     folder.put("out/.rexgate-staging/journal.json", r#"{"renames": [[".rexgate-staging/0", "live.json"], [".rexgate-staging/1", "manifest.json"]], "removals": []}"#);
     let patch = folder.get("p4");
     assert_eq!(folder.rexgate("update out 0 -o p4 --json").json()["generation"], 4);

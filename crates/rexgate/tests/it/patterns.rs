@@ -13,6 +13,7 @@ pub const TABLE: &[(&str, Status, &[&str])] = &[
     (r"/a$\n?\z|\Ab\B/", Status::Exact, &["a\n", "a\n\n", "bb", "b"]),
     (r"/x[ab]{20}y/", Status::Exact, &["xabababababababababaxy", "xxababababababababababy"]),
     (r"/a.{3,40}b/s", Status::Exact, &["aab", "a123b", "a1234567890123456789012345678901234567890ab"]),
+    (r"/x(?:.*,){14}y/", Status::Exact, &["x,,,a,,,,x,,,,,,,y", "x,,,,,,,,,,,,,y", "x,,,,,,,\n,,,,,,,y"]),
     (r"/(?<![a-c]{2})d(?=e{1,3}f)/", Status::Exact, &["abdef", "axdeef", "dee"]),
     (r"/^(?:(?!--).)*=(?!\n)\s/", Status::Exact, &["a= ", "--= ", "a=\n"]),
     (r#"/(?<q>['"])x\k<q>(a)?(?(2)b|c)/i"#, Status::Exact, &["'X'ab", "\"x'c", "\"x\"c", "'x'b"]),
@@ -149,6 +150,32 @@ fn a_repeat_is_right_at_every_width_and_around_each_bound() {
             "width {width}"
         );
     }
+}
+
+#[test]
+fn chains_of_loops_count_their_delimiters() {
+    let (mut reports, mut tallies) = (0, 0);
+    for mut rng in cases(60) {
+        let pattern = |_| {
+            let (keep, delimiter) =
+                (pick(&mut rng, &[".", "[^c]", "[ab]", "[^a]"]), pick(&mut rng, &["a", "a", "[ab]", "ab"]));
+            let (lead, tail) =
+                (pick(&mut rng, &["", "^", "b", "c", "a"]), pick(&mut rng, &["", "b", "c", "$"]));
+            let unit =
+                if rng.bool() { format!("{keep}*?{delimiter}") } else { format!("{delimiter}{keep}*?") };
+            format!("/(?:{lead}(?:{unit}){{{}}}{tail}){}/", rng.usize(5..12), pick(&mut rng, &["", "", "+"]))
+        };
+        let patterns: Vec<String> = (0..5).map(pattern).collect();
+        let frames: Vec<Vec<u8>> = (0..40)
+            .map(|length| (0..length / 2).map(|_| pick(&mut rng, b"aaaaaaaaaaaabbbc\n")).collect())
+            .collect();
+        let mut options = random_options(&mut rng);
+        options.dump = Some(Pass::Tallies);
+        let design = compile(&patterns, &options);
+        tallies += design.dump().matches("Toggle").count();
+        reports += judge_patterns(&patterns, &design, options.report, &frames, &design.scan_frames(&frames));
+    }
+    assert!(reports > 500 && tallies > 30, "{reports} {tallies}");
 }
 
 #[test]

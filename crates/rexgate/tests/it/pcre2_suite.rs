@@ -150,7 +150,8 @@ fn the_suite_has_no_missed_match_and_no_false_exact_one() {
         ran += frames.len();
     }
     println!(
-        "ran {ran} cases; patterns by status: {statuses:?}; plain patterns exact: {plain_exact} of {plain}; left out: {left_out:?}"
+        "ran {ran} cases; patterns by status: {statuses:?}; plain patterns exact: {plain_exact} of \
+            {plain}; left out: {left_out:?}"
     );
     assert!(ran > 2300 && plain_exact * 100 >= plain * 95);
 }
@@ -162,7 +163,11 @@ fn the_parser_refuses_what_pcre2_refuses_and_no_more() {
         !pcre2::bytes::Regex::new("a{,2}").unwrap().is_match(b"a").unwrap(),
         "this PCRE2 is newer than 10.42"
     );
-    let pieces: Vec<&str> = r"a b 1 2 0 , - ^ $ . | | * + ? ( ( ) ) ) [ ] ] { } {2} {1,3} {3,1} \ \\ : = ! < > ' # & R P \d \b \1 \2 \8 \12 \400 \x \x{ \o{ \c \Q \E \N \R \K \X \g \k \p \pL \p{ Lu} (? (?: (?= (?<= (?<! (?> (?| (?<n> (?P (?( (?# (?i (?x) (?xx) (?-1) (?1) (?&n) (?C (* F) MARK: ACCEPT) pla: [: alpha:] [[:<:]] DEFINE) n".split(' ').chain([" ", "\n"]).collect();
+    const PIECES: &str = r"a b 1 2 0 , - ^ $ . | | * + ? ( ( ) ) ) [ ] ] { } {2} {1,3} {3,1} \ \\ : = ! < > ' #
+        & R P \d \b \1 \2 \8 \12 \400 \x \x{ \o{ \c \Q \E \N \R \K \X \g \k \p \pL \p{ Lu} (? (?: (?= (?<=
+        (?<! (?> (?| (?<n> (?P (?( (?# (?i (?x) (?xx) (?-1) (?1) (?&n) (?C (* F) MARK: ACCEPT) pla: [:
+        alpha:] [[:<:]] DEFINE) n";
+    let pieces: Vec<&str> = PIECES.split_whitespace().chain([" ", "\n"]).collect();
     let mut accepted = 0;
     for mut rng in cases(150_000) {
         let pattern: String = (0..rng.usize(1..8)).map(|_| pick(&mut rng, &pieces)).collect();

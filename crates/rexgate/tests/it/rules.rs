@@ -225,7 +225,8 @@ fn each_kind_of_option_has_its_status_and_its_frames() {
 fn rules_are_found_among_every_kind_of_comment_and_layout() {
     let text = concat!(
         "# hash\n; semicolon\nipvar HOME_NET [10.0.0.0/8, 192.168.0.0/16]\n",
-        "alert tcp $HOME_NET any -> [10.0.0.1, 10.0.0.2] 80 (msg:\"one \\\"#\\\" /* x */\"; \\\n  content:\"a\"; \\\n  sid:1; rev:4;) # note\n",
+        "alert tcp $HOME_NET any -> [10.0.0.1, 10.0.0.2] 80 (msg:\"one \\\"#\\\" /* x */\"; \\\n  \
+            content:\"a\"; \\\n  sid:1; rev:4;) # note\n",
         "/* alert tcp any any -> any any (sid:90;)\nalert tcp any any -> any any (sid:91;) */\n",
         "#begin\nalert tcp any any -> any any (sid:92;)\n#end\n",
         "alert http\n(\n  # why\n  content:\"b\", nocase; /* inline */\n\n  reference:url,a.example/#x;\n  gid:3; sid:2\n)\n",

@@ -61,7 +61,8 @@ fn dns_name(content: &Content) -> Expr {
 
 /// The parts of a content that stand verbatim on the wire, in a buffer that is put together from such parts.
 fn pieces(bytes: &[u8], wire: Wire) -> Vec<&[u8]> {
-    const KEYS: &[u8] = b"cn ou st dc uid emailaddress serialnumber unstructuredname businesscategory postalcode street jurisdiction";
+    const KEYS: &[u8] = b"cn ou st dc uid emailaddress serialnumber unstructuredname businesscategory \
+        postalcode street jurisdiction";
     let is_key = |piece: &[u8]| {
         KEYS.windows(piece.len().max(1)).any(|key| key.eq_ignore_ascii_case(piece))
             || piece.iter().all(|byte| b"0123456789.".contains(byte))

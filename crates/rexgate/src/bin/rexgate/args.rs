@@ -93,8 +93,9 @@ pub enum Command {
         /// The frames; without it, matches and near misses are made
         #[arg(long, value_name = "DATA")]
         input: Option<PathBuf>,
-        #[arg(long, default_value = "verilator", value_parser = named([("verilator", Simulator::Verilator), ("icarus", Simulator::Icarus)]))]
         /// The HDL simulator
+        #[arg(long, default_value = "verilator")]
+        #[arg(value_parser = named([("verilator", Simulator::Verilator), ("icarus", Simulator::Icarus)]))]
         simulator: Simulator,
         /// Chooses the frames, gaps and backpressure
         #[arg(long, default_value_t = 0)]
@@ -156,9 +157,8 @@ pub enum Command {
     #[command(after_help = "Example:\n  rexgate draw local.rules --id 1:1000001 -o rule.dot")]
     Draw(Pick),
     /// Print a pattern list of a chosen shape, for benchmarks
-    #[command(
-        after_help = "Example:\n  rexgate generate --count 100 --states 40 --fan-in 4 --loop-back 3 --feed-forward 2 --seed 1"
-    )]
+    #[command(after_help = "Example:\n  rexgate generate --count 100 --states 40 --fan-in 4 --loop-back 3 \
+            --feed-forward 2 --seed 1")]
     Generate {
         /// How many patterns
         #[arg(long, default_value_t = 100)]
@@ -197,7 +197,8 @@ pub enum Automaton {
         #[command(flatten)]
         files: AutomatonFiles,
         /// Subset Construction, or Quick Subset Construction
-        #[arg(long = "algorithm", value_name = "ALGORITHM", default_value = "sc", action = clap::ArgAction::Set, value_parser = named([("sc", false), ("qsc", true)]))]
+        #[arg(long = "algorithm", value_name = "ALGORITHM", default_value = "sc")]
+        #[arg(action = clap::ArgAction::Set, value_parser = named([("sc", false), ("qsc", true)]))]
         quick: bool,
     },
     /// Follow mutations of an NFA, and write the last DFA
@@ -344,7 +345,8 @@ pub struct Job {
     #[arg(long, default_value = "frame", value_parser = named([("frame", Report::Frame), ("ends", Report::Ends)]))]
     report: Report,
     /// Chooses costs and attributes
-    #[arg(long, default_value = "generic", value_parser = named(Target::ALL.iter().map(|&target| (target.name(), target))))]
+    #[arg(long, default_value = "generic")]
+    #[arg(value_parser = named(Target::ALL.iter().map(|&target| (target.name(), target))))]
     target: Target,
     /// The top module, and the prefix of all others
     #[arg(long, default_value = "matcher")]

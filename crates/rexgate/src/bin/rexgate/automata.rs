@@ -19,6 +19,13 @@ fn timed<T>(what: &'static str, job: impl FnOnce() -> T) -> (T, f64) {
     })
 }
 
+fn facts(dfa: &automaton::Dfa, seconds: f64, processed: usize) -> Value {
+    json!({
+        "states": dfa.states().len(), "transitions": dfa.transition_count(),
+        "seconds": seconds, "processed": processed,
+    })
+}
+
 fn finish(console: &mut Console, files: &AutomatonFiles, text: &[u8], facts: &Value) -> Result<(), Error> {
     if files.output.is_some() || !files.json {
         console.file(files.output.as_deref(), text)?;
@@ -63,8 +70,7 @@ pub fn run(console: &mut Console, command: &Automaton, matches: &ArgMatches) -> 
                 false => timed("determinizing", || automaton::subset_construction(&nfa, files.max_states)),
             };
             let dfa = dfa.map_err(too_many)?;
-            let facts = json!({"states": dfa.states().len(), "transitions": dfa.transition_count(), "seconds": seconds, "processed": dfa.processed()});
-            finish(console, files, &names.write_dfa(&dfa), &facts)
+            finish(console, files, &names.write_dfa(&dfa), &facts(&dfa, seconds, dfa.processed()))
         }
         Automaton::Mutate { files, changes, algorithm } => {
             let (nfa, mut names) = automaton::read(&files.input, Kind::Union)?;
@@ -75,8 +81,7 @@ pub fn run(console: &mut Console, command: &Automaton, matches: &ArgMatches) -> 
             let (processed, seconds) =
                 timed("mutating", || mutations.apply(&mut both, *algorithm, files.max_states));
             let dfa = both.dfa();
-            let facts = json!({"states": dfa.states().len(), "transitions": dfa.transition_count(), "seconds": seconds, "processed": processed?});
-            finish(console, files, &names.write_dfa(&dfa), &facts)
+            finish(console, files, &names.write_dfa(&dfa), &facts(&dfa, seconds, processed?))
         }
         Automaton::Minimize { files, kind, input_kind, fewest_transitions, timeout, dimacs } => {
             let mut options = MinimizeOptions::default();
@@ -127,8 +132,9 @@ fn minimize(
         (None, _) => {}
     }
     let facts = json!({
-        "states": best.machine.state_count(), "transitions": best.machine.transition_count(), "seconds": seconds,
-        "processed": best.solver_runs, "proven_minimal": best.proven_minimal, "lower_bound": best.lower_bound,
+        "states": best.machine.state_count(), "transitions": best.machine.transition_count(),
+        "seconds": seconds, "processed": best.solver_runs,
+        "proven_minimal": best.proven_minimal, "lower_bound": best.lower_bound,
     });
     finish(console, files, &names.write_machine(&best.machine), &facts)
 }

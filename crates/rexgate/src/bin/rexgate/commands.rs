@@ -18,7 +18,10 @@ pub fn load(sources: &[Source], options: &Options) -> Result<RuleSet, Error> {
 
 fn report_passing(set: &RuleSet) -> Result<(), Error> {
     let checked = set.check();
-    let fails = matches!(&checked, Err(Error::Failed(errors)) if errors[0].place.is_some() || set.diagnostics().contains(&errors[0]));
+    let fails = match &checked {
+        Err(Error::Failed(errors)) => errors[0].place.is_some() || set.diagnostics().contains(&errors[0]),
+        _ => false,
+    };
     set.diagnostics().iter().filter(|diagnostic| diagnostic.is_warning || !fails).for_each(tell);
     checked
 }
@@ -97,7 +100,8 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
                 .zip(found.gbps)
                 .map_or(String::new(), |(mhz, gbps)| format!(", {mhz} MHz, {gbps} Gbit/s"));
             let rexgate::Synthesis { module, target, luts, srls, flip_flops, rams, .. } = found;
-            console.line(format!("{module} on {target}: {luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs{rate}"))
+            let area = format!("{luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs");
+            console.line(format!("{module} on {target}: {area}{rate}"))
         }
         Command::Update { dir, sources, output, full, json, .. } => {
             let mut options = UpdateOptions::default();
