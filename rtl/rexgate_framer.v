@@ -33,7 +33,7 @@ localparam [8:0] VOID = 9'h100, EOF = 9'h101;
 // Six entries stay free for beats that are on their way.
 localparam [31:0] ROOM = (1 << FIFO_BITS) - 6, LEAD = LATENCY - 1, FLUSH = LATENCY + 3;
 
-reg [9*WIDTH-1:0] fifo [0:(1<<FIFO_BITS)-1];
+(* ram_style = "auto" *) reg [9*WIDTH-1:0] fifo [0:(1<<FIFO_BITS)-1];
 reg [9*WIDTH-1:0] beat_reg, head_reg, symbols_reg;
 reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg, used_reg;
 reg ready_reg, room_reg, closing_reg, beat_valid_reg, beat_last_reg, long_reg, open_reg;

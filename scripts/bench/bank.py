@@ -4,6 +4,7 @@ import random
 import shutil
 import string
 import time
+from pathlib import Path
 from typing import Any
 
 from common import CORPORA, compile_design, entries, facts, in_parallel, publish, save, scratch
@@ -18,18 +19,21 @@ def updates() -> None:
         text = "".join(rng.choices(string.ascii_lowercase, k=25))
         return f'alert (content:"{text}"{",depth 25" if anchored else ""}; sid:{sid};)'
 
-    def timed(*arguments: object) -> tuple[Any, float]:
-        start = time.perf_counter()
-        return facts("update", *arguments, "-o", scratch()), time.perf_counter() - start
+    def once(folder: Path, source: Path) -> tuple[Any, float]:
+        copy, start = shutil.copytree(folder, scratch()), time.perf_counter()
+        return facts("update", copy, source, "-o", scratch()), time.perf_counter() - start
+
+    def best(folder: Path, source: Path) -> tuple[Any, float]:
+        return min((once(folder, source) for _ in range(3)), key=lambda run: run[0]["seconds"])
 
     rows = []
     for bank_anchored, new_anchored in [(True, True), (False, True), (False, False)]:
         rules = [SEED_RULE, *(rule(sid, bank_anchored) for sid in range(2, 420))]
         after = save([*rules, rule(999, new_anchored)])
         folder, _ = compile_design(save([SEED_RULE]), "--live-states", 12_000)
-        full, _ = timed(shutil.copytree(folder, scratch()), after)
-        timed(folder, save(rules))
-        step, seconds = timed(folder, after)
+        full, _ = best(folder, after)
+        facts("update", folder, save(rules), "-o", scratch())
+        step, seconds = best(folder, after)
         kinds = ["anchored" if anchored else "unanchored" for anchored in [bank_anchored, new_anchored]]
         shares = [f"{step[key] / full[key]:.1%}" for key in ["seconds", "writes"]]
         rows.append(

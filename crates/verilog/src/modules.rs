@@ -4,7 +4,7 @@ use crate::text::{comment, concatenation};
 use crate::{File, classes, stage};
 use askama::Template;
 use rayon::prelude::*;
-use rexgate_circuit::{Bank, Design, Op, Shell, Stage};
+use rexgate_circuit::{Bank, Design, Op, Shell, Stage, Target};
 use rexgate_nfa::Report;
 
 #[derive(Template)]
@@ -128,8 +128,12 @@ pub fn rtl(design: &Design, name: &str, labels: &[String], design_id: u32) -> Ve
         ("delay", include_str!("../rtl/rexgate_delay.v"), has(|op| matches!(op, Op::Delay(_)))),
         ("bank", include_str!("../rtl/rexgate_bank.v"), options.bank.is_some()),
     ];
+    // The block RAM of an ECP5 is too slow to have logic behind it.
+    let fifo_style =
+        if options.target == Target::Ecp5 && shell.fifo_bits <= 6 { "distributed" } else { "auto" };
     for (module, text, _) in fixed.into_iter().filter(|module| module.2) {
         let text = text.replace("module rexgate_", &format!("module {name}_"));
+        let text = text.replace("ram_style = \"auto\"", &format!("ram_style = \"{fifo_style}\""));
         files.push(File { name: format!("{name}_{module}.v"), text });
     }
     files

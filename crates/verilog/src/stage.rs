@@ -54,6 +54,9 @@ struct Module<'a> {
     line_count: usize,
     output_count: usize,
     pins: bool,
+    /// A counter is cleared without waiting for the enable. That keeps the enable out of all logic, and
+    /// costs each mark a LUT input.
+    clears_early: bool,
     register_style: &'static str,
     process_style: &'static str,
     banks: Vec<Bank>,
@@ -208,6 +211,7 @@ pub(crate) fn module(
         },
         line_count: line_count.max(1),
         pins: pinned.contains(&true),
+        clears_early: target == Target::Ecp5,
         output_count: graph.outputs.len(),
         register_style,
         process_style,

@@ -87,17 +87,17 @@ end
 always @(posedge clk) begin
 {%- for counter in group %}
     {%- let id = first + loop.index0 %}
-    if ({{ enable }} && !({{ counter.input }})) begin
-        count_{{ id }} <= {{ counter.bits }}'d0;
-{%- for (node, _) in counter.marks %}
-        n{{ node }} <= 1'b0;
-{%- endfor %}
-    end else if ({{ enable }}) begin
-        count_{{ id }} <= {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
+    if ({% if !clears_early %}{{ enable }} && {% endif %}!({{ counter.input }})) count_{{ id }} <= {{ counter.bits }}'d0;
+    else if ({{ enable }}) count_{{ id }} <= {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
 {%- for (node, state) in counter.marks %}
-        n{{ node }} <= n{{ node }} | (count_{{ id }} == {{ counter.bits }}'h{{ "{:x}"|format(state) }});
+    {%- let reached = "n{} | (count_{} == {}'h{:x})"|format(node, id, counter.bits, state) %}
+    {%- if clears_early %}
+    if ({{ enable }}) n{{ node }} <= {{ counter.input }} & ({{ reached }});
+    {%- else %}
+    if ({{ enable }} && !({{ counter.input }})) n{{ node }} <= 1'b0;
+    else if ({{ enable }}) n{{ node }} <= {{ reached }};
+    {%- endif %}
 {%- endfor %}
-    end
 {%- endfor %}
 end
 {%- endfor %}
