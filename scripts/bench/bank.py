@@ -66,10 +66,11 @@ def capacity() -> None:
             except RuntimeError as refusal:
                 assert "does not fit" in str(refusal)
                 break
-            held = count
-            whole = whole if any("live bank" in (new["reason"] or "") for new in found["added"]) else count
+            unchanged = sum("live bank" not in (new["reason"] or "") for new in found["added"])
+            held, whole = count, max(whole, unchanged)
+            print(states, count, unchanged)
         rows.append([states, whole, held])
-    publish("capacity", ["states", "rules, none widened", "rules, widened"], rows)
+    publish("capacity", ["states", "most rules not widened", "most rules"], rows)
 
 
 def bank_area() -> None:

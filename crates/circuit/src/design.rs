@@ -72,8 +72,8 @@ fn draft(
     let lanes = stacking::stack(&graph, &mut builder, options.width, lut);
     let outputs = finish(&mut builder, lanes);
     graph = run(Pass::Stacking, builder.finish(outputs), &|graph| graph);
-    // With larger LUTs, four lanes of a loop are fast enough as they are.
-    let is_wide = options.width > if lut > 4 { 4 } else { 1 };
+    // With larger LUTs, two lanes of a loop are fast enough as they are.
+    let is_wide = options.width > if lut > 4 { 2 } else { 1 };
     graph = run(Pass::Loops, graph, &|graph| {
         if is_wide {
             pack::split(&lookahead::open_loops(graph, 2 * lut - 3), usize::MAX, shares)
@@ -85,6 +85,9 @@ fn draft(
     pack::fuse(&mut graph, lut, options.runs(Pass::Windows));
     if options.runs(Pass::Windows) {
         graph = pack::dissolve(graph, lut);
+    }
+    if options.runs(Pass::Loops) {
+        graph = pack::shorten_loops(graph, lut);
     }
     Draft { graph, classes: signals.table.classes, dump }
 }

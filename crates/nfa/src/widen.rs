@@ -6,6 +6,8 @@ use std::collections::VecDeque;
 
 /// How many states in a row a widened form keeps.
 const LENGTHS: [usize; 8] = [1, 2, 3, 4, 6, 9, 14, 24];
+/// What one LUT and two LUTs test beside a latch.
+const PIECE_LENGTHS: [usize; 2] = [4, 9];
 /// How many places in a term are tried for each length.
 const PLACES: usize = 8;
 
@@ -81,6 +83,13 @@ impl Nfa {
         nfa
     }
 
+    /// Stretches of `length` states, from evenly spaced places. Only for frame reports.
+    fn pieces(&self, length: usize) -> impl Iterator<Item = Self> {
+        let deepest = self.depths().into_iter().max().unwrap_or(0).max(length);
+        let ends = (length..=deepest).rev().step_by((deepest - length) / PLACES + 1);
+        ends.map(move |end| self.head(end).tail(length))
+    }
+
     /// Lets each counted repeat go on without end, and stop after `most` symbols.
     fn uncounted(&self, most: u32) -> Self {
         let mut nfa = self.clone();
@@ -124,6 +133,22 @@ impl Nfa {
 }
 
 impl Matcher {
+    /// Short pieces from many places, each a superset with frame reports. Unlike `widenings`, it leaves the
+    /// choice among them to a caller that can measure.
+    pub fn pieces(&self) -> Vec<Matcher> {
+        let positives = self.terms.iter().filter(|term| !term.negated).map(|term| term.nfa.without_gates());
+        let mut pieces: Vec<Matcher> = Vec::new();
+        for nfa in positives.take(PLACES) {
+            for piece in PIECE_LENGTHS.into_iter().flat_map(|length| nfa.pieces(length)) {
+                let terms = vec![Term { nfa: piece, negated: false }];
+                if terms != self.terms && pieces.iter().all(|known| known.terms != terms) {
+                    pieces.push(Matcher { terms, notes: self.notes.clone() });
+                }
+            }
+        }
+        pieces
+    }
+
     /// Supersets of this matcher, from large and tight to tiny and loose. The last reports everything.
     pub fn widenings(&self, report: Report) -> Vec<Matcher> {
         let positives: Vec<Nfa> =
@@ -144,10 +169,8 @@ impl Matcher {
                     pieces.push(nfa.tail(length));
                     continue;
                 }
-                let deepest = nfa.depths().into_iter().max().unwrap_or(0).max(length);
                 heads.push(nfa.head(length));
-                let ends = (length..=deepest).rev().step_by((deepest - length) / PLACES + 1);
-                pieces.extend(ends.map(|end| nfa.head(end).tail(length)));
+                pieces.extend(nfa.pieces(length));
             }
             let short = pieces.iter().map(|nfa| nfa.uncounted(4)).collect();
             forms.extend([heads, pieces, short].into_iter().filter_map(rarest).map(|nfa| vec![nfa]));

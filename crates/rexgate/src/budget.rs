@@ -11,7 +11,7 @@ use rexgate_nfa::Matcher;
 use rexgate_sim::Core;
 
 /// The estimate may be this much below what Yosys finds, and the design must still fit.
-const MARGIN: f64 = 1.08;
+const MARGIN: f64 = 1.06;
 const SAMPLE_FRAMES: usize = 1500;
 const SAMPLE_BYTES: usize = 400;
 /// What widening counts as even when no false report is seen, so that signatures stay exact if they can.
@@ -44,10 +44,11 @@ fn menus(matchers: &[&Matcher], options: &rexgate_circuit::Options) -> Vec<Vec<F
     let frames: Vec<Vec<u8>> =
         sources.map(|matcher| matcher.sample(&mut rng).into_iter().take(SAMPLE_BYTES).collect()).collect();
     let of_chunk = |chunk: &[&Matcher]| {
-        let menus: Vec<Vec<Matcher>> = chunk
-            .iter()
-            .map(|&matcher| [vec![matcher.clone()], matcher.widenings(options.report)].concat())
-            .collect();
+        let menu = |&matcher: &&Matcher| {
+            let pieces = if options.report == Report::Frame { matcher.pieces() } else { Vec::new() };
+            [vec![matcher.clone()], matcher.widenings(options.report), pieces].concat()
+        };
+        let menus: Vec<Vec<Matcher>> = chunk.iter().map(menu).collect();
         let mut counts = firings(&menus.iter().flatten().collect::<Vec<_>>(), &frames, options).into_iter();
         let priced = menus.into_iter().map(|menu| {
             let counts: Vec<usize> = counts.by_ref().take(menu.len()).collect();
@@ -59,7 +60,7 @@ fn menus(matchers: &[&Matcher], options: &rexgate_circuit::Options) -> Vec<Vec<F
                     .map(|term| (term.nfa.chance() * SAMPLE_BYTES as f64).min(1.0))
                     .product();
                 let seen = counts[at].saturating_sub(counts[0]) as f64 / frames.len() as f64;
-                let false_rate = if at == 0 { 0.0 } else { seen + 0.2 * chance + LEAST_RATE };
+                let false_rate = if at == 0 { 0.0 } else { seen + 0.1 * chance + LEAST_RATE };
                 Form { luts: rexgate_circuit::lone_cost(&matcher, options), false_rate, matcher }
             };
             menu.into_iter().enumerate().map(form).collect()

@@ -5,6 +5,8 @@ use crate::graph::{Builder, Graph, Inputs, Node, Op, Ref};
 /// How many clocks later a gate may move to join its reader. Its inputs then need that much more delay.
 const MAX_MOVE: i32 = 8;
 const MAX_COPIES: usize = 8;
+/// A loop of more gates than this may set the clock rate.
+const LONG_LOOP: usize = 5;
 
 /// Cuts each wide gate into a tree.
 pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
@@ -30,13 +32,22 @@ pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
 pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {
     let reach = if across_delays { MAX_MOVE } else { 0 };
     let fanouts = graph.fanouts();
+    let mut loops = vec![None; graph.nodes.len()];
+    for (number, members) in
+        graph.components().into_iter().filter(|members| members.len() > LONG_LOOP).enumerate()
+    {
+        members.into_iter().for_each(|member| loops[member] = Some(number));
+    }
     for index in 0..graph.nodes.len() {
         let node = &graph.nodes[index];
         if !node.op.is_gate() && node.op != Op::Hold {
             continue;
         }
         let room = lut_inputs - usize::from(node.op == Op::Hold);
+        // A gate of a long loop keeps its room for joining the next one, which makes the loop shallower.
+        let own_loop = loops[index].filter(|_| fanouts[index] == 1);
         let mut candidates: Vec<(usize, usize)> = (node.inputs.iter().enumerate())
+            .filter(|(_, input)| own_loop.is_none() || loops[input.index()] == own_loop)
             .filter(|(_, input)| input.index() < index && fanouts[input.index()] == 1)
             .filter(|(_, input)| {
                 graph.nodes[input.index()].op.is_gate() && (0..=reach).contains(&input.delay)
@@ -76,22 +87,9 @@ pub(crate) fn dissolve(mut graph: Graph, lut_inputs: usize) -> Graph {
         let (own, mut roots) = (leaves(&graph, index), std::mem::take(&mut readers[index]));
         roots.sort_unstable();
         roots.dedup();
-        let has_room = |&root: &usize| {
-            let (op, mut all) = (graph.nodes[root].op, Inputs::new());
-            for leaf in leaves(&graph, root) {
-                match leaf.index() == index {
-                    true if !(0..=MAX_MOVE).contains(&leaf.delay) => return false,
-                    true => all.extend(own.iter().map(|inner| inner.delayed(leaf.delay))),
-                    false => all.push(leaf),
-                }
-            }
-            all.sort_unstable();
-            all.dedup();
-            root != index
-                && (op.is_gate() || op == Op::Hold)
-                && all.len() + usize::from(op == Op::Hold) <= lut_inputs
-        };
-        if roots.len() > MAX_COPIES || !roots.iter().all(has_room) {
+        if roots.len() > MAX_COPIES
+            || !roots.iter().all(|&root| has_room(&graph, root, index, MAX_MOVE, lut_inputs))
+        {
             continue;
         }
         roots.iter().for_each(|&root| replace(&mut graph, root, index));
@@ -101,6 +99,40 @@ pub(crate) fn dissolve(mut graph: Graph, lut_inputs: usize) -> Graph {
         }
     }
     graph.sweep()
+}
+
+/// Gives each LUT of a loop a copy of the one before it, where there is room. That costs no LUT, and
+/// registers cannot make a loop shorter.
+pub(crate) fn shorten_loops(mut graph: Graph, lut_inputs: usize) -> Graph {
+    for mut members in graph.components().into_iter().filter(|members| members.len() > LONG_LOOP) {
+        members.retain(|&member| !graph.nodes[member].fused);
+        for &root in &members {
+            for source in leaves(&graph, root).into_iter().map(Ref::index) {
+                let is_gate = members.binary_search(&source).is_ok() && graph.nodes[source].op.is_gate();
+                if is_gate && has_room(&graph, root, source, 0, lut_inputs) {
+                    replace(&mut graph, root, source);
+                }
+            }
+        }
+    }
+    graph.sweep()
+}
+
+/// Whether the LUT at `root` can take in the one at `source`, which may move `reach` clocks for that.
+fn has_room(graph: &Graph, root: usize, source: usize, reach: i32, lut_inputs: usize) -> bool {
+    let (op, own, mut all) = (graph.nodes[root].op, leaves(graph, source), Inputs::new());
+    for leaf in leaves(graph, root) {
+        match leaf.index() == source {
+            true if !(0..=reach).contains(&leaf.delay) => return false,
+            true => all.extend(own.iter().map(|inner| inner.delayed(leaf.delay))),
+            false => all.push(leaf),
+        }
+    }
+    all.sort_unstable();
+    all.dedup();
+    root != source
+        && (op.is_gate() || op == Op::Hold)
+        && all.len() + usize::from(op == Op::Hold) <= lut_inputs
 }
 
 /// In the LUT at `root`, replaces each use of the LUT at `source` by a copy.

@@ -226,7 +226,8 @@ fn every_widening_is_a_superset() {
             terms: vec![rexgate_nfa::Term { nfa: nfa.clone(), negated: false }],
             notes: Vec::new(),
         };
-        let wider = matcher.widenings(report);
+        let mut wider = matcher.widenings(report);
+        wider.extend(matcher.pieces().into_iter().filter(|_| report == Report::Frame));
         for frame in
             (0..3).map(|_| nfa.sample(&mut rng)).filter(|frame| frame.len() * nfa.states.len() < 20_000)
         {
