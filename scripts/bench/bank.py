@@ -68,7 +68,6 @@ def capacity() -> None:
                 break
             unchanged = sum("live bank" not in (new["reason"] or "") for new in found["added"])
             held, whole = count, max(whole, unchanged)
-            print(states, count, unchanged)
         rows.append([states, whole, held])
     publish("capacity", ["states", "most rules not widened", "most rules"], rows)
 

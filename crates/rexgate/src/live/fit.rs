@@ -1,32 +1,19 @@
-//! Puts signatures into the bank, and follows the change in its DFA.
+//! Chooses the form in which each signature goes into the bank.
 //!
 //! Signatures multiply each other's states, so each has a level. Level 0 is the tightest form that fits
 //! the bank by itself. Level 1 is a piece without wide loops, and level 2 a short one without wide classes.
 
 use super::program::Program;
-use super::state::{Resident, Row, State};
+use super::state::{Resident, State};
+use super::table::{Fitted, first_table, next_table, nfa_of, runs};
 use crate::{Error, Report, Signature};
 use rayon::prelude::*;
-use rexgate_automata::{
-    Algorithm, Change, Incremental, Label, Nfa, quick_subset_construction, subset_construction,
-};
+use rexgate_automata::subset_construction;
 use rexgate_nfa::{Matcher, Plain};
-use std::collections::{BTreeSet, HashSet};
-use std::time::Instant;
+use std::collections::{HashMap, HashSet};
 
 /// The most states of a signature at levels 1 and 2.
 const LEVEL_STATES: [usize; 2] = [64, 16];
-/// What is tried in turn: the level of the new signatures, and the least level of those in the bank.
-const ATTEMPTS: [(usize, usize); 4] = [(0, 0), (1, 0), (1, 1), (2, 2)];
-
-pub(super) struct Fitted {
-    /// The DFA states that are new or differ.
-    pub touched: Vec<u32>,
-    /// The signatures that are wider in the bank than they were, with the reason.
-    pub notes: Vec<(usize, &'static str)>,
-    pub algorithm: &'static str,
-    pub seconds: f64,
-}
 
 struct Newcomer {
     index: usize,
@@ -48,24 +35,8 @@ fn plan(index: usize, matcher: &Matcher, level: usize, state: &State) -> Newcome
     attempt(matcher, false).or_else(widened).expect("the last widening has two states")
 }
 
-/// Joins neighbouring bytes that lead to the same place.
-fn runs(arcs: impl Iterator<Item = (u8, u32)>) -> Vec<(u8, u8, u32)> {
-    let mut runs: Vec<(u8, u8, u32)> = Vec::new();
-    for (byte, target) in arcs {
-        match runs.last_mut().filter(|run| run.2 == target && run.1 + 1 == byte) {
-            Some(run) => run.1 = byte,
-            None => runs.push((byte, byte, target)),
-        }
-    }
-    runs
-}
-
-fn labels(first: u8, last: u8) -> impl Iterator<Item = Label> {
-    Label::from(first) + 1..=Label::from(last) + 1
-}
-
 /// Gives the newcomers NFA states and slots. Fails with the slots that are needed.
-fn admit(state: &State, kept: &[Resident], newcomers: &[Newcomer]) -> Result<Vec<Resident>, usize> {
+fn admit(state: &State, kept: &[Resident], newcomers: &[&Newcomer]) -> Result<Vec<Resident>, usize> {
     // A state of a signature that leaves is not reused at once, so an extension's accept bits never change.
     let taken: HashSet<u32> =
         state.residents.iter().flat_map(|resident| resident.states.iter().copied()).collect();
@@ -106,107 +77,19 @@ fn admit(state: &State, kept: &[Resident], newcomers: &[Newcomer]) -> Result<Vec
             accepts,
         })
     };
-    newcomers.iter().map(admit).collect()
+    newcomers.iter().copied().map(admit).collect()
 }
 
-type Arc = (u32, Label, u32);
-
-fn arcs_of<'a>(residents: impl IntoIterator<Item = &'a Resident>) -> BTreeSet<Arc> {
-    let runs = residents.into_iter().flat_map(|resident| &resident.arcs);
-    runs.flat_map(|&(source, first, last, target)| {
-        labels(first, last).map(move |label| (source, label, target))
-    })
-    .collect()
-}
-
-/// The loop that keeps "after any byte" active, if some signature needs it.
-fn search_arcs(residents: &[Resident]) -> Vec<Arc> {
-    let searches = |resident: &Resident| {
-        resident
-            .arcs
-            .iter()
-            .map(|arc| arc.0)
-            .chain(resident.accepts.iter().map(|accept| accept.0))
-            .any(|state| state == Plain::ANYWHERE)
-    };
-    let sources = [Plain::START, Plain::ANYWHERE].into_iter().filter(|_| residents.iter().any(searches));
-    sources.flat_map(|source| labels(0, 255).map(move |label| (source, label, Plain::ANYWHERE))).collect()
-}
-
-fn nfa_of(residents: &[Resident]) -> Nfa {
-    let highest = residents.iter().flat_map(|resident| &resident.states).copied().max().unwrap_or(1);
-    // The bank has accept bits and no final states; this one only gives the NFA its size.
-    Nfa::new(&arcs_of(residents).into_iter().chain(search_arcs(residents)).collect::<Vec<_>>(), &[highest])
-}
-
-/// The changes that turn the NFA of `before` into that of `after`.
-fn difference(before: &[Resident], after: &[Resident]) -> Vec<Change> {
-    let only_in = |these: &[Resident], those: &[Resident]| {
-        let search = if search_arcs(those).is_empty() { search_arcs(these) } else { Vec::new() };
-        arcs_of(these.iter().filter(|resident| !those.contains(resident))).into_iter().chain(search)
-    };
-    let removals =
-        only_in(before, after).map(|(source, label, target)| Change::RemoveArc(source, label, target));
-    removals
-        .chain(only_in(after, before).map(|(source, label, target)| Change::AddArc(source, label, target)))
-        .collect()
-}
-
-fn row(extension: &[u32], arcs: impl Iterator<Item = (Label, u32)>) -> Row {
-    Row { extension: extension.to_vec(), runs: runs(arcs.map(|(label, target)| ((label - 1) as u8, target))) }
-}
-
-/// Makes the first table. `None` if it does not fit.
-fn first_table(state: &mut State, residents: &[Resident]) -> Option<Fitted> {
-    let (nfa, start) = (nfa_of(residents), Instant::now());
-    let dfa = quick_subset_construction(nfa, state.states - 1).ok()?;
-    let seconds = start.elapsed().as_secs_f64();
-    let numbers: rustc_hash::FxHashMap<u32, u32> = dfa.states().iter().copied().zip(0..).collect();
-    let numbered = |&old: &u32| {
-        Some(row(dfa.extension(old), dfa.arcs(old).iter().map(|(label, target)| (*label, numbers[target]))))
-    };
-    state.rows = dfa.states().iter().map(numbered).collect();
-    Some(Fitted {
-        touched: (0..state.rows.len() as u32).collect(),
-        notes: Vec::new(),
-        algorithm: "qsc",
-        seconds,
-    })
-}
-
-/// Follows the change from the bank's residents to `residents`. `None` if that does not fit.
-fn next_table(state: &mut State, table: &mut Option<Incremental>, residents: &[Resident]) -> Option<Fitted> {
-    let changes = difference(&state.residents, residents);
-    if changes.is_empty() {
-        return Some(Fitted { touched: Vec::new(), notes: Vec::new(), algorithm: "none", seconds: 0.0 });
-    }
-    let table = table.get_or_insert_with(|| {
-        let arcs = |row: &Row| {
-            row.runs
-                .iter()
-                .flat_map(|&(first, last, target)| labels(first, last).map(move |label| (label, target)))
-                .collect()
-        };
-        Incremental::restore(
-            nfa_of(&state.residents),
-            state.rows.iter().map(|row| row.as_ref().map(|row| (row.extension.clone(), arcs(row)))).collect(),
-        )
-    });
-    let (algorithm, name) = if matches!(changes[0], Change::AddArc(..)) {
-        (Algorithm::Isc, "isc")
-    } else {
-        (Algorithm::Sr, "sr")
-    };
-    let start = Instant::now();
-    let changed = table.mutate(&changes, algorithm, state.states - 1).ok()?;
-    let seconds = start.elapsed().as_secs_f64();
-    changed.removed.iter().for_each(|&number| state.rows[number as usize] = None);
-    let touched = [changed.added, changed.changed].concat();
-    for &number in &touched {
-        state.rows.resize(state.rows.len().max(number as usize + 1), None);
-        state.rows[number as usize] = Some(row(table.extension(number), table.arcs(number)));
-    }
-    Some(Fitted { touched, notes: Vec::new(), algorithm: name, seconds })
+/// What is tried in turn: how many of the `count` new signatures stay at level 0, the level of the others,
+/// and the least level of those in the bank.
+fn attempts(count: usize) -> Vec<(usize, usize, usize)> {
+    let all_but_one = count.saturating_sub(1);
+    let mut attempts = vec![(count, 0, 0), (all_but_one, 1, 0)];
+    attempts.extend([all_but_one, count * 3 / 4, count / 2].map(|spared| (spared, 2, 0)));
+    attempts.extend([(0, 1, 0), (count / 4, 2, 0), (0, 1, 1), (0, 2, 2)]);
+    let mut seen = HashSet::new();
+    attempts.retain(|attempt| seen.insert(*attempt));
+    attempts
 }
 
 /// Makes `wanted` the bank's signatures, or leaves `state` as it is.
@@ -215,8 +98,16 @@ pub(super) fn fit(
     wanted: &[(usize, &Matcher)],
     signatures: &[Signature],
 ) -> Result<Fitted, Error> {
-    let (mut table, mut costs, mut last) = (None, Vec::new(), Err(0));
-    for (new_level, old_level) in ATTEMPTS {
+    let resident = |index: usize| state.residents.iter().find(|resident| resident.index == index);
+    let (old, new): (Vec<_>, Vec<_>) = wanted.iter().partition(|entry| resident(entry.0).is_some());
+    let mut tightest: Vec<Newcomer> =
+        new.par_iter().map(|&(index, matcher)| plan(index, matcher, 0, state)).collect();
+    let old_costs = old.iter().filter_map(|entry| resident(entry.0)).map(|old| (old.states.len(), old.index));
+    let costs = tightest.iter().map(|new| (new.size, new.index)).chain(old_costs).collect();
+    tightest.sort_by_cached_key(|new| new.size * new.program.weight());
+
+    let (mut table, mut last, mut plans) = (None, Err(0), HashMap::new());
+    for (spared, new_level, old_level) in attempts(new.len()) {
         let resident = |index: usize| state.residents.iter().find(|resident| resident.index == index);
         let replan = |&(index, matcher): &(usize, &Matcher)| match resident(index) {
             None => Some(plan(index, matcher, new_level, state)),
@@ -226,18 +117,18 @@ pub(super) fn fit(
             }
             Some(_) => None,
         };
-        let newcomers: Vec<Newcomer> = wanted.par_iter().filter_map(replan).collect();
+        let mut newcomers: Vec<&Newcomer> = tightest[..spared].iter().collect();
+        if new_level > 0 {
+            let is_spared: HashSet<usize> = newcomers.iter().map(|new| new.index).collect();
+            let wider: &Vec<Newcomer> = plans
+                .entry((new_level, old_level))
+                .or_insert_with(|| wanted.par_iter().filter_map(replan).collect());
+            newcomers.extend(wider.iter().filter(|new| !is_spared.contains(&new.index)));
+        }
+        newcomers.sort_by_key(|new| new.index);
         let stays = |index: &usize| newcomers.iter().all(|new| new.index != *index);
         let kept: Vec<Resident> =
             wanted.iter().map(|entry| entry.0).filter(stays).filter_map(resident).cloned().collect();
-        if costs.is_empty() {
-            costs.extend(
-                newcomers
-                    .iter()
-                    .map(|new| (new.size, new.index))
-                    .chain(kept.iter().map(|old| (old.states.len(), old.index))),
-            );
-        }
         last = admit(state, &kept, &newcomers).map(|admitted| [kept, admitted].concat());
         let Ok(residents) = &last else { continue };
         let fitted = if state.rows.is_empty() {
@@ -254,7 +145,7 @@ pub(super) fn fit(
                 }
                 _ => None,
             };
-            return Ok(Fitted { notes: newcomers.iter().filter_map(note).collect(), ..fitted });
+            return Ok(Fitted { notes: newcomers.into_iter().filter_map(note).collect(), ..fitted });
         }
     }
     Err(refusal(state, last, costs, signatures))

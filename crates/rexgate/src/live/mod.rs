@@ -5,6 +5,7 @@ mod image;
 mod patch;
 mod program;
 mod state;
+mod table;
 
 use crate::design::hash;
 use crate::manifest::{Manifest, damaged};

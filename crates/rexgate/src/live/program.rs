@@ -93,6 +93,11 @@ impl Program {
         subset_construction(&rexgate_automata::Nfa::new(&arcs, &[]), limit).ok().map(|dfa| dfa.states().len())
     }
 
+    /// Roughly how much each of its states adds to a bank that holds other signatures too.
+    pub fn weight(&self) -> usize {
+        1 << (u8::from(self.has_wide_arc(false)) + u8::from(self.has_wide_arc(true)))
+    }
+
     /// Whether it takes many bytes at some place, or with `only_loops` in a loop. It then stays active beside
     /// other signatures, and multiplies their states.
     pub fn has_wide_arc(&self, only_loops: bool) -> bool {

@@ -173,6 +173,14 @@ fn scan(folder: &Folder, patches: &str) -> Output {
 }
 
 #[test]
+fn a_costly_signature_is_widened_before_the_others() {
+    let folder = bank();
+    folder.put("many", "/^GET [^ ]* HTTP/\n/a[^x]{4}b/\n/^USER [^;]*;/\n");
+    let added = folder.rexgate("update out many -o patch --json").json()["added"].take();
+    assert_eq!([0, 1, 2].map(|at| added[at]["status"].clone()), ["exact", "superset", "exact"]);
+}
+
+#[test]
 fn indexes_stay_and_a_full_patch_joins_the_chain() {
     let folder = bank();
     let algorithms = ["1 -o p1", "2 -o p2", "2 --full -o full", "3 -o p3"]
