@@ -197,9 +197,13 @@ impl<'a> Signals<'a> {
             && ((long && (only_first || max.is_none())) || (one_token && (long || wide_range)))
         {
             let inside = if whole_frame { class } else { self.repeat(entry, class) };
-            let enough = self.run(inside, min);
-            let too_many = max.filter(|_| !only_first).map_or(Ref::FALSE, |max| self.run(inside, max + 1));
-            return self.builder.and([enough, !too_many]);
+            // A token that can only enter at the start of a run is as old as that run. So the count needs no
+            // token: signatures share it, and it stays out of any loop around the repeat.
+            let counted = if one_token { class } else { inside };
+            let enough = self.run(counted, min);
+            let too_many = max.filter(|_| !only_first).map_or(Ref::FALSE, |max| self.run(counted, max + 1));
+            let inside = if one_token { inside } else { Ref::TRUE };
+            return self.builder.and([inside, enough, !too_many]);
         }
         let run = self.run(class, min);
         let token = entry.delayed(min as i32 - 1);
