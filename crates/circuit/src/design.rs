@@ -83,12 +83,13 @@ fn draft(
     });
     graph = pack::split(&graph, lut, shares);
     pack::fuse(&mut graph, lut, options.runs(Pass::Windows));
+    let shorten =
+        |graph, least| if options.runs(Pass::Loops) { pack::shorten_loops(graph, least, lut) } else { graph };
+    graph = shorten(graph, pack::DEEP_LOOP);
     if options.runs(Pass::Windows) {
         graph = pack::dissolve(graph, lut);
     }
-    if options.runs(Pass::Loops) {
-        graph = pack::shorten_loops(graph, lut);
-    }
+    graph = shorten(graph, 1);
     Draft { graph, classes: signals.table.classes, dump }
 }
 

@@ -168,6 +168,8 @@ impl Options {
         match self.target {
             _ if !self.runs(Pass::Retime) => crate::passes::retime::NO_LIMIT,
             Target::Ecp5 if self.width == 1 => 1,
+            // The trees over so many lanes would need more registers than there are beside the LUTs.
+            target if target.lut_inputs() > 4 && self.width > 8 => 3,
             _ => 2,
         }
     }

@@ -7,6 +7,8 @@ const MAX_MOVE: i32 = 8;
 const MAX_COPIES: usize = 8;
 /// A loop of more gates than this may set the clock rate.
 const LONG_LOOP: usize = 5;
+/// A loop of more LUTs than this is worth some area to shorten.
+pub(crate) const DEEP_LOOP: usize = 4;
 
 /// Cuts each wide gate into a tree.
 pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
@@ -32,11 +34,15 @@ pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
 pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {
     let reach = if across_delays { MAX_MOVE } else { 0 };
     let fanouts = graph.fanouts();
-    let mut loops = vec![None; graph.nodes.len()];
-    for (number, members) in
-        graph.components().into_iter().filter(|members| members.len() > LONG_LOOP).enumerate()
-    {
-        members.into_iter().for_each(|member| loops[member] = Some(number));
+    // A gate of a long loop keeps its room for joining the next one, which makes the loop shallower. One
+    // that others read too stays a LUT of its own, so it does that only where many are.
+    let mut own_loops = vec![None; graph.nodes.len()];
+    let loops: Vec<_> = graph.components().into_iter().filter(|members| members.len() > LONG_LOOP).collect();
+    for members in &loops {
+        let is_deep = members.iter().filter(|&&member| fanouts[member] > 1).count() > DEEP_LOOP;
+        for &member in members.iter().filter(|&&member| is_deep || fanouts[member] == 1) {
+            own_loops[member] = Some(members);
+        }
     }
     for index in 0..graph.nodes.len() {
         let node = &graph.nodes[index];
@@ -44,10 +50,10 @@ pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {
             continue;
         }
         let room = lut_inputs - usize::from(node.op == Op::Hold);
-        // A gate of a long loop keeps its room for joining the next one, which makes the loop shallower.
-        let own_loop = loops[index].filter(|_| fanouts[index] == 1);
         let mut candidates: Vec<(usize, usize)> = (node.inputs.iter().enumerate())
-            .filter(|(_, input)| own_loop.is_none() || loops[input.index()] == own_loop)
+            .filter(|(_, input)| {
+                own_loops[index].is_none_or(|members| members.binary_search(&input.index()).is_ok())
+            })
             .filter(|(_, input)| input.index() < index && fanouts[input.index()] == 1)
             .filter(|(_, input)| {
                 graph.nodes[input.index()].op.is_gate() && (0..=reach).contains(&input.delay)
@@ -101,12 +107,12 @@ pub(crate) fn dissolve(mut graph: Graph, lut_inputs: usize) -> Graph {
     graph.sweep()
 }
 
-/// Gives each LUT of a loop a copy of the one before it, where there is room. That costs no LUT, and
-/// registers cannot make a loop shorter.
-pub(crate) fn shorten_loops(mut graph: Graph, lut_inputs: usize) -> Graph {
+/// Gives each LUT in a loop of more than `least` a copy of the one before it, where there is room.
+/// Registers cannot make a loop shorter.
+pub(crate) fn shorten_loops(mut graph: Graph, least: usize, lut_inputs: usize) -> Graph {
     for mut members in graph.components().into_iter().filter(|members| members.len() > LONG_LOOP) {
         members.retain(|&member| !graph.nodes[member].fused);
-        for &root in &members {
+        for &root in members.iter().filter(|_| members.len() > least) {
             for source in leaves(&graph, root).into_iter().map(Ref::index) {
                 let is_gate = members.binary_search(&source).is_ok() && graph.nodes[source].op.is_gate();
                 if is_gate && has_room(&graph, root, source, 0, lut_inputs) {
