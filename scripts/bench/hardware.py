@@ -121,20 +121,11 @@ def clock() -> None:
 
     jobs: list[tuple[str, Path, int, object]] = [
         ("`regular`, 618 patterns", patterns("regular"), 1, ""),
+        ("a fifth of `plain`, 68 patterns", save(entries(patterns("plain"))[4::5]), 8, ""),
         ("`plain`, 344 patterns", patterns("plain"), 1, 250),
         ("50 of `plain`", save(entries(patterns("plain"))[::7]), 1, ""),
     ]
     publish("clock", ["set", "bytes", "LUT4s", "goal, MHz", "MHz", "Gbit/s"], in_parallel(row, jobs))
-
-
-def wide_clock() -> None:
-    folder, _ = compile_design(patterns("plain"), "--target", "ecp5", "--bytes-per-cycle", 8)
-    found = facts("synth", folder)
-    publish(
-        "wide-clock",
-        ["LUT4s", "goal, MHz", "MHz", "Gbit/s"],
-        [[found["luts"], 200, found["mhz"], found["gbps"]]],
-    )
 
 
 def budget() -> None:

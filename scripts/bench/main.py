@@ -12,7 +12,7 @@ BENCHMARKS = {
     for job in [
         *(software.compile_time, software.statuses, software.simulator),
         *(hardware.area, hardware.snort, hardware.widths, hardware.passes, hardware.budget),
-        *(hardware.clock, hardware.wide_clock, hardware.shapes),
+        *(hardware.clock, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),
         *(bank.updates, bank.capacity, bank.bank_area),
     ]

@@ -10,8 +10,6 @@ use rayon::prelude::*;
 use rexgate_nfa::Matcher;
 use rexgate_sim::Core;
 
-/// The estimate may be this much below what Yosys finds, and the design must still fit.
-const MARGIN: f64 = 1.06;
 const SAMPLE_FRAMES: usize = 1500;
 const SAMPLE_BYTES: usize = 400;
 /// What widening counts as even when no false report is seen, so that signatures stay exact if they can.
@@ -72,8 +70,10 @@ fn menus(matchers: &[&Matcher], options: &rexgate_circuit::Options) -> Vec<Vec<F
 
 pub(crate) fn fit(set: &mut RuleSet, budget: u64) -> Result<(), Error> {
     let options = set.options.circuit();
+    // The estimate may be this much below what Yosys finds, and the design must still fit.
+    let margin = if options.width == 1 && options.target.has_srl() { 1.05 } else { 1.12 };
     let needed = |matchers: &[Option<Matcher>]| {
-        (circuit_of(matchers, &options).top_cost().luts * MARGIN).ceil() as u64
+        (circuit_of(matchers, &options).top_cost().luts * margin).ceil() as u64
     };
     let as_it_is = needed(&set.matchers);
     if as_it_is <= budget {

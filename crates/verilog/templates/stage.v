@@ -87,14 +87,15 @@ end
 always @(posedge clk) begin
 {%- for counter in group %}
     {%- let id = first + loop.index0 %}
-    if ({% if !clears_early %}{{ enable }} && {% endif %}!({{ counter.input }})) count_{{ id }} <= {{ counter.bits }}'d0;
+    {#- Yosys gives each flip-flop an inverter of its own if its reset is a plain NOT. The last term hides that. #}
+    if (!({{ counter.input }}) && {% if clears_early %}(!({{ counter.input }}) || count_{{ id }}[0]){% else %}{{ enable }}{% endif %}) count_{{ id }} <= {{ counter.bits }}'d0;
     else if ({{ enable }}) count_{{ id }} <= {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
 {%- for (node, state) in counter.marks %}
     {%- let reached = "n{} | (count_{} == {}'h{:x})"|format(node, id, counter.bits, state) %}
     {%- if clears_early %}
     if ({{ enable }}) n{{ node }} <= {{ counter.input }} & ({{ reached }});
     {%- else %}
-    if ({{ enable }} && !({{ counter.input }})) n{{ node }} <= 1'b0;
+    if (!({{ counter.input }}) && {{ enable }}) n{{ node }} <= 1'b0;
     else if ({{ enable }}) n{{ node }} <= {{ reached }};
     {%- endif %}
 {%- endfor %}
