@@ -56,6 +56,13 @@ impl Component<'_> {
                 return true;
             }
             self.members.iter().for_each(|&member| lags[member] += i32::from(depths[member] > goal));
+            // A path's depth starts anew at a counter, so a counter stays when its input moves.
+            let is_causal = |(&member, inputs): (&usize, &Inputs)| {
+                inputs.iter().all(|leaf| leaf.delay + lags[member] >= lags[leaf.index()])
+            };
+            if !self.members.iter().zip(&self.inputs).all(is_causal) {
+                break;
+            }
         }
         self.members.iter().zip(before).for_each(|(&member, lag)| lags[member] = lag);
         false

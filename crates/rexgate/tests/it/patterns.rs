@@ -153,6 +153,29 @@ fn a_repeat_is_right_at_every_width_and_around_each_bound() {
 }
 
 #[test]
+fn counted_repeats_inside_loops_agree_with_pcre2() {
+    let mut reports = 0;
+    for mut rng in cases(60) {
+        let mut item = || {
+            let count = pick(&mut rng, &["", "?", "*", "{13}", "{7,47}", "{0,40}", "{200,}", "{2,11}"]);
+            format!("{}{count}", pick(&mut rng, &["a", "b", "c", "[ab]", ".", "[^c]"]))
+        };
+        // In the last of these, retiming comes to the input of a counter.
+        let patterns = [
+            format!("/c(?:{}{})+b/", item(), item()),
+            format!("/(?:{}|{}{})+$/", item(), item(), item()),
+            "/c(?:.{7,47}[^c]{2,11})+b/".into(),
+        ];
+        let frames = random::frames(&mut rng, Level::Counted, &patterns, 10);
+        let mut options = options(rng.usize(1..=6), pick(&mut rng, &[Report::Frame, Report::Ends]));
+        options.target = pick(&mut rng, &[Target::Ecp5, Target::Xilinx]);
+        let design = compile(&patterns, &options);
+        reports += judge_patterns(&patterns, &design, options.report, &frames, &design.scan_frames(&frames));
+    }
+    assert!(reports > 300, "{reports}");
+}
+
+#[test]
 fn chains_of_loops_count_their_delimiters() {
     let (mut reports, mut tallies) = (0, 0);
     for mut rng in cases(60) {
