@@ -85,7 +85,7 @@ def publish(name: str, head: Sequence[str], rows: Iterable[Sequence[object]]) ->
 
     def cell(value: object) -> str:
         if isinstance(value, float):
-            return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+            return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4):.3g}"
         return f"{value:,}" if isinstance(value, int) else str(value)
 
     table = "".join("| " + " | ".join(map(cell, row)) + " |\n" for row in [head, ["---"] * len(head), *rows])

@@ -35,8 +35,14 @@ fn front_size(
     let has_one_guard = lists[list].iter().all(|edge| edge.guard().next == lists[list][0].guard().next);
     let size: usize =
         members.iter().map(|&member| nfa.states[member].max.unwrap_or(nfa.states[member].min) as usize).sum();
-    (is_closed && has_one_guard && !members.contains(&list) && (3..=MAX_FRONT_STATES).contains(&size))
-        .then_some(size)
+    // A chain has no smaller form, and the solver would take long to see that.
+    let branches = members.iter().chain([&list]).any(|&member| lists[member].len() > 1);
+    (is_closed
+        && has_one_guard
+        && branches
+        && !members.contains(&list)
+        && (3..=MAX_FRONT_STATES).contains(&size))
+    .then_some(size)
 }
 
 /// Adds `machine` to `nfa`, and gives the gate that holds where it accepts. Each of its states is a gate
