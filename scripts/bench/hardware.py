@@ -22,7 +22,8 @@ from common import (
     scratch,
 )
 
-PASSES = "first-match simulation prefixes suffixes srl windows tallies factor substrings counters retime relax bram"
+PASSES = """first-match simulation prefixes suffixes srl windows tallies factor substrings counters retime
+    relax bram"""
 
 
 def estimate(source: Path, *options: object) -> Any:
