@@ -44,16 +44,14 @@ pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {
             own_loops[member] = Some(members);
         }
     }
-    for index in 0..graph.nodes.len() {
+    for (index, own_loop) in own_loops.into_iter().enumerate() {
         let node = &graph.nodes[index];
         if !node.op.is_gate() && node.op != Op::Hold {
             continue;
         }
         let room = lut_inputs - usize::from(node.op == Op::Hold);
         let mut candidates: Vec<(usize, usize)> = (node.inputs.iter().enumerate())
-            .filter(|(_, input)| {
-                own_loops[index].is_none_or(|members| members.binary_search(&input.index()).is_ok())
-            })
+            .filter(|(_, input)| own_loop.is_none_or(|members| members.binary_search(&input.index()).is_ok()))
             .filter(|(_, input)| input.index() < index && fanouts[input.index()] == 1)
             .filter(|(_, input)| {
                 graph.nodes[input.index()].op.is_gate() && (0..=reach).contains(&input.delay)
