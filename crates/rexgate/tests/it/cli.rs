@@ -154,7 +154,7 @@ fn every_pass_can_be_dumped_and_switched_off() {
             60 + 9 * at
         )
     });
-    folder.put("list", words.collect::<String>());
+    folder.put("list", words.collect::<String>() + "/head(?:.*,){20}/\n");
     let compile = |more: &str| {
         let printed =
             folder.rexgate(&format!("compile list --bytes-per-cycle 6 --stage-states 150 -o out{more}")).ok();
