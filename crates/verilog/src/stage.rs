@@ -70,6 +70,7 @@ struct Module<'a> {
 }
 
 struct Names<'a> {
+    name: &'a str,
     graph: &'a Graph,
     /// For each node, the number of its first flip-flop.
     first_register: Vec<usize>,
@@ -77,13 +78,13 @@ struct Names<'a> {
 
 impl Names<'_> {
     fn signal(&self, input: Ref) -> String {
-        let not = if input.inverted { "~" } else { "" };
         let bit = self.first_register[input.index()] + input.delay as usize;
         match input.delay {
             _ if input.node == 0 => format!("1'b{}", u8::from(!input.inverted)),
-            0 if self.graph.nodes[input.index()].fused => format!("{not}({})", self.logic(input.index())),
-            0 => format!("{not}n{}", input.node),
-            _ => format!("{not}r{}[{}]", (bit - 1) / BANK_BITS, (bit - 1) % BANK_BITS),
+            _ if input.inverted => format!("~`{}_APART({})", self.name, self.signal(!input)),
+            0 if self.graph.nodes[input.index()].fused => format!("({})", self.logic(input.index())),
+            0 => format!("n{}", input.node),
+            _ => format!("r{}[{}]", (bit - 1) / BANK_BITS, (bit - 1) % BANK_BITS),
         }
     }
 
@@ -133,7 +134,7 @@ pub(crate) fn module(
         .iter()
         .scan(0, |next, &count| Some(std::mem::replace(next, *next + count as usize)))
         .collect();
-    let names = &Names { graph, first_register };
+    let names = &Names { name, graph, first_register };
     let taps = registers
         .iter()
         .enumerate()

@@ -4,6 +4,14 @@
 // The registers have no reset: the symbols between frames clear them.
 {%- endblock %}
 {% block module -%}
+// Marks what is negated. Version 5.006 of Verilator gets a NOT wrong in a tree of ANDs
+// or ORs over bits of vectors. An XOR with a zero that it cannot see keeps the operand out of the tree.
+`ifdef VERILATOR
+`define {{ name }}_APART(value) (zero ^ (value))
+`else
+`define {{ name }}_APART(value) (value)
+`endif
+
 {% if pins -%}
 // A LUT whose output goes straight to another.
 `ifdef YOSYS
@@ -21,6 +29,9 @@ module {{ name }}_{{ stage }} (
     output wire [{{ output_count - 1 }}:0] out
 );
 
+`ifdef VERILATOR
+reg zero /* verilator public_flat_rw */ = 1'b0;
+`endif
 (* keep = "true" *) reg enable_reg;
 wire unused = &{rst, lines[0], enable_reg};
 
@@ -88,14 +99,14 @@ always @(posedge clk) begin
 {%- for counter in group %}
     {%- let id = first + loop.index0 %}
     {#- Yosys gives each flip-flop an inverter of its own if its reset is a plain NOT. The last term hides that. #}
-    if (!({{ counter.input }}) && {% if clears_early %}(!({{ counter.input }}) || count_{{ id }}[0]){% else %}{{ enable }}{% endif %}) count_{{ id }} <= {{ counter.bits }}'d0;
+    if (!`{{ name }}_APART({{ counter.input }}) && {% if clears_early %}(!`{{ name }}_APART({{ counter.input }}) || count_{{ id }}[0]){% else %}{{ enable }}{% endif %}) count_{{ id }} <= {{ counter.bits }}'d0;
     else if ({{ enable }}) count_{{ id }} <= {count_{{ id }}[{{ counter.bits - 2 }}:0], ~^(count_{{ id }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
 {%- for (node, state) in counter.marks %}
     {%- let reached = "n{} | (count_{} == {}'h{:x})"|format(node, id, counter.bits, state) %}
     {%- if clears_early %}
     if ({{ enable }}) n{{ node }} <= {{ counter.input }} & ({{ reached }});
     {%- else %}
-    if (!({{ counter.input }}) && {{ enable }}) n{{ node }} <= 1'b0;
+    if (!`{{ name }}_APART({{ counter.input }}) && {{ enable }}) n{{ node }} <= 1'b0;
     else if ({{ enable }}) n{{ node }} <= {{ reached }};
     {%- endif %}
 {%- endfor %}
@@ -104,8 +115,9 @@ end
 {%- endfor %}
 
 assign out = {{ outputs }};
-{%- if pins %}
 
+`undef {{ name }}_APART
+{%- if pins %}
 `undef {{ name }}_LUT
 {%- endif %}
 {%- endblock %}
