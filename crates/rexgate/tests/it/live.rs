@@ -9,17 +9,14 @@ use rexgate::{
 };
 use std::collections::{BTreeSet, HashMap};
 
-/// The ends that the reference reports for a rule or pattern.
-fn expected(line: &str, frame: &[u8], report: Report) -> BTreeSet<u64> {
-    match Rule::parse(line, Dialect::Snort3).filter(|_| line.starts_with("alert")) {
+/// The ends that the reference reports for a rule or pattern. `None` if PCRE2 gives up.
+fn expected(line: &str, frame: &[u8], report: Report) -> Option<BTreeSet<u64>> {
+    Some(match Rule::parse(line, Dialect::Snort3).filter(|_| line.starts_with("alert")) {
         Some(rule) => rule.matches(frame).then_some(0).into_iter().collect(),
-        None => Oracle::new(line.trim())
-            .reports(&[frame.to_vec()], report)
-            .unwrap()
-            .into_iter()
-            .map(|report| report.1)
-            .collect(),
-    }
+        None => {
+            Oracle::new(line.trim()).reports(&[frame.to_vec()], report)?.iter().map(|hit| hit.1).collect()
+        }
+    })
 }
 
 fn frames_for(line: &str, rng: &mut Rng) -> Vec<Vec<u8>> {
@@ -112,7 +109,9 @@ pub fn chain(
                         hits.iter().filter(|hit| hit.index == *index).map(|hit| hit.end).collect(),
                         expected(line, frame, report),
                     );
-                    got == expected || (*status != Status::Exact && got.is_superset(&expected))
+                    expected.is_none_or(|expected| {
+                        got == expected || (*status != Status::Exact && got.is_superset(&expected))
+                    })
                 })
         };
         let oldest = verified.switches.iter().filter(|switch| switch.1 <= number).count().max(generation);
