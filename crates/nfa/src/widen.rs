@@ -136,23 +136,18 @@ impl Matcher {
     /// Short pieces from many places, each a superset with frame reports. Unlike `widenings`, it leaves the
     /// choice among them to a caller that can measure.
     pub fn pieces(&self) -> Vec<Matcher> {
-        let positives = self.terms.iter().filter(|term| !term.negated).map(|term| term.nfa.without_gates());
-        let mut pieces: Vec<Matcher> = Vec::new();
-        for nfa in positives.take(PLACES) {
-            for piece in PIECE_LENGTHS.into_iter().flat_map(|length| nfa.pieces(length)) {
-                let terms = vec![Term { nfa: piece, negated: false }];
-                if terms != self.terms && pieces.iter().all(|known| known.terms != terms) {
-                    pieces.push(Matcher { terms, notes: self.notes.clone() });
-                }
-            }
+        let mut forms = Vec::new();
+        for nfa in self.positives().take(PLACES) {
+            forms.extend(
+                PIECE_LENGTHS.into_iter().flat_map(|length| nfa.pieces(length)).map(|piece| vec![piece]),
+            );
         }
-        pieces
+        self.distinct(forms)
     }
 
     /// Supersets of this matcher, from large and tight to tiny and loose. The last reports everything.
     pub fn widenings(&self, report: Report) -> Vec<Matcher> {
-        let positives: Vec<Nfa> =
-            self.terms.iter().filter(|term| !term.negated).map(|term| term.nfa.without_gates()).collect();
+        let positives: Vec<Nfa> = self.positives().collect();
         let rarest = |nfas: Vec<Nfa>| {
             nfas.into_iter()
                 .map(|nfa| (nfa.chance(), nfa))
@@ -176,6 +171,16 @@ impl Matcher {
             forms.extend([heads, pieces, short].into_iter().filter_map(rarest).map(|nfa| vec![nfa]));
         }
         forms.push(vec![Nfa::everything()]);
+        self.distinct(forms)
+    }
+
+    /// The terms that are not negated, without their gates.
+    fn positives(&self) -> impl Iterator<Item = Nfa> {
+        self.terms.iter().filter(|term| !term.negated).map(|term| term.nfa.without_gates())
+    }
+
+    /// A matcher for each form that differs from this one and from those before it.
+    fn distinct(&self, forms: Vec<Vec<Nfa>>) -> Vec<Matcher> {
         let mut matchers: Vec<Matcher> = Vec::new();
         for form in forms.into_iter().filter(|form| !form.is_empty()) {
             let terms: Vec<Term> = form.into_iter().map(|nfa| Term { nfa, negated: false }).collect();

@@ -110,7 +110,10 @@ pub(crate) fn dissolve(mut graph: Graph, lut_inputs: usize) -> Graph {
 pub(crate) fn shorten_loops(mut graph: Graph, least: usize, lut_inputs: usize) -> Graph {
     for mut members in graph.components().into_iter().filter(|members| members.len() > LONG_LOOP) {
         members.retain(|&member| !graph.nodes[member].fused);
-        for &root in members.iter().filter(|_| members.len() > least) {
+        if members.len() <= least {
+            continue;
+        }
+        for &root in &members {
             for source in leaves(&graph, root).into_iter().map(Ref::index) {
                 let is_gate = members.binary_search(&source).is_ok() && graph.nodes[source].op.is_gate();
                 if is_gate && has_room(&graph, root, source, 0, lut_inputs) {

@@ -4,10 +4,8 @@
 //! One input may need further registers for that: the count stays, and that input's LUT can move next.
 
 use super::pack::leaves;
+use super::shifts::ALWAYS_SHIFT;
 use crate::graph::{Graph, Op, Ref};
-
-/// Longer delays become shift registers, whose cost hardly depends on their length.
-const MAX_WAIT: i32 = 15;
 
 /// What a node's readers ask of it.
 #[derive(Clone, Copy)]
@@ -46,7 +44,8 @@ pub(crate) fn relax(graph: &mut Graph, limit: u32) {
             let is_free = members.len() == 1
                 && (op.is_gate() || op == Op::Hold)
                 && inputs.iter().all(|leaf| leaf.index() != member);
-            if is_free && registers[member] <= MAX_WAIT {
+            // The cost of a shift register hardly depends on its length.
+            if is_free && registers[member] < ALWAYS_SHIFT {
                 let most = demand.slack.min(registers[member] - i32::from(op == Op::Hold));
                 moves[member] = best_move(&inputs, &registers, most);
             }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 /// No reference keeps a longer delay, so that the simulator finds each in one word of history.
 pub(crate) const MAX_TAP: i32 = 63;
-const ALWAYS_SHIFT: i32 = 16;
+pub(super) const ALWAYS_SHIFT: i32 = 16;
 const NEVER_SHIFT: i32 = 2;
 /// Just under two, to leave room for the registers of the shell.
 const FLIP_FLOPS_PER_LUT: f64 = 1.95;

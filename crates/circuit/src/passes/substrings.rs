@@ -2,7 +2,7 @@
 //!
 //! Greedy, like Re-Pair, but in pieces of up to one LUT: the longest pieces first, the commonest first.
 
-use crate::graph::{Graph, Inputs, Node, Op, Ref};
+use crate::graph::{Graph, Inputs, Op, Ref};
 use rustc_hash::FxHashMap;
 
 const ROUNDS: usize = 2;
@@ -49,8 +49,7 @@ fn extract(graph: &mut Graph, length: usize, lut_inputs: usize) {
         if !pays(places.len()) {
             continue;
         }
-        let shared = Ref::to(graph.nodes.len());
-        graph.nodes.push(Node { op: Op::And, inputs: piece, fused: false });
+        let shared = graph.push(Op::And, piece);
         for (node, at) in places {
             let inputs = &mut graph.nodes[node].inputs;
             inputs[at] = shared.delayed(inputs[at].delay);

@@ -80,6 +80,10 @@ fn admit(state: &State, kept: &[Resident], newcomers: &[&Newcomer]) -> Result<Ve
     newcomers.iter().copied().map(admit).collect()
 }
 
+fn resident(state: &State, index: usize) -> Option<&Resident> {
+    state.residents.iter().find(|resident| resident.index == index)
+}
+
 /// What is tried in turn: how many of the `count` new signatures stay at level 0, the level of the others,
 /// and the least level of those in the bank.
 fn attempts(count: usize) -> Vec<(usize, usize, usize)> {
@@ -98,18 +102,17 @@ pub(super) fn fit(
     wanted: &[(usize, &Matcher)],
     signatures: &[Signature],
 ) -> Result<Fitted, Error> {
-    let resident = |index: usize| state.residents.iter().find(|resident| resident.index == index);
-    let (old, new): (Vec<_>, Vec<_>) = wanted.iter().partition(|entry| resident(entry.0).is_some());
+    let (old, new): (Vec<_>, Vec<_>) = wanted.iter().partition(|entry| resident(state, entry.0).is_some());
     let mut tightest: Vec<Newcomer> =
         new.par_iter().map(|&(index, matcher)| plan(index, matcher, 0, state)).collect();
-    let old_costs = old.iter().filter_map(|entry| resident(entry.0)).map(|old| (old.states.len(), old.index));
+    let old_costs =
+        old.iter().filter_map(|entry| resident(state, entry.0)).map(|old| (old.states.len(), old.index));
     let costs = tightest.iter().map(|new| (new.size, new.index)).chain(old_costs).collect();
     tightest.sort_by_cached_key(|new| new.size * new.program.weight());
 
     let (mut table, mut last, mut plans) = (None, Err(0), HashMap::new());
     for (spared, new_level, old_level) in attempts(new.len()) {
-        let resident = |index: usize| state.residents.iter().find(|resident| resident.index == index);
-        let replan = |&(index, matcher): &(usize, &Matcher)| match resident(index) {
+        let replan = |&(index, matcher): &(usize, &Matcher)| match resident(state, index) {
             None => Some(plan(index, matcher, new_level, state)),
             // One that would be the same at the higher level stays where it is.
             Some(old) if old.level < old_level => {
@@ -127,8 +130,13 @@ pub(super) fn fit(
         }
         newcomers.sort_by_key(|new| new.index);
         let stays = |index: &usize| newcomers.iter().all(|new| new.index != *index);
-        let kept: Vec<Resident> =
-            wanted.iter().map(|entry| entry.0).filter(stays).filter_map(resident).cloned().collect();
+        let kept: Vec<Resident> = wanted
+            .iter()
+            .map(|entry| entry.0)
+            .filter(stays)
+            .filter_map(|index| resident(state, index))
+            .cloned()
+            .collect();
         last = admit(state, &kept, &newcomers).map(|admitted| [kept, admitted].concat());
         let Ok(residents) = &last else { continue };
         let fitted = if state.rows.is_empty() {
