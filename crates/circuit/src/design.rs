@@ -7,7 +7,7 @@ use crate::shell::bits_for;
 use crate::signals::{ClassTable, Signals};
 use crate::{Bank, Classes, Cost, Options, Pass, Shell, Target};
 use rayon::prelude::*;
-use rexgate_nfa::{EOF, Matcher, Report, Symbols};
+use rexgate_nfa::{EOF, Matcher, Nfa, Report, Symbols, Waivable};
 
 /// Signatures that share their input registers and their logic.
 #[derive(Clone, Debug)]
@@ -23,6 +23,7 @@ pub struct Stage {
 #[derive(Clone, Debug)]
 pub struct Design {
     pub options: Options,
+    /// With the causes of `unchecked`, which come last.
     pub signature_count: usize,
     pub classes: Vec<Symbols>,
     /// Enabled clocks from a beat's symbols to its class lines.
@@ -96,21 +97,37 @@ fn draft(
 fn matching(matchers: &[&Matcher], options: &Options) -> Draft {
     let mut signals = Signals::new(options);
     let mut roots = vec![signals.class(Symbols::BYTES)];
-    roots.extend(matchers.iter().flat_map(|matcher| &matcher.terms).map(|term| signals.accept(&term.nfa)));
+    let mut waivers: Vec<&Nfa> = Vec::new();
+    for waiver in matchers.iter().flat_map(|matcher| &matcher.waivable).map(|waivable| &*waivable.waiver) {
+        if !waivers.contains(&waiver) {
+            waivers.push(waiver);
+        }
+    }
+    let terms = matchers.iter().flat_map(|matcher| matcher.all_terms()).map(|term| &term.nfa);
+    roots.extend(waivers.iter().copied().chain(terms).map(|nfa| signals.accept(nfa)));
     draft(signals, roots, options, |builder, lanes| {
         if options.report == Report::Ends {
             return lanes[1..].concat();
         }
         let same_frame = lanes[0][options.width - 1].delayed(1);
         let mut accepts = lanes.into_iter().skip(1);
+        // Tells that the next automaton has found a match in this frame.
+        let mut latch = |builder: &mut Builder, negated: bool| {
+            let any = builder.or(accepts.next().expect("each automaton has a root"));
+            let found = builder.hold(any, same_frame);
+            if negated { !found } else { found }
+        };
+        let waived: Vec<Ref> = waivers.iter().map(|_| latch(builder, false)).collect();
         let outputs = matchers.iter().map(|matcher| {
-            let latches = matcher.terms.iter().zip(accepts.by_ref()).map(|(term, lanes)| {
-                let any = builder.or(lanes);
-                let found = builder.hold(any, same_frame);
-                if term.negated { !found } else { found }
-            });
-            let latches: Vec<Ref> = latches.collect();
-            builder.and(latches)
+            let mut conditions: Vec<Ref> =
+                matcher.terms.iter().map(|term| latch(builder, term.negated)).collect();
+            if let Some(Waivable { terms, waiver }) = &matcher.waivable {
+                let latches: Vec<Ref> = terms.iter().map(|term| latch(builder, term.negated)).collect();
+                let all = builder.and(latches);
+                let at = waivers.iter().position(|known| *known == &**waiver).expect("it is listed above");
+                conditions.push(builder.or([all, waived[at]]));
+            }
+            builder.and(conditions)
         });
         outputs.collect()
     })
@@ -135,7 +152,7 @@ fn control(options: &Options) -> Draft {
 /// of their states, in order, also brings common prefixes together.
 fn group(matchers: &[Option<&Matcher>], options: &Options) -> Vec<Vec<usize>> {
     let states = |index: usize| {
-        matchers[index].into_iter().flat_map(|matcher| &matcher.terms).flat_map(|term| &term.nfa.states)
+        matchers[index].into_iter().flat_map(|matcher| matcher.all_terms()).flat_map(|term| &term.nfa.states)
     };
     let mut order: Vec<usize> = (0..matchers.len()).filter(|&index| matchers[index].is_some()).collect();
     order.sort_by(|&a, &b| states(a).map(|state| state.class).cmp(states(b).map(|state| state.class)));
@@ -238,7 +255,10 @@ fn validate(graph: &Graph) {
 
 /// The LUTs of one signature if it shared nothing.
 pub fn lone_cost(matcher: &Matcher, options: &Options) -> f64 {
-    let graph = matching(&[matcher], options).graph;
+    // All signatures share the waiver, so one that never holds takes its place.
+    let free = |waivable: &Waivable| Waivable { waiver: Default::default(), ..waivable.clone() };
+    let matcher = Matcher { waivable: matcher.waivable.as_ref().map(free), ..matcher.clone() };
+    let graph = matching(&[&matcher], options).graph;
     let timing = retime::schedule(&graph, options.depth_limit(), 0);
     let latency = timing.latency(&graph);
     Cost::of(&place_registers(graph, &timing, latency, options), options).luts
@@ -247,6 +267,11 @@ pub fn lone_cost(matcher: &Matcher, options: &Options) -> f64 {
 impl Design {
     pub fn uses_bram(&self) -> bool {
         self.options.classes == Classes::Bram && self.options.runs(Pass::Bram)
+    }
+
+    /// The slots of the causes of `unchecked`. The first has the cause 1.
+    pub fn cause_slots(&self) -> std::ops::Range<usize> {
+        self.signature_count - self.options.causes..self.signature_count
     }
 
     pub fn core_cost(&self) -> Cost {

@@ -145,6 +145,8 @@ pub struct Options {
     /// The states in one stage; `None` leaves that to the target.
     pub stage_states: Option<usize>,
     pub bank: Option<crate::Bank>,
+    /// So many of the last matchers are no signatures, but the causes of `unchecked`.
+    pub causes: usize,
 }
 
 impl Options {

@@ -124,13 +124,39 @@ pub struct Term {
     pub negated: bool,
 }
 
+/// More terms, which need not hold in a frame where `waiver` finds a match.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Waivable {
+    pub terms: Vec<Term>,
+    /// Signatures share it.
+    pub waiver: Arc<Nfa>,
+}
+
 /// What hardware looks for on behalf of one signature.
 #[derive(Clone, Debug, Default)]
 pub struct Matcher {
     /// All must hold. With `Report::Ends` there is one, not negated.
     pub terms: Vec<Term>,
+    /// Leaving this out only widens the matcher.
+    pub waivable: Option<Waivable>,
     /// The approximations in it.
     pub notes: Vec<Note>,
+}
+
+impl Matcher {
+    /// The terms, and then the waivable ones.
+    pub fn all_terms(&self) -> impl Iterator<Item = &Term> {
+        self.terms.iter().chain(self.waivable.iter().flat_map(|waivable| &waivable.terms))
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.all_terms().map(|term| term.nfa.states.len()).sum()
+    }
+
+    /// Whether the two have the same conditions, whatever their notes.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.terms == other.terms && self.waivable == other.waivable
+    }
 }
 
 impl fmt::Display for Edge {

@@ -245,19 +245,6 @@ impl Expr {
         Self::new(Form::Not(self.clone()))
     }
 
-    /// The text that this can match in any surroundings, with each class passed through `widen`.
-    pub fn without_assertions(&self, widen: &impl Fn(Symbols) -> Symbols) -> Self {
-        let strip = |expr: &Expr| expr.without_assertions(widen);
-        match self.form() {
-            Form::Class(class) => Self::class(widen(*class)),
-            Form::Concat(items) => Self::concat(items.iter().map(strip)),
-            Form::Alt(items) => Self::alt(items.iter().map(strip)),
-            Form::Repeat { body, min, max, greedy } => strip(body).repeat(*min, *max, *greedy),
-            Form::Subject(body) | Form::Choice { wide: body, .. } => strip(body),
-            Form::Prev(_) | Form::Next(_) | Form::Behind(_) | Form::Ahead(_) | Form::Not(_) => Self::empty(),
-        }
-    }
-
     pub fn subject(&self) -> Self {
         Self::new(Form::Subject(self.clone()))
     }

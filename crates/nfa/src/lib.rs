@@ -3,13 +3,16 @@
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod automaton;
+mod backtracking;
 mod construct;
 mod expr;
 mod lower;
 mod matcher;
 mod minimize;
+pub mod ordinary;
 mod plain;
 pub mod reduce;
+mod rewrite;
 mod sample;
 mod symbol;
 mod widen;
@@ -19,4 +22,5 @@ pub use construct::{Built, TooLarge, construct};
 pub use expr::{Expr, Form, Note};
 pub use lower::{Context, lower};
 pub use plain::Plain;
+pub use rewrite::Bounds;
 pub use symbol::{EOF, FINAL_LF, Symbol, Symbols, VOID};

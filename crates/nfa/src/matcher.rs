@@ -1,6 +1,6 @@
 //! Runs an RE-NFA in software, plainly.
 
-use crate::{EOF, Edge, FINAL_LF, Matcher, Nfa, Symbol, VOID};
+use crate::{EOF, Edge, FINAL_LF, Matcher, Nfa, Symbol, Term, VOID};
 use bitvec::prelude::*;
 use std::collections::VecDeque;
 
@@ -59,6 +59,9 @@ impl Nfa {
 
 impl Matcher {
     pub fn matches(&self, frame: &[u8]) -> bool {
-        self.terms.iter().all(|term| term.nfa.ends(frame).is_empty() == term.negated)
+        let finds = |nfa: &Nfa| !nfa.ends(frame).is_empty();
+        let all_hold = |terms: &[Term]| terms.iter().all(|term| finds(&term.nfa) != term.negated);
+        all_hold(&self.terms)
+            && self.waivable.as_ref().is_none_or(|rest| all_hold(&rest.terms) || finds(&rest.waiver))
     }
 }

@@ -58,14 +58,9 @@ impl Matcher {
     pub fn sample(&self, rng: &mut Rng) -> Vec<u8> {
         let mut frame = Vec::new();
         for _ in 0..4 {
-            frame = self
-                .terms
-                .iter()
-                .filter(|term| !term.negated)
-                .flat_map(|term| term.nfa.sample(rng))
-                .collect();
-            let states: usize = self.terms.iter().map(|term| term.nfa.states.len()).sum();
-            if states * frame.len() > MAX_CHECK || self.matches(&frame) {
+            frame =
+                self.all_terms().filter(|term| !term.negated).flat_map(|term| term.nfa.sample(rng)).collect();
+            if self.state_count() * frame.len() > MAX_CHECK || self.matches(&frame) {
                 break;
             }
         }

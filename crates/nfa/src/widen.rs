@@ -183,9 +183,10 @@ impl Matcher {
     fn distinct(&self, forms: Vec<Vec<Nfa>>) -> Vec<Matcher> {
         let mut matchers: Vec<Matcher> = Vec::new();
         for form in forms.into_iter().filter(|form| !form.is_empty()) {
-            let terms: Vec<Term> = form.into_iter().map(|nfa| Term { nfa, negated: false }).collect();
-            if terms != self.terms && matchers.iter().all(|known| known.terms != terms) {
-                matchers.push(Matcher { terms, notes: self.notes.clone() });
+            let terms = form.into_iter().map(|nfa| Term { nfa, negated: false }).collect();
+            let matcher = Matcher { terms, waivable: None, notes: self.notes.clone() };
+            if matchers.iter().chain([self]).all(|known| !known.is_same(&matcher)) {
+                matchers.push(matcher);
             }
         }
         matchers

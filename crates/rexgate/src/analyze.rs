@@ -3,7 +3,7 @@
 use crate::error::Diagnostic;
 use crate::input::sources::Found;
 use crate::{Options, Pass, Report, Signature, Status};
-use rexgate_nfa::{Expr, Matcher, Nfa, Term, TooLarge, reduce};
+use rexgate_nfa::{Expr, Matcher, Nfa, Term, TooLarge, Waivable, reduce};
 use rexgate_rules::{Error, Item, Regex, Rule, Span};
 
 pub(crate) struct Analysis {
@@ -13,6 +13,9 @@ pub(crate) struct Analysis {
     pub dump: String,
     /// What an update knows it by: its ID, unless that is a line number, and what it looks for.
     pub essence: Vec<u8>,
+    /// What else has shaped its matcher: see `Plan::context`.
+    pub context: String,
+    pub may_be_rewritten: bool,
 }
 
 type NfaPass = (Pass, fn(&mut Nfa));
@@ -47,6 +50,8 @@ pub(crate) fn analyze(found: &Found, options: &Options) -> Vec<Analysis> {
                 diagnostics: Vec::new(),
                 dump: String::new(),
                 essence: Vec::new(),
+                context: String::new(),
+                may_be_rewritten: false,
             },
         }
     };
@@ -55,7 +60,7 @@ pub(crate) fn analyze(found: &Found, options: &Options) -> Vec<Analysis> {
             start(rule.sid.map_or(found.line.to_string(), |sid| format!("{}:{sid}", rule.gid)), rule.sid);
         let signature = &mut analyzer.analysis.signature;
         (signature.msg, signature.rev, signature.header) =
-            (rule.msg.clone(), rule.rev, rule.faults.is_empty().then(|| rule.header.clone()));
+            (rule.msg.clone(), rule.rev, rule.faults.is_empty().then(|| rule.header.text.clone()));
         analyzer.analysis.essence = signature.id.clone().into_bytes();
         analyzer
     };
@@ -113,14 +118,14 @@ impl Analyzer<'_> {
             self.warn_of_encoding(&regex.span());
         }
         match regex.lower(false) {
-            Ok(expr) => self.build(&[(expr, false)], regex.span()),
+            Ok(expr) => self.build(&[(&expr, false)], 1, regex.span()),
             Err(error) => self.reject(&[error]),
         }
     }
 
     fn rule(mut self, rule: &Rule) -> Analysis {
         self.analysis.essence.extend(rule.payload_text());
-        let plan = match rexgate_rules::plan(rule) {
+        let plan = match rexgate_rules::plan(rule, self.options.report) {
             Ok(plan) => plan,
             Err(errors) => return self.reject(&errors),
         };
@@ -135,22 +140,22 @@ impl Analyzer<'_> {
         }
         plan.beyond_ascii.iter().for_each(|span| self.warn_of_encoding(span));
         let signature = &mut self.analysis.signature;
-        plan.raw.iter().for_each(|name| {
-            signature.demote(
-                Status::Raw,
-                &format!("`{name}` is a parsed buffer, so its bytes are looked for in the whole frame"),
-            )
-        });
-        plan.notes.iter().for_each(|note| signature.demote(Status::Superset, note));
+        plan.raw.iter().for_each(|reason| signature.demote(Status::Raw, &reason.to_string()));
+        plan.wider.iter().for_each(|reason| signature.demote(Status::Superset, &reason.to_string()));
         if plan.terms.is_empty() {
             signature
                 .demote(Status::Software, "no `content`, `pcre` or other payload option is left to look for");
             return self.analysis;
         }
-        self.build(&plan.terms, rule.span.clone())
+        signature.escapes = plan.escapes.into_iter().collect();
+        (self.analysis.context, self.analysis.may_be_rewritten) = (plan.context, plan.may_be_rewritten);
+        let terms: Vec<_> =
+            plan.terms.iter().chain(&plan.head_terms).map(|term| (&term.expr, term.negated)).collect();
+        self.build(&terms, plan.terms.len(), rule.span.clone())
     }
 
-    fn build(mut self, terms: &[(Expr, bool)], span: Span) -> Analysis {
+    /// Each term has whether it is negated. Those after the first `required` are waived in a split head.
+    fn build(mut self, terms: &[(&Expr, bool)], required: usize, span: Span) -> Analysis {
         let size = terms.iter().fold(0u64, |size, term| size.saturating_add(term.0.size()));
         let mut matcher = Matcher::default();
         let built = match size > self.options.max_states {
@@ -164,6 +169,10 @@ impl Analyzer<'_> {
                 "raise the limit with --max-states, or use smaller counts",
             )]);
         }
+        if terms.len() > required {
+            let waiver = crate::escapes::split_head(self.options);
+            matcher.waivable = Some(Waivable { terms: matcher.terms.split_off(required), waiver });
+        }
         let signature = &mut self.analysis.signature;
         let prefix = if self.sid.is_some() && !self.options.pcre_only { "in a `pcre`, " } else { "" };
         for note in &matcher.notes {
@@ -172,7 +181,7 @@ impl Analyzer<'_> {
                 &format!("{}{note}", if note.starts_with("relative") { "" } else { prefix }),
             );
         }
-        signature.states = matcher.terms.iter().map(|term| term.nfa.states.len()).sum();
+        signature.states = matcher.state_count();
         self.analysis.matcher = Some(matcher);
         self.analysis
     }

@@ -4,7 +4,6 @@
 //! measured on frames that are made to match the other signatures. One price for a false report picks a
 //! form from every menu, and a bisection finds the highest price at which the design fits.
 
-use crate::design::circuit_of;
 use crate::{Error, Report, RuleSet, Status};
 use rayon::prelude::*;
 use rexgate_nfa::Matcher;
@@ -23,7 +22,7 @@ struct Form {
 
 /// For each matcher, in how many of `frames` it is reported.
 fn firings(matchers: &[&Matcher], frames: &[Vec<u8>], options: &rexgate_circuit::Options) -> Vec<usize> {
-    let options = rexgate_circuit::Options { width: 1, bank: None, ..options.clone() };
+    let options = rexgate_circuit::Options { width: 1, bank: None, causes: 0, ..options.clone() };
     let circuit = rexgate_circuit::build(&matchers.iter().copied().map(Some).collect::<Vec<_>>(), &options);
     let (mut core, mut counts) = (Core::new(&circuit), vec![0; matchers.len()]);
     let mut take = |beat: rexgate_sim::Beat| beat.bits.into_iter().for_each(|bit| counts[bit] += 1);
@@ -72,9 +71,8 @@ pub(crate) fn fit(set: &mut RuleSet, budget: u64) -> Result<(), Error> {
     let options = set.options.circuit();
     // The estimate may be this much below what Yosys finds, and the design must still fit.
     let margin = if options.width == 1 && options.target.has_srl() { 1.05 } else { 1.12 };
-    let needed = |matchers: &[Option<Matcher>]| {
-        (circuit_of(matchers, &options).top_cost().luts * margin).ceil() as u64
-    };
+    let needed =
+        |matchers: &[Option<Matcher>]| (set.circuit_of(matchers).top_cost().luts * margin).ceil() as u64;
     let as_it_is = needed(&set.matchers);
     if as_it_is <= budget {
         return Ok(());
@@ -107,7 +105,7 @@ pub(crate) fn fit(set: &mut RuleSet, budget: u64) -> Result<(), Error> {
         if needed(&chosen) <= budget { (low, best) = (middle, chosen) } else { high = middle }
     }
     for ((signature, before), after) in set.signatures.iter_mut().zip(&set.matchers).zip(&best) {
-        if before.as_ref().map(|matcher| &matcher.terms) != after.as_ref().map(|matcher| &matcher.terms) {
+        if before.as_ref().zip(after.as_ref()).is_some_and(|(before, after)| !before.is_same(after)) {
             signature.demote(Status::Superset, "widened to fit --max-luts");
         }
     }

@@ -3,7 +3,7 @@
 use crate::manifest::Manifest;
 use crate::output::Transaction;
 use crate::ruleset::with_workers;
-use crate::{Error, RuleSet, Signature, budget, live, report, vectors};
+use crate::{Error, Escape, RuleSet, Signature, budget, live, report, vectors};
 use rexgate_nfa::Matcher;
 use rexgate_verilog::File;
 use sha2::{Digest, Sha256};
@@ -25,13 +25,6 @@ pub(crate) fn short_hash(bytes: &[u8]) -> u32 {
     Sha256::digest(bytes).iter().take(4).fold(0, |word, &byte| word << 8 | u32::from(byte))
 }
 
-pub(crate) fn circuit_of(
-    matchers: &[Option<Matcher>],
-    options: &rexgate_circuit::Options,
-) -> rexgate_circuit::Design {
-    rexgate_circuit::build(&matchers.iter().map(Option::as_ref).collect::<Vec<_>>(), options)
-}
-
 impl Design {
     pub(crate) fn build(mut set: RuleSet) -> Result<Self, Error> {
         if let Some(luts) = set.options.max_luts {
@@ -40,14 +33,13 @@ impl Design {
         }
         let circuit = match set.options.minimize {
             true => crate::minimize::run(&set),
-            false => circuit_of(&set.matchers, &set.options.circuit()),
+            false => set.circuit_of(&set.matchers),
         };
         for ((signature, matcher), luts) in
             set.signatures.iter_mut().zip(&set.matchers).zip(circuit.signature_luts())
         {
             signature.luts = Some((luts * 100.0).round() / 100.0);
-            signature.states =
-                matcher.iter().flat_map(|matcher| &matcher.terms).map(|term| term.nfa.states.len()).sum();
+            signature.states = matcher.as_ref().map_or(0, Matcher::state_count);
         }
         Ok(Self { set, circuit })
     }
@@ -55,6 +47,17 @@ impl Design {
     /// The signatures, with their final statuses and costs.
     pub fn signatures(&self) -> &[Signature] {
         &self.set.signatures
+    }
+
+    /// The causes for which the design reports [`UNCHECKED`](crate::UNCHECKED).
+    pub fn escapes(&self) -> Vec<Escape> {
+        let built = Escape::ALL.iter().zip(&self.set.detectors).filter(|(_, detector)| detector.is_some());
+        built.map(|(escape, _)| *escape).collect()
+    }
+
+    /// The matchers of the signatures in hardware, and of the escapes.
+    pub(crate) fn matchers(&self) -> Vec<&Matcher> {
+        self.set.matchers.iter().chain(&self.set.detectors).flatten().collect()
     }
 
     /// The estimated area.
@@ -72,8 +75,13 @@ impl Design {
         let options = &self.set.options;
         short_hash(
             format!(
-                "{} {:?} {:?} {:?} {:?}",
-                options.name, options.max_luts, options.report, options.live_states, self.set.fingerprints
+                "{} {:?} {:?} {:?} {:?}{}",
+                options.name,
+                options.max_luts,
+                options.report,
+                options.live_states,
+                self.set.fingerprints,
+                if options.report_escapes { " escapes" } else { "" }
             )
             .as_bytes(),
         )
@@ -83,7 +91,11 @@ impl Design {
         let label = |signature: &Signature| {
             format!("{} {}", signature.id, signature.msg.as_ref().unwrap_or(&signature.source))
         };
-        let labels: Vec<String> = self.signatures().iter().map(label).collect();
+        let causes = Escape::ALL
+            .iter()
+            .take(self.set.detectors.len())
+            .map(|escape| format!("unchecked: {}", escape.name()));
+        let labels: Vec<String> = self.signatures().iter().map(label).chain(causes).collect();
         with_workers(|| rexgate_verilog::rtl(&self.circuit, &self.set.options.name, &labels, self.id()))
     }
 

@@ -65,6 +65,11 @@ pub(crate) struct Manifest {
     pub stages: Vec<Stage>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub live: Option<Live>,
+    #[serde(default)]
+    pub report_escapes: bool,
+    /// The causes of `unchecked` that the design has detectors for, with their codes.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub unchecked: BTreeMap<String, u32>,
     /// The rule files' variables, which headers refer to.
     pub variables: BTreeMap<String, String>,
     /// Every other file that rexgate wrote, with its SHA-256.
@@ -80,7 +85,7 @@ impl Manifest {
         let (circuit, name) = (&design.circuit, &design.set.options.name);
         let stage = |(index, stage): (usize, &rexgate_circuit::Stage)| Stage {
             module: format!("{name}_stage_{index}"),
-            signatures: stage.signatures.len(),
+            signatures: stage.signatures.iter().filter(|slot| !circuit.cause_slots().contains(slot)).count(),
             luts: stage.cost.luts.round() as u64,
             flip_flops: stage.cost.flip_flops.round() as u64,
         };
@@ -104,6 +109,8 @@ impl Manifest {
             estimate: design.estimate(),
             stages: circuit.stages.iter().enumerate().map(stage).collect(),
             live: circuit.options.bank.map(live),
+            report_escapes: design.set.options.report_escapes,
+            unchecked: design.escapes().iter().map(|escape| (escape.name().into(), escape.code())).collect(),
             variables: design.set.variables.clone(),
             generated: BTreeMap::new(),
             signatures: design.signatures().to_vec(),

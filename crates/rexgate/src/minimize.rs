@@ -1,7 +1,6 @@
 //! `--minimize`: keeps a minimized automaton only where the cost estimate falls.
 
 use crate::RuleSet;
-use crate::design::circuit_of;
 use rayon::prelude::*;
 use rexgate_circuit::{Design, Options, lone_cost};
 use rexgate_nfa::Matcher;
@@ -34,11 +33,11 @@ pub(crate) fn run(set: &RuleSet) -> Design {
         set.matchers.par_iter().enumerate().filter_map(candidate).collect();
     candidates.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
     let mut matchers = set.matchers.clone();
-    let mut best = circuit_of(&matchers, &options);
+    let mut best = set.circuit_of(&matchers);
     // A minimized front shares nothing with other signatures, so only the whole design tells if it pays.
     for group in candidates.chunks(candidates.len().div_ceil(MAX_TRIALS).max(1)) {
         group.iter().for_each(|(index, (_, matcher))| matchers[*index] = Some(matcher.clone()));
-        let trial = circuit_of(&matchers, &options);
+        let trial = set.circuit_of(&matchers);
         if trial.top_cost().luts < best.top_cost().luts {
             best = trial;
         } else {

@@ -1,6 +1,6 @@
 //! What a user chooses about a compilation.
 
-use crate::{Classes, Dialect, Error, Pass, Report, Target};
+use crate::{Classes, Dialect, Error, Escape, Pass, Report, Target};
 use rexgate_circuit::Bank;
 
 /// The options of a compilation. Start from [`Options::default`] and set fields.
@@ -31,6 +31,8 @@ pub struct Options {
     pub minimize: bool,
     /// Adds a live bank of this many states.
     pub live_states: Option<usize>,
+    /// Reports [`UNCHECKED`](crate::UNCHECKED) on a frame whose encoding may hide a match from a rule.
+    pub report_escapes: bool,
     /// The most states of one signature.
     pub max_states: u64,
     /// The states in one pipeline stage; `None` leaves that to the target.
@@ -56,6 +58,7 @@ impl Default for Options {
             max_luts: None,
             minimize: false,
             live_states: None,
+            report_escapes: false,
             max_states: 100_000,
             stage_states: None,
             disabled_passes: Vec::new(),
@@ -99,6 +102,7 @@ impl Options {
             dump: self.dump,
             stage_states: self.stage_states,
             bank: self.live_states.map(Bank::new),
+            causes: if self.report_escapes { Escape::ALL.len() } else { 0 },
         }
     }
 }

@@ -26,10 +26,14 @@ pub struct RuleSet {
     pub(crate) options: Options,
     pub(crate) signatures: Vec<Signature>,
     pub(crate) matchers: Vec<Option<Matcher>>,
+    /// The matchers of the causes of `unchecked`.
+    pub(crate) detectors: Vec<Option<Matcher>>,
     pub(crate) variables: BTreeMap<String, String>,
     pub(crate) dump: String,
     /// With a live bank: what identifies each signature in an update.
     pub(crate) fingerprints: Vec<String>,
+    /// With a live bank: what else has shaped each signature's matcher.
+    pub(crate) contexts: Vec<String>,
     diagnostics: Vec<Diagnostic>,
     /// Something is wrong that skipping signatures does not mend, such as a missing file.
     is_incomplete: bool,
@@ -66,9 +70,11 @@ impl RuleSet {
             options: options.clone(),
             signatures: Vec::new(),
             matchers: Vec::new(),
+            detectors: Vec::new(),
             variables: std::mem::take(&mut loader.variables),
             dump: String::new(),
             fingerprints: Vec::new(),
+            contexts: Vec::new(),
             is_incomplete: loader.diagnostics.iter().any(|diagnostic| !diagnostic.is_warning),
             diagnostics: std::mem::take(&mut loader.diagnostics),
         };
@@ -82,16 +88,31 @@ impl RuleSet {
         let analyses: Vec<_> = with_workers(|| {
             loader.found.into_par_iter().flat_map_iter(|found| analyze(&found, options)).collect()
         });
+        let in_doubt = analyses.iter().filter(|analysis| analysis.may_be_rewritten).count();
+        if options.report_escapes && in_doubt > 0 {
+            set.diagnostics.push(Diagnostic::warning(
+                format!("{in_doubt} rules may be Snort's, which decodes some streams before it searches them; --report-escapes does not cover that for them"),
+                "name the engine with --dialect",
+            ));
+        }
         for (index, analysis) in analyses.into_iter().enumerate() {
             set.signatures.push(Signature { index, ..analysis.signature });
             set.fingerprints.extend(
                 options.live_states.map(|_| crate::design::hash(&analysis.essence)[..32].to_string()),
             );
+            set.contexts.extend(options.live_states.map(|_| analysis.context));
             set.matchers.push(analysis.matcher);
             set.diagnostics.extend(analysis.diagnostics);
             set.dump += &analysis.dump;
         }
+        set.detectors = crate::escapes::detectors(&set.signatures, options);
         Ok(set)
+    }
+
+    /// The circuit for this set, with `matchers` in the place of its own.
+    pub(crate) fn circuit_of(&self, matchers: &[Option<Matcher>]) -> rexgate_circuit::Design {
+        let all: Vec<Option<&Matcher>> = matchers.iter().chain(&self.detectors).map(Option::as_ref).collect();
+        rexgate_circuit::build(&all, &self.options.circuit())
     }
 
     /// The signatures, in input order.

@@ -2,11 +2,15 @@
 
 use crate::live::Patch;
 use crate::vcd::Trace;
-use crate::{Design, Error, Input, Traffic};
+use crate::{Design, Error, Escape, Input, Traffic};
 use rexgate_sim::bank::Bank;
 use rexgate_sim::{Core, Scanner, Script};
 use std::collections::VecDeque;
 use std::path::PathBuf;
+
+/// The index of a report that the circuit could not judge its frame. The host evaluates all rules on that frame
+/// and its flow.
+pub const UNCHECKED: usize = rexgate_sim::UNCHECKED as usize;
 
 /// One report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,12 +18,22 @@ use std::path::PathBuf;
 pub struct Hit {
     /// The frame's number, from 0.
     pub frame: u64,
-    /// The signature's index.
+    /// The signature's index, or [`UNCHECKED`].
     pub index: usize,
-    /// The offset at which the match ends, or 0 with frame reports.
+    /// The offset at which the match ends, or 0 with frame reports. For [`UNCHECKED`], the cause.
     pub end: u64,
     /// For a capture, the packet's number as Wireshark counts it.
     pub packet: Option<u64>,
+}
+
+impl Hit {
+    /// Why the frame is [`UNCHECKED`], if this is such a report.
+    pub fn escape(&self) -> Option<Escape> {
+        Escape::ALL
+            .iter()
+            .copied()
+            .find(|escape| self.index == UNCHECKED && u64::from(escape.code()) == self.end)
+    }
 }
 
 /// What a scan does beyond the usual. With either, it runs the whole top module and is slower.

@@ -1,5 +1,6 @@
 //! What is known of each signature. This is also its entry in the manifest.
 
+use crate::Escape;
 use serde::{Deserialize, Serialize};
 
 /// What the hardware promises for a signature.
@@ -51,6 +52,9 @@ pub struct Signature {
     /// A rule's header, which the host checks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub header: Option<String>,
+    /// The kinds of content that can hide a match from it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub escapes: Vec<Escape>,
     /// The states of its automata.
     #[serde(default)]
     pub states: usize,
@@ -73,6 +77,7 @@ impl Signature {
             msg: None,
             rev: None,
             header: None,
+            escapes: Vec::new(),
             states: 0,
             luts: None,
             live: false,
@@ -94,6 +99,8 @@ pub struct Summary {
     pub statuses: Vec<(Status, usize)>,
     /// The commonest first, without their columns.
     pub reasons: Vec<(String, usize)>,
+    /// The signatures in hardware that have [escapes](Signature::escapes).
+    pub escapable: usize,
 }
 
 impl Summary {
@@ -115,7 +122,13 @@ impl Summary {
         }
         let mut reasons: Vec<(String, usize)> = reasons.into_iter().collect();
         reasons.sort_by_key(|reason| std::cmp::Reverse(reason.1));
-        Self { statuses: statuses.into_iter().collect(), reasons }
+        let is_escapable =
+            |signature: &&Signature| signature.status <= Status::Raw && !signature.escapes.is_empty();
+        Self {
+            statuses: statuses.into_iter().collect(),
+            reasons,
+            escapable: signatures.iter().filter(is_escapable).count(),
+        }
     }
 }
 

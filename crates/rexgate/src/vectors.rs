@@ -63,8 +63,7 @@ pub(crate) fn frames(matchers: &[&Matcher], width: usize, beats: usize, rng: &mu
     let (mut frames, mut left, mut misfits) = (vec![Vec::new()], beats, 0);
     for matcher in order {
         if matcher
-            .terms
-            .iter()
+            .all_terms()
             .flat_map(|term| &term.nfa.states)
             .any(|state| state.min as usize / width > beats)
         {
@@ -102,8 +101,7 @@ pub(crate) fn rough(frames: Vec<Vec<u8>>, width: usize, seed: u64) -> Script {
 
 pub(crate) fn testbench(design: &Design) -> rexgate_verilog::File {
     let (circuit, mut rows) = (&design.circuit, Vec::new());
-    let matchers: Vec<&Matcher> = design.set.matchers.iter().flatten().collect();
-    let frames = frames(&matchers, circuit.options.width, BUILT_IN_BEATS, &mut Rng::with_seed(1));
+    let frames = frames(&design.matchers(), circuit.options.width, BUILT_IN_BEATS, &mut Rng::with_seed(1));
     let script = rough(frames, circuit.options.width, 1);
     rexgate_sim::run(circuit, design.bank(), &script, |clock| {
         // Dense reports can make a run long; any start of it is still a valid test.

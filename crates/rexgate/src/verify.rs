@@ -103,7 +103,7 @@ impl Design {
         if self.bank().is_none() && !options.patches.is_empty() {
             return Err(Error::Usage("a patch needs a design with --live-states".into()));
         }
-        let matchers: Vec<_> = self.set.matchers.iter().flatten().collect();
+        let matchers = self.matchers();
         let beats = if is_icarus { 20_000 } else { 300_000 };
         let made = || {
             Input::Frames(vectors::frames(
@@ -307,7 +307,10 @@ impl Session<'_> {
         // A frame's reports come lowest first, so the lower of two is the one that the other side lacks.
         let index = [expected, got].into_iter().filter_map(reported).min().or_else(next_due);
         let id = |index: usize| {
-            self.design.signatures().get(index).map_or("not fixed".into(), |signature| signature.id.clone())
+            self.design.signatures().get(index).map_or(
+                if index == crate::UNCHECKED { "unchecked" } else { "not fixed" }.into(),
+                |signature| signature.id.clone(),
+            )
         };
         Mismatch {
             clock,

@@ -1,6 +1,8 @@
 //! Pattern lists: one `/re/flags`, `ID:/re/flags` or bare pattern a line.
 
-use crate::{Error, Item, Regex, Span, lines, to_text};
+use crate::regex::Regex;
+use crate::text::{lines, to_text};
+use rexgate_syntax::{Error, Span};
 
 #[derive(Debug)]
 pub struct Entry {
@@ -46,13 +48,13 @@ pub fn is_delimited_list(text: &[u8]) -> bool {
     entries(text).next().is_some_and(|(_, line)| is_delimited(line) || id_end(line).is_some())
 }
 
-pub(crate) fn read(text: &[u8]) -> Vec<Item> {
+pub(crate) fn read(text: &[u8]) -> Vec<Entry> {
     let item = |(offset, line): (usize, &[u8])| {
         let column = text[..offset].iter().rev().take_while(|&&byte| byte != b'\n').count();
         // A blank that a backslash protects is part of the pattern.
         let backslashes = line.iter().rev().take_while(|&&byte| byte == b'\\').count();
         let protected = backslashes % 2 == 1 && matches!(text.get(offset + line.len()), Some(b' ' | b'\t'));
-        Item::Pattern(entry(&text[offset..offset + line.len() + usize::from(protected)], offset, column))
+        entry(&text[offset..offset + line.len() + usize::from(protected)], offset, column)
     };
     entries(text).map(item).collect()
 }

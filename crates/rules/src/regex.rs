@@ -1,8 +1,7 @@
 //! A pattern between delimiters, with its flags.
 
-use crate::{Error, Span};
 use rexgate_nfa::{Context, Expr};
-use rexgate_syntax::Flags;
+use rexgate_syntax::{Error, Flags, Span};
 
 #[derive(Clone, Debug)]
 pub struct Regex {

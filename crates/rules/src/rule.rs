@@ -1,8 +1,10 @@
 //! One rule's header and options, as text.
 
 use crate::dialect::Dialects;
-use crate::statements::{DIRECTIONS, Text};
-use crate::{Error, Span, to_text};
+use crate::header::Header;
+use crate::keywords::{Keyword, classify};
+use crate::text::{Text, to_text, unescaped};
+use rexgate_syntax::{Error, Span};
 
 const MAX_RULE_BYTES: usize = 1 << 20;
 const MAX_OPTIONS: usize = 1024;
@@ -21,7 +23,7 @@ pub struct Rule {
     pub(crate) options: Vec<RuleOption>,
     pub(crate) dialects: Dialects,
     pub span: Span,
-    pub header: String,
+    pub header: Header,
     pub gid: u32,
     pub sid: Option<u64>,
     pub rev: Option<u32>,
@@ -30,23 +32,13 @@ pub struct Rule {
     pub faults: Vec<Error>,
 }
 
-/// The offsets in `text` of each `wanted` that no backslash protects.
-pub(crate) fn unescaped(text: &[u8], wanted: u8) -> impl Iterator<Item = usize> {
-    let mut escaped = false;
-    (0..text.len()).filter(move |&at| {
-        let free = !escaped;
-        escaped = free && text[at] == b'\\';
-        free && text[at] == wanted
-    })
-}
-
 /// The length of the value at the start of `text`: up to the first free `;` that is not inside quotes.
 fn value_length(text: &[u8], is_pattern: bool) -> usize {
     let mut quotes = unescaped(text, b'"');
     let opens = |&open: &usize| matches!(text[..open].trim_ascii(), b"" | b"!");
     let ends_value = |&close: &usize| matches!(text[close + 1..].trim_ascii_start(), [] | [b';' | b',', ..]);
     let close = quotes.next().filter(opens).and_then(|open| {
-        let delimiter = text.get(open + 1 + usize::from(text.get(open + 1) == Some(&b'm')));
+        let delimiter = if text.get(open + 1) == Some(&b'm') { text.get(open + 2) } else { Some(&b'/') };
         let ends_pattern = |&close: &usize| {
             text[open + 1..close].iter().skip(1).rfind(|byte| !byte.is_ascii_alphabetic()) == delimiter
         };
@@ -66,17 +58,28 @@ fn value_length(text: &[u8], is_pattern: bool) -> usize {
     from + unescaped(&text[from..], b';').next().unwrap_or(text.len() - from)
 }
 
+/// Whether a message has lost its closing `";`. Bare quotes are fine, but not one that opens an option's value.
+fn swallows_option(message: &[u8]) -> bool {
+    unescaped(message, b'"').any(|at| {
+        let before = to_text(&message[..at]);
+        let Some(before) = before.trim_end_matches(['!', ' ']).strip_suffix(':') else { return false };
+        let name = before.rsplit([' ', '"', ';', '\t']).next().unwrap_or_default();
+        classify(name) != Keyword::Unknown
+    })
+}
+
 impl Rule {
     pub(crate) fn parse(text: Text) -> Self {
         let end = text.bytes.trim_ascii_end().len();
         let start = end - text.bytes.trim_ascii().len();
         let open = text.bytes.iter().position(|&byte| byte == b'(');
+        let words =
+            to_text(&text.bytes[..open.unwrap_or(end)]).split_whitespace().collect::<Vec<_>>().join(" ");
+        let header = Header::parse(&words);
+        let has_header = header.is_some();
         let mut rule = Self {
             span: text.span(start..end),
-            header: to_text(&text.bytes[..open.unwrap_or(end)])
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" "),
+            header: header.unwrap_or_else(|| Header::open(words)),
             text,
             options: Vec::new(),
             dialects: Dialects::ANY,
@@ -102,7 +105,7 @@ impl Rule {
             );
             return rule;
         };
-        if !rule.has_valid_header() {
+        if !has_header {
             rule.fault(start..open, "this is no rule header", "write one like `alert tcp any any -> any 80`");
         }
         let closed = rule.text.bytes[end - 1] == b')';
@@ -131,32 +134,20 @@ impl Rule {
 
     /// The options that are about the payload, as text.
     pub fn payload_text(&self) -> Vec<u8> {
-        let options = self
-            .options
-            .iter()
-            .filter(|option| crate::keywords::classify(&option.name) != crate::keywords::Keyword::Host);
-        options
+        let is_payload =
+            |option: &&RuleOption| !matches!(classify(&option.name), Keyword::Remark | Keyword::Host);
+        (self.options.iter().filter(is_payload))
             .flat_map(|option| [option.name.as_bytes(), b":", self.value(option), b";"])
             .flatten()
             .copied()
             .collect()
     }
 
-    /// The header's fields. A list in brackets is one field, blanks or not.
-    pub(crate) fn fields(&self) -> Vec<&str> {
-        let mut depth = 0;
-        let splits = |letter: char| {
-            depth += i32::from(letter == '[') - i32::from(letter == ']');
-            letter == ' ' && depth == 0
-        };
-        self.header.split(splits).filter(|field| *field != "!").collect()
-    }
-
-    fn has_valid_header(&self) -> bool {
-        let fields = self.fields();
-        let is_word = |field: &&str| field.starts_with(|first: char| first.is_ascii_alphabetic());
-        fields.iter().take(2).all(is_word)
-            && (fields.len() <= 2 || (fields.len() == 7 && DIRECTIONS[..3].contains(&fields[4].as_bytes())))
+    /// The items between commas in the values of all options with this name, in lower case.
+    pub(crate) fn items(&self, name: &str) -> Vec<String> {
+        let values = self.options.iter().filter(|option| option.name == name);
+        let items = values.flat_map(|option| self.value(option).split(|&byte| byte == b','));
+        items.map(|item| to_text(item.trim_ascii()).trim_matches('"').to_ascii_lowercase()).collect()
     }
 
     fn read_options(&mut self, mut at: usize, end: usize) {
@@ -228,10 +219,7 @@ impl Rule {
     fn read_message(&mut self, option: &RuleOption) {
         let value = self.value(option);
         let inner = value.strip_prefix(b"\"").map_or(Some(value), |rest| rest.strip_suffix(b"\""));
-        // A `;` is missing if another option's quoted value is inside.
-        let Some(inner) = inner.filter(|inner| {
-            !unescaped(inner, b'"').any(|at| inner[..at].ends_with(b":") || inner[..at].ends_with(b":!"))
-        }) else {
+        let Some(inner) = inner.filter(|inner| !swallows_option(inner)) else {
             return self.fault(
                 option.span.clone(),
                 "the quotes of this message do not pair up",

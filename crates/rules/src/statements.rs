@@ -3,7 +3,10 @@
 //! A rule ends with its `)`, or else just before the next line that starts a statement. So one bad rule
 //! never hides the next.
 
-use crate::{Error, Item, Rule, lines, to_text};
+use crate::item::Item;
+use crate::rule::Rule;
+use crate::text::{Text, lines, to_text, unescaped};
+use rexgate_syntax::Error;
 
 const ACTIONS: &str = "alert log pass activate dynamic drop sdrop block react rewrite reject rejectsrc \
     rejectdst rejectboth config file_id";
@@ -11,32 +14,7 @@ const VARIABLES: [&[u8]; 3] = [b"var", b"ipvar", b"portvar"];
 /// Statements of a Snort 2 configuration that hold no signature.
 const SETTINGS: &str = "config preprocessor output threshold suppress event_filter rate_filter \
     attribute_table dynamicpreprocessor dynamicengine dynamicdetection";
-pub(crate) const DIRECTIONS: [&[u8]; 4] = [b"->", b"<>", b"=>", b"<-"];
-
-/// A statement's text, joined from pieces of the file.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Text {
-    pub bytes: Vec<u8>,
-    /// For each piece: where it starts here, in the file, and in its line.
-    pieces: Vec<(usize, usize, usize)>,
-}
-
-impl Text {
-    fn push(&mut self, bytes: &[u8], offset: usize, column: usize) {
-        self.pieces.push((self.bytes.len(), offset, column));
-        self.bytes.extend(bytes);
-    }
-
-    /// The offset in the file, and the column, of a byte of the text.
-    pub fn place(&self, at: usize) -> (usize, usize) {
-        let (start, offset, column) = self.pieces[self.pieces.partition_point(|piece| piece.0 <= at) - 1];
-        (offset + at - start, column + at - start)
-    }
-
-    pub fn span(&self, range: crate::Span) -> crate::Span {
-        self.place(range.start).0..self.place(range.end.saturating_sub(1).max(range.start)).0 + 1
-    }
-}
+const DIRECTIONS: [&[u8]; 4] = [b"->", b"<>", b"=>", b"<-"];
 
 fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
@@ -100,12 +78,24 @@ struct Reader {
     in_rule_type: bool,
 }
 
-pub(crate) fn read(file: &[u8]) -> Vec<Item> {
+/// Whether the line at `offset` starts with `marker`, in its first column.
+fn is_marked(file: &[u8], offset: usize, marker: &[u8]) -> bool {
+    let is_first = offset == 0 || file[offset - 1] == b'\n';
+    is_first && file[offset..].get(..marker.len()).is_some_and(|word| word.eq_ignore_ascii_case(marker))
+}
+
+pub(crate) fn has_blocks(file: &[u8]) -> bool {
+    lines(file).any(|(offset, _)| is_marked(file, offset, b"#begin"))
+}
+
+/// With `blocks`, all from `#begin` to `#end` is a comment, as in Snort 3.
+pub(crate) fn read(file: &[u8], blocks: bool) -> Vec<Item> {
     let mut reader = Reader::default();
     for (offset, line) in lines(file) {
         let first_word = words(line).next().unwrap_or_default().to_ascii_lowercase();
-        if reader.block.is_some() || (reader.comment.is_none() && first_word == b"#begin") {
-            reader.block = reader.block.or(Some(offset)).filter(|_| first_word != b"#end");
+        let opens_block = blocks && reader.comment.is_none() && is_marked(file, offset, b"#begin");
+        if reader.block.is_some() || opens_block {
+            reader.block = reader.block.or(Some(offset)).filter(|_| !is_marked(file, offset, b"#end"));
             continue;
         }
         let is_idle = reader.text.bytes.trim_ascii().is_empty();
@@ -152,14 +142,22 @@ pub(crate) fn read(file: &[u8]) -> Vec<Item> {
     reader.items
 }
 
+/// Whether a comment can start after this much of a line. A message with bare quotes in it may seem to have
+/// ended, but then its option has an odd number of them.
+fn is_between_values(before: &[u8]) -> bool {
+    let follows_break = before.last().is_none_or(|last| last.is_ascii_whitespace() || b";()".contains(last));
+    let option = before.rsplit(|&byte| byte == b';').next().unwrap_or_default();
+    let is_message = option.windows(4).any(|word| word == b"msg:");
+    follows_break && !(is_message && unescaped(option, b'"').count() % 2 == 1)
+}
+
 impl Reader {
     /// Adds a line, less its comments.
     fn take(&mut self, line: &[u8], offset: usize, column: usize) {
         let (mut at, mut start) = (0, 0);
         while at < line.len() {
             let rest = &line[at..];
-            let may_start_comment =
-                at == start || line[at - 1].is_ascii_whitespace() || b";()".contains(&line[at - 1]);
+            let may_start_comment = || !self.in_quotes && is_between_values(&line[start..at]);
             if self.comment.is_some() {
                 if rest.starts_with(b"*/") {
                     (self.comment, at) = (None, at + 1);
@@ -171,9 +169,9 @@ impl Reader {
                 // Published patterns hold bare quotes, so only a quote at a value's end closes it.
                 let ends_value = matches!(rest[1..].trim_ascii_start(), [] | [b';' | b',' | b')', ..]);
                 self.in_quotes = !(self.in_quotes && ends_value);
-            } else if !self.in_quotes && may_start_comment && rest[0] == b'#' {
+            } else if rest[0] == b'#' && may_start_comment() {
                 break;
-            } else if !self.in_quotes && may_start_comment && rest.starts_with(b"/*") {
+            } else if rest.starts_with(b"/*") && may_start_comment() {
                 self.text.push(&line[start..at], offset + start, column + start);
                 (self.comment, start, at) = (Some(offset + at), at + 2, at + 1);
             }

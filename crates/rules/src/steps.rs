@@ -1,43 +1,26 @@
-//! A rule's payload options in order, each with its modifiers and its buffer.
+//! A rule's payload options in order, each with its modifiers and its buffer, as one engine reads them.
 
-use crate::keywords::{Keyword, Transform, Wire, classify};
-use crate::rule::RuleOption;
-use crate::values::{self, Amount, ByteTest, Fault, Lengths};
-use crate::{Dialect, Error, Regex, Rule, Span, to_text};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Buffer {
-    pub name: String,
-    pub wire: Wire,
-    pub dot_prefix: bool,
-    /// Counts the sticky buffers so far, because each one starts the cursor anew.
-    pub epoch: usize,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Content {
-    pub bytes: Vec<u8>,
-    pub negated: bool,
-    pub nocase: bool,
-    pub offset: Option<Amount>,
-    pub depth: Option<Amount>,
-    pub distance: Option<Amount>,
-    pub within: Option<Amount>,
-    pub ends_with: bool,
-    /// An option that may change how this content matches, and of which only the name is known.
-    pub doubt: Option<String>,
-    /// Snort 2 leaves such a content to its fast matcher, which ignores case.
-    pub fast_pattern_only: bool,
-}
+use crate::buffer::{Buffer, Kind, Side};
+use crate::content::Content;
+use crate::dialect::Dialect;
+use crate::header::Protocol;
+use crate::keywords::{Keyword, Transform, classify};
+use crate::pcre::Pcre;
+use crate::reason::Omission;
+use crate::regex::Regex;
+use crate::rule::{Rule, RuleOption};
+use crate::text::to_text;
+use crate::values::{self, Amount, ByteTest, Fault, Lengths, Zero};
+use rexgate_syntax::{Error, Span};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
     Content(Content),
-    Pcre { regex: Regex, negated: bool, relative: bool },
+    Pcre(Pcre),
     DataAt { offset: i64, negated: bool, relative: bool },
     Length { lengths: Lengths, relative: bool },
     ByteTest(ByteTest),
-    LeftOut { moves_cursor: bool, why: &'static str },
+    LeftOut { moves_cursor: bool, why: Omission },
 }
 
 #[derive(Clone, Debug)]
@@ -47,130 +30,146 @@ pub(crate) struct Step {
     pub span: Span,
     pub buffer: Buffer,
     pub action: Action,
+    /// The engine tests something else, such as `flowbits`, before the next step.
+    pub is_interrupted: bool,
+    /// The cursor after it is not where the manual says.
+    pub loses_cursor: bool,
+}
+
+impl Step {
+    pub fn is_relative(&self) -> bool {
+        match &self.action {
+            Action::Content(content) => content.is_relative(),
+            Action::Pcre(Pcre { relative, .. })
+            | Action::DataAt { relative, .. }
+            | Action::Length { relative, .. }
+            | Action::ByteTest(ByteTest { relative, .. }) => *relative,
+            Action::LeftOut { .. } => false,
+        }
+    }
+
+    /// Whether it is a `content` or `pcre` that must be found, and so moves the cursor.
+    pub fn is_match(&self) -> bool {
+        matches!(
+            self.action,
+            Action::Content(Content { negated: false, .. }) | Action::Pcre(Pcre { negated: false, .. })
+        )
+    }
 }
 
 struct Reader<'a> {
     rule: &'a Rule,
+    dialect: Dialect,
     steps: Vec<Step>,
     buffer: Buffer,
 }
 
 /// Reads the options, and gives the faults in them too.
-pub(crate) fn steps(rule: &Rule) -> (Vec<Step>, Vec<Error>) {
-    let is_file_rule = matches!(rule.fields()[..], [_, "file"] | ["file_id", ..]);
-    let (name, wire) = if is_file_rule { ("file_data", Wire::Verbatim) } else { ("pkt_data", Wire::Packet) };
-    let mut reader = Reader {
-        rule,
-        steps: Vec::new(),
-        buffer: Buffer { name: name.into(), wire, dot_prefix: false, epoch: 0 },
-    };
+pub(crate) fn steps(rule: &Rule, dialect: Dialect) -> (Vec<Step>, Vec<Error>) {
+    let first = if rule.header.protocol == Protocol::File { "file_data" } else { "pkt_data" };
+    let mut reader = Reader { rule, dialect, steps: Vec::new(), buffer: named_buffer(first, 0) };
     let mut faults = rule.faults.clone();
     let mut follows_content = false;
     for option in &rule.options {
         faults.extend(reader.option(option, follows_content).err());
-        follows_content = option.name.ends_with("content")
-            || (follows_content
-                && matches!(classify(&option.name), Keyword::Modifier | Keyword::HttpModifier));
+        let is_modifier = matches!(classify(&option.name), Keyword::Modifier | Keyword::HttpModifier(..));
+        follows_content = option.name.ends_with("content") || (follows_content && is_modifier);
     }
     (reader.steps, faults)
 }
 
-fn modify(content: &mut Content, name: &str, value: &str) -> Result<(), Fault> {
-    // A depth or a `within` of 0 sets no limit.
-    let limit =
-        || values::amount(value).map(|amount| Some(amount).filter(|amount| *amount != Amount::Fixed(0)));
-    match name {
-        "nocase" => content.nocase = true,
-        "offset" => content.offset = Some(values::amount(value)?),
-        "distance" => content.distance = Some(values::amount(value)?),
-        "depth" => content.depth = limit()?,
-        "within" => {
-            (content.within, content.distance) = (limit()?, content.distance.or(Some(Amount::Fixed(0))))
+fn named_buffer(name: &str, epoch: usize) -> Buffer {
+    match classify(name) {
+        Keyword::Buffer(kind, side) | Keyword::HttpModifier(kind, side) => {
+            Buffer::new(name, kind, side, "", epoch)
         }
-        "startswith" => content.depth = Some(Amount::Fixed(content.bytes.len() as i64)),
-        "endswith" => content.ends_with = true,
-        "fast_pattern" => content.fast_pattern_only |= value == "only",
-        "fast_pattern_offset" | "fast_pattern_length" | "rawbytes" => {}
-        _ => content.doubt = Some(name.into()),
+        _ => unreachable!("the callers name buffers only"),
     }
-    Ok(())
 }
 
 impl Reader<'_> {
-    fn push(&mut self, option: &RuleOption, action: Action) {
+    /// `buffer` names another than the sticky one.
+    fn push(&mut self, option: &RuleOption, action: Action, buffer: Option<&str>) {
         self.steps.push(Step {
             name: option.name.clone(),
             span: option.span.clone(),
-            buffer: self.buffer.clone(),
+            buffer: buffer.map_or_else(|| self.buffer.clone(), |name| named_buffer(name, self.buffer.epoch)),
             action,
+            is_interrupted: false,
+            loses_cursor: false,
         });
     }
 
-    fn stick(&mut self, name: &str, wire: Wire) {
-        self.buffer = Buffer { name: name.into(), wire, dot_prefix: false, epoch: self.buffer.epoch + 1 };
+    fn stick(&mut self, name: &str, kind: Kind, side: Option<Side>, argument: &str) {
+        self.buffer = Buffer::new(name, kind, side, argument, self.buffer.epoch + 1);
     }
 
+    /// The content that a modifier belongs to, unless that is a `protected_content`, which is left out.
     fn last_content(&mut self) -> Option<(&mut Buffer, &mut Content)> {
-        self.steps.iter_mut().rev().find_map(|step| match &mut step.action {
+        let mut earlier = self.steps.iter_mut().rev().take_while(|step| step.name != "protected_content");
+        earlier.find_map(|step| match &mut step.action {
             Action::Content(content) => Some((&mut step.buffer, content)),
             _ => None,
         })
     }
 
     fn option(&mut self, option: &RuleOption, follows_content: bool) -> Result<(), Error> {
-        let (rule, name) = (self.rule, option.name.as_str());
+        let (rule, dialect, name) = (self.rule, self.dialect, option.name.as_str());
         let value = to_text(rule.value(option));
         let at = |(cause, help): Fault| rule.error(option.span.clone(), cause, help);
-        // These take the place of a content that hardware leaves out, or that is broken.
-        let is_orphan = rule
-            .options
-            .iter()
-            .all(|other| !other.name.ends_with("content") || other.span.start > option.span.start);
-        let is_protected = self.steps.last().is_some_and(|step| step.name == "protected_content");
+        // By the options and not the steps, so that a broken content gets one error only.
+        let is_orphan = || {
+            let mut earlier = rule.options.iter().take_while(|other| other.span.start < option.span.start);
+            !earlier.any(|other| other.name.ends_with("content"))
+        };
         match classify(name) {
-            Keyword::Host => {}
-            Keyword::Payload if name == "pcre" => self.pcre(option)?,
-            Keyword::Payload => self.payload(option, &value).map_err(at)?,
-            Keyword::Modifier if is_orphan && name != "rawbytes" => {
+            Keyword::Remark => {}
+            Keyword::Host => self.steps.last_mut().into_iter().for_each(|step| step.is_interrupted = true),
+            Keyword::Payload if name == "pcre" => {
+                let pcre = Pcre::parse(rule, option, dialect)?;
+                let buffer = pcre.buffer;
+                self.push(option, Action::Pcre(pcre), buffer);
+            }
+            Keyword::Payload => {
+                let action = self.payload(option, &value).map_err(at)?;
+                let buffer = match name {
+                    "uricontent" => Some("http_uri"),
+                    "dsize" if self.buffer.kind != Kind::Packet => Some("pkt_data"),
+                    _ => None,
+                };
+                self.push(option, action, buffer);
+            }
+            Keyword::Modifier if name != "rawbytes" && is_orphan() => {
                 return Err(at((
                     format!("`{name}` has no content before it"),
                     "move it to just after its content",
                 )));
             }
             Keyword::Modifier => {
-                if let Some((_, content)) = self.last_content().filter(|_| !is_protected) {
-                    modify(content, name, &value).map_err(at)?;
+                if let Some((_, content)) = self.last_content() {
+                    content.modify(name, &value, dialect).map_err(at)?;
                 }
             }
-            Keyword::HttpModifier => {
-                let wire = if name == "http_host" { Wire::Caseless } else { Wire::Verbatim };
-                if let Some((buffer, _)) =
-                    self.last_content().filter(|_| !rule.dialects.is(Dialect::Snort3) && !is_protected)
-                {
-                    (buffer.name, buffer.wire) = (name.into(), wire);
-                }
-                if rule.dialects.may_be(Dialect::Snort3) || is_orphan {
-                    self.stick(name, wire);
+            Keyword::HttpModifier(..) if dialect != Dialect::Snort3 && !is_orphan() => {
+                if let Some((buffer, _)) = self.last_content() {
+                    *buffer = named_buffer(name, buffer.epoch);
                 }
             }
-            Keyword::Buffer(wire) => self.stick(name, wire),
+            Keyword::HttpModifier(kind, side) | Keyword::Buffer(kind, side) => {
+                self.stick(name, kind, side, &value)
+            }
             Keyword::Transform(transform) => self.transform(name, transform),
             Keyword::LeftOut { moves_cursor } => {
-                self.push(option, Action::LeftOut { moves_cursor, why: "is left to the host" })
+                self.push(option, Action::LeftOut { moves_cursor, why: Omission::Host }, None)
             }
             Keyword::Unknown => {
-                let may_modify = follows_content
-                    && value.is_empty()
-                    && !name.contains('.')
-                    && !rule.dialects.is(Dialect::Snort3);
+                let may_modify =
+                    follows_content && value.is_empty() && !name.contains('.') && dialect != Dialect::Snort3;
                 if let Some((_, content)) = self.last_content().filter(|_| may_modify) {
                     content.doubt = Some(name.into());
                 }
-                self.push(
-                    option,
-                    Action::LeftOut { moves_cursor: true, why: "is not known, and is left out" },
-                );
-                self.stick(name, Wire::Opaque);
+                self.push(option, Action::LeftOut { moves_cursor: true, why: Omission::Unknown }, None);
+                self.stick(name, Kind::Opaque, None, "");
             }
         }
         Ok(())
@@ -178,96 +177,51 @@ impl Reader<'_> {
 
     /// A transform holds for all of its buffer, also for the options before it.
     fn transform(&mut self, name: &str, transform: Transform) {
+        let before = self.buffer.clone();
         let buffer = &mut self.buffer;
-        match (transform, buffer.wire) {
-            (Transform::DotPrefix, Wire::Verbatim | Wire::Caseless | Wire::DnsName) => {
+        match (transform, buffer.kind) {
+            (Transform::DotPrefix, kind) if kind.is_in_order() && kind != Kind::Packet => {
                 buffer.dot_prefix = true
             }
-            (Transform::Case, Wire::Packet | Wire::Verbatim | Wire::Caseless) => buffer.wire = Wire::Caseless,
-            (Transform::Case, Wire::DnsName | Wire::HeaderNames) => {}
-            _ => (buffer.wire, buffer.name) = (Wire::Opaque, name.into()),
+            (Transform::Case, Kind::Packet) => (buffer.kind, buffer.caseless) = (Kind::Verbatim, true),
+            (Transform::Case, _) => buffer.caseless = true,
+            _ => (buffer.kind, buffer.name) = (Kind::Opaque, name.into()),
         }
         self.steps
             .iter_mut()
-            .filter(|step| step.buffer.epoch == buffer.epoch)
+            .filter(|step| step.buffer == before)
             .for_each(|step| step.buffer = buffer.clone());
     }
 
-    fn payload(&mut self, option: &RuleOption, value: &str) -> Result<(), Fault> {
-        let left_out = Action::LeftOut {
-            moves_cursor: false,
-            why: "on text, variables or huge numbers is left to the host",
-        };
+    fn payload(&self, option: &RuleOption, value: &str) -> Result<Action, Fault> {
+        let dialect = self.dialect;
+        let left_out = Action::LeftOut { moves_cursor: false, why: Omission::NotBinary };
         let mut fields = value.split(',').map(str::trim);
         let first = fields.next().unwrap_or_default();
         let relative = fields.any(|field| field == "relative");
-        let action = match option.name.as_str() {
-            "content" | "uricontent" => Action::Content(self.content(option)?),
-            "isdataat" => match values::amount(first.trim_start_matches('!'))? {
-                Amount::Fixed(offset @ 0..) => {
-                    Action::DataAt { offset, negated: first.starts_with('!'), relative }
+        Ok(match option.name.as_str() {
+            "content" | "uricontent" => Action::Content(Content::parse(
+                self.rule.value(option),
+                dialect,
+                self.rule.dialects.is(dialect),
+            )?),
+            "isdataat" => {
+                let (number, negated) = (first.trim_start_matches('!').trim(), first.starts_with('!'));
+                // Snort reads decimal digits, and ignores what follows them.
+                let is_cut = dialect != Dialect::Suricata && number.to_ascii_lowercase().starts_with("0x");
+                match values::amount(number, Zero::Padding)? {
+                    _ if is_cut => Action::DataAt { offset: 0, negated, relative },
+                    Amount::Fixed(offset @ 0..) => Action::DataAt { offset, negated, relative },
+                    _ => left_out,
                 }
-                _ => left_out,
-            },
-            "byte_test" => values::byte_test(value)?.map_or(left_out, Action::ByteTest),
-            "byte_math" => Action::LeftOut {
-                moves_cursor: self.rule.dialects.may_be(Dialect::Suricata),
-                why: "is left to the host",
-            },
-            _ => values::lengths(first)?.map_or(left_out, |lengths| Action::Length { lengths, relative }),
-        };
-        self.push(option, action);
-        if let (Some(step), "uricontent") = (self.steps.last_mut(), option.name.as_str()) {
-            (step.buffer.name, step.buffer.wire) = ("http_uri".into(), Wire::Verbatim);
-        }
-        Ok(())
-    }
-
-    fn content(&self, option: &RuleOption) -> Result<Content, Fault> {
-        let value = self.rule.value(option);
-        let (negated, text, rest) = values::quoted(value)?;
-        let bytes = values::content(&value[text], self.rule.dialects.may_be(Dialect::Snort3))?;
-        let mut content = Content { bytes, negated, ..Content::default() };
-        if !rest.is_empty() && !rest.starts_with(b",") {
-            return Err(("text follows this content's closing quote".into(), "end the option with `;`"));
-        }
-        for modifier in to_text(rest).split(',').map(str::trim).filter(|modifier| !modifier.is_empty()) {
-            let (name, value) = modifier.split_once([' ', '\t', ':']).unwrap_or((modifier, ""));
-            modify(&mut content, name, value)?;
-        }
-        Ok(content)
-    }
-
-    fn pcre(&mut self, option: &RuleOption) -> Result<(), Error> {
-        let (rule, value) = (self.rule, self.rule.value(option));
-        let at = |(cause, help): Fault| rule.error(option.span.clone(), cause, help);
-        let (negated, mut text, rest) = values::quoted(value).map_err(at)?;
-        let has_own_delimiter = value[text.start] == b'm';
-        text.start += usize::from(has_own_delimiter);
-        if !rest.is_empty() || text.is_empty() || !(has_own_delimiter || value[text.start] == b'/') {
-            return Err(at((
-                "this is no pattern between delimiters".into(),
-                "write `pcre:\"/pattern/flags\";`",
-            )));
-        }
-        let (offset, column) = rule.text.place(option.value.start + text.start);
-        let (mut relative, mut buffer) = (false, None);
-        let regex = Regex::delimited(&value[text], offset, column, |flag| {
-            let is_buffer = b"BUIHDPMCSYKQVWZ".contains(&flag) && !rule.dialects.is(Dialect::Snort3);
-            relative |= flag == b'R';
-            buffer = if is_buffer && flag != b'B' { Some(flag) } else { buffer };
-            is_buffer || flag == b'R' || flag == b'O'
-        })?;
-        self.push(option, Action::Pcre { regex, negated, relative });
-        if let Some((step, flag)) = self.steps.last_mut().zip(buffer) {
-            let names = "Uuri Iraw_uri Hheader Draw_header Pclient_body Mmethod Ccookie Sstat_code \
-                Ystat_msg Kraw_cookie Qserver_body Vuser_agent Whost Zraw_host";
-            let name =
-                names.split(' ').find_map(|entry| entry.strip_prefix(char::from(flag))).unwrap_or_default();
-            step.buffer.name = format!("http_{name}");
-            step.buffer.wire = if flag == b'W' { Wire::Caseless } else { Wire::Verbatim };
-        }
-        Ok(())
+            }
+            "byte_test" => values::byte_test(value, dialect)?.map_or(left_out, Action::ByteTest),
+            "byte_math" => {
+                Action::LeftOut { moves_cursor: dialect == Dialect::Suricata, why: Omission::Host }
+            }
+            _ => values::lengths(first, dialect)?
+                .map_or(left_out, |lengths| Action::Length { lengths, relative }),
+        })
     }
 }
 
@@ -278,12 +232,13 @@ pub struct LonePcre {
     pub ignored: Vec<String>,
 }
 
-/// A rule's `pcre` options, and the faults in all its options.
+/// A rule's `pcre` options, and the faults in all its options, in the dialect that has the fewest.
 pub fn lone_pcres(rule: &Rule) -> (Vec<LonePcre>, Vec<Error>) {
-    let (steps, faults) = steps(rule);
+    let readings = rule.dialects.iter().map(|dialect| steps(rule, dialect));
+    let (steps, faults) = readings.min_by_key(|reading| reading.1.len()).unwrap_or_default();
     let lone = |step: Step| {
-        let Action::Pcre { regex, negated, relative } = step.action else { return None };
-        let buffer = (step.buffer.wire != Wire::Packet).then(|| format!("the buffer `{}`", step.buffer.name));
+        let Action::Pcre(Pcre { regex, negated, relative, .. }) = step.action else { return None };
+        let buffer = (step.buffer.kind != Kind::Packet).then(|| format!("the buffer `{}`", step.buffer.name));
         let ignored =
             [negated.then(|| "the negation `!`".into()), relative.then(|| "the flag `R`".into()), buffer];
         Some(LonePcre { regex, ignored: ignored.into_iter().flatten().collect() })

@@ -1,5 +1,7 @@
 //! The values of payload options. An error here is a cause and a remedy; the caller knows the place.
 
+use crate::dialect::Dialect;
+use crate::text::unescaped;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, tag_no_case};
 use nom::character::complete::{digit1, hex_digit1, space0};
@@ -19,22 +21,42 @@ pub(crate) enum Amount {
     Variable,
 }
 
-fn unsigned(text: &str) -> IResult<&str, u64> {
-    let hex = map_res(preceded(tag_no_case("0x"), hex_digit1), |digits| u64::from_str_radix(digits, 16));
-    delimited(space0, alt((hex, map_res(digit1, str::parse))), space0).parse(text)
+/// What a leading zero means. Each engine reads some numbers one way, and some the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Zero {
+    /// `010` is 10.
+    Padding,
+    /// `010` is 8.
+    Octal,
 }
 
-pub(crate) fn integer(text: &str) -> Option<i128> {
-    let (_, (sign, value)) =
-        all_consuming((opt(alt((tag("-"), tag("+")))), unsigned)).parse(text.trim()).ok()?;
+impl Zero {
+    pub fn octal_if(condition: bool) -> Self {
+        if condition { Self::Octal } else { Self::Padding }
+    }
+}
+
+fn unsigned<'a>(zero: Zero) -> impl Parser<&'a str, Output = u64, Error = nom::error::Error<&'a str>> {
+    let hex = map_res(preceded(tag_no_case("0x"), hex_digit1), |digits| u64::from_str_radix(digits, 16));
+    let digits = map_res(digit1, move |digits: &str| match u64::from_str_radix(digits, 8) {
+        Ok(octal) if zero == Zero::Octal && digits.starts_with('0') => Ok(octal),
+        _ => digits.parse(),
+    });
+    delimited(space0, alt((hex, digits)), space0)
+}
+
+pub(crate) fn integer(text: &str, zero: Zero) -> Option<i128> {
+    let sign = opt(alt((tag("-"), tag("+"))));
+    let (_, (sign, value)) = all_consuming((sign, unsigned(zero))).parse(text.trim()).ok()?;
     Some(if sign == Some("-") { -i128::from(value) } else { value.into() })
 }
 
-pub(crate) fn amount(text: &str) -> Result<Amount, Fault> {
+pub(crate) fn amount(text: &str, zero: Zero) -> Result<Amount, Fault> {
     let text = text.trim().trim_matches('"');
+    // Suricata takes any text for a name. One with a blank in it has run into the next option.
     let is_name = text.starts_with(|first: char| first.is_ascii_alphabetic() || "_$".contains(first))
-        && text.chars().all(|letter| letter.is_ascii_alphanumeric() || "_$.-".contains(letter));
-    match integer(text) {
+        && !text.contains(char::is_whitespace);
+    match integer(text, zero) {
         Some(value) if value.abs() <= MAX_AMOUNT => Ok(Amount::Fixed(value as i64)),
         Some(_) => Ok(Amount::Variable),
         None if is_name => Ok(Amount::Variable),
@@ -48,7 +70,7 @@ pub(crate) fn amount(text: &str) -> Result<Amount, Fault> {
 /// Splits `!"text" rest` into the negation, the range of the text and the rest.
 pub(crate) fn quoted(value: &[u8]) -> Result<(bool, std::ops::Range<usize>, &[u8]), Fault> {
     let open = value.iter().position(|&byte| byte == b'"');
-    let close = crate::rule::unescaped(value, b'"').last();
+    let close = unescaped(value, b'"').last();
     match open.zip(close) {
         Some((open, close)) if open < close && matches!(value[..open].trim_ascii(), b"" | b"!") => {
             Ok((value.starts_with(b"!"), open + 1..close, value[close + 1..].trim_ascii()))
@@ -60,70 +82,16 @@ pub(crate) fn quoted(value: &[u8]) -> Result<(bool, std::ops::Range<usize>, &[u8
     }
 }
 
-/// The bytes of a content. `c_escapes` adds Snort 3's escapes.
-pub(crate) fn content(text: &[u8], c_escapes: bool) -> Result<Vec<u8>, Fault> {
-    let hex = |digits: &[u8]| match digits {
-        [high, low] => Some((char::from(*high).to_digit(16)? << 4 | char::from(*low).to_digit(16)?) as u8),
-        _ => None,
-    };
-    let (mut bytes, mut rest) = (Vec::new(), text);
-    while let Some((&byte, tail)) = rest.split_first() {
-        rest = tail;
-        match (byte, tail) {
-            (b'|', _) => {
-                let Some(length) = tail.iter().position(|&byte| byte == b'|') else {
-                    return Err((
-                        "a `|` opens hex bytes that are never closed".into(),
-                        "add a `|`, or write `|7C|` for a literal one",
-                    ));
-                };
-                let digits: Vec<u8> =
-                    tail[..length].iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
-                let values: Option<Vec<u8>> = digits.chunks(2).map(hex).collect();
-                bytes.extend(values.ok_or((
-                    "the text between `|` is not pairs of hex digits".into(),
-                    "write two digits a byte, like `|0D 0A|`",
-                ))?);
-                rest = &tail[length + 1..];
-            }
-            (b'\\', [b'x', high, low, more @ ..]) if c_escapes && hex(&[*high, *low]).is_some() => {
-                bytes.extend(hex(&[*high, *low]));
-                rest = more;
-            }
-            (b'\\', [letter, more @ ..]) => {
-                let control = b"abtnvfr".iter().position(|known| known == letter).filter(|_| c_escapes);
-                if control.is_none() && letter.is_ascii_alphanumeric() {
-                    let cause = format!("`\\{}` is no escape in this dialect", char::from(*letter));
-                    return Err((cause, "write the byte in hex, like `|0A|`, or `\\\\` for a backslash"));
-                }
-                bytes.push(control.map_or(*letter, |index| 7 + index as u8));
-                rest = more;
-            }
-            (b'"', _) if text[..text.len() - tail.len() - 1].ends_with(b":") => {
-                return Err(("this content runs into the next option".into(), "end it with `\";`"));
-            }
-            _ => bytes.push(byte),
-        }
-    }
-    if bytes.is_empty() {
-        Err(("this content is empty".into(), "put at least one byte in it, or remove it"))
-    } else {
-        Ok(bytes)
-    }
-}
-
 /// A test of a length.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lengths {
     pub min: i64,
     pub max: Option<i64>,
     pub negated: bool,
-    /// Written `min<>max`, whose ends only Snort 2 includes.
-    pub is_open_range: bool,
 }
 
 /// `None` if the test is not on numbers that hardware keeps.
-pub(crate) fn lengths(text: &str) -> Result<Option<Lengths>, Fault> {
+pub(crate) fn lengths(text: &str, dialect: Dialect) -> Result<Option<Lengths>, Fault> {
     let operator = alt((
         tag("<=>"),
         tag("<>"),
@@ -136,8 +104,8 @@ pub(crate) fn lengths(text: &str) -> Result<Option<Lengths>, Fault> {
         tag("!"),
         tag("-"),
     ));
-    let parsed: IResult<_, _> =
-        all_consuming((opt(unsigned), opt(operator), opt(unsigned))).parse(text.trim());
+    let number = || opt(unsigned(Zero::octal_if(dialect == Dialect::Snort3)));
+    let parsed: IResult<_, _> = all_consuming((number(), opt(operator), number())).parse(text.trim());
     let fault =
         || (format!("`{text}` is no test of a length"), "write it like `10`, `>10`, `<10` or `10<>20`");
     let Ok((_, (left, operator, right))) = parsed else {
@@ -156,11 +124,13 @@ pub(crate) fn lengths(text: &str) -> Result<Option<Lengths>, Fault> {
         (None, Some("<="), Some(value)) => (0, Some(value)),
         (None, Some(">"), Some(value)) => (value + 1, None),
         (None, Some(">="), Some(value)) => (value, None),
+        // Only Snort 2 includes the ends.
+        (Some(min), Some("<>" | "-"), Some(max)) if dialect != Dialect::Snort2 => (min + 1, Some(max - 1)),
         (Some(min), Some("<>" | "<=>" | "-"), Some(max)) => (min, Some(max)),
         _ => return Err(fault()),
     };
     let negated = matches!(operator, Some("!" | "!="));
-    Ok(Some(Lengths { min, max, negated, is_open_range: matches!(operator, Some("<>" | "-")) }))
+    Ok(Some(Lengths { min, max, negated }))
 }
 
 /// A `byte_test` on a binary number at a known place.
@@ -179,7 +149,7 @@ pub(crate) struct ByteTest {
 }
 
 /// `None` for a test on text or with variables.
-pub(crate) fn byte_test(text: &str) -> Result<Option<ByteTest>, Fault> {
+pub(crate) fn byte_test(text: &str, dialect: Dialect) -> Result<Option<ByteTest>, Fault> {
     let help = "write `byte_test:SIZE,OPERATOR,VALUE,OFFSET;`, with an operator out of `< <= = >= > & ^`";
     let fields: Vec<&str> = text.split(',').map(str::trim).collect();
     let [size, operator, value, offset, extras @ ..] = &fields[..] else {
@@ -195,11 +165,10 @@ pub(crate) fn byte_test(text: &str) -> Result<Option<ByteTest>, Fault> {
         "&" | "^" => [true, false, true],
         _ => return Err((format!("`{operator}` is no operator"), help)),
     };
-    amount(value)?;
-    // The engines read a value with a leading zero as octal.
-    let octal = value.strip_prefix('0').and_then(|digits| i128::from_str_radix(digits, 8).ok());
+    amount(value, Zero::Octal)?;
+    let zero = Zero::octal_if(dialect != Dialect::Snort2);
     let (Amount::Fixed(size @ 1..=8), Some(value @ 0..), Amount::Fixed(offset)) =
-        (amount(size)?, octal.or(integer(value)), amount(offset)?)
+        (amount(size, zero)?, integer(value, Zero::Octal), amount(offset, zero)?)
     else {
         return Ok(None);
     };
@@ -213,7 +182,7 @@ pub(crate) fn byte_test(text: &str) -> Result<Option<ByteTest>, Fault> {
         little_endian: Some(false),
     };
     for extra in extras {
-        match (*extra, extra.strip_prefix("bitmask").and_then(integer)) {
+        match (*extra, extra.strip_prefix("bitmask").and_then(|mask| integer(mask, zero))) {
             ("relative", _) => test.relative = true,
             ("big" | "little", _) => test.little_endian = Some(*extra == "little"),
             ("dce", _) => test.little_endian = None,

@@ -1,6 +1,6 @@
 //! The report encoder: `rtl/rexgate_collect.v`, `rtl/rexgate_peel.v` and `rtl/rexgate_emit.v`.
 
-use crate::Beat;
+use crate::matching::{Beat, UNCHECKED};
 use rexgate_circuit::{Design, Level};
 use rexgate_nfa::Report;
 use std::collections::VecDeque;
@@ -55,6 +55,8 @@ pub(crate) struct Encoder<'a> {
     collected: Vec<Option<Entry>>,
     levels: Vec<Peel>,
     formed: Option<(bool, u64)>,
+    /// This frame has had its `unchecked`.
+    is_unchecked: bool,
     queue: VecDeque<(bool, u64)>,
     used: usize,
     full: bool,
@@ -71,6 +73,7 @@ impl<'a> Encoder<'a> {
             collected: vec![None; if design.options.report == Report::Ends { 3 } else { 1 }],
             levels: design.shell.levels.iter().map(|_| Peel::default()).collect(),
             formed: None,
+            is_unchecked: false,
             queue: VecDeque::new(),
             used: 0,
             full: false,
@@ -109,12 +112,19 @@ impl<'a> Encoder<'a> {
             self.valid = !self.queue.is_empty();
             (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));
         }
-        let formed = entry.map(|Entry { number, offset, .. }| {
+        let formed = entry.and_then(|Entry { number, offset, .. }| {
             let (slot, lane) = (number >> shell.lane_bits, number % (1 << shell.lane_bits));
             let (index, last) = (index(slot), slot == shell.slots);
+            let causes = self.design.cause_slots();
+            if causes.contains(&slot) {
+                let cause = (slot - causes.start + 1) as u64;
+                let is_first = !std::mem::replace(&mut self.is_unchecked, true);
+                return is_first.then_some((false, cause << 32 | u64::from(UNCHECKED)));
+            }
+            self.is_unchecked &= !last;
             let offset =
                 if last || options.report == Report::Ends { offset.wrapping_add(lane as u32) } else { 0 };
-            (last, u64::from(offset) << 32 | u64::from(if last { u32::MAX } else { index }))
+            Some((last, u64::from(offset) << 32 | u64::from(if last { u32::MAX } else { index })))
         });
         self.queue.extend(std::mem::replace(&mut self.formed, formed));
     }

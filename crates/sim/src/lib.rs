@@ -13,6 +13,6 @@ mod matching;
 mod stimulus;
 mod top;
 
-pub use matching::{Beat, Core, Hit, Scanner};
+pub use matching::{Beat, Core, Hit, Scanner, UNCHECKED};
 pub use stimulus::{Clock, Script, run};
 pub use top::{Inputs, Outputs};

@@ -105,12 +105,15 @@ impl<'a> Core<'a> {
     }
 }
 
+/// The index of the report that the circuit could not judge a frame.
+pub const UNCHECKED: u32 = 0xffff_fffe;
+
 /// One report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Hit {
     /// The frame's number, from 0.
     pub frame: u64,
-    /// The offset at which the match ends, or 0 with frame reports.
+    /// The offset at which the match ends, or 0 with frame reports. For `UNCHECKED`, the cause.
     pub end: u64,
     /// The signature's index.
     pub index: usize,
@@ -123,21 +126,39 @@ pub struct Scanner {
     /// The frames whose reports are all given.
     pub frames: u64,
     offset: u64,
+    cause_slots: std::ops::Range<usize>,
+    is_unchecked: bool,
 }
 
 impl Scanner {
     pub fn new(design: &Design) -> Self {
-        Self { lanes: design.shell.lanes, ends: design.options.report == Report::Ends, frames: 0, offset: 0 }
+        Self {
+            lanes: design.shell.lanes,
+            ends: design.options.report == Report::Ends,
+            frames: 0,
+            offset: 0,
+            cause_slots: design.cause_slots(),
+            is_unchecked: false,
+        }
     }
 
     pub fn take(&mut self, beat: &Beat, hits: &mut Vec<Hit>) {
         let first = hits.len();
-        hits.extend(beat.bits.iter().map(|bit| Hit {
-            frame: self.frames,
-            end: if self.ends { self.offset + (bit % self.lanes) as u64 } else { 0 },
-            index: bit / self.lanes,
-        }));
-        hits[first..].sort_unstable();
+        for bit in &beat.bits {
+            let (frame, index) = (self.frames, bit / self.lanes);
+            if !self.cause_slots.contains(&index) {
+                let end = if self.ends { self.offset + (bit % self.lanes) as u64 } else { 0 };
+                hits.push(Hit { frame, end, index });
+            } else if !std::mem::replace(&mut self.is_unchecked, true) {
+                hits.push(Hit {
+                    frame,
+                    end: (index - self.cause_slots.start + 1) as u64,
+                    index: UNCHECKED as usize,
+                });
+            }
+        }
+        self.is_unchecked &= !beat.last;
+        hits[first..].sort_unstable_by_key(|hit| (hit.index == UNCHECKED as usize, *hit));
         self.offset = if beat.last { 0 } else { self.offset + beat.count as u64 };
         self.frames += u64::from(beat.last);
     }

@@ -1,7 +1,10 @@
 {% extends "frame.v" %}
 {% block about -%}
-// Matches {{ design.signature_count }} signatures at {{ width }} bytes a clock, and reports {% if ends == 1 %}each end offset{% else %}each once a frame{% endif %}.
+// Matches {{ design.cause_slots().start }} signatures at {{ width }} bytes a clock, and reports {% if ends == 1 %}each end offset{% else %}each once a frame{% endif %}.
 // A report is {end offset, signature index}. Each frame ends with tlast and {length, 32'hFFFFFFFF}.
+{%- if design.options.causes > 0 %}
+// A frame that the host must check in full gets {cause, 32'hFFFFFFFE}.
+{%- endif %}
 {%- endblock %}
 {% block module -%}
 module {{ name }} (
@@ -92,7 +95,8 @@ reg [{{ index_bits - 1 }}:0] index;
 always @(posedge clk) index <= number_{{ last }}[{{ shell.number_bits - 1 }}:{{ shell.lane_bits }}];
 {% endif %}
 {{ name }}_emit #(
-    .ENDS({{ ends }}), .NUMBER_BITS({{ shell.number_bits }}), .LANE_BITS({{ shell.lane_bits }}), .INDEX_BITS({{ index_bits }}), .SLOTS({{ shell.slots }}), .QUEUE_BITS({{ shell.queue_bits }})
+    .ENDS({{ ends }}), .NUMBER_BITS({{ shell.number_bits }}), .LANE_BITS({{ shell.lane_bits }}), .INDEX_BITS({{ index_bits }}), .SLOTS({{ shell.slots }}),
+    .CAUSES({{ design.cause_slots().len() }}), .FIRST_CAUSE({{ design.cause_slots().start }}), .QUEUE_BITS({{ shell.queue_bits }})
 ) emit (
     .clk(clk), .rst(rst),
     .in_valid(valid_{{ last }}), .in_number(number_{{ last }}), .in_offset(offset_{{ last }}), .in_index(index), .full(full_{{ last }}),

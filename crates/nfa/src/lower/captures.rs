@@ -146,8 +146,9 @@ impl Lowerer<'_> {
         }
         let languages: Option<Vec<Expr>> = groups.iter().map(|&group| self.expand(group, false)).collect();
         let wide = match languages.filter(|_| !folds_beyond_ascii) {
-            Some(languages) => Expr::alt(languages)
-                .without_assertions(&|class| if caseless { class.caseless() } else { class }),
+            Some(languages) => Expr::alt(languages).without_assertions().respelled(&|class, min, max| {
+                Expr::class(if caseless { class.caseless() } else { class }).repeat(min, max, true)
+            }),
             None => Expr::gap(0, None),
         };
         Expr::choice(

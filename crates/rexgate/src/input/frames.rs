@@ -11,11 +11,15 @@ use std::path::{Path, PathBuf};
 /// The longest frame: offsets in reports have 32 bits.
 pub const MAX_FRAME_BYTES: u64 = u32::MAX as u64;
 
+/// So much of a file tells its format. A tar archive needs the most.
+const HEAD_BYTES: u64 = 512;
+
 /// Data to scan.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Input {
-    /// A pcap or pcapng file, a `.hex` file with a frame a line, or any other file as one frame.
+    /// A pcap or pcapng file, a `.hex` file with a frame a line, or any other file as one frame. Of a folder, the captures and
+    /// `.hex` files count, in the order of their names.
     Path(PathBuf),
     /// Frames in memory.
     Frames(Vec<Vec<u8>>),
@@ -70,6 +74,7 @@ impl Input {
         let mut reader = Reader { traffic: Traffic::default(), sink };
         match self {
             Self::Frames(frames) => frames.iter().try_for_each(|frame| reader.give(frame, true, None))?,
+            Self::Path(path) if path.is_dir() => reader.folder(path)?,
             Self::Path(path) => reader.data(&mut files::open(path)?, path, 0)?,
         }
         Ok(reader.traffic)
@@ -107,6 +112,17 @@ impl Input {
     }
 }
 
+/// Whether a file that the user did not name is data, and not a licence or the like.
+fn holds_frames(path: &Path) -> Result<bool, Error> {
+    let mut head = Vec::new();
+    files::open(path)?
+        .take(HEAD_BYTES)
+        .read_to_end(&mut head)
+        .map_err(|error| Error::io("read", path, &error))?;
+    Ok(capture::is_capture(&head)
+        || ["pcap", "pcapng", "hex"].iter().any(|kind| files::has_extension(path, kind)))
+}
+
 impl Reader<'_> {
     pub fn give(&mut self, bytes: &[u8], ends_frame: bool, packet: Option<u64>) -> Result<(), Error> {
         self.traffic.frames += u64::from(ends_frame);
@@ -114,11 +130,32 @@ impl Reader<'_> {
         (self.sink)(Piece { bytes, ends_frame, packet })
     }
 
+    fn folder(&mut self, folder: &Path) -> Result<(), Error> {
+        let walk = walkdir::WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
+        let mut is_empty = true;
+        for entry in walk.filter_entry(|entry| {
+            entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+        }) {
+            let entry = entry.map_err(|error| Error::io("list", folder, &error.into()))?;
+            if entry.file_type().is_file() && holds_frames(entry.path())? {
+                is_empty = false;
+                self.data(&mut files::open(entry.path())?, entry.path(), 0)?;
+            }
+        }
+        match is_empty {
+            true => Err(Error::new(
+                format!("the folder {} holds no capture and no .hex file", folder.display()),
+                "to scan another file as one frame, name the file itself",
+            )),
+            false => Ok(()),
+        }
+    }
+
     /// `layers` counts the archives and compressions around this data.
     fn data(&mut self, source: &mut dyn Read, path: &Path, layers: usize) -> Result<(), Error> {
         let failed = |error: std::io::Error| Error::io("read", path, &error);
         let mut head = Vec::new();
-        source.take(512).read_to_end(&mut head).map_err(failed)?;
+        source.take(HEAD_BYTES).read_to_end(&mut head).map_err(failed)?;
         let mut whole = Cursor::new(&head).chain(source);
         let name = path.to_string_lossy().to_lowercase();
         let is_named_packed = name.ends_with("gz")

@@ -80,7 +80,7 @@ pub(super) fn words(state: &State) -> BTreeMap<u32, u32> {
     let tables = [
         (map::SELECTS, state.states.div_ceil(32)),
         (map::SLOT, state.slots),
-        (map::MASKS, state.fixed.max(1) / 32 + 1),
+        (map::MASKS, (state.fixed + state.causes).max(1) / 32 + 1),
     ];
     let mut words: BTreeMap<u32, u32> = tables
         .into_iter()

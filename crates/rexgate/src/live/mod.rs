@@ -79,8 +79,12 @@ fn advance(
     {
         known.entry(fingerprint).or_default().push_back(index);
     }
-    let olds: Vec<Option<usize>> =
-        set.fingerprints.iter().map(|fingerprint| known.get_mut(fingerprint.as_str())?.pop_front()).collect();
+    let old_of = |(fingerprint, context): (&String, &String)| {
+        let candidates = known.get_mut(fingerprint.as_str())?;
+        let is_same = |&index: &usize| state.contexts[index].as_ref().is_none_or(|old| old == context);
+        candidates.remove(candidates.iter().position(is_same)?)
+    };
+    let olds: Vec<Option<usize>> = set.fingerprints.iter().zip(&set.contexts).map(old_of).collect();
     let mut gone: Vec<usize> = known.into_values().flatten().collect();
     gone.sort_unstable();
 
@@ -93,11 +97,13 @@ fn advance(
         match signatures.get_mut(index) {
             Some(kept) => {
                 (kept.id, kept.source, kept.msg, kept.rev, kept.header) =
-                    (new.id, new.source, new.msg, new.rev, new.header)
+                    (new.id, new.source, new.msg, new.rev, new.header);
+                kept.escapes = new.escapes;
             }
             None => {
                 signatures.push(Signature { index, live: set.matchers[at].is_some(), ..new });
                 state.fingerprints.push(set.fingerprints[at].clone());
+                state.contexts.push(Some(set.contexts[at].clone()));
             }
         }
         wanted.extend(
@@ -240,6 +246,7 @@ pub(crate) fn exercise(design: &Design) -> Vec<Patch> {
         let range = dropped.start..dropped.end.min(count);
         set.signatures.drain(range.clone());
         set.matchers.drain(range.clone());
+        set.contexts.drain(range.clone());
         set.fingerprints.drain(range);
         let (mut next_state, mut next_signatures) = (state.clone(), signatures.clone());
         if let Ok((_, patch)) = advance(&mut next_state, &mut next_signatures, &set, false) {

@@ -20,6 +20,7 @@ impl Program {
     pub fn of(matcher: &Matcher, report: Report, max_states: usize) -> Option<Self> {
         let plain = Plain { state_count: 2, arcs: Vec::new(), accepts: Vec::new(), is_exact: true };
         let mut program = Self { plain, flags: Vec::new(), accepts: Vec::new() };
+        // Waivable terms only ever belong to a `raw` rule, so to leave them out changes no status.
         let mut terms: Vec<_> = matcher.terms.iter().collect();
         if terms.len() > MAX_CONDITIONS {
             terms.sort_by(|a, b| a.negated.cmp(&b.negated).then(a.nfa.chance().total_cmp(&b.nfa.chance())));

@@ -43,6 +43,9 @@ pub(crate) struct State {
     pub slots: usize,
     /// The signatures of the fixed circuit.
     pub fixed: usize,
+    /// The slots of the causes of `unchecked`, which follow them and are never masked.
+    #[serde(default)]
+    pub causes: usize,
     pub ends: bool,
     pcre_only: bool,
     skip_invalid: bool,
@@ -50,6 +53,10 @@ pub(crate) struct State {
     max_states: u64,
     /// By index, what each signature is known by.
     pub fingerprints: Vec<String>,
+    /// By index, what the header and `flow` have changed about each matcher. States from before this was
+    /// recorded have `None`.
+    #[serde(default)]
+    pub contexts: Vec<Option<String>>,
     /// The fixed signatures that are removed.
     pub masked: BTreeSet<usize>,
     pub residents: Vec<Resident>,
@@ -76,12 +83,14 @@ impl State {
             states: bank.states,
             slots: bank.slots,
             fixed: design.signatures().len(),
+            causes: design.set.detectors.len(),
             ends: options.report == Report::Ends,
             pcre_only: options.pcre_only,
             skip_invalid: options.skip_invalid,
             dialect: options.dialect.map(|dialect| dialect.name().into()),
             max_states: options.max_states,
             fingerprints: design.set.fingerprints.clone(),
+            contexts: design.set.contexts.iter().cloned().map(Some).collect(),
             masked: BTreeSet::new(),
             residents: Vec::new(),
             rows: Vec::new(),
@@ -93,7 +102,8 @@ impl State {
     /// `expected` is the file's hash in the manifest.
     pub fn read(dir: &Path, expected: Option<&String>) -> Result<Self, Error> {
         let path = dir.join(Self::FILE);
-        let state = read_versioned(&path, Self::VERSION)?;
+        let mut state: Self = read_versioned(&path, Self::VERSION)?;
+        state.contexts.resize(state.fingerprints.len(), None);
         match std::fs::read(&path).is_ok_and(|bytes| Some(&hash(&bytes)) == expected) {
             true => Ok(state),
             false => Err(damaged(&path, "it is not the file that the manifest names")),

@@ -34,7 +34,7 @@ fn words(values: &[usize]) -> Vec<u8> {
     values.iter().flat_map(|&value| (value as u32).to_le_bytes()).collect()
 }
 
-fn pcap(link: usize, packets: &[Vec<u8>]) -> Vec<u8> {
+pub fn pcap(link: usize, packets: &[Vec<u8>]) -> Vec<u8> {
     let records = packets
         .iter()
         .flat_map(|packet| [words(&[0, 0, packet.len(), packet.len()]), packet.clone()].concat());

@@ -8,6 +8,7 @@ mod captures;
 mod cli;
 mod common;
 mod corpora;
+mod engines;
 mod files;
 mod handoff;
 mod hardware;

@@ -246,6 +246,7 @@ fn every_widening_is_a_superset() {
         let mut nfa = rexgate_nfa::construct(&expr, false, report, 100_000).unwrap().nfa;
         rexgate_nfa::reduce::tidy(&mut nfa);
         let matcher = rexgate_nfa::Matcher {
+            waivable: None,
             terms: vec![rexgate_nfa::Term { nfa: nfa.clone(), negated: false }],
             notes: Vec::new(),
         };

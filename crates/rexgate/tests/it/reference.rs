@@ -106,7 +106,7 @@ impl Rule {
                     }
                 }
                 "isdataat" => Test::Length {
-                    min: number(fields[0])? + i64::from(dialect != rexgate::Dialect::Suricata),
+                    min: number(fields[0])? + i64::from(dialect != rexgate::Dialect::Suricata || !relative),
                     max: i64::MAX,
                     relative,
                 },
@@ -253,9 +253,32 @@ impl Rule {
         frames
     }
 
+    /// A frame that matches, if a few tries find one.
+    pub fn sample(&self, rng: &mut Rng) -> Vec<u8> {
+        let mut tries: Vec<Vec<u8>> = Vec::new();
+        for round in 0..6 {
+            // A pattern often holds the contents, and is tied to the start.
+            let pattern = self.0.iter().find_map(|test| match test {
+                (false, Test::Pcre { text, relative: false, .. }) if round % 2 == 1 => Some(text),
+                _ => None,
+            });
+            tries.push(match pattern {
+                Some(text) => crate::common::samples(text, 1, rng).remove(0),
+                None => self.frame(None, rng),
+            });
+            if self.matches(&tries[round]) {
+                break;
+            }
+        }
+        tries.pop().unwrap()
+    }
+
     fn frame(&self, moved: Option<(usize, i64)>, rng: &mut Rng) -> Vec<u8> {
         let (mut frame, mut cursor) = (Vec::new(), 0);
-        for (at, (negated, test)) in self.0.iter().enumerate() {
+        let mut tests: Vec<_> = self.0.iter().enumerate().collect();
+        // A length pads the frame once all else is in it.
+        tests.sort_by_key(|(_, (_, test))| matches!(test, Test::Length { relative: false, .. }));
+        for (at, (negated, test)) in tests {
             let shift = moved.filter(|moved| moved.0 == at).map(|moved| moved.1);
             let (start, bytes) = match test {
                 _ if *negated && shift.is_none() => continue,
@@ -265,7 +288,8 @@ impl Rule {
                 }
                 Test::Content(content) => (content.start, content.bytes.clone()),
                 Test::Pcre { text, relative, .. } => {
-                    (if *relative { cursor } else { 0 }, crate::common::samples(text, 1, rng).remove(0))
+                    let free = if text.starts_with("/^") { 0 } else { frame.len() as i64 };
+                    (if *relative { cursor } else { free }, crate::common::samples(text, 1, rng).remove(0))
                 }
                 Test::Length { min, relative, .. } => (if *relative { cursor } else { 0 } + min, Vec::new()),
                 Test::Number { size, value, offset, relative, little, .. } => {

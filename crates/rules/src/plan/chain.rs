@@ -26,12 +26,14 @@ pub(super) enum Check {
         length: i64,
         expr: Expr,
     },
-    /// The `length` bytes of `expr` lie nowhere in the `size` bytes from `start`.
+    /// The `length` bytes of `expr` lie nowhere in the `size` bytes from `start`. The assertion `end` holds
+    /// where the buffer ends.
     Absent {
         expr: Expr,
         length: i64,
         start: i64,
         size: Option<i64>,
+        end: Expr,
     },
     /// This matches from the cursor.
     Tail(Expr),
@@ -39,23 +41,24 @@ pub(super) enum Check {
 }
 
 impl Check {
-    /// The number of bytes after the cursor is in this range.
-    pub fn remaining(min: i64, max: Option<i64>) -> Self {
+    /// The number of bytes from the cursor to the assertion `end` is in this range.
+    pub fn remaining(min: i64, max: Option<i64>, end: &Expr) -> Self {
         match max {
-            None => Self::Fixed { start: min, length: 0, expr: Expr::empty() },
-            Some(_) => Self::Tail(Expr::concat([gap(min, max), Expr::frame_end()])),
+            Some(max) if max < min || !end.is_empty() => {
+                Self::Tail(Expr::concat([gap(min, Some(max)), end.clone()]))
+            }
+            _ => Self::Fixed { start: min, length: 0, expr: Expr::empty() },
         }
     }
 
-    /// As a term of its own, with the cursor at the frame's start.
-    pub fn alone(self) -> (Expr, bool) {
+    /// As an expression of its own and whether that is negated, with the cursor at the assertion `first`.
+    pub fn alone(self, first: Expr) -> (Expr, bool) {
         match self {
             Self::Absent { expr, start: 0, size: None, .. } => (expr, true),
-            Self::Absent { expr, length, start, size } => (
-                Expr::concat([Expr::frame_start(), gap(start, size.map(|size| start + size - length)), expr]),
-                true,
-            ),
-            other => (Expr::concat([Expr::frame_start(), other.tail()]), false),
+            Self::Absent { expr, length, start, size, .. } => {
+                (Expr::concat([first, gap(start, size.map(|size| start + size - length)), expr]), true)
+            }
+            other => (Expr::concat([first, other.tail()]), false),
         }
     }
 
@@ -64,8 +67,9 @@ impl Check {
         match self {
             Self::Fixed { start, expr, .. } => Expr::concat([skip(start), expr]),
             Self::Tail(expr) | Self::Assertion(expr) => expr,
-            Self::Absent { expr, length, start, size } => {
-                // Either the window passes with no occurrence, or the frame ends before any.
+            Self::Absent { end, .. } if end.is_empty() => Expr::empty(),
+            Self::Absent { expr, length, start, size, end } => {
+                // Either the window passes with no occurrence, or the buffer ends before any.
                 let (lead, clean) = match expr.form() {
                     Form::Class(class) => (start, Expr::class(Symbols::BYTES - *class)),
                     _ => (start + length - 1, Expr::concat([skip(1), expr.behind().negated()])),
@@ -75,7 +79,7 @@ impl Check {
                     Expr::concat([skip(lead), clean.repeat(0, None, true)]),
                 ]);
                 let whole = size.map(|size| Expr::concat([skip(start), clear_window(&expr, length, size)]));
-                Expr::alt(whole.into_iter().chain([Expr::concat([short, Expr::frame_end()])]))
+                Expr::alt(whole.into_iter().chain([Expr::concat([short, end])]))
             }
         }
     }
@@ -106,8 +110,9 @@ impl Chain {
         Self { parts: vec![expr], has_condition: true, checks: Vec::new() }
     }
 
-    pub fn at_start() -> Self {
-        Self { has_condition: false, ..Self::new(Expr::frame_start()) }
+    /// The cursor is at the assertion `start`.
+    pub fn at(start: Expr) -> Self {
+        Self { has_condition: false, ..Self::new(start) }
     }
 
     pub fn check(&mut self, check: Check, option: &str) {
@@ -125,16 +130,13 @@ impl Chain {
 
     /// Takes the checks at fixed distances, as one expression with its length.
     fn timeline(&mut self) -> Option<(Expr, i64, Note)> {
-        let end = |check: &Check| {
-            if let Check::Fixed { start, length, .. } = check { Some(start + length) } else { None }
-        };
-        let reach = self.checks.iter().filter_map(|(check, _)| end(check)).max()?;
+        let reach = self.reach()?;
         let (mut stops, mut last_note) = (Vec::new(), None);
         for (check, note) in std::mem::take(&mut self.checks) {
             match check {
                 Check::Fixed { start, length, expr } => stops.push((start + length, start, expr)),
                 // The frame is known to hold all of this window.
-                Check::Absent { expr, length, start, size: Some(size) } if start + size <= reach => {
+                Check::Absent { expr, length, start, size: Some(size), .. } if start + size <= reach => {
                     stops.push((start + size, start, clear_window(&expr, length, size)));
                 }
                 other => {
@@ -154,6 +156,24 @@ impl Chain {
             at = at.max(end);
         }
         Some((Expr::concat(parts), at, last_note?))
+    }
+
+    /// Whether some check is a negated content whose window the other checks do not prove to be there.
+    pub fn is_open_ended(&self) -> bool {
+        self.checks.iter().any(|(check, _)| match check {
+            Check::Absent { start, size, .. } => {
+                size.zip(self.reach()).is_none_or(|(size, reach)| start + size > reach)
+            }
+            _ => false,
+        })
+    }
+
+    /// How many bytes after the cursor the checks at fixed distances ask for.
+    fn reach(&self) -> Option<i64> {
+        let end = |check: &Check| {
+            if let Check::Fixed { start, length, .. } = check { Some(start + length) } else { None }
+        };
+        self.checks.iter().filter_map(|(check, _)| end(check)).max()
     }
 
     /// Moves the cursor over a gap of `min` to `max` bytes, and then over `expr`.

@@ -76,7 +76,7 @@ pub enum Command {
     Scan {
         #[command(flatten)]
         job: Job,
-        /// A capture, a .hex file with a frame a line, or any other file as one frame
+        /// A capture, a .hex file with a frame a line, a folder of those, or any other file as one frame
         #[arg(long, value_name = "DATA")]
         input: PathBuf,
         /// Print one JSON object a report
@@ -366,6 +366,9 @@ pub struct Job {
     /// Add a live bank of this many states
     #[arg(long, value_name = "N")]
     live_states: Option<usize>,
+    /// Report `unchecked` on a frame whose encoding may hide a match from a rule
+    #[arg(long)]
+    report_escapes: bool,
     /// The most states of one signature
     #[arg(long, value_name = "N", default_value_t = Options::default().max_states)]
     max_states: u64,
@@ -388,6 +391,7 @@ impl Job {
             (self.max_luts, self.minimize, self.live_states);
         (options.max_states, options.stage_states, options.disabled_passes) =
             (self.max_states, self.stage_states, self.no_pass.clone());
+        options.report_escapes = self.report_escapes;
         options
     }
 }

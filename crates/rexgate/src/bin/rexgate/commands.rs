@@ -6,7 +6,7 @@ use clap::{ArgMatches, CommandFactory};
 use rexgate::{
     Design, Error, Input, Options, Patch, RuleSet, ScanOptions, Signature, Source, Status, Summary,
 };
-use rexgate::{Report, Shape, SynthOptions, UpdateOptions, VerifyOptions};
+use rexgate::{Escape, Report, Shape, SynthOptions, UNCHECKED, UpdateOptions, VerifyOptions};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -31,6 +31,20 @@ fn build(job: &Job, options: &Options, matches: &ArgMatches) -> Result<Design, E
     progress("compiling", |_| set.compile())
 }
 
+/// The line that tells of escapes, unless there are none or the design reports them.
+fn escape_notice(summary: &Summary, options: &Options) -> Option<String> {
+    let (count, rules) = (summary.escapable, if summary.escapable == 1 { "rule" } else { "rules" });
+    (count > 0 && !options.report_escapes).then(|| {
+        format!("{count} {rules} can be escaped by encoded traffic; --report-escapes reports such frames")
+    })
+}
+
+fn print_summary(console: &mut Console, signatures: &[Signature], options: &Options) -> Result<(), Error> {
+    let summary = Summary::of(signatures);
+    console.line(&summary)?;
+    escape_notice(&summary, options).map_or(Ok(()), |notice| console.line(notice))
+}
+
 fn read_patches(paths: &[PathBuf]) -> Result<Vec<Patch>, Error> {
     paths.iter().map(Patch::read).collect()
 }
@@ -43,7 +57,7 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             let design = build(job, &options, matches)?;
             progress("writing", |_| design.write(output))?;
             console.file(None, design.dump().as_bytes())?;
-            console.line(Summary::of(design.signatures()))?;
+            print_summary(console, design.signatures(), &options)?;
             console.line(format!(
                 "wrote {} to {}: about {} LUTs",
                 options.name,
@@ -55,7 +69,10 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
         Command::Scan { job, input, json, run } => {
             let mut options = ScanOptions::default();
             (options.patches, options.vcd) = (read_patches(&run.patches)?, run.vcd.clone());
-            scan(console, &build(job, &job.options(), matches)?, &Input::Path(input.clone()), &options, *json)
+            let design = build(job, &job.options(), matches)?;
+            scan(console, &design, &Input::Path(input.clone()), &options, *json)?;
+            escape_notice(&Summary::of(design.signatures()), &job.options()).into_iter().for_each(tell);
+            Ok(())
         }
         Command::Verify { job, input, simulator, seed, rtl, run } => {
             let mut options = VerifyOptions::default();
@@ -152,7 +169,7 @@ fn check(console: &mut Console, job: &Job, json: bool, matches: &ArgMatches) -> 
             let reason = reason.as_ref().map_or(String::new(), |reason| format!("  {reason}"));
             console.line(plain(&format!("{:<8}  {id}  {source}{reason}", status.name())))?;
         }
-        console.line(Summary::of(&signatures))
+        print_summary(console, &signatures, &options)
     };
     let printed = print();
     console.is_closed &= checked.is_ok();
@@ -176,6 +193,8 @@ fn scan(
         packet: Option<u64>,
         #[serde(skip_serializing_if = "Option::is_none")]
         msg: Option<&'a str>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        cause: Option<Escape>,
     }
     let (mut reports, mut frames, mut last) = (0u64, 0u64, None);
     let traffic = progress("scanning", |bar| {
@@ -183,7 +202,9 @@ fn scan(
             (reports, frames) = (reports + 1, frames + u64::from(last.replace(hit.frame) != Some(hit.frame)));
             let signature = design.signatures().get(hit.index);
             let (id, msg) = (
-                signature.map(|signature| signature.id.as_str()),
+                signature
+                    .map(|signature| signature.id.as_str())
+                    .or((hit.index == UNCHECKED).then_some("unchecked")),
                 signature.and_then(|signature| signature.msg.as_deref()),
             );
             if json {
@@ -194,11 +215,17 @@ fn scan(
                     end: hit.end,
                     packet: hit.packet,
                     msg,
+                    cause: hit.escape(),
                 });
             }
             let place =
                 hit.packet.map_or(format!("frame {}", hit.frame), |packet| format!("packet {packet}"));
-            let end = if hit.end > 0 { format!(" end {}", hit.end) } else { String::new() };
+            let msg = hit.escape().map(Escape::name).or(msg);
+            let end = if hit.end > 0 && hit.index != UNCHECKED {
+                format!(" end {}", hit.end)
+            } else {
+                String::new()
+            };
             let id = id.map_or(format!("index {}", hit.index), String::from);
             bar.suspend(|| {
                 console.line(plain(format!("{place}{end}: {id} {}", msg.unwrap_or_default()).trim_end()))

@@ -1,0 +1,104 @@
+//! Conversations, as the payloads of their packets and as a capture.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Transport {
+    Tcp,
+    Udp,
+    /// With its type.
+    Icmp(u8),
+}
+
+#[derive(Clone)]
+pub struct Conversation {
+    pub transport: Transport,
+    /// The server's.
+    pub port: u16,
+    /// Whether the server sends it, and the payload.
+    pub turns: Vec<(bool, Vec<u8>)>,
+}
+
+impl std::fmt::Debug for Conversation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:?} {}", self.transport, self.port)?;
+        self.turns.iter().try_for_each(|(server, payload)| {
+            write!(f, "\n  {} {}", if *server { '<' } else { '>' }, payload.escape_ascii())
+        })
+    }
+}
+
+const SERVER: [u8; 4] = [192, 0, 2, 1];
+const CLIENT_PORT: u16 = 40_000;
+const FIN: u8 = 0x01;
+const SYN: u8 = 0x02;
+const ACK: u8 = 0x10;
+const PUSH: u8 = 0x18;
+
+/// Each conversation has a client of its own, whose address holds its number.
+pub fn client(number: usize) -> [u8; 4] {
+    (0x0a00_0000 + number as u32).to_be_bytes()
+}
+
+impl Conversation {
+    pub fn new(transport: Transport, port: u16, turns: impl IntoIterator<Item = (bool, Vec<u8>)>) -> Self {
+        Self { transport, port, turns: turns.into_iter().collect() }
+    }
+
+    /// Whether no side sends twice, so that no match in the stream can span packets.
+    pub fn is_whole(&self) -> bool {
+        [false, true].iter().all(|side| self.turns.iter().filter(|turn| turn.0 == *side).count() <= 1)
+    }
+
+    /// The payload of every packet. TCP's handshake has empty ones.
+    pub fn frames(&self) -> Vec<Vec<u8>> {
+        let handshake = (self.transport == Transport::Tcp).then(Vec::new);
+        handshake.into_iter().chain(self.turns.iter().map(|turn| turn.1.clone())).collect()
+    }
+
+    /// Ethernet frames, without checksums.
+    pub fn packets(&self, number: usize) -> Vec<Vec<u8>> {
+        let mut next = [1000u32, 5000];
+        let mut packet = |from_server: bool, flags: u8, payload: &[u8]| {
+            let mut ends = [(client(number), CLIENT_PORT), (SERVER, self.port)];
+            ends.rotate_left(usize::from(from_server));
+            let ports = [ends[0].1.to_be_bytes(), ends[1].1.to_be_bytes()].concat();
+            let (own, other) = (usize::from(from_server), usize::from(!from_server));
+            let (protocol, header) = match self.transport {
+                Transport::Tcp => {
+                    let acknowledged = if flags & ACK == 0 { 0 } else { next[other] };
+                    let numbers = [next[own].to_be_bytes(), acknowledged.to_be_bytes()].concat();
+                    next[own] += payload.len() as u32 + u32::from(flags & (SYN | FIN) != 0);
+                    (6, [&ports[..], &numbers, &[0x50, flags, 0xff, 0xff, 0, 0, 0, 0]].concat())
+                }
+                Transport::Udp => {
+                    (17, [&ports[..], &(8 + payload.len() as u16).to_be_bytes(), &[0, 0]].concat())
+                }
+                // A router advertisement with one address.
+                Transport::Icmp(9) => (1, vec![9, 0, 0, 0, 1, 2, 0, 30]),
+                Transport::Icmp(kind) => (1, vec![kind, 0, 0, 0, 0, 1, 0, 1]),
+            };
+            let length = ((20 + header.len() + payload.len()) as u16).to_be_bytes();
+            let ip = [0x45, 0, length[0], length[1], 0, 1, 0, 0, 64, protocol, 0, 0];
+            [&[2; 12][..], &[8, 0], &ip, &ends[0].0, &ends[1].0, &header, payload].concat()
+        };
+        if self.transport != Transport::Tcp {
+            return self.turns.iter().map(|(server, payload)| packet(*server, 0, payload)).collect();
+        }
+        let mut packets =
+            vec![packet(false, SYN, b""), packet(true, SYN | ACK, b""), packet(false, ACK, b"")];
+        for (server, payload) in &self.turns {
+            packets.extend([packet(*server, PUSH, payload), packet(!server, ACK, b"")]);
+        }
+        packets.extend([
+            packet(false, FIN | ACK, b""),
+            packet(true, FIN | ACK, b""),
+            packet(false, ACK, b""),
+        ]);
+        packets
+    }
+}
+
+pub fn capture(conversations: &[Conversation]) -> Vec<u8> {
+    let packets =
+        conversations.iter().enumerate().flat_map(|(number, conversation)| conversation.packets(number));
+    crate::captures::pcap(1, &packets.collect::<Vec<_>>())
+}

@@ -1,0 +1,8 @@
+//! The engines are the judges: whatever Snort or Suricata alerts on must be reported.
+
+mod cases;
+mod conversation;
+mod differential;
+mod messages;
+mod published;
+mod suricata;

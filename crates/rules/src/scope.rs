@@ -1,0 +1,223 @@
+//! The traffic that an engine holds a rule against, and what its `pkt_data` is there.
+//!
+//! Snort cuts the stream of a service that it knows into messages, and searches each by itself. So an anchor
+//! may hold in the middle of a frame. For some services it also rewrites the message first.
+
+use crate::buffer::Side;
+use crate::dialect::Dialect;
+use crate::escapes::Escape;
+use crate::header::{Direction, Protocol, Selector};
+use crate::reason::Part;
+use crate::rule::Rule;
+use crate::values::{Zero, integer};
+use rexgate_nfa::{Bounds, EOF, Expr, Symbols};
+
+/// How the messages of a service can be told apart in a segment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Framing {
+    /// A body follows an empty line, and ends anywhere.
+    Http,
+    /// A message ends with a line.
+    Lines,
+    /// A message starts with one of `FIRST_BYTES`.
+    Binary,
+    /// Only a length tells.
+    Counted,
+}
+
+/// NetBIOS, SSH, TPKT, DCE/RPC and DNP3, TLS, and NetBIOS again.
+const FIRST_BYTES: [u8; 13] = [0x00, 0x03, 0x05, 0x14, 0x15, 0x16, 0x17, 0x18, 0x81, 0x82, 0x83, 0x84, 0x85];
+
+struct Service {
+    name: &'static str,
+    /// Where it usually runs.
+    ports: &'static [u16],
+    /// Snort 3's stock wizard finds it on any port.
+    is_detected: bool,
+    framing: Framing,
+    escapes: &'static [Escape],
+}
+
+const fn service(name: &'static str, ports: &'static [u16], is_detected: bool, framing: Framing) -> Service {
+    Service { name, ports, is_detected, framing, escapes: &[] }
+}
+
+const HTTP_BODY: &[Escape] = &[Escape::SplitHead, Escape::Http2, Escape::Compressed, Escape::Chunked];
+
+/// The services that have a splitter in Snort 3, by its stock configuration.
+const SERVICES: &[Service] = &[
+    Service { escapes: HTTP_BODY, ..service("http", &[80, 8080], true, Framing::Http) },
+    Service { escapes: HTTP_BODY, ..service("http2", &[], true, Framing::Http) },
+    Service { escapes: &[Escape::Telnet], ..service("ftp", &[21], true, Framing::Lines) },
+    Service { escapes: &[Escape::Telnet], ..service("telnet", &[23], true, Framing::Lines) },
+    Service { escapes: &[Escape::SmtpSpacing], ..service("smtp", &[25, 587], true, Framing::Lines) },
+    service("imap", &[143], true, Framing::Lines),
+    service("pop3", &[110], true, Framing::Lines),
+    service("sip", &[5060], true, Framing::Http),
+    service("ssl", &[443], true, Framing::Binary),
+    service("ssh", &[22], true, Framing::Binary),
+    service("netbios-ssn", &[139, 445], true, Framing::Binary),
+    service("dcerpc", &[135], true, Framing::Binary),
+    service("dnp3", &[20000], true, Framing::Binary),
+    Service { escapes: &[Escape::RpcFragments], ..service("sunrpc", &[111, 32771], false, Framing::Counted) },
+    service("dns", &[53], false, Framing::Counted),
+    service("modbus", &[502], false, Framing::Counted),
+    service("iec104", &[2404], false, Framing::Counted),
+    service("cip", &[44818], false, Framing::Counted),
+    service("s7commplus", &[102], false, Framing::Binary),
+    service("mms", &[102], false, Framing::Binary),
+];
+
+/// The services whose messages Snort 2 cuts in the same way, and for which a rule can say so.
+const SNORT2_SPLITS: [&str; 2] = ["netbios-ssn", "dcerpc"];
+/// Echo, in ICMP and ICMPv6. Every engine takes its data to start after 8 bytes, as frames do.
+const ECHO_TYPES: [i128; 4] = [0, 8, 128, 129];
+
+pub(crate) struct Scope<'a> {
+    rule: &'a Rule,
+    dialect: Dialect,
+    /// The side whose packets the rule is for.
+    pub side: Option<Side>,
+    /// The application protocols that the rule is held to; empty if it is held to none.
+    services: Vec<String>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(rule: &'a Rule, dialect: Dialect) -> Self {
+        let side = rule.items("flow").iter().find_map(|item| match item.as_str() {
+            "to_server" | "from_client" => Some(Side::Client),
+            "to_client" | "from_server" => Some(Side::Server),
+            _ => None,
+        });
+        let mut services = if dialect == Dialect::Snort3 { rule.items("service") } else { Vec::new() };
+        if let Protocol::Service(name) = &rule.header.protocol {
+            services.push(name.clone());
+        }
+        Self {
+            rule,
+            dialect,
+            side: side.filter(|_| rule.header.direction != Direction::Transaction),
+            services,
+        }
+    }
+
+    /// Whether all of the rule's buffers are in one datagram.
+    pub fn is_datagram(&self) -> bool {
+        // A service takes the place of the protocol in Snort 3.
+        matches!(self.rule.header.protocol, Protocol::Udp | Protocol::Icmp) && self.services.is_empty()
+    }
+
+    pub fn is_transaction(&self) -> bool {
+        self.rule.header.direction == Direction::Transaction
+    }
+
+    /// Whether the rule may see one of these application protocols.
+    pub fn may_see(&self, services: &[&str]) -> bool {
+        self.services.is_empty() || self.services.iter().any(|name| services.contains(&name.as_str()))
+    }
+
+    /// The ports of each side that may be the server.
+    fn server_ports(&self) -> Vec<&Selector<u16>> {
+        let header = &self.rule.header;
+        match self.side.filter(|_| header.direction == Direction::Forward) {
+            Some(Side::Client) => vec![&header.destination.ports],
+            Some(Side::Server) => vec![&header.source.ports],
+            None => vec![&header.source.ports, &header.destination.ports],
+        }
+    }
+
+    /// Whether the rule says that it is for this service: by name, or else by a port.
+    fn names(&self, service: &Service) -> bool {
+        if !self.services.is_empty() {
+            return self.may_see(&[service.name]);
+        }
+        let by_port = |ports: &&Selector<u16>| service.ports.iter().any(|&port| ports.names(port));
+        let in_metadata = self.rule.items("metadata").contains(&format!("service {}", service.name));
+        !self.is_datagram() && (in_metadata || self.server_ports().iter().any(by_port))
+    }
+
+    /// Whether Snort's inspector for this service may hand the rule a message.
+    fn meets(&self, service: &Service) -> bool {
+        let may_hold =
+            |ports: &&Selector<u16>| service.ports.iter().any(|&port| ports.holds(port) != Some(false));
+        let is_anywhere = service.is_detected && self.dialect == Dialect::Snort3;
+        let is_open = self.services.is_empty() && !self.is_datagram();
+        self.names(service) || (is_open && (is_anywhere || self.server_ports().iter().any(may_hold)))
+    }
+
+    fn framings(&self) -> Vec<Framing> {
+        let splits = |service: &&Service| match self.dialect {
+            Dialect::Snort3 => self.meets(service),
+            Dialect::Snort2 => SNORT2_SPLITS.contains(&service.name) && self.names(service),
+            Dialect::Suricata => false,
+        };
+        let mut framings: Vec<Framing> =
+            SERVICES.iter().filter(splits).map(|service| service.framing).collect();
+        // `raw_data` also sees the header lines of an HTTP message as a piece.
+        let has_raw_data = || self.rule.options.iter().any(|option| option.name == "raw_data");
+        framings.extend((framings.contains(&Framing::Http) && has_raw_data()).then_some(Framing::Lines));
+        framings.sort_unstable();
+        framings.dedup();
+        framings
+    }
+
+    /// Whether the rule may see an ICMP type whose data the engine starts elsewhere than the frame.
+    fn has_unsure_icmp(&self) -> bool {
+        let numbers = |name: &str| -> Vec<Option<i128>> {
+            self.rule.items(name).iter().map(|item| integer(item, Zero::Padding)).collect()
+        };
+        let is_echo = numbers("itype").iter().flatten().any(|number| ECHO_TYPES.contains(number));
+        let is_other_protocol = numbers("ip_proto").iter().flatten().any(|number| ![1, 58].contains(number));
+        let may_be_icmp = match self.rule.header.protocol {
+            Protocol::Icmp => true,
+            Protocol::Ip => !is_other_protocol && self.services.is_empty(),
+            _ => false,
+        };
+        may_be_icmp && !is_echo
+    }
+
+    /// Where `pkt_data` can start and end in a frame, if not only where the frame does.
+    pub fn bounds(&self) -> Option<(Bounds, Part)> {
+        let framings = self.framings();
+        let has = |framing: Framing| framings.contains(&framing);
+        // Telnet's splitter also ends a message at a CR.
+        let after_line = has(Framing::Lines).then(|| Expr::prev(Symbols::bytes(*b"\r\n")));
+        let before_header = has(Framing::Binary).then(|| Expr::next(Symbols::bytes(FIRST_BYTES)));
+        let empty_line = Expr::alt([&b"\n\n"[..], b"\n\r\n"].map(|text| Expr::literal(text, false)));
+        let after_head = (has(Framing::Http) && after_line.is_none()).then(|| empty_line.behind());
+        let cuts = || after_line.iter().chain(&before_header).chain(&after_head).cloned();
+        let edge = |of_frame: Expr, is_anywhere: bool| match is_anywhere {
+            true => Expr::empty(),
+            false => Expr::alt([of_frame].into_iter().chain(cuts())),
+        };
+        let is_icmp = self.has_unsure_icmp();
+        let start = edge(Expr::frame_start(), is_icmp || has(Framing::Counted));
+        let end = edge(Expr::next(Symbols::only(EOF)), has(Framing::Http) || has(Framing::Counted));
+        match () {
+            () if is_icmp => Some((Bounds { start, end }, Part::IcmpData)),
+            () if framings.is_empty() => None,
+            () => Some((Bounds { start, end }, Part::Message)),
+        }
+    }
+
+    /// Tells the results of `bounds` apart.
+    pub fn bounds_name(&self) -> String {
+        format!("{:?}{};", self.framings(), if self.has_unsure_icmp() { "Icmp" } else { "" })
+    }
+
+    /// The services whose rewritten messages the rule may search, with the escapes of each and whether the
+    /// rule names it.
+    pub fn rewrites(&self) -> impl Iterator<Item = (&'static str, &'static [Escape], bool)> {
+        let is_rewritten = |service: &&Service| match self.dialect {
+            Dialect::Snort3 => true,
+            // Its `pkt_data` holds HTTP as it stands.
+            Dialect::Snort2 => service.framing != Framing::Http,
+            Dialect::Suricata => false,
+        };
+        let services =
+            SERVICES.iter().filter(move |service| !service.escapes.is_empty() && is_rewritten(service));
+        services
+            .filter(|service| self.meets(service))
+            .map(|service| (service.name, service.escapes, self.names(service)))
+    }
+}
