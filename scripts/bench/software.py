@@ -39,8 +39,8 @@ def compile_time() -> None:
         ("ten variants of each, 4 bytes", save(tenfold), 4),
         ("every tenth Suricata rule, 1 byte", save(suricata[::10]), 1),
         ("all Suricata rules, 1 byte", save(suricata), 1),
-        ("a rule with `offset:6`", save(['alert (content:"a",offset 6; sid:1;)']), 1),
-        ("a rule with `offset:60000`", save(['alert (content:"a",offset 60000; sid:1;)']), 1),
+        ("a rule with `offset:6`", save(['alert udp (content:"a",offset 6; sid:1;)']), 1),
+        ("a rule with `offset:60000`", save(['alert udp (content:"a",offset 60000; sid:1;)']), 1),
     ]
     for name, source, width in jobs:
         seconds, memory = measure(REXGATE, "compile", source, "--bytes-per-cycle", width, "-o", scratch())

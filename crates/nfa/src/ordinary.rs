@@ -14,7 +14,8 @@ const CONTEXT: usize = 3;
 /// What a byte costs that continues a phrase.
 const PHRASE_BITS: f64 = 0.6;
 
-static TRIGRAMS: LazyLock<FxHashSet<Vec<u8>>> = LazyLock::new(|| {
+/// The stretches of the phrases, of `CONTEXT` bytes and one more.
+static PIECES: LazyLock<FxHashSet<Vec<u8>>> = LazyLock::new(|| {
     let phrases = PHRASES.lines().map(|line| line.replace("\\n", "\r\n").into_bytes());
     let pieces = |phrase: Vec<u8>| {
         let lengths = CONTEXT..=CONTEXT + 1;
@@ -42,8 +43,16 @@ pub fn text_bits(text: &[u8]) -> f64 {
     let bits = |at: usize| {
         let recent = &text[at.saturating_sub(CONTEXT)..=at];
         let continues_run = at >= 2 && text[at - 2..at] == [text[at]; 2];
-        if continues_run || (recent.len() >= CONTEXT && TRIGRAMS.contains(recent)) {
+        if continues_run || (recent.len() >= CONTEXT && PIECES.contains(recent)) {
             PHRASE_BITS
+        } else if text
+            .windows(CONTEXT)
+            .take(at + 1)
+            .skip(at.saturating_sub(1))
+            .any(|next| PIECES.contains(next))
+        {
+            // It starts a phrase.
+            byte_bits(text[at]) / 2.0
         } else {
             byte_bits(text[at])
         }

@@ -43,7 +43,8 @@ fn duplicate_sids(loader: &Loader) -> Vec<Diagnostic> {
     let mut first_places = HashMap::new();
     let mut warnings = Vec::new();
     for found in &loader.found {
-        let Item::Rule(rule @ rexgate_rules::Rule { sid: Some(sid), .. }) = &found.item else { continue };
+        let Item::Rule(rule) = &found.item else { continue };
+        let Some(sid) = &rule.sid else { continue };
         let first = *first_places.entry((rule.gid, *sid)).or_insert(found);
         if !std::ptr::eq(first, found) {
             let cause =

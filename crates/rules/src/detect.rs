@@ -59,7 +59,7 @@ fn is_test(option: &RuleOption) -> bool {
 }
 
 fn rules(items: &[Item]) -> impl Iterator<Item = &Rule> {
-    items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None })
+    items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(&**rule) } else { None })
 }
 
 /// Whether a file must be Snort 3's, judged by its items as another engine would read them.

@@ -133,10 +133,13 @@ fn repeated_header() -> Expr {
     let mut classes: Vec<Symbols> =
         LAST_LETTERS.iter().map(|letters| Symbols::bytes(letters.iter().copied()).caseless()).collect();
     classes.push(classes.iter().fold(Symbols::BYTES, |rest, class| rest - *class));
-    let names = (1..=LONGEST_NAME).map(|length| {
-        let longer = if length == LONGEST_NAME { "," } else { "" };
-        regex(&format!(r"\n[^:\n]{{{length}{longer}}}")).behind()
+    let shapes = (1..=LONGEST_NAME).flat_map(|length| match length {
+        // Only their first letters tell `Keep-Alive` from `Set-Cookie`.
+        10 => vec![r"[Kk][^:\n]{9}".into(), r"[^Kk:\n][^:\n]{9}".into()],
+        LONGEST_NAME => vec![format!(r"[^:\n]{{{length},}}")],
+        _ => vec![format!(r"[^:\n]{{{length}}}")],
     });
+    let names = shapes.map(|shape: String| regex(&format!(r"\n{shape}")).behind());
     let twice = |name: &Expr, last: Symbols| {
         let colon =
             Expr::concat([in_head.clone(), name.clone(), Expr::prev(last), Expr::literal(b":", false)]);

@@ -8,7 +8,7 @@ use rexgate_syntax::{Error, Span};
 #[derive(Debug)]
 pub enum Item {
     Pattern(Entry),
-    Rule(Rule),
+    Rule(Box<Rule>),
     Include {
         path: String,
         span: Span,

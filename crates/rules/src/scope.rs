@@ -19,6 +19,8 @@ enum Framing {
     Http,
     /// A message ends with a line.
     Lines,
+    /// The same, or with a bare CR.
+    Keystrokes,
     /// A message starts with one of `FIRST_BYTES`.
     Binary,
     /// Only a length tells.
@@ -49,7 +51,7 @@ const SERVICES: &[Service] = &[
     Service { escapes: HTTP_BODY, ..service("http", &[80, 8080], true, Framing::Http) },
     Service { escapes: HTTP_BODY, ..service("http2", &[], true, Framing::Http) },
     Service { escapes: &[Escape::Telnet], ..service("ftp", &[21], true, Framing::Lines) },
-    Service { escapes: &[Escape::Telnet], ..service("telnet", &[23], true, Framing::Lines) },
+    Service { escapes: &[Escape::Telnet], ..service("telnet", &[23], true, Framing::Keystrokes) },
     Service { escapes: &[Escape::SmtpSpacing], ..service("smtp", &[25, 587], true, Framing::Lines) },
     service("imap", &[143], true, Framing::Lines),
     service("pop3", &[110], true, Framing::Lines),
@@ -180,8 +182,9 @@ impl<'a> Scope<'a> {
     pub fn bounds(&self) -> Option<(Bounds, Part)> {
         let framings = self.framings();
         let has = |framing: Framing| framings.contains(&framing);
-        // Telnet's splitter also ends a message at a CR.
-        let after_line = has(Framing::Lines).then(|| Expr::prev(Symbols::bytes(*b"\r\n")));
+        let line_ends: &[u8] = if has(Framing::Keystrokes) { b"\r\n" } else { b"\n" };
+        let has_lines = has(Framing::Lines) || has(Framing::Keystrokes);
+        let after_line = has_lines.then(|| Expr::prev(Symbols::bytes(line_ends.iter().copied())));
         let before_header = has(Framing::Binary).then(|| Expr::next(Symbols::bytes(FIRST_BYTES)));
         let empty_line = Expr::alt([&b"\n\n"[..], b"\n\r\n"].map(|text| Expr::literal(text, false)));
         let after_head = (has(Framing::Http) && after_line.is_none()).then(|| empty_line.behind());

@@ -195,7 +195,7 @@ impl Reader {
         } else if let Some(name) = words(rest).next().filter(|_| VARIABLES.contains(&keyword)) {
             self.items.push(Item::Variable { name: to_text(name), value: unquoted(&rest[name.len()..]) });
         } else if !is_one_of(keyword, SETTINGS) || (keyword == b"config" && starts_rule(statement)) {
-            self.items.push(Item::Rule(Rule::parse(text)));
+            self.items.push(Item::Rule(Box::new(Rule::parse(text))));
         }
     }
 }

@@ -34,7 +34,7 @@ fn limits_of_a_pattern() {
 
 #[test]
 fn limits_of_a_rule() {
-    let rule = |options: String| format!("alert (dsize:1;{options}sid:1;)");
+    let rule = |options: String| format!("alert udp (dsize:1;{options}sid:1;)");
     limit(|count| rule("flow:a;".repeat(count - 2)), 1024, &["limit of 1024"]);
     limit(|length| rule(" ".repeat(length - rule(String::new()).len())), 1 << 20, &["1048577 bytes"]);
     let offset = |offset: u32| load(&rule(format!("content:\"a\",offset {offset};"))).0;

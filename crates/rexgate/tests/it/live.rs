@@ -292,3 +292,18 @@ fn a_stored_folder_of_format_1_takes_an_update() {
     assert_eq!(folder.rexgate("update stored 2 -o p2 --json").json()["unchanged"], 2);
     assert_eq!(scan(&folder, "--patch stored/first.patch --patch p2").ok(), "123");
 }
+
+#[test]
+fn a_rule_whose_header_changes_what_it_looks_for_counts_as_changed() {
+    let folder = Folder::new();
+    let rule = |header: &str| format!("alert {header} (content:\"ab\",depth 2; sid:1;)");
+    folder
+        .put("a.rules", rule("udp any any -> any 53"))
+        .rexgate("compile a.rules --live-states 64 -o out")
+        .ok();
+    let update = |header: &str| {
+        folder.put("a.rules", rule(header)).rexgate("update out a.rules -o a.patch --json").json()
+    };
+    assert_eq!(update("udp any any -> any 54")["unchanged"], 1);
+    assert_eq!(update("tcp any any -> any 53")["unchanged"], 0);
+}

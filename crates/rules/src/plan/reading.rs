@@ -99,7 +99,7 @@ pub(super) fn read(rule: &Rule, dialect: Dialect, scope: &Scope) -> Result<Readi
         cursor: None,
         buffer,
     };
-    reader.cursor = Some(reader.at_start());
+    reader.cursor = reader.at_start();
     for step in &steps {
         faults.extend(reader.step(step).err());
     }
@@ -163,8 +163,14 @@ impl Reader<'_> {
         self.end()
     }
 
-    fn at_start(&self) -> Cursor {
-        Cursor { is_at_start: true, ..Cursor::new(Chain::at(self.start())) }
+    /// Whether `pkt_data` may start before the frame does, so that no offset from its start is sure.
+    fn may_start_sooner(&self) -> bool {
+        matches!(self.bounds, Some((_, Part::IcmpData))) && self.dialect != Dialect::Suricata
+    }
+
+    fn at_start(&self) -> Option<Cursor> {
+        (!self.may_start_sooner())
+            .then(|| Cursor { is_at_start: true, ..Cursor::new(Chain::at(self.start())) })
     }
 
     fn add(&mut self, step: &Step, expr: Expr, negated: bool, bits: f64) {
@@ -256,7 +262,7 @@ impl Reader<'_> {
         if is_in_buffer && step.buffer != self.buffer {
             // Snort 3 starts each buffer at its beginning. The others keep cursors whose place is not tracked.
             let is_reset = step.buffer.kind == Kind::Packet && self.dialect == Dialect::Snort3;
-            self.restart(is_reset.then(|| self.at_start()));
+            self.restart(self.at_start().filter(|_| is_reset));
             self.buffer = step.buffer.clone();
         }
         match &step.action {
@@ -333,11 +339,15 @@ impl Reader<'_> {
             Some(before) if content.is_relative() => self.advance(step, before, expr, bits),
             Some((min, max)) if step.buffer.kind == Kind::Packet && (min, max) != (0, None) => {
                 // With no upper limit, an offset into a message is at least that offset into its frame.
-                let start = if max.is_some() { self.start() } else { Expr::frame_start() };
-                if max.is_some() {
+                let lead = match max {
+                    _ if self.may_start_sooner() => Expr::empty(),
+                    Some(_) => Expr::concat([self.start(), gap(min, max)]),
+                    None => Expr::concat([Expr::frame_start(), gap(min, None)]),
+                };
+                if max.is_some() || self.may_start_sooner() {
                     self.uses_bounds(&step.name);
                 }
-                self.start_chain(step, Expr::concat([start, gap(min, max), expr]), bits);
+                self.start_chain(step, Expr::concat([lead, expr]), bits);
             }
             _ => self.start_chain(step, expr, bits),
         }
@@ -399,8 +409,7 @@ impl Reader<'_> {
     }
 
     fn length(&mut self, step: &Step, Lengths { mut min, max, negated }: Lengths) {
-        let is_icmp = matches!(self.bounds, Some((_, Part::IcmpData)));
-        let is_longer = is_icmp && self.dialect != Dialect::Suricata && !step.is_relative();
+        let is_longer = self.may_start_sooner() && !step.is_relative();
         if is_longer {
             self.uses_bounds(&step.name);
             min = if negated { min } else { (min - ICMP_EXTRA_BYTES).max(0) };
@@ -422,6 +431,9 @@ impl Reader<'_> {
     }
 
     fn byte_test(&mut self, step: &Step, test: &ByteTest) {
+        if self.may_start_sooner() && !test.relative {
+            return self.uses_bounds(&step.name);
+        }
         if test.little_endian.is_none() {
             self.note(Reason::BothByteOrders);
         }

@@ -3,6 +3,9 @@
 mod cases;
 mod conversation;
 mod differential;
+mod escapes;
 mod messages;
 mod published;
+mod selectivity;
+mod snort;
 mod suricata;
