@@ -4,7 +4,7 @@
 // slots and the masks exist twice, once for each epoch. A patch writes only what the current epoch does
 // not use, and its last write sets the generation, whose low bit is the epoch.
 // A frame keeps the epoch in which it began.
-// The register map is in the manual, under "Live bank".
+// The compiler sets the register map, which is in the manual under "Live bank".
 
 `resetall
 `timescale 1ns / 1ps
@@ -23,7 +23,33 @@ module rexgate_bank #(
     parameter NUMBER_BITS = 6,
     parameter ENDS = 0,
     // The symbols wait this many steps, so that the results line up with those of the fixed circuit.
-    parameter DELAY = 1
+    parameter DELAY = 1,
+    parameter [8:0] VOID = 0,
+    parameter [8:0] EOF = 0,
+    // The bits of an address that are decoded, and the lowest of those that choose a table.
+    parameter ADDRESS_BITS = 0,
+    parameter TABLE_SHIFT = 0,
+    // The bits of a slot's index, and of a fill's next state. Flags, or the last byte, lie above them.
+    parameter FIELD_BITS = 0,
+    parameter SECOND_COPY_BIT = 0,
+    parameter CHECKSUM_ROTATION = 0,
+    // The address of each register and table, and what odd generations add to those that exist twice.
+    parameter [ADDRESS_BITS-1:0] AT_DESIGN = 0,
+    parameter [ADDRESS_BITS-1:0] AT_GENERATION = 0,
+    parameter [ADDRESS_BITS-1:0] AT_DIGEST = 0,
+    parameter [ADDRESS_BITS-1:0] AT_STATES = 0,
+    parameter [ADDRESS_BITS-1:0] AT_SLOTS = 0,
+    parameter [ADDRESS_BITS-1:0] AT_NEXT_GENERATION = 0,
+    parameter [ADDRESS_BITS-1:0] AT_NEXT_DIGEST = 0,
+    parameter [ADDRESS_BITS-1:0] AT_COMMIT = 0,
+    parameter [ADDRESS_BITS-1:0] AT_ROW = 0,
+    parameter [ADDRESS_BITS-1:0] AT_STORE_ACCEPTS = 0,
+    parameter [ADDRESS_BITS-1:0] AT_FILL = 0,
+    parameter [ADDRESS_BITS-1:0] AT_ACCEPTS = 0,
+    parameter [ADDRESS_BITS-1:0] AT_SELECTS = 0,
+    parameter [ADDRESS_BITS-1:0] AT_SLOT = 0,
+    parameter [ADDRESS_BITS-1:0] AT_MASKS = 0,
+    parameter [ADDRESS_BITS-1:0] AT_EPOCH = 0
 ) (
     input  wire                   clk,
     input  wire                   rst,
@@ -36,7 +62,7 @@ module rexgate_bank #(
 
     input  wire                   report_valid,
     input  wire [NUMBER_BITS-1:0] report_number,
-    output wire [23:0]            report_index,
+    output wire [FIELD_BITS-1:0]  report_index,
 
     input  wire [31:0]            s_axil_awaddr,
     input  wire                   s_axil_awvalid,
@@ -57,7 +83,8 @@ module rexgate_bank #(
     input  wire                   s_axil_rready
 );
 
-localparam [8:0] VOID = 9'h100, EOF = 9'h101, LF = 9'h00a;
+localparam [8:0] LF = 9'h00a;
+localparam [ADDRESS_BITS-1:0] IN_TABLE = (1 << TABLE_SHIFT) - 1;
 localparam MASK_WORDS = FIXED / 32 + 1;
 localparam [31:0] SLOT_COUNT = SLOTS, FIRST_SLOT = FIXED, TERMINATOR = FIXED + SLOTS;
 
@@ -69,7 +96,7 @@ wire active = generation_reg[0];
 (* ram_style = "block" *) reg [STATE_BITS-1:0] next_1 [0:256*STATES-1];
 (* ram_style = "block" *) reg [2*SLOTS-1:0] accepts [0:(2<<STATE_BITS)-1];
 (* ram_style = "block" *) reg [31:0] selects [0:(2<<(STATE_BITS-5))-1];
-(* ram_style = "block" *) reg [23:0] indexes [0:(2<<SLOT_BITS)-1];
+(* ram_style = "block" *) reg [FIELD_BITS-1:0] indexes [0:(2<<SLOT_BITS)-1];
 // For each epoch, eight planes of one bit a slot: head, link, negate, and the five kinds of symbol.
 reg [8*SLOTS-1:0] flags_0_reg, flags_1_reg;
 reg [32*MASK_WORDS-1:0] masks_0_reg, masks_1_reg;
@@ -78,7 +105,7 @@ reg [32*MASK_WORDS-1:0] masks_0_reg, masks_1_reg;
 
 reg take_reg, busy_reg, error_reg, decode_reg, whole_reg, fill_reg;
 reg [1:0] opening_reg;
-reg [19:0] address_reg;
+reg [ADDRESS_BITS-1:0] address_reg;
 reg [31:0] data_reg, checksum_reg, next_generation_reg, next_digest_reg;
 reg [STATE_BITS-1:0] row_reg;
 reg copy_reg;
@@ -88,22 +115,22 @@ reg [2*SLOTS-1:0] staged_reg;
 reg [11:0] frames_0_reg, frames_1_reg;
 
 wire old_frames = (active ? frames_0_reg : frames_1_reg) != 12'd0;
-wire [3:0] region = address_reg[19:16];
-wire [31:0] word = {19'd0, address_reg[14:2]};
-wire plane = address_reg[15];
+wire [ADDRESS_BITS-1:0] region = address_reg & ~IN_TABLE;
+wire [31:0] word = {{32-ADDRESS_BITS{1'b0}}, address_reg & (AT_EPOCH - 1'b1)} >> 2;
+wire plane = |(address_reg & AT_EPOCH);
 wire is_open = opening_reg == 2'd3;
 wire perform = decode_reg && whole_reg && is_open;
-wire unused = &{s_axil_awaddr[31:20], s_axil_araddr[31:20], masks_0_reg, masks_1_reg};
+wire unused = &{s_axil_awaddr[31:ADDRESS_BITS], s_axil_araddr[31:ADDRESS_BITS], masks_0_reg, masks_1_reg};
 
 reg good;
 always @* begin
     case (address_reg)
-        20'h00: good = data_reg == DESIGN;
-        20'h04: good = opening_reg == 2'd1 && data_reg == generation_reg;
-        20'h08: good = opening_reg == 2'd2 && data_reg == digest_reg;
-        20'h20, 20'h24, 20'h30, 20'h34: good = is_open;
-        20'h28: good = is_open && data_reg == checksum_reg;
-        default: good = is_open && region >= 4'd1 && region <= 4'd5;
+        AT_DESIGN: good = data_reg == DESIGN;
+        AT_GENERATION: good = opening_reg == 2'd1 && data_reg == generation_reg;
+        AT_DIGEST: good = opening_reg == 2'd2 && data_reg == digest_reg;
+        AT_NEXT_GENERATION, AT_NEXT_DIGEST, AT_ROW, AT_STORE_ACCEPTS: good = is_open;
+        AT_COMMIT: good = is_open && data_reg == checksum_reg;
+        default: good = is_open && region >= AT_FILL && region <= AT_MASKS;
     endcase
     good = good && whole_reg;
 end
@@ -119,49 +146,50 @@ always @(posedge clk) begin
     take_reg <= s_axil_awvalid && s_axil_wvalid && !take_reg && !busy_reg && !old_frames;
     decode_reg <= take_reg;
     if (take_reg) begin
-        {address_reg, data_reg, whole_reg} <= {s_axil_awaddr[19:0], s_axil_wdata, &s_axil_wstrb};
+        {address_reg, data_reg, whole_reg} <= {s_axil_awaddr[ADDRESS_BITS-1:0], s_axil_wdata, &s_axil_wstrb};
         busy_reg <= 1'b1;
     end
     if (s_axil_bvalid && s_axil_bready) {s_axil_bvalid, busy_reg} <= 2'b00;
 
     if (decode_reg) begin
         error_reg <= !good;
-        s_axil_bvalid <= !(good && region == 4'd1);
-        fill_reg <= good && region == 4'd1;
+        s_axil_bvalid <= !(good && region == AT_FILL);
+        fill_reg <= good && region == AT_FILL;
         column_reg <= address_reg[9:2];
-        checksum_reg <= {checksum_reg[26:0], checksum_reg[31:27]} + (data_reg ^ {address_reg, 12'd0});
+        checksum_reg <= {checksum_reg[31-CHECKSUM_ROTATION:0], checksum_reg[31 -: CHECKSUM_ROTATION]}
+            + (data_reg ^ {address_reg, {32-ADDRESS_BITS{1'b0}}});
         if (!good) opening_reg <= 2'd0;
         else case (address_reg)
-            20'h00: {opening_reg, checksum_reg} <= {2'd1, 32'd0};
-            20'h04: opening_reg <= 2'd2;
-            20'h08: opening_reg <= 2'd3;
-            20'h20: next_generation_reg <= data_reg;
-            20'h24: next_digest_reg <= data_reg;
-            20'h28: if (!rst) begin
+            AT_DESIGN: {opening_reg, checksum_reg} <= {2'd1, 32'd0};
+            AT_GENERATION: opening_reg <= 2'd2;
+            AT_DIGEST: opening_reg <= 2'd3;
+            AT_NEXT_GENERATION: next_generation_reg <= data_reg;
+            AT_NEXT_DIGEST: next_digest_reg <= data_reg;
+            AT_COMMIT: if (!rst) begin
                 {generation_reg, digest_reg} <= {next_generation_reg, next_digest_reg};
                 opening_reg <= 2'd0;
             end
-            20'h30: {copy_reg, row_reg} <= {data_reg[31], data_reg[STATE_BITS-1:0]};
+            AT_ROW: {copy_reg, row_reg} <= {data_reg[SECOND_COPY_BIT], data_reg[STATE_BITS-1:0]};
             default: ;
         endcase
     end
 
     if (fill_reg) begin
         column_reg <= column_reg + 1'b1;
-        if (column_reg == data_reg[31:24]) {fill_reg, s_axil_bvalid} <= 2'b01;
+        if (column_reg == data_reg[31:FIELD_BITS]) {fill_reg, s_axil_bvalid} <= 2'b01;
     end
 
     if (perform) begin
         for (at = 0; at < SLOTS / 16; at = at + 1)
-            if (address_reg == 20'h30) staged_reg[32*at +: 32] <= 32'd0;
-            else if (region == 4'd2 && word == at) staged_reg[32*at +: 32] <= data_reg;
-        if (region == 4'd4)
+            if (address_reg == AT_ROW) staged_reg[32*at +: 32] <= 32'd0;
+            else if (region == AT_ACCEPTS && word == at) staged_reg[32*at +: 32] <= data_reg;
+        if (region == AT_SLOT)
             for (at = 0; at < SLOTS; at = at + 1)
                 if (word == at)
                     for (flag = 0; flag < 8; flag = flag + 1)
-                        if (plane) flags_1_reg[flag*SLOTS+at] <= data_reg[24+flag];
-                        else flags_0_reg[flag*SLOTS+at] <= data_reg[24+flag];
-        if (region == 4'd5)
+                        if (plane) flags_1_reg[flag*SLOTS+at] <= data_reg[FIELD_BITS+flag];
+                        else flags_0_reg[flag*SLOTS+at] <= data_reg[FIELD_BITS+flag];
+        if (region == AT_MASKS)
             for (at = 0; at < MASK_WORDS; at = at + 1)
                 if (word == at) begin
                     if (plane) masks_1_reg[32*at +: 32] <= data_reg;
@@ -174,9 +202,9 @@ end
 
 always @(posedge clk) if (fill_reg && !copy_reg) next_0[{row_reg, column_reg}] <= data_reg[STATE_BITS-1:0];
 always @(posedge clk) if (fill_reg && copy_reg) next_1[{row_reg, column_reg}] <= data_reg[STATE_BITS-1:0];
-always @(posedge clk) if (perform && address_reg == 20'h34) accepts[{copy_reg, row_reg}] <= staged_reg;
-always @(posedge clk) if (perform && region == 4'd3) selects[{plane, word[STATE_BITS-6:0]}] <= data_reg;
-always @(posedge clk) if (perform && region == 4'd4) indexes[{plane, word[SLOT_BITS-1:0]}] <= data_reg[23:0];
+always @(posedge clk) if (perform && address_reg == AT_STORE_ACCEPTS) accepts[{copy_reg, row_reg}] <= staged_reg;
+always @(posedge clk) if (perform && region == AT_SELECTS) selects[{plane, word[STATE_BITS-6:0]}] <= data_reg;
+always @(posedge clk) if (perform && region == AT_SLOT) indexes[{plane, word[SLOT_BITS-1:0]}] <= data_reg[FIELD_BITS-1:0];
 
 // ---- Reads
 
@@ -186,12 +214,12 @@ always @(posedge clk) begin
     if (s_axil_rready) s_axil_rvalid <= 1'b0;
     if (s_axil_arvalid && s_axil_arready) begin
         s_axil_rvalid <= 1'b1;
-        case (s_axil_araddr[19:0])
-            20'h00: {s_axil_rresp, s_axil_rdata} <= {2'b00, DESIGN};
-            20'h04: {s_axil_rresp, s_axil_rdata} <= {2'b00, generation_reg};
-            20'h08: {s_axil_rresp, s_axil_rdata} <= {2'b00, digest_reg};
-            20'h0c: {s_axil_rresp, s_axil_rdata} <= {2'b00, STATE_COUNT};
-            20'h10: {s_axil_rresp, s_axil_rdata} <= {2'b00, SLOT_COUNT};
+        case (s_axil_araddr[ADDRESS_BITS-1:0])
+            AT_DESIGN: {s_axil_rresp, s_axil_rdata} <= {2'b00, DESIGN};
+            AT_GENERATION: {s_axil_rresp, s_axil_rdata} <= {2'b00, generation_reg};
+            AT_DIGEST: {s_axil_rresp, s_axil_rdata} <= {2'b00, digest_reg};
+            AT_STATES: {s_axil_rresp, s_axil_rdata} <= {2'b00, STATE_COUNT};
+            AT_SLOTS: {s_axil_rresp, s_axil_rdata} <= {2'b00, SLOT_COUNT};
             default: {s_axil_rresp, s_axil_rdata} <= {2'b10, 32'd0};
         endcase
     end
@@ -270,13 +298,13 @@ wire [SLOT_BITS-1:0] slot = number[SLOT_BITS-1:0] - FIRST_SLOT[SLOT_BITS-1:0];
 wire report_epoch = active ^ old_frames;
 wire began = enable_reg && flushed && begins;
 wire ended = report_valid && number == TERMINATOR;
-reg [23:0] live_index_reg, fixed_index_reg;
+reg [FIELD_BITS-1:0] live_index_reg, fixed_index_reg;
 reg is_fixed_reg;
 
 always @(posedge clk) live_index_reg <= indexes[{report_epoch, slot}];
 
 always @(posedge clk) begin
-    fixed_index_reg <= number[23:0];
+    fixed_index_reg <= number[FIELD_BITS-1:0];
     is_fixed_reg <= number < FIRST_SLOT || number == TERMINATOR;
     frames_0_reg <= frames_0_reg + {11'd0, began && !active} - {11'd0, ended && !report_epoch};
     frames_1_reg <= frames_1_reg + {11'd0, began && active} - {11'd0, ended && report_epoch};

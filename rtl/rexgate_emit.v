@@ -14,7 +14,9 @@ module rexgate_emit #(
     // So many slots from FIRST_CAUSE on are the causes of "unchecked", which a frame gets at most once.
     parameter [31:0] CAUSES = 0,
     parameter [31:0] FIRST_CAUSE = 0,
-    parameter QUEUE_BITS = 4
+    parameter QUEUE_BITS = 4,
+    // The entries that stay free for reports that are on their way.
+    parameter MARGIN = 0
 ) (
     input  wire                   clk,
     input  wire                   rst,
@@ -31,7 +33,7 @@ module rexgate_emit #(
     output reg                    m_axis_tlast
 );
 
-localparam [31:0] FULL = (1 << QUEUE_BITS) - 8, LANE_MASK = (1 << LANE_BITS) - 1;
+localparam [31:0] FULL = (1 << QUEUE_BITS) - MARGIN, LANE_MASK = (1 << LANE_BITS) - 1;
 localparam [INDEX_BITS-1:0] ONES = {INDEX_BITS{1'b1}};
 
 reg [INDEX_BITS+33:0] queue [0:(1<<QUEUE_BITS)-1];

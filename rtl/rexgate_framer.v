@@ -10,9 +10,19 @@
 `default_nettype none
 
 module rexgate_framer #(
+    // Bytes a clock.
     parameter WIDTH = 1,
+    // Steps from a beat's symbols to its results.
     parameter LATENCY = 4,
-    parameter FIFO_BITS = 4
+    parameter FIFO_BITS = 4,
+    // The entries that stay free for beats that are on their way.
+    parameter FIFO_MARGIN = 0,
+    // The steps beyond LATENCY that clear the pipeline after a reset.
+    parameter FLUSH_MARGIN = 0,
+    // Keeps the FIFO out of block RAM.
+    parameter IN_LUTS = 0,
+    parameter [8:0] VOID = 0,
+    parameter [8:0] EOF = 0
 ) (
     input  wire               clk,
     input  wire               rst,
@@ -29,11 +39,8 @@ module rexgate_framer #(
     output wire               flushed
 );
 
-localparam [8:0] VOID = 9'h100, EOF = 9'h101;
-// Six entries stay free for beats that are on their way.
-localparam [31:0] ROOM = (1 << FIFO_BITS) - 6, LEAD = LATENCY - 1, FLUSH = LATENCY + 3;
+localparam [31:0] ROOM = (1 << FIFO_BITS) - FIFO_MARGIN, LEAD = LATENCY - 1, FLUSH = LATENCY + FLUSH_MARGIN;
 
-(* ram_style = "auto" *) reg [9*WIDTH-1:0] fifo [0:(1<<FIFO_BITS)-1];
 reg [9*WIDTH-1:0] beat_reg, head_reg, symbols_reg;
 reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg, used_reg;
 reg ready_reg, room_reg, closing_reg, beat_valid_reg, beat_last_reg, long_reg, open_reg;
@@ -50,6 +57,18 @@ assign step = step_reg;
 assign symbols = symbols_reg;
 assign flushed = flushed_reg;
 
+// The entry at the write pointer is always free, so the write needs no enable. Not every tool takes a
+// parameter in an attribute.
+generate if (IN_LUTS != 0) begin : in_luts
+    (* ram_style = "distributed" *) reg [9*WIDTH-1:0] fifo [0:(1<<FIFO_BITS)-1];
+    always @(posedge clk) fifo[write_reg] <= beat_reg;
+    always @(posedge clk) head_reg <= fifo[read_reg];
+end else begin : anywhere
+    reg [9*WIDTH-1:0] fifo [0:(1<<FIFO_BITS)-1];
+    always @(posedge clk) fifo[write_reg] <= beat_reg;
+    always @(posedge clk) head_reg <= fifo[read_reg];
+end endgenerate
+
 integer lane;
 
 always @(posedge clk) begin
@@ -62,8 +81,6 @@ always @(posedge clk) begin
     room_reg <= used_reg < ROOM[FIFO_BITS-1:0];
     ready_reg <= room_reg && flushed_reg && !closing_next;
 
-    // The entry at the write pointer is always free, so the write needs no enable.
-    fifo[write_reg] <= beat_reg;
     if (beat_valid_reg) begin
         write_reg <= write_reg + 1'b1;
         lead_reg <= beat_last_reg ? {FIFO_BITS{1'b0}} : lead_reg + 1'b1;
@@ -78,7 +95,6 @@ always @(posedge clk) begin
     if (go_reg && waiting) read_reg <= read_reg + 1'b1;
     fetch_reg <= go_reg && waiting;
     step_reg <= go_reg && (waiting || !open_reg);
-    head_reg <= fifo[read_reg];
     symbols_reg <= fetch_reg ? head_reg : {WIDTH{VOID}};
 
     if (step_reg) flush_reg <= flush_reg + 1'b1;

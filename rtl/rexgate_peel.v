@@ -13,7 +13,9 @@ module rexgate_peel #(
     parameter NUMBER_BITS = 2,
     // What each group adds to the number.
     parameter [31:0] STEP = 1,
-    parameter QUEUE_BITS = 4
+    parameter QUEUE_BITS = 4,
+    // The entries that stay free for vectors that are on their way, or still being read.
+    parameter MARGIN = 0
 ) (
     input  wire                   clk,
     input  wire                   rst,
@@ -30,8 +32,7 @@ module rexgate_peel #(
 );
 
 localparam CHUNKS = GROUP_BITS / 16 + 1;
-// Eleven entries stay free for vectors that are on their way, or still being read.
-localparam [31:0] FULL = (1 << QUEUE_BITS) - 11, STEP_2 = 2 * STEP, STEP_3 = 3 * STEP;
+localparam [31:0] FULL = (1 << QUEUE_BITS) - MARGIN, STEP_2 = 2 * STEP, STEP_3 = 3 * STEP;
 
 reg [BITS+NUMBER_BITS+31:0] queue [0:(1<<QUEUE_BITS)-1];
 reg [3:0] groups [0:(1<<QUEUE_BITS)-1];

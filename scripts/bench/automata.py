@@ -145,7 +145,7 @@ def determinization() -> None:
 
 def large() -> None:
     automaton = Automaton(15, 2, 0.001, 0)
-    rows: list[list[object]] = [["QSC gain", 0.5, quick(100_000, automaton)[1]]]
+    rows: list[list[object]] = [["QSC gain", quick(100_000, automaton)[1]]]
     before = automaton.save()
     ours, _ = measure(REXGATE, "automaton", "determinize", before, "--algorithm", "qsc", "-o", scratch())
     theirs, _ = measure(
@@ -157,13 +157,12 @@ def large() -> None:
     )
     added = lines("+", [automaton.extra() for _ in range(100)])
     rows += [
-        [f"{name.upper()} gain for 100 arcs", 0.95, gain(before, added, automaton, name)]
-        for name in ["isc", "sr"]
+        [f"{name.upper()} gain for 100 arcs", gain(before, added, automaton, name)] for name in ["isc", "sr"]
     ]
     publish(
         "large",
-        ["", "goal", "measured"],
-        [*rows, ["text to text, times as fast as OpenFst", 3, theirs / ours]],
+        ["", "measured"],
+        [*rows, ["text to text, times as fast as OpenFst", theirs / ours]],
     )
 
 

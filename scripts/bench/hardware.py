@@ -31,8 +31,8 @@ def estimate(source: Path, *options: object) -> Any:
 
 
 def area() -> None:
-    def row(job: tuple[str, int, bool, int]) -> list[object]:
-        name, width, core, goal = job
+    def row(job: tuple[str, int, bool]) -> list[object]:
+        name, width, core = job
         folder, manifest = compile_design(
             patterns(name), "--exact", "--target", "xilinx", "--bytes-per-cycle", width
         )
@@ -42,18 +42,17 @@ def area() -> None:
         return [
             f"`{name}`, {'core' if core else 'top'}",
             width,
-            goal,
             *counts,
             f"{guess / found['luts'] - 1:+.0%}",
         ]
 
     jobs = [
-        ("plain", 4, True, 7500),
-        ("plain", 1, True, 3200),
-        ("plain", 1, False, 4500),
-        ("counted", 1, True, 3400),
+        ("plain", 4, True),
+        ("plain", 1, True),
+        ("plain", 1, False),
+        ("counted", 1, True),
     ]
-    head = ["design", "bytes", "goal", "LUTs", "of them SRLs", "flip-flops", "18k RAMs", "estimate"]
+    head = ["design", "bytes", "LUTs", "of them SRLs", "flip-flops", "18k RAMs", "estimate"]
     publish("area", head, in_parallel(row, jobs))
 
 
@@ -85,7 +84,7 @@ def widths() -> None:
                 found["logic_depth"],
             ]
         )
-    publish("widths", ["bytes", "LUTs", "LUTs a byte", "depth, one-class loops", "depth, all"], rows)
+    publish("widths", ["bytes", "estimated LUTs", "a byte", "depth, one-class loops", "depth, all"], rows)
 
 
 def passes() -> None:
@@ -98,7 +97,7 @@ def passes() -> None:
         ]
 
     rows = [row(options) for options in [[], *(["--no-pass", name] for name in PASSES.split())]]
-    publish("passes", ["options", "LUTs, 1 byte", "LUTs, 4 bytes", "flip-flops, 1 byte"], rows)
+    publish("passes", ["options", "estimated LUTs, 1 byte", "4 bytes", "estimated flip-flops, 1 byte"], rows)
     times = [
         measure(REXGATE, "compile", patterns("regular"), *more, "-o", scratch(), repeats=1)[0]
         for more in [[], ["--minimize"]]
@@ -106,27 +105,28 @@ def passes() -> None:
     luts = [estimate(patterns("regular"), *more)["core_luts"] for more in [[], ["--minimize"]]]
     publish(
         "minimize-option",
-        ["", "LUTs", "seconds"],
+        ["", "estimated LUTs", "seconds"],
         zip(["without", "with `--minimize`"], luts, times, strict=True),
     )
 
 
 def clock() -> None:
-    def row(job: tuple[str, Path, int, object]) -> list[object]:
-        name, source, width, goal = job
+    def row(job: tuple[str, Path, int, str]) -> list[object]:
+        name, source, width, classes = job
         folder, _ = compile_design(
-            source, "--target", "ecp5", "--classes", "logic", "--bytes-per-cycle", width
+            source, "--target", "ecp5", "--classes", classes, "--bytes-per-cycle", width
         )
         found = facts("synth", folder)
-        return [name, width, found["luts"], goal, found["mhz"], found["gbps"]]
+        return [name, width, found["luts"], found["mhz"], found["gbps"]]
 
-    jobs: list[tuple[str, Path, int, object]] = [
-        ("`regular`, 618 patterns", patterns("regular"), 1, ""),
-        ("a fifth of `plain`, 68 patterns", save(entries(patterns("plain"))[4::5]), 8, ""),
-        ("`plain`, 344 patterns", patterns("plain"), 1, 250),
-        ("50 of `plain`", save(entries(patterns("plain"))[::7]), 1, ""),
+    jobs: list[tuple[str, Path, int, str]] = [
+        ("`regular`, 618 patterns", patterns("regular"), 1, "logic"),
+        ("a fifth of `plain`, 68 patterns", save(entries(patterns("plain"))[4::5]), 8, "logic"),
+        ("`plain`, 344 patterns", patterns("plain"), 1, "logic"),
+        ("the same with `--classes bram`", patterns("plain"), 1, "bram"),
+        ("50 of `plain`", save(entries(patterns("plain"))[::7]), 1, "logic"),
     ]
-    publish("clock", ["set", "bytes", "LUT4s", "goal, MHz", "MHz", "Gbit/s"], in_parallel(row, jobs))
+    publish("clock", ["set", "bytes", "LUT4s", "MHz", "Gbit/s"], in_parallel(row, jobs))
 
 
 def budget() -> None:

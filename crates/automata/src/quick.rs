@@ -14,8 +14,8 @@
 //!   merge of line 29 is a look-up before the state is made.
 
 use crate::automaton::{Closure, Index, check_size};
+use crate::automaton::{Dfa, EPSILON, Label, Nfa, State, TooManyStates};
 use crate::rows::{Rows, Span};
-use crate::{Dfa, EPSILON, Label, Nfa, State, TooManyStates};
 
 /// What the sweep knows of an NFA state.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,7 +4,7 @@
 //! states is its own work queue.
 
 use crate::automaton::{Closure, Index, check_size};
-use crate::{Dfa, EPSILON, Nfa, TooManyStates};
+use crate::automaton::{Dfa, EPSILON, Nfa, TooManyStates};
 
 /// Builds the subset automaton from nothing.
 pub fn subset_construction(nfa: &Nfa, max_states: usize) -> Result<Dfa, TooManyStates> {

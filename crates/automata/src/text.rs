@@ -1,6 +1,8 @@
 //! AT&T acceptor text, as OpenFst's `fstcompile --acceptor` reads it and `fstprint --acceptor` writes it.
 
-use crate::{Change, Dfa, EPSILON, Label, Machine, Nfa, State};
+use crate::automaton::{Dfa, EPSILON, Label, Nfa, State};
+use crate::incremental::Change;
+use crate::minimize::Machine;
 use rustc_hash::FxHashMap;
 
 /// A line that cannot be read.

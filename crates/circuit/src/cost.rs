@@ -1,28 +1,62 @@
 //! The area estimate. Its factors are fitted to Yosys; `scripts/benchmark area` checks them.
 
 use crate::graph::{Graph, Op};
-use crate::{Options, Pass, Target};
+use crate::options::{Options, Target};
+use crate::pass::Pass;
 use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Cost {
     /// Logic, shift registers and LUT RAM.
     pub luts: f64,
     pub flip_flops: f64,
+    /// Block RAMs of 18 kbit.
+    pub rams: f64,
 }
 
 impl std::ops::AddAssign for Cost {
     fn add_assign(&mut self, other: Self) {
         self.luts += other.luts;
         self.flip_flops += other.flip_flops;
+        self.rams += other.rams;
     }
 }
 
+impl std::iter::Sum for Cost {
+    fn sum<I: Iterator<Item = Self>>(costs: I) -> Self {
+        let mut total = Self::default();
+        costs.for_each(|cost| total += cost);
+        total
+    }
+}
+
+const SRL_BITS: u32 = 32;
+/// The depth and width of each shape of an 18-kbit RAM. The first has only one port that reads.
+const RAM_SHAPES: [(usize, usize); 6] = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)];
+/// One bit of an ECP5's LUT RAM with its register, and its share of the address counter.
+const DELAY_BIT: Cost = Cost::logic(1.6, 1.1);
+
 impl Cost {
+    pub const fn logic(luts: f64, flip_flops: f64) -> Self {
+        Self { luts, flip_flops, rams: 0.0 }
+    }
+
+    /// A memory in block RAM, in the shape that takes fewest.
+    pub fn ram(depth: usize, width: usize, read_ports: usize) -> Self {
+        let shapes = RAM_SHAPES.iter().skip(usize::from(read_ports > 1));
+        let blocks = shapes.map(|shape| depth.div_ceil(shape.0) * width.div_ceil(shape.1)).min();
+        Self { rams: blocks.unwrap_or(0) as f64, ..Self::default() }
+    }
+
+    pub fn times(self, count: f64) -> Self {
+        Self { luts: self.luts * count, flip_flops: self.flip_flops * count, rams: self.rams * count }
+    }
+
     pub(crate) fn of_shift(length: u32, target: Target) -> Self {
         match target.has_srl() {
-            true => Self { luts: f64::from(length.div_ceil(32)), flip_flops: 0.0 },
-            false => Self { luts: 0.0, flip_flops: length.into() },
+            true => Self::logic(length.div_ceil(SRL_BITS).into(), 0.0),
+            false => Self::logic(0.0, length.into()),
         }
     }
 
@@ -32,17 +66,19 @@ impl Cost {
             let mut cost = match node.op {
                 Op::Shift(length) => Self::of_shift(length, options.target),
                 Op::Ring(length) => {
+                    // The first of each length pays for the two address counters.
                     let address = if rings.insert(length) { f64::from(length.ilog2() + 1) } else { 0.0 };
-                    Self { luts: 2.0 * address, flip_flops: 1.0 + 2.0 * address }
+                    Self::logic(2.0 * address, 1.0 + 2.0 * address)
                 }
-                Op::Delay(_) => Self { luts: 1.6, flip_flops: 1.1 },
+                Op::Delay(_) => DELAY_BIT,
                 Op::Count(steps) => {
                     let bits = f64::from(steps.ilog2() + 1);
                     let compare = ((bits + 1.0) / (options.target.lut_inputs() - 1) as f64).ceil();
                     let own = f64::from(counters.insert(node.inputs[0]) || !options.runs(Pass::Counters));
-                    Self { luts: compare + 2.0 * own, flip_flops: 1.0 + bits * own }
+                    // An LFSR takes a LUT for its feedback and one for its reset, whatever its length.
+                    Self::logic(compare + 2.0 * own, 1.0 + bits * own)
                 }
-                _ => Self { luts: f64::from(!node.fused && !node.inputs.is_empty()), flip_flops: 0.0 },
+                _ => Self::logic(f64::from(!node.fused && !node.inputs.is_empty()), 0.0),
             };
             cost.flip_flops += f64::from(registers);
             cost
@@ -51,9 +87,14 @@ impl Cost {
     }
 
     pub(crate) fn of(graph: &Graph, options: &Options) -> Self {
-        let mut total = Self::default();
-        Self::of_nodes(graph, options).into_iter().for_each(|cost| total += cost);
-        total
+        let mut ring_widths: BTreeMap<u32, usize> = BTreeMap::new();
+        for node in &graph.nodes {
+            if let Op::Ring(depth) = node.op {
+                *ring_widths.entry(depth).or_default() += 1;
+            }
+        }
+        let rings = ring_widths.into_iter().map(|(depth, width)| Self::ram(depth as usize, width, 1));
+        Self::of_nodes(graph, options).into_iter().chain(rings).sum()
     }
 
     /// The LUTs behind each output. What several use is split evenly among its readers.

@@ -4,11 +4,24 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::fmt;
 
+index_vec::define_index_type! {
+    /// A node's place in `Graph::nodes`, which also names the net that it drives.
+    pub struct NetId = u32;
+    DISPLAY_FORMAT = "n{}";
+}
+
+index_vec::define_index_type! {
+    /// A class's place in the table of its stage, or later of its design.
+    pub struct ClassId = u32;
+    DISPLAY_FORMAT = "c{}";
+    DEBUG_FORMAT = "c{}";
+}
+
 /// A node's value `delay` steps ago. Before retiming the delay may be negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Ref {
     pub delay: i32,
-    pub node: u32,
+    pub node: NetId,
     pub inverted: bool,
 }
 
@@ -17,15 +30,19 @@ impl Ref {
     pub const FALSE: Self = Self { inverted: true, ..Self::TRUE };
 
     pub const fn to(node: usize) -> Self {
-        Self { node: node as u32, delay: 0, inverted: false }
+        Self { node: NetId::from_usize_unchecked(node), delay: 0, inverted: false }
     }
 
     pub fn index(self) -> usize {
-        self.node as usize
+        self.node.index()
+    }
+
+    pub fn is_constant(self) -> bool {
+        self.node == Self::TRUE.node
     }
 
     pub fn delayed(self, steps: i32) -> Self {
-        Self { delay: if self.node == 0 { 0 } else { self.delay + steps }, ..self }
+        Self { delay: if self.is_constant() { 0 } else { self.delay + steps }, ..self }
     }
 
     /// What this reference becomes when its node is replaced by `source`.
@@ -47,7 +64,7 @@ pub enum Op {
     True,
     /// The symbol in a lane is in a class of the design.
     Class {
-        class: u32,
+        class: ClassId,
         lane: u8,
     },
     And,
@@ -76,6 +93,11 @@ pub enum Op {
 impl Op {
     pub fn is_gate(self) -> bool {
         matches!(self, Self::And | Self::Or | Self::Xor)
+    }
+
+    /// Whether it goes into a LUT.
+    pub fn is_logic(self) -> bool {
+        self.is_gate() || self == Self::Hold
     }
 }
 
@@ -156,7 +178,7 @@ impl Graph {
         let mut graph = petgraph::Graph::<(), ()>::with_capacity(self.nodes.len(), 0);
         self.nodes.iter().for_each(|_| _ = graph.add_node(()));
         for (index, node) in self.nodes.iter().enumerate() {
-            graph.extend_with_edges(node.inputs.iter().map(|input| (index as u32, input.node)));
+            graph.extend_with_edges(node.inputs.iter().map(|input| (index as u32, input.node.raw())));
         }
         let members = |component: Vec<petgraph::graph::NodeIndex>| {
             let mut members: Vec<usize> = component.into_iter().map(|node| node.index()).collect();
@@ -164,6 +186,24 @@ impl Graph {
             members
         };
         petgraph::algo::kosaraju_scc(&graph).into_iter().map(members).collect()
+    }
+
+    pub(crate) fn has_combinational_loop(&self) -> bool {
+        let direct = |index: usize| {
+            let node = &self.nodes[index];
+            node.inputs
+                .iter()
+                .filter(|input| node.op.is_logic() && input.delay == 0)
+                .map(|input| input.index())
+        };
+        let count = self.nodes.len();
+        let mut is_done = vec![false; count];
+        // In postorder, only an input that closes a loop comes after its reader.
+        postorder(count, 0..count, direct).into_iter().any(|index| {
+            let closes_loop = direct(index).any(|input| !is_done[input]);
+            is_done[index] = true;
+            closes_loop
+        })
     }
 
     /// Removes wires and unused nodes, and puts the rest in postorder.
@@ -182,8 +222,8 @@ impl Graph {
         let order = postorder(self.nodes.len(), roots, |node| {
             self.nodes[node].inputs.iter().map(|input| input.index())
         });
-        let mut numbers = vec![0; self.nodes.len()];
-        order.iter().enumerate().for_each(|(new, &old)| numbers[old] = new as u32);
+        let mut numbers = vec![Ref::TRUE.node; self.nodes.len()];
+        order.iter().enumerate().for_each(|(new, &old)| numbers[old] = NetId::new(new));
         let mut swept =
             Self { nodes: order.iter().map(|&old| self.nodes[old].clone()).collect(), outputs: self.outputs };
         swept.refs_mut().for_each(|input| input.node = numbers[input.index()]);
@@ -198,6 +238,7 @@ impl Graph {
         mut make: impl FnMut(&mut Builder, &Node, &[Vec<Ref>]) -> Vec<Ref>,
     ) -> Vec<Vec<Ref>> {
         let mut built: Vec<Vec<Ref>> = vec![Vec::new(); self.nodes.len()];
+        // Lane `l`, `d` symbols ago, is lane `l - d`: of an earlier beat if that is negative.
         let read = |sources: &[Ref], input: Ref| -> Vec<Ref> {
             let times = (0..lanes as i32).map(|lane| lane - input.delay);
             let lanes = lanes as i32;
@@ -254,14 +295,19 @@ impl Builder {
 
     /// A delay that all inputs have moves to the output, so that nodes which differ only in time are one.
     pub fn node(&mut self, op: Op, mut inputs: Inputs) -> Ref {
-        let common =
-            inputs.iter().filter(|input| input.node != 0).map(|input| input.delay).min().unwrap_or(0).max(0);
+        let common = inputs
+            .iter()
+            .filter(|input| !input.is_constant())
+            .map(|input| input.delay)
+            .min()
+            .unwrap_or(0)
+            .max(0);
         // Its lane depends on its time.
         let common = if op == Op::Start { 0 } else { common };
         inputs.iter_mut().for_each(|input| *input = input.delayed(-common));
         let node = Node { op, inputs, fused: false };
         let mut index = self.nodes.len() as u32;
-        if self.shares || !(op.is_gate() || op == Op::Hold) {
+        if self.shares || !op.is_logic() {
             index = *self.known.entry(node.clone()).or_insert(index);
         }
         if index as usize == self.nodes.len() {
@@ -316,7 +362,7 @@ impl Builder {
     }
 
     pub fn hold(&mut self, set: Ref, keep: Ref) -> Ref {
-        if set.node == 0 || keep == Ref::FALSE {
+        if set.is_constant() || keep == Ref::FALSE {
             set
         } else {
             self.node(Op::Hold, [set, keep].into_iter().collect())
@@ -324,13 +370,13 @@ impl Builder {
     }
 
     pub fn unary(&mut self, op: Op, input: Ref) -> Ref {
-        if input.node == 0 { input } else { self.node(op, [input].into_iter().collect()) }
+        if input.is_constant() { input } else { self.node(op, [input].into_iter().collect()) }
     }
 }
 
 impl fmt::Display for Ref {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}n{}", if self.inverted { "!" } else { "" }, self.node)?;
+        write!(f, "{}{}", if self.inverted { "!" } else { "" }, self.node)?;
         if self.delay == 0 { Ok(()) } else { write!(f, "@{}", self.delay) }
     }
 }

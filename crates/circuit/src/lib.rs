@@ -6,16 +6,23 @@
 //!
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
+mod build;
 mod cost;
-mod design;
+mod draft;
 mod graph;
+mod netlist;
 mod options;
+mod pass;
 mod passes;
-mod shell;
+mod pipeline;
 mod signals;
+mod validate;
 
+pub use build::{build, lone_cost, reduce};
 pub use cost::Cost;
-pub use design::{Design, Stage, build, lone_cost};
-pub use graph::{Graph, Node, Op, Ref};
-pub use options::{Classes, Options, Pass, Target};
-pub use shell::{Bank, Level, Shell};
+pub use graph::{ClassId, Graph, NetId, Node, Op, Ref};
+pub use netlist::{Netlist, Stage, bits_for};
+pub use options::{Classes, Options, Target};
+pub use pass::Pass;
+pub use passes::counters::Counter;
+pub use pipeline::{PIPELINE, Step};

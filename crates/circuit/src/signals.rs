@@ -5,9 +5,14 @@
 //!
 //! Counted repeats follow the parallel SRLs of Yang and Prasanna: `c{n}` is the token from `n` steps ago,
 //! and a run of `n` symbols of `c`. Where only one token can matter, a counter replaces the shift register.
+//!
+//! ```text
+//! ab+c{3}        s0 = a   s1 = Hold(s0@1, b@1) & b   s2 = s1@3 & c@2 & c@1 & c
+//! ```
 
-use crate::graph::{Builder, Op, Ref, postorder};
-use crate::{Options, Pass};
+use crate::graph::{Builder, ClassId, Op, Ref, postorder};
+use crate::options::Options;
+use crate::pass::Pass;
 use rexgate_nfa::{EOF, Edge, FINAL_LF, Guard, Nfa, Report, State, Symbols, VOID};
 use rustc_hash::FxHashMap;
 
@@ -15,14 +20,14 @@ use rustc_hash::FxHashMap;
 #[derive(Default)]
 pub(crate) struct ClassTable {
     pub classes: Vec<Symbols>,
-    numbers: FxHashMap<Symbols, u32>,
+    numbers: FxHashMap<Symbols, ClassId>,
 }
 
 impl ClassTable {
-    pub fn number(&mut self, class: Symbols) -> u32 {
+    pub fn number(&mut self, class: Symbols) -> ClassId {
         *self.numbers.entry(class).or_insert_with(|| {
             self.classes.push(class);
-            self.classes.len() as u32 - 1
+            ClassId::new(self.classes.len() - 1)
         })
     }
 }
@@ -38,13 +43,16 @@ pub(crate) struct Signals<'a> {
 
 /// The optional part of a repeat is spelled out up to this length.
 const SHORT_RANGE: u32 = 3;
+/// A private counter and its loop cost about as much as this much delay for each lane: in SRLs, and without them.
+const COUNTER_AS_SRL: usize = 128;
+const COUNTER_AS_FLIP_FLOPS: usize = 24;
 /// The search for stars is cubic in a state's edges.
 const MAX_JOINED_EDGES: usize = 48;
 
 impl<'a> Signals<'a> {
     pub fn new(options: &'a Options) -> Self {
         Self {
-            builder: Builder::new(options.runs(Pass::Prefixes)),
+            builder: Builder::new(options.shares()),
             table: ClassTable::default(),
             options,
             stars: FxHashMap::default(),
@@ -52,6 +60,7 @@ impl<'a> Signals<'a> {
     }
 
     pub fn class(&mut self, class: Symbols) -> Ref {
+        // A line that is low between frames is what clears the states.
         if class.contains(VOID) {
             return !self.class(!class);
         }
@@ -66,6 +75,7 @@ impl<'a> Signals<'a> {
             return plain;
         }
         let (lf, eof) = (self.class(Symbols::bytes([10])), self.class(Symbols::only(EOF)));
+        // The delay of -1 looks ahead. Retiming turns it into latency.
         let final_lf = self.builder.and([lf, eof.delayed(-1)]);
         if class.contains(FINAL_LF) {
             self.builder.or([plain, final_lf])
@@ -76,25 +86,28 @@ impl<'a> Signals<'a> {
 
     /// The signal that tells of a match. With `Report::Ends` it holds at the step after the last byte.
     pub fn accept(&mut self, nfa: &Nfa) -> Ref {
+        // Lists are numbered as in `edge_lists`: states, then gates, and from `inner` on the accepting ones.
         let lists: Vec<&Vec<Edge>> = nfa.edge_lists().collect();
         let (states, inner) = (nfa.states.len(), nfa.states.len() + nfa.gates.len());
         let inputs = |list: usize| {
             lists[list].iter().flat_map(move |edge| {
-                let gates = edge.guard().gates.iter().map(move |gate| states + gate.0 as usize);
-                gates.chain(edge.from.map(|from| from as usize))
+                let gates = edge.guard().gates.iter().map(move |gate| states + gate.0.index());
+                gates.chain(edge.from.map(|from| from.index()))
             })
         };
+        // A state that only accepts needs no more than its first match.
         let mut has_successors = vec![false; inner];
         for (list, edges) in lists.iter().enumerate() {
             for from in
                 edges.iter().filter(|edge| list < inner || !edge.is_open()).filter_map(|edge| edge.from)
             {
-                has_successors[from as usize] = true;
+                has_successors[from.index()] = true;
             }
         }
         let mut values: Vec<Option<Ref>> = vec![None; inner];
         let mut accepts = Vec::new();
         for list in postorder(lists.len(), inner..lists.len(), inputs) {
+            // An input that is not built yet closes a loop, and gets a wire for now.
             inputs(list).for_each(|input| _ = values[input].get_or_insert_with(|| self.builder.wire()));
             let mut edges: Vec<Ref> =
                 lists[list].iter().map(|edge| self.edge(edge, &values, states)).collect();
@@ -105,11 +118,14 @@ impl<'a> Signals<'a> {
                 let in_frame = self.class(Symbols::IN_FRAME);
                 for (signal, edge) in edges.iter_mut().zip(lists[list]) {
                     *signal = match (edge.from, self.options.report) {
+                        // The state itself will do, and saves the register behind it.
                         (Some(_), Report::Frame) if edge.is_open() => signal.delayed(-1),
                         (Some(_), _) => *signal,
+                        // The start is active between frames too.
                         (None, _) => self.builder.and([*signal, in_frame]),
                     };
                 }
+                // A match that is known only `lag` symbols later is moved back to its end.
                 accepts.extend(edges.into_iter().map(|edge| edge.delayed(-((list - inner) as i32))));
                 continue;
             }
@@ -133,6 +149,7 @@ impl<'a> Signals<'a> {
             }
         }
         let accept = self.builder.or(accepts);
+        // Offset 0 is never reported as an end.
         let can_end_at_zero =
             nfa.accepts.len() > 1 || nfa.accepts.iter().flatten().any(|edge| edge.from.is_none());
         if self.options.report == Report::Ends && can_end_at_zero {
@@ -160,8 +177,9 @@ impl<'a> Signals<'a> {
 
     fn edge(&mut self, edge: &Edge, values: &[Option<Ref>], states: usize) -> Ref {
         let value = |index: usize| values[index].expect("inputs are built or wired first");
-        let mut terms = vec![edge.from.map_or(Ref::TRUE, |from| value(from as usize).delayed(1))];
+        let mut terms = vec![edge.from.map_or(Ref::TRUE, |from| value(from.index()).delayed(1))];
         let guard = edge.guard();
+        // A frame starts only in lane 0, so the other lanes of an anchored pattern fold away.
         if guard.prev == Symbols::OUTSIDE && self.options.width > 1 {
             let outside = self.class(guard.prev).delayed(1);
             terms.push(self.builder.unary(Op::Start, outside));
@@ -172,30 +190,31 @@ impl<'a> Signals<'a> {
             terms.push(self.class(guard.next));
         }
         for &(gate, wanted) in &guard.gates {
-            let gate = value(states + gate as usize);
+            let gate = value(states + gate.index());
             terms.push(if wanted { gate } else { !gate });
         }
         self.builder.and(terms)
     }
 
+    /// `entry` holds where a token enters. With `only_first`, the signal need only be right until it first holds.
     fn state(&mut self, nfa: &Nfa, state: &State, entry: Ref, only_first: bool) -> Ref {
         let class = self.class(state.class);
         let State { min, max, .. } = *state;
         if (min, max) == (1, Some(1)) {
             return self.builder.and([entry, class]);
         }
-        // A private counter and its loop cost about as much as this much shift register.
-        let long = min as usize > if self.options.target.has_srl() { 128 } else { 24 } * self.options.width;
+        let counter_cost = if self.options.target.has_srl() { COUNTER_AS_SRL } else { COUNTER_AS_FLIP_FLOPS };
+        let long = min as usize > counter_cost * self.options.width;
         let before = |edge: &Edge| {
-            edge.from.map_or(Symbols::ALL, |from| nfa.states[from as usize].class) & edge.guard().prev
+            edge.from.map_or(Symbols::ALL, |from| nfa.states[from.index()].class) & edge.guard().prev
         };
         let one_token = state.predecessors.iter().all(|edge| !before(edge).meets(state.class));
         let at_frame_start = Edge::new(None, Guard { prev: Symbols::OUTSIDE, ..Guard::OPEN });
         let whole_frame = state.class == Symbols::BYTES && state.predecessors == [at_frame_start];
         let wide_range = max.is_some_and(|max| max - min > SHORT_RANGE);
-        if entry != Ref::TRUE
-            && ((long && (only_first || max.is_none())) || (one_token && (long || wide_range)))
-        {
+        // A counter follows one token: the oldest, if no younger one can outlast it, or the only one.
+        let oldest_will_do = long && (only_first || max.is_none());
+        if entry != Ref::TRUE && (oldest_will_do || (one_token && (long || wide_range))) {
             let inside = if whole_frame { class } else { self.repeat(entry, class) };
             // A token that can only enter at the start of a run is as old as that run. So the count needs no
             // token: signatures share it, and it stays out of any loop around the repeat.
@@ -205,6 +224,7 @@ impl<'a> Signals<'a> {
             let inside = if one_token { inside } else { Ref::TRUE };
             return self.builder.and([inside, enough, !too_many]);
         }
+        // Else every token is delayed, and has arrived if the class held all the while.
         let run = self.run(class, min);
         let token = entry.delayed(min as i32 - 1);
         let least = self.builder.and([token, run]);
@@ -231,11 +251,16 @@ impl<'a> Signals<'a> {
         self.builder.and([star, class])
     }
 
+    /// `input` has held for `length` steps, this one included.
     fn run(&mut self, input: Ref, length: u32) -> Ref {
         let (width, lut) = (self.options.width as u32, self.options.target.lut_inputs() as u32);
-        if length > if width == 1 { 2 * lut } else { (lut * lut).max(3 * width) } {
+        // ANDs are smaller than a counter up to two LUTs; in a wide design up to two levels of them. A `Run`
+        // must also span the whole beats that `stacking` counts.
+        let longest_and = if width == 1 { 2 * lut } else { (lut * lut).max(3 * width) };
+        if length > longest_and {
             return self.builder.unary(Op::Run(length), input);
         }
+        // Runs of a power of `lut`, of which the last overlaps the one before it.
         let step = if length <= lut { 1 } else { lut.pow((length - 1).ilog(lut)) };
         let part = if step == 1 { input } else { self.run(input, step) };
         self.builder.and(

@@ -1,11 +1,21 @@
 //! The modular RE-NFA: one state a position, each with its class and its predecessors.
 
-use crate::{Note, Symbols};
+use crate::expr::Note;
+use crate::symbol::Symbols;
 use std::fmt;
 use std::sync::Arc;
 
-pub type StateId = u32;
-pub type GateId = u32;
+index_vec::define_index_type! {
+    /// A state's place in `Nfa::states`.
+    pub struct StateId = u32;
+    DISPLAY_FORMAT = "s{}";
+}
+
+index_vec::define_index_type! {
+    /// A gate's place in `Nfa::gates`.
+    pub struct GateId = u32;
+    DISPLAY_FORMAT = "g{}";
+}
 
 /// When a signature is reported.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -109,7 +119,7 @@ impl Nfa {
         let mut successors = vec![Vec::new(); self.states.len() + 1];
         for (target, edges) in self.edge_lists().enumerate() {
             for edge in edges {
-                successors[edge.from.map_or(self.states.len(), |from| from as usize)]
+                successors[edge.from.map_or(self.states.len(), |from| from.index())]
                     .push((target, edge.moved(None)));
             }
         }
@@ -162,7 +172,7 @@ impl Matcher {
 impl fmt::Display for Edge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.from {
-            Some(from) => write!(f, "s{from}")?,
+            Some(from) => write!(f, "{from}")?,
             None => write!(f, "start")?,
         }
         write!(f, "{}", self.guard())
@@ -179,7 +189,7 @@ impl fmt::Display for Guard {
         }
         self.gates
             .iter()
-            .try_for_each(|(gate, value)| write!(f, " {} g{gate}", if *value { "if" } else { "unless" }))
+            .try_for_each(|(gate, value)| write!(f, " {} {gate}", if *value { "if" } else { "unless" }))
     }
 }
 

@@ -1,6 +1,7 @@
 //! How long a backtracking matcher can take, for engines that give up at a limit.
 
-use crate::{Expr, Form, Symbols};
+use crate::expr::{Expr, Form};
+use crate::symbol::Symbols;
 
 impl Expr {
     /// A bound on the ways through this that PCRE tries from one start. `None` if only the subject's length

@@ -1,10 +1,10 @@
 //! Regular expressions over symbols, with assertions. Both patterns and rules lower to these.
 
-use crate::{EOF, Symbols};
+use crate::symbol::{EOF, Symbols};
 use std::sync::Arc;
 
-/// Why a signature is not exact, in words for the user.
-pub type Note = Arc<str>;
+/// Why an expression is wider than its source.
+pub type Note = Arc<rexgate_diag::Reason>;
 
 #[derive(Debug)]
 pub enum Form {

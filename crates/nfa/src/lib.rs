@@ -17,7 +17,7 @@ mod sample;
 mod symbol;
 mod widen;
 
-pub use automaton::*;
+pub use automaton::{Edge, Gate, GateId, Guard, Matcher, Nfa, Report, State, StateId, Term, Waivable};
 pub use construct::{Built, TooLarge, construct};
 pub use expr::{Expr, Form, Note};
 pub use lower::{Context, lower};

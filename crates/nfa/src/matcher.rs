@@ -1,6 +1,7 @@
 //! Runs an RE-NFA in software, plainly.
 
-use crate::{EOF, Edge, FINAL_LF, Matcher, Nfa, Symbol, Term, VOID};
+use crate::automaton::{Edge, Matcher, Nfa, Term};
+use crate::symbol::{EOF, FINAL_LF, Symbol, VOID};
 use bitvec::prelude::*;
 use std::collections::VecDeque;
 
@@ -20,10 +21,10 @@ impl Nfa {
             };
             let holds = |edge: &Edge, gates: &[bool]| {
                 let guard = edge.guard();
-                edge.from.is_none_or(|from| active[from as usize])
+                edge.from.is_none_or(|from| active[from.index()])
                     && guard.prev.contains(prev)
                     && guard.next.contains(next)
-                    && guard.gates.iter().all(|&(gate, value)| gates[gate as usize] == value)
+                    && guard.gates.iter().all(|&(gate, value)| gates[gate.index()] == value)
             };
             let mut gates = Vec::new();
             for gate in &self.gates {

@@ -3,8 +3,10 @@
 //! Tokens cancel in an XOR automaton, so it must be entered only once a frame. A front meets that: it is
 //! all that leads up to some point, and the search for a start is part of its language.
 
+use crate::automaton::{Edge, Gate, GateId, Guard, Nfa, State, StateId};
+use crate::plain::Plain;
 use crate::reduce::tidy;
-use crate::{Edge, Gate, Guard, Nfa, Plain, State, Symbols};
+use crate::symbol::Symbols;
 use rexgate_automata::{Kind, Machine, MinimizeOptions};
 use std::collections::BTreeMap;
 
@@ -22,7 +24,7 @@ fn front_size(
 ) -> Option<usize> {
     let (mut members, mut stack) = (Vec::new(), vec![list]);
     while let Some(next) = stack.pop().filter(|_| members.len() <= MAX_FRONT_STATES) {
-        for from in lists[next].iter().filter_map(|edge| edge.from).map(|from| from as usize) {
+        for from in lists[next].iter().filter_map(|edge| edge.from).map(|from| from.index()) {
             if !members.contains(&from) {
                 members.push(from);
                 stack.push(from);
@@ -47,8 +49,9 @@ fn front_size(
 
 /// Adds `machine` to `nfa`, and gives the gate that holds where it accepts. Each of its states is a gate
 /// over the arcs that enter it.
-fn embed(nfa: &mut Nfa, machine: &Machine, blocks: &[Symbols], kind: Kind) -> u32 {
-    let through = |gate: usize| Edge::new(None, Guard { gates: vec![(gate as u32, true)], ..Guard::OPEN });
+fn embed(nfa: &mut Nfa, machine: &Machine, blocks: &[Symbols], kind: Kind) -> GateId {
+    let through =
+        |gate: usize| Edge::new(None, Guard { gates: vec![(GateId::new(gate), true)], ..Guard::OPEN });
     let mut gates = vec![Gate { edges: Vec::new(), xor: kind == Kind::Xor }; machine.state_count() + 1];
     for &state in &machine.initials {
         gates[state as usize].edges.push(Edge::new(None, Guard { prev: Symbols::OUTSIDE, ..Guard::OPEN }));
@@ -60,13 +63,13 @@ fn embed(nfa: &mut Nfa, machine: &Machine, blocks: &[Symbols], kind: Kind) -> u3
             *class = *class | blocks[label as usize - 1];
         }
         for (target, class) in classes {
-            gates[target as usize].edges.push(Edge::open(Some(nfa.states.len() as u32)));
+            gates[target as usize].edges.push(Edge::open(Some(StateId::new(nfa.states.len()))));
             nfa.states.push(State::single(class, vec![through(source)]));
         }
         gates[machine.state_count()].edges.extend(machine.finals[source].then(|| through(source)));
     }
     nfa.gates = gates;
-    machine.state_count() as u32
+    GateId::new(machine.state_count())
 }
 
 impl Nfa {

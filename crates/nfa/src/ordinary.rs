@@ -3,7 +3,8 @@
 //! A byte costs what its kind does, unless it continues a phrase that protocols use all the time. So
 //! `User-Agent: Mozilla` is worth less than `kiwi`. The model only ranks conditions; no match depends on it.
 
-use crate::{Expr, Form, Symbols};
+use crate::expr::{Expr, Form};
+use crate::symbol::Symbols;
 use rustc_hash::FxHashSet;
 use std::sync::LazyLock;
 

@@ -1,7 +1,8 @@
 //! An RE-NFA as a textbook automaton over bytes, which reads a frame from its start.
 
+use crate::automaton::{Edge, Nfa};
 use crate::reduce::{unroll, unrolled_size};
-use crate::{Edge, FINAL_LF, Nfa, Symbols, VOID};
+use crate::symbol::{FINAL_LF, Symbols, VOID};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug)]
@@ -66,7 +67,7 @@ impl Plain {
             .edge_lists()
             .flatten()
             .filter_map(|edge| edge.from)
-            .map(|from| &nfa.states[from as usize])
+            .map(|from| &nfa.states[from.index()])
             .map(|state| state.max.map_or(1, |max| (max - state.min) as usize + 1))
             .sum();
         if unrolled_size(&nfa) > max_states as u64 || edges > max_states.saturating_mul(16) {
@@ -79,7 +80,7 @@ impl Plain {
         let (mut copies, mut numbers) = (Vec::new(), FxHashMap::default());
         let mut sources = |plain: &mut Self, edge: &Edge| {
             let (state, prev) =
-                (edge.from.map_or(Self::ANYWHERE, |from| from + 2), plain.bytes(edge.guard().prev));
+                (edge.from.map_or(Self::ANYWHERE, |from| from.raw() + 2), plain.bytes(edge.guard().prev));
             let later = (!prev.is_empty()).then(|| match prev == Symbols::BYTES {
                 true => state,
                 false => *numbers.entry((state, prev)).or_insert_with(|| {

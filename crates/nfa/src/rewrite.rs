@@ -1,6 +1,7 @@
 //! Expressions that match at least what a given one does, in other surroundings or another spelling.
 
-use crate::{EOF, Expr, FINAL_LF, Form, Symbols};
+use crate::expr::{Expr, Form};
+use crate::symbol::{EOF, FINAL_LF, Symbols};
 
 /// What is known of a subject that is only a stretch of its frame. Each is an assertion that holds at that
 /// end of the subject, and the empty expression if the end may be anywhere.

@@ -1,6 +1,7 @@
 //! Makes text that is likely to match, for test vectors. Gates are ignored.
 
-use crate::{Edge, FINAL_LF, Matcher, Nfa, Symbols, VOID};
+use crate::automaton::{Edge, Matcher, Nfa};
+use crate::symbol::{FINAL_LF, Symbols, VOID};
 use fastrand::Rng;
 
 /// After this many states the walk takes the shortest way to the start.
@@ -30,14 +31,14 @@ impl Nfa {
             vec![if edge.guard().next == Symbols::IN_FRAME { Symbols::NONE } else { edge.guard().next }];
         for step in 0.. {
             let Some(from) = edge.from else { break };
-            let state = &self.states[from as usize];
+            let state = &self.states[from.index()];
             let most = state.max.unwrap_or(state.min + 3);
             let count = [state.min, most.min(state.min + 2000), rng.u32(state.min..=most.min(state.min + 8))]
                 [rng.usize(..3)];
             sets.push(state.class & edge.guard().prev);
             sets.extend(std::iter::repeat_n(state.class, count as usize - 1));
             let nearest =
-                state.predecessors.iter().min_by_key(|edge| edge.from.map_or(0, |from| depth[from as usize]));
+                state.predecessors.iter().min_by_key(|edge| edge.from.map_or(0, |from| depth[from.index()]));
             let Some(chosen) = (if step < FREE_STEPS { rng.choice(&state.predecessors) } else { nearest })
             else {
                 break;

@@ -1,7 +1,8 @@
 //! Cheaper automata that match at least what the original does.
 
+use crate::automaton::{Edge, Guard, Matcher, Nfa, Report, StateId, Term};
 use crate::reduce::tidy;
-use crate::{Edge, Guard, Matcher, Nfa, Report, Symbols, Term};
+use crate::symbol::Symbols;
 use std::collections::VecDeque;
 
 /// How many states in a row a widened form keeps.
@@ -54,10 +55,13 @@ impl Nfa {
     /// Accepts as soon as `length` states are passed. Only for frame reports.
     fn head(&self, length: usize) -> Self {
         let (mut nfa, depths) = (self.clone(), self.depths());
-        let is_last = |state: u32| depths[state as usize] >= length;
+        let is_last = |state: StateId| depths[state.index()] >= length;
         nfa.edge_lists_mut().for_each(|edges| edges.retain(|edge| !edge.from.is_some_and(is_last)));
         nfa.accepts[0].extend(
-            (0..depths.len() as u32).filter(|&state| is_last(state)).map(|state| Edge::open(Some(state))),
+            (0..depths.len())
+                .map(StateId::new)
+                .filter(|&state| is_last(state))
+                .map(|state| Edge::open(Some(state))),
         );
         crate::reduce::keep_first_match(&mut nfa);
         nfa
@@ -66,7 +70,7 @@ impl Nfa {
     /// Starts anywhere that is `length` states from the end of a match.
     fn tail(&self, length: usize) -> Self {
         let sources = |edges: &[Edge]| {
-            edges.iter().filter_map(|edge| edge.from).map(|from| from as usize).collect::<Vec<_>>()
+            edges.iter().filter_map(|edge| edge.from).map(|from| from.index()).collect::<Vec<_>>()
         };
         let lasts = self.accepts.iter().flat_map(|edges| sources(edges));
         let heights = distances(self.states.len(), lasts, |state| sources(&self.states[state].predecessors));
@@ -113,7 +117,7 @@ impl Nfa {
         let mut chances = vec![0.0; self.states.len()];
         let sum = |edges: &[Edge], chances: &[f64]| {
             let of = |edge: &Edge| {
-                edge.from.map_or(1.0, |from| chances[from as usize])
+                edge.from.map_or(1.0, |from| chances[from.index()])
                     * (share(edge.guard().prev) + 0.005)
                     * (share(edge.guard().next) + 0.005)
             };

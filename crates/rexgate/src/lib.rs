@@ -21,47 +21,22 @@
 
 #![deny(missing_docs)]
 
-mod analyze;
 pub mod automaton;
-mod budget;
 mod design;
-mod error;
-mod escapes;
-mod generate;
-mod input;
-mod live;
-mod manifest;
-mod minimize;
-mod options;
-mod output;
-mod report;
 mod ruleset;
-mod scan;
-mod signature;
-mod synth;
-mod tools;
-mod vcd;
-mod vectors;
-mod verify;
 
 pub use design::Design;
-pub use error::{Diagnostic, Error, Place};
-pub use generate::{Shape, generate};
-pub use input::files::MAX_FILE_BYTES;
-pub use input::frames::{Input, MAX_FRAME_BYTES, Traffic};
-pub use input::sources::{MAX_SIGNATURES, Source};
-pub use live::{Patch, Update, UpdateOptions, update};
-pub use manifest::Estimate;
-pub use options::Options;
-pub use output::write_file;
 pub use rexgate_circuit::{Classes, Pass, Target};
+pub use rexgate_design::{Estimate, Hit, ScanOptions, UNCHECKED, UpdateOptions, update};
+pub use rexgate_diag::{Diagnostic, Error, Mismatch, Place};
+pub use rexgate_files::{MAX_FILE_BYTES, write_file};
+pub use rexgate_live::{Patch, Update};
 pub use rexgate_nfa::Report;
-pub use rexgate_rules::{Dialect, Escape};
+pub use rexgate_plan::{Options, Signature, Status, Summary};
+pub use rexgate_rules::{Dialect, Escape, MAX_SIGNATURES, Shape, Source, generate};
+pub use rexgate_tools::{Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
+pub use rexgate_traffic::{Input, MAX_FRAME_BYTES, Traffic};
 pub use ruleset::RuleSet;
-pub use scan::{Hit, ScanOptions, UNCHECKED};
-pub use signature::{Signature, Status, Summary};
-pub use synth::{SynthOptions, Synthesis, synth};
-pub use verify::{Mismatch, Simulator, Verified, VerifyOptions};
 
 /// Reads `sources` and builds their circuit.
 pub fn compile(sources: &[Source], options: &Options) -> Result<Design, Error> {

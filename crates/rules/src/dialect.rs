@@ -1,7 +1,8 @@
 //! The rule languages.
 
 /// A rule language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray)]
+#[strum(serialize_all = "lowercase")]
 pub enum Dialect {
     /// Snort 2.9.
     Snort2,
@@ -13,11 +14,11 @@ pub enum Dialect {
 
 impl Dialect {
     /// Every dialect.
-    pub const ALL: &[Self] = &[Self::Snort2, Self::Snort3, Self::Suricata];
+    pub const ALL: &[Self] = <Self as strum::VariantArray>::VARIANTS;
 
     /// The name on the command line.
     pub fn name(self) -> &'static str {
-        ["snort2", "snort3", "suricata"][self as usize]
+        self.into()
     }
 }
 

@@ -5,8 +5,8 @@
 use crate::buffer::Kind;
 use crate::content::Content;
 use crate::dialect::Dialect;
-use crate::reason::Omission;
 use crate::steps::{Action, Step};
+use rexgate_diag::Omission;
 
 /// Snort 3's stock `pcre_match_limit` is 1,500 calls, and Snort 2's 3,500. PCRE makes a few for each way.
 const MAX_WAYS: u64 = 500;

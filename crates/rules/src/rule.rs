@@ -132,6 +132,11 @@ impl Rule {
         &self.text.bytes[option.value.clone()]
     }
 
+    /// The whole rule, on one line and without comments.
+    pub fn written(&self) -> String {
+        to_text(self.text.bytes.trim_ascii())
+    }
+
     /// The options that are about the payload, as text.
     pub fn payload_text(&self) -> Vec<u8> {
         let is_payload =

@@ -7,9 +7,9 @@ use crate::buffer::Side;
 use crate::dialect::Dialect;
 use crate::escapes::Escape;
 use crate::header::{Direction, Protocol, Selector};
-use crate::reason::Part;
 use crate::rule::Rule;
 use crate::values::{Zero, integer};
+use rexgate_diag::Part;
 use rexgate_nfa::{Bounds, EOF, Expr, Symbols};
 
 /// How the messages of a service can be told apart in a segment.

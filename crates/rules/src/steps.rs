@@ -6,11 +6,11 @@ use crate::dialect::Dialect;
 use crate::header::Protocol;
 use crate::keywords::{Keyword, Transform, classify};
 use crate::pcre::Pcre;
-use crate::reason::Omission;
 use crate::regex::Regex;
 use crate::rule::{Rule, RuleOption};
 use crate::text::to_text;
 use crate::values::{self, Amount, ByteTest, Fault, Lengths, Zero};
+use rexgate_diag::Omission;
 use rexgate_syntax::{Error, Span};
 
 #[derive(Clone, Debug)]

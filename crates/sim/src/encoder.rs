@@ -1,7 +1,6 @@
 //! The report encoder: `rtl/rexgate_collect.v`, `rtl/rexgate_peel.v` and `rtl/rexgate_emit.v`.
 
-use crate::matching::{Beat, UNCHECKED};
-use rexgate_circuit::{Design, Level};
+use rexgate_engines::{self as engines, Beat, Level, TERMINATOR, UNCHECKED};
 use rexgate_nfa::Report;
 use std::collections::VecDeque;
 
@@ -33,7 +32,7 @@ struct Peel {
 impl Peel {
     /// Gives what was at the output before the clock.
     fn clock(&mut self, level: &Level, depth: usize, input: Option<Entry>, pause: bool) -> Option<Entry> {
-        self.full = self.used >= depth - 11;
+        self.full = self.used >= depth - engines::Encoder::PEEL_MARGIN;
         self.used = self.queue.len() + self.arriving.iter().flatten().count();
         let taken = if pause { None } else { self.pending.pop_front() };
         if let Some(entry) = self.queue.pop_front_if(|_| !pause && self.pending.is_empty()) {
@@ -50,7 +49,7 @@ impl Peel {
 }
 
 pub(crate) struct Encoder<'a> {
-    design: &'a Design,
+    size: &'a engines::Encoder,
     position: u32,
     collected: Vec<Option<Entry>>,
     levels: Vec<Peel>,
@@ -66,12 +65,13 @@ pub(crate) struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(design: &'a Design) -> Self {
+    pub fn new(size: &'a engines::Encoder) -> Self {
         Self {
-            design,
+            size,
             position: 0,
-            collected: vec![None; if design.options.report == Report::Ends { 3 } else { 1 }],
-            levels: design.shell.levels.iter().map(|_| Peel::default()).collect(),
+            // With end reports, two more clocks find the beats that have nothing to report.
+            collected: vec![None; if size.report == Report::Ends { 3 } else { 1 }],
+            levels: size.levels.iter().map(|_| Peel::default()).collect(),
             formed: None,
             is_unchecked: false,
             queue: VecDeque::new(),
@@ -88,43 +88,41 @@ impl<'a> Encoder<'a> {
     }
 
     fn collect(&mut self, beat: Beat) -> Option<Entry> {
-        let Design { shell, options, .. } = self.design;
+        let size = self.size;
         let (lane, added) =
-            if options.report == Report::Ends { (beat.count, 0) } else { (0, beat.count as u32) };
+            if size.report == Report::Ends { (beat.count, 0) } else { (0, beat.count as u32) };
         let mut entry = Entry { bits: beat.bits, number: 0, offset: self.position.wrapping_add(added) };
-        entry.bits.extend(beat.last.then_some(shell.slots * shell.lanes + lane));
-        self.position = if beat.last { 0 } else { self.position.wrapping_add(options.width as u32) };
+        entry.bits.extend(beat.last.then_some(size.slots * size.lanes + lane));
+        self.position = if beat.last { 0 } else { self.position.wrapping_add(size.width as u32) };
         (!entry.bits.is_empty()).then_some(entry)
     }
 
     /// `index` gives the signature of each slot that leaves, the terminator's included.
     pub fn clock(&mut self, beat: Option<Beat>, ready: bool, index: impl FnOnce(usize) -> u32) {
-        let Design { shell, options, .. } = self.design;
-        let depth = 1 << shell.queue_bits;
+        let size = self.size;
+        let depth = 1 << size.queue_bits;
         let entry = beat.and_then(|beat| self.collect(beat));
         let mut entry = shift(&mut self.collected, entry);
-        for (at, level) in shell.levels.iter().enumerate() {
+        for (at, level) in size.levels.iter().enumerate() {
             let pause = self.levels.get(at + 1).map_or(self.full, |next| next.full);
             entry = self.levels[at].clock(level, depth, entry, pause);
         }
-        (self.full, self.used) = (self.used >= depth - 8, self.queue.len());
+        (self.full, self.used) = (self.used >= depth - engines::Encoder::EMIT_MARGIN, self.queue.len());
         if !self.valid || ready {
             self.valid = !self.queue.is_empty();
             (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));
         }
         let formed = entry.and_then(|Entry { number, offset, .. }| {
-            let (slot, lane) = (number >> shell.lane_bits, number % (1 << shell.lane_bits));
-            let (index, last) = (index(slot), slot == shell.slots);
-            let causes = self.design.cause_slots();
-            if causes.contains(&slot) {
-                let cause = (slot - causes.start + 1) as u64;
+            let (slot, lane) = (number >> size.lane_bits, number % (1 << size.lane_bits));
+            let (index, last) = (index(slot), slot == size.slots);
+            if let Some(cause) = size.cause(slot) {
                 let is_first = !std::mem::replace(&mut self.is_unchecked, true);
-                return is_first.then_some((false, cause << 32 | u64::from(UNCHECKED)));
+                return is_first.then_some((false, u64::from(cause) << 32 | u64::from(UNCHECKED)));
             }
             self.is_unchecked &= !last;
             let offset =
-                if last || options.report == Report::Ends { offset.wrapping_add(lane as u32) } else { 0 };
-            Some((last, u64::from(offset) << 32 | u64::from(if last { u32::MAX } else { index })))
+                if last || size.report == Report::Ends { offset.wrapping_add(lane as u32) } else { 0 };
+            Some((last, u64::from(offset) << 32 | u64::from(if last { TERMINATOR } else { index })))
         });
         self.queue.extend(std::mem::replace(&mut self.formed, formed));
     }

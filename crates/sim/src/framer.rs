@@ -1,6 +1,6 @@
 //! The control registers of `rtl/rexgate_framer.v`. A beat is only a token here.
 
-use rexgate_circuit::Shell;
+use rexgate_engines::Automata;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Framer {
@@ -27,7 +27,8 @@ pub(crate) struct Framer {
 
 impl Framer {
     /// `full` tells that the offered beat has no free lane.
-    pub fn clock(self, shell: &Shell, valid: bool, last: bool, full: bool, pause: bool) -> Self {
+    pub fn clock(self, automata: &Automata, valid: bool, last: bool, full: bool, pause: bool) -> Self {
+        let latency = automata.netlist.latency;
         let accept = valid && self.ready;
         let closing = accept && last && full;
         let waiting = self.read != self.commit;
@@ -36,7 +37,7 @@ impl Framer {
             beat_last: self.closing || !full,
             closing,
             used: self.write - self.read,
-            room: self.used < (1 << shell.fifo_bits) - Shell::FIFO_MARGIN,
+            room: self.used < (1 << automata.fifo_bits) - Automata::FIFO_MARGIN,
             ready: self.room && self.flushed && !closing,
             go: !pause,
             read: self.read + usize::from(self.go && waiting),
@@ -44,13 +45,13 @@ impl Framer {
             step: self.go && (waiting || !self.open),
             in_frame: self.fetch,
             flush: self.flush + usize::from(self.step),
-            flushed: self.flushed || self.flush == shell.latency + 3,
+            flushed: self.flushed || self.flush == latency + Automata::FLUSH_MARGIN,
             ..self
         };
         if self.beat_valid {
             next.write += 1;
             next.lead = if self.beat_last { 0 } else { self.lead + 1 };
-            next.long = !self.beat_last && (self.long || self.lead == shell.latency - 1);
+            next.long = !self.beat_last && (self.long || self.lead == latency - 1);
             if self.beat_last || self.long {
                 (next.commit, next.open) = (next.write, !self.beat_last);
             }

@@ -1,18 +1,19 @@
 //! Runs a design without an HDL simulator.
 //!
-//! `Core` evaluates the very netlist that becomes Verilog. `Top` adds the fixed modules of `rtl/`, register
-//! for register, so that its ports can be compared with the Verilog's on every clock.
+//! The engines' models say what each frame gives. This crate adds the fixed modules of `rtl/`, register for
+//! register, so that the ports can be compared with the Verilog's on every clock.
 //!
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
-pub mod bank;
+mod bank;
+mod core;
 mod encoder;
-mod engine;
 mod framer;
-mod matching;
+mod ports;
+mod scanner;
 mod stimulus;
 mod top;
 
-pub use matching::{Beat, Core, Hit, Scanner, UNCHECKED};
+pub use ports::{Inputs, Outputs};
+pub use scanner::{Hit, Scanner};
 pub use stimulus::{Clock, Script, run};
-pub use top::{Inputs, Outputs};

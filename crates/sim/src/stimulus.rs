@@ -1,10 +1,11 @@
 //! Drives the top module as a hard but lawful neighbour would, and records every clock.
 
-use crate::bank::{Bank, Write};
-use crate::top::{Token, Top};
-use crate::{Core, Inputs, Outputs};
+use crate::ports::{Inputs, Outputs};
+use crate::top::Top;
 use fastrand::Rng;
-use rexgate_circuit::Design;
+use rexgate_engines::Machine;
+use rexgate_engines::bank::BankModel;
+use rexgate_engines::bank::map::{self, Write};
 
 /// What to send, and how.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +32,13 @@ pub struct Clock {
 
 /// The clocks at the end in which nothing more may come out.
 const QUIET_CLOCKS: usize = 40;
+
+// Shares of the clocks, out of 256. A rough run changes now and then between smooth, choppy and nearly stuck.
+const MOOD_CHANGES: u8 = 2;
+const GAPS: [u8; 4] = [0, 0, 30, 180];
+const STALLS: [u8; 4] = [0, 0, 100, 250];
+const READS: u8 = 4;
+const RESPONSES: u8 = 200;
 
 struct Driver<'a> {
     script: &'a Script,
@@ -73,26 +81,9 @@ impl Driver<'_> {
 }
 
 /// Runs `script` from power-up, and hands each clock to `sink`.
-pub fn run(design: &Design, bank: Option<Bank>, script: &Script, mut sink: impl FnMut(&Clock)) {
-    let (mut core, mut beats) = (Core::new(design), Vec::new());
-    for frame in &script.frames {
-        core.bytes(frame, &mut |beat| beats.push(beat));
-        core.end_frame(&mut |beat| beats.push(beat));
-    }
-    core.flush(&mut |beat| beats.push(beat));
-    let tokens = |from: usize| {
-        let frames = beats.split_inclusive(|beat| beat.last).zip(&script.frames).skip(from);
-        let token =
-            |at: usize, beat, frame| -> Token<'_> { (Clone::clone(beat), (at == 0).then_some(frame)) };
-        frames
-            .flat_map(move |(beats, frame)| {
-                beats.iter().enumerate().map(move |(at, beat)| token(at, beat, &frame[..]))
-            })
-            .collect()
-    };
-
-    let (width, live) = (design.options.width, bank.is_some());
-    let mut top = Top::new(design, bank);
+pub fn run(machine: &Machine, bank: Option<BankModel>, script: &Script, mut sink: impl FnMut(&Clock)) {
+    let (width, live) = (machine.width(), bank.is_some());
+    let mut top = Top::new(machine, bank);
     let mut driver =
         Driver { script, width, rng: Rng::with_seed(script.seed), frame: 0, offset: 0, gaps: 0, stalls: 0 };
     let mut inputs = Inputs { reset: true, data: vec![0; width], ..Inputs::default() };
@@ -105,17 +96,16 @@ pub fn run(design: &Design, bank: Option<Bank>, script: &Script, mut sink: impl 
         let outputs = clock.outputs;
         inputs = clock.inputs;
         if inputs.reset {
-            (driver.frame, driver.offset, inputs.valid, top.upcoming) =
-                (answered, 0, false, tokens(answered));
+            (driver.frame, driver.offset, inputs.valid) = (answered, 0, false);
+            top.expect(&script.frames[answered..]);
         } else {
             answered += usize::from(outputs.valid && outputs.last && inputs.report_ready);
         }
         quiet += usize::from(answered == script.frames.len() && written == script.writes.len());
 
         let rng = &mut driver.rng;
-        if script.rough && rng.u8(..) < 2 {
-            (driver.gaps, driver.stalls) =
-                ([0, 0, 30, 180][rng.usize(..4)], [0, 0, 100, 250][rng.usize(..4)]);
+        if script.rough && rng.u8(..) < MOOD_CHANGES {
+            (driver.gaps, driver.stalls) = (GAPS[rng.usize(..GAPS.len())], STALLS[rng.usize(..STALLS.len())]);
         }
         inputs.report_ready = rng.u8(..) >= driver.stalls;
         if live {
@@ -130,13 +120,13 @@ pub fn run(design: &Design, bank: Option<Bank>, script: &Script, mut sink: impl 
                 (lite.write, writing) = (Some(write), true);
             }
             if lite.read.is_none() || !outputs.lite.read_valid {
-                lite.read = (rng.u8(..) < 4).then(|| 4 * rng.u32(..6));
+                lite.read = (rng.u8(..) < READS).then(|| rng.u32(..=map::SLOTS / 4 + 1) * 4);
             }
-            (lite.response_ready, lite.read_ready) = (!script.rough || rng.u8(..) < 200, rng.bool());
+            (lite.response_ready, lite.read_ready) = (!script.rough || rng.u8(..) < RESPONSES, rng.bool());
         }
         // A reset would abandon a patch, so it waits for the end of one.
         let between_patches =
-            !writing && script.writes.get(written).is_none_or(|write| write.1.0 == crate::bank::map::DESIGN);
+            !writing && script.writes.get(written).is_none_or(|write| write.1.0 == map::DESIGN);
         let is_due =
             |frame: &mut usize| driver.frame > *frame || (driver.frame == *frame && driver.offset > 0);
         inputs.reset = between_patches && reset_in.take_if(is_due).is_some();

@@ -1,9 +1,8 @@
 //! The pattern tree. Flags are already applied to its leaves.
 
-use crate::Set;
-
-/// A range of bytes in the pattern's text.
-pub type Span = std::ops::Range<usize>;
+use crate::sets::Set;
+use crate::settings::Settings;
+use rexgate_diag::Span;
 
 /// The options that a pattern starts with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,28 +34,6 @@ impl Flags {
         } = true;
         true
     }
-}
-
-/// What ends a line.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Newline {
-    #[default]
-    Lf,
-    Cr,
-    Nul,
-    CrLf,
-    AnyCrLf,
-    Any,
-}
-
-/// What `(*UTF)` and its kin set at the start of a pattern.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Settings {
-    pub utf: bool,
-    pub ucp: bool,
-    pub newline: Newline,
-    pub line_break_is_crlf: bool,
-    pub not_empty: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -1,8 +1,11 @@
 //! Bracketed classes.
 
+use crate::ast::{Anchor, Kind};
 use crate::escape::Member;
 use crate::lexer::Lexer;
-use crate::{Anchor, Error, Kind, Set, sets};
+use crate::sets;
+use crate::sets::Set;
+use rexgate_diag::Fault as Error;
 
 /// The length of the `:name:]` at the start of `text`, if PCRE2 takes it for a POSIX item.
 fn posix_length(text: &[u8]) -> Option<usize> {

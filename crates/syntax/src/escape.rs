@@ -1,8 +1,10 @@
 //! Everything that starts with a backslash.
 
+use crate::ast::{Anchor, Kind, Verb};
 use crate::lexer::{Lexer, Target, Token, counts, number};
+use crate::sets::Set;
 use crate::sets::{self, Property};
-use crate::{Anchor, Error, Kind, Set, Verb};
+use rexgate_diag::Fault as Error;
 
 /// An escape that may also stand inside a class.
 pub(crate) enum Member {

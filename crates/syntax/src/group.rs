@@ -1,7 +1,11 @@
 //! Everything that starts with a parenthesis.
 
+use crate::ast::{Condition, Group, Kind, Verb};
 use crate::lexer::{Lexer, Scope, Target, Test, Token, number};
-use crate::{Condition, Error, Group, Kind, MAX_NESTING, Verb};
+use rexgate_diag::Fault as Error;
+
+/// The deepest nesting of groups, which is also PCRE2's default limit.
+pub const MAX_NESTING: usize = 250;
 
 const AHEAD: Group = Group::Look { behind: false, negated: false };
 const NOT_AHEAD: Group = Group::Look { behind: false, negated: true };

@@ -1,11 +1,15 @@
 //! Pattern text to tokens. The lexer tracks flags and group numbers, because both change how text reads.
 
-use crate::{Anchor, Condition, Error, Flags, Group, Kind, Newline, Settings, Span, sets};
+use crate::ast::{Anchor, Condition, Flags, Group, Kind};
+use crate::sets;
+use crate::settings::{Newline, Settings};
 use nom::bytes::complete::tag;
 use nom::character::complete::{digit0, digit1};
 use nom::combinator::opt;
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
+use rexgate_diag::Fault as Error;
+use rexgate_diag::Span;
 
 /// A group as a reference names it, before all groups are known.
 #[derive(Clone, Debug)]

@@ -4,20 +4,20 @@
 
 mod ast;
 mod class;
-mod error;
 mod escape;
 mod group;
 mod lexer;
 mod parser;
 mod sets;
+mod settings;
 mod validate;
 
 pub use ast::*;
-pub use error::Error;
+pub use group::MAX_NESTING;
+pub use rexgate_diag::{Fault as Error, Span};
 pub use sets::{Set, fold_case, word};
+pub use settings::{Newline, Settings};
 
-/// The deepest nesting of groups, which is also PCRE2's default limit.
-pub const MAX_NESTING: usize = 250;
 /// The longest pattern, in bytes.
 pub const MAX_PATTERN_BYTES: usize = 1 << 16;
 

@@ -1,7 +1,9 @@
 //! Tokens to a tree.
 
+use crate::ast::{Anchor, Condition, Group, Kind, Node, Verb};
 use crate::lexer::{Lexed, Target, Test, Token, number};
-use crate::{Anchor, Condition, Error, Group, Kind, Node, Span, Verb};
+use rexgate_diag::Fault as Error;
+use rexgate_diag::Span;
 
 pub(crate) fn parse(lexed: &Lexed) -> Result<Node, Error> {
     let mut parser = Parser { lexed, at: 0 };

@@ -1,6 +1,6 @@
 //! The named character sets: `\d` and its kin, POSIX names and Unicode properties.
 
-use crate::Settings;
+use crate::settings::Settings;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
 
 /// A set of code points. Without `(*UTF)`, only those below 256 count, as bytes.

@@ -1,6 +1,7 @@
 //! The check that needs the whole tree: each branch of a lookbehind has one fixed length.
 
-use crate::{Condition, Error, Group, Kind, Node, Pattern, Verb};
+use crate::ast::{Condition, Group, Kind, Node, Pattern, Verb};
+use rexgate_diag::Fault as Error;
 use std::collections::HashMap;
 
 pub(crate) fn lookbehinds(pattern: &Pattern) -> Result<(), Error> {

@@ -1,8 +1,9 @@
 //! The class decoder.
 
-use crate::File;
+use crate::file::File;
 use askama::Template;
-use rexgate_circuit::{Design, Target};
+use rexgate_circuit::Target;
+use rexgate_engines::Automata;
 use rexgate_nfa::{EOF, Symbols};
 use std::collections::BTreeMap;
 
@@ -17,6 +18,7 @@ struct Module<'a> {
     name: &'a str,
     lanes: usize,
     classes: &'a [Symbols],
+    class_names: &'a [String],
     rom_style: &'static str,
     decoder: Decoder,
 }
@@ -57,24 +59,19 @@ fn nibbles(classes: &[Symbols]) -> Decoder {
     Decoder::Nibbles { highs, lows, terms }
 }
 
-/// The first lane of each decoder, and how many it serves: a dual-port RAM serves two.
-pub(crate) fn decoders(design: &Design) -> Vec<(usize, usize)> {
-    let (width, each) = (design.options.width, if design.uses_bram() { 2 } else { 1 });
-    (0..width).step_by(each).map(|first| (first, each.min(width - first))).collect()
-}
-
-pub(crate) fn modules(design: &Design, name: &str) -> Vec<File> {
-    let mut sizes: Vec<usize> = decoders(design).into_iter().map(|decoder| decoder.1).collect();
+pub(crate) fn modules(automata: &Automata, name: &str, class_names: &[String]) -> Vec<File> {
+    let netlist = &automata.netlist;
+    let mut sizes: Vec<usize> = automata.decoders().into_iter().map(|decoder| decoder.1).collect();
     sizes.dedup();
-    let rom_style = match design.options.target {
+    let rom_style = match netlist.options.target {
         Target::Intel => "(* romstyle = \"M10K\" *) ",
         _ => "(* rom_style = \"block\" *) ",
     };
     let module = |lanes| {
-        let decoder = if design.uses_bram() { rom(&design.classes) } else { nibbles(&design.classes) };
+        let decoder = if netlist.uses_bram { rom(&netlist.classes) } else { nibbles(&netlist.classes) };
         File::render(
             format!("{name}_classes_{lanes}.v"),
-            &Module { name, lanes, classes: &design.classes, rom_style, decoder },
+            &Module { name, lanes, classes: &netlist.classes, class_names, rom_style, decoder },
         )
     };
     sizes.into_iter().map(module).collect()

@@ -2,10 +2,11 @@
 //!
 //! The only text of the user's in these is the design's name, which `check_name` has passed.
 
-use crate::File;
+use crate::file::File;
 use crate::ports::{self, Port};
 use askama::Template;
-use rexgate_circuit::{Design, Target};
+use rexgate_circuit::Target;
+use rexgate_engines::Machine;
 
 #[derive(Template)]
 #[template(path = "testbench.v")]
@@ -19,9 +20,9 @@ struct Testbench<'a> {
 }
 
 /// `rows` are the built-in vectors in hex, one a clock, with the fields of `ports`.
-pub fn testbench(design: &Design, name: &str, rows: &[String]) -> File {
-    let live = design.options.bank.is_some();
-    let (inputs, outputs) = (ports::inputs(design.options.width, live), ports::outputs(live));
+pub fn testbench(machine: &Machine, name: &str, rows: &[String]) -> File {
+    let live = machine.bank.is_some();
+    let (inputs, outputs) = (ports::inputs(machine.width(), live), ports::outputs(live));
     let bits = |ports: &[Port]| ports.iter().map(|port| port.1).sum::<usize>();
     let (output_bits, row_bits) = (bits(&outputs), bits(&inputs) + bits(&outputs));
     File::render(format!("{name}_tb.v"), &Testbench { name, inputs, outputs, output_bits, row_bits, rows })

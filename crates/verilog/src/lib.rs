@@ -3,26 +3,19 @@
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod classes;
+mod core;
+mod file;
+mod fixed;
 mod handoff;
 mod lfsr;
 mod modules;
+mod names;
 pub mod ports;
 mod stage;
 mod text;
 
+pub use file::File;
 pub use handoff::{handoff, synth_command, testbench};
 pub use modules::rtl;
+pub use names::{Identity, Label};
 pub use text::check_name;
-
-/// A generated file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct File {
-    pub name: String,
-    pub text: String,
-}
-
-impl File {
-    fn render(name: String, template: &impl askama::Template) -> Self {
-        Self { name, text: template.render().expect("templates only format values") }
-    }
-}

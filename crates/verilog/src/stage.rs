@@ -1,40 +1,46 @@
 //! One stage's netlist as a module.
 //!
-//! Synthesis and simulation tools slow down on many processes, so the flip-flops are packed into vectors
-//! that one process assigns.
+//! Every net and register is one bit with a name of its own. Synthesis and simulation tools slow down on many
+//! processes, so one process assigns hundreds of registers.
 
-use crate::File;
+use crate::file::File;
 use crate::lfsr::Lfsr;
+use crate::names::Named;
 use crate::text::concatenation;
 use askama::Template;
-use rexgate_circuit::{Design, Graph, Op, Pass, Ref, Stage, Target};
+use rexgate_circuit::{Graph, Netlist, Op, Ref, Stage, Target};
 use std::collections::BTreeMap;
 
-const BANK_BITS: usize = 32;
 /// One enable for a whole stage would be its slowest net.
-const BANKS_PER_ENABLE: usize = 12;
+const REGISTERS_PER_ENABLE: usize = 384;
 const COUNTERS_PER_ENABLE: usize = 6;
 /// The same holds for the address of a LUT RAM.
 const DELAY_BITS: usize = 32;
+const NAMES_PER_LINE: usize = 4;
 
-enum Item {
-    Comment(String),
-    Wire { node: usize, value: String, declared: bool },
-    Pinned { node: usize, value: String },
-    Shift { node: usize, depth: u32, input: String },
+/// What the stages of one core have in common.
+pub(crate) struct Context<'a> {
+    pub netlist: &'a Netlist,
+    /// The prefix of the fixed modules.
+    pub design: &'a str,
+    pub signatures: &'a [Named],
+    pub classes: &'a [String],
 }
 
-struct Bank {
-    bits: usize,
-    inputs: String,
+enum Item<'a> {
+    Comment(&'a str),
+    Wire { net: &'a str, value: String, is_declared: bool },
+    Pinned { net: &'a str, value: String },
+    Shift { net: &'a str, depth: u32, input: String },
 }
 
-struct Counter {
+struct Counter<'a> {
+    name: String,
     input: String,
     bits: u32,
     taps: u32,
     /// Each `Count` node, with the counter's state one step before it is set.
-    marks: Vec<(usize, u32)>,
+    marks: Vec<(&'a str, u32)>,
 }
 
 struct Ring {
@@ -49,9 +55,8 @@ struct Ring {
 #[template(path = "stage.v")]
 struct Module<'a> {
     name: &'a str,
-    stage: &'a str,
-    about: &'a str,
-    line_count: usize,
+    design: &'a str,
+    is_control: bool,
     output_count: usize,
     pins: bool,
     /// A counter is cleared without waiting for the enable. That keeps the enable out of all logic, and
@@ -59,32 +64,61 @@ struct Module<'a> {
     clears_early: bool,
     register_style: &'static str,
     process_style: &'static str,
-    banks: Vec<Bank>,
-    counters: Vec<Counter>,
+    lines: Vec<&'a str>,
+    /// Each register, with what it takes.
+    registers: Vec<(String, String)>,
+    counters: Vec<Counter<'a>>,
     rings: Vec<Ring>,
     delays: Vec<Ring>,
-    /// The nodes that are used before they are assigned.
-    early: Vec<usize>,
-    items: Vec<Item>,
+    /// The outputs of shift registers and RAMs.
+    delayed: Vec<&'a str>,
+    /// The other nets that are used before they are assigned.
+    early: Vec<&'a str>,
+    items: Vec<Item<'a>>,
     outputs: String,
 }
 
-struct Names<'a> {
-    name: &'a str,
+struct Nets<'a> {
     graph: &'a Graph,
-    /// For each node, the number of its first flip-flop.
-    first_register: Vec<usize>,
+    /// Empty for a node that is no net of its own.
+    names: Vec<String>,
+    /// For each node, the signature that first needs it.
+    owners: Vec<Option<&'a Named>>,
 }
 
-impl Names<'_> {
+impl<'a> Nets<'a> {
+    fn new(context: &Context<'a>, stage: &'a Stage) -> Self {
+        let (graph, options) = (&stage.graph, &context.netlist.options);
+        // Nodes are in the order of the outputs that first need them.
+        let mut owners = Vec::with_capacity(graph.nodes.len());
+        for (signature, outputs) in stage.signatures.iter().zip(graph.outputs.chunks(options.lanes())) {
+            let end = outputs.iter().map(|output| output.index() + 1).fold(owners.len(), usize::max);
+            owners.resize(end, Some(&context.signatures[signature.index()]));
+        }
+        owners.resize(graph.nodes.len(), None);
+        let (mut prefix, mut count) = ("", 0);
+        let name = |(node, owner): (&rexgate_circuit::Node, &Option<&'a Named>)| match node.op {
+            _ if node.fused || node.op == Op::True => String::new(),
+            Op::Class { class, .. } if options.width == 1 => context.classes[class.index()].clone(),
+            Op::Class { class, lane } => format!("{}_lane{lane}", context.classes[class.index()]),
+            _ => {
+                let own = owner.map_or("framing", |owner| &owner.prefix);
+                count = if std::mem::replace(&mut prefix, own) == own { count + 1 } else { 0 };
+                format!("{own}_s{count}")
+            }
+        };
+        Self { graph, names: graph.nodes.iter().zip(&owners).map(name).collect(), owners }
+    }
+
     fn signal(&self, input: Ref) -> String {
-        let bit = self.first_register[input.index()] + input.delay as usize;
+        let name = &self.names[input.index()];
         match input.delay {
-            _ if input.node == 0 => format!("1'b{}", u8::from(!input.inverted)),
-            _ if input.inverted => format!("~`{}_APART({})", self.name, self.signal(!input)),
+            _ if input.is_constant() => format!("1'b{}", u8::from(!input.inverted)),
+            _ if input.inverted => format!("~{}", self.signal(!input)),
             0 if self.graph.nodes[input.index()].fused => format!("({})", self.logic(input.index())),
-            0 => format!("n{}", input.node),
-            _ => format!("r{}[{}]", (bit - 1) / BANK_BITS, (bit - 1) % BANK_BITS),
+            0 => name.clone(),
+            1 => format!("{name}_reg"),
+            delay => format!("{name}_reg{delay}"),
         }
     }
 
@@ -98,136 +132,97 @@ impl Names<'_> {
             _ => format!("{} | ({} & {})", inputs[0], inputs[1], self.signal(Ref::to(index).delayed(1))),
         }
     }
-}
 
-/// The class and lane of each of a stage's input lines.
-pub(crate) fn lines(stage: &Stage) -> Vec<(u32, u8)> {
-    let line = |op| if let Op::Class { class, lane } = op { Some((class, lane)) } else { None };
-    stage.graph.nodes.iter().filter_map(|node| line(node.op)).collect()
-}
+    fn registers(&self) -> Vec<(String, String)> {
+        let counts = self.graph.registers().into_iter().enumerate();
+        let taps =
+            counts.flat_map(|(node, count)| (0..count as i32).map(move |delay| Ref::to(node).delayed(delay)));
+        taps.map(|tap| (self.signal(tap.delayed(1)), self.signal(tap))).collect()
+    }
 
-/// For each node, whether it is a LUT that feeds another in the same clock, and that Yosys must keep.
-pub(crate) fn pinned(design: &Design, stage: &Stage) -> Vec<bool> {
-    let (nodes, options) = (&stage.graph.nodes, &design.options);
-    let is_logic = |op: Op| op.is_gate() || op == Op::Hold;
-    let mut pinned = vec![false; nodes.len()];
-    if options.runs(Pass::Pin) && options.target.has_srl() {
-        for input in nodes.iter().filter(|node| is_logic(node.op)).flat_map(|node| &node.inputs) {
-            pinned[input.index()] |=
-                input.delay == 0 && is_logic(nodes[input.index()].op) && !nodes[input.index()].fused;
+    fn counter(&self, counter: &rexgate_circuit::Counter) -> Counter<'_> {
+        let lfsr = Lfsr::with_states(counter.marks.iter().map(|mark| mark.1).fold(1, u32::max));
+        let marks: Vec<_> = counter
+            .marks
+            .iter()
+            .map(|(net, steps)| (&*self.names[net.index()], lfsr.after(steps - 1)))
+            .collect();
+        let (name, input) = (format!("{}_count_reg", marks[0].0), self.signal(counter.input));
+        Counter { name, input, bits: lfsr.bits, taps: lfsr.taps, marks }
+    }
+
+    fn ring(&self, depth: u32, nodes: &[usize]) -> Ring {
+        let inputs: Vec<String> =
+            nodes.iter().map(|&node| self.signal(self.graph.nodes[node].inputs[0])).collect();
+        let outputs: Vec<String> = nodes.iter().map(|&node| self.names[node].clone()).collect();
+        // The read and the output register are two clocks of the delay.
+        let address_bits = (depth - 2).ilog2() + 1;
+        Ring {
+            depth,
+            width: nodes.len(),
+            address_bits,
+            inputs: concatenation(&inputs),
+            outputs: concatenation(&outputs),
         }
     }
-    pinned
 }
 
-/// `comments` has safe text for each signature of the design.
-pub(crate) fn module(
-    design: &Design,
-    stage: &Stage,
-    name: &str,
-    stage_name: &str,
-    comments: &[String],
-) -> File {
-    let (graph, target) = (&stage.graph, design.options.target);
-    let registers = graph.registers();
-    let first_register = registers
-        .iter()
-        .scan(0, |next, &count| Some(std::mem::replace(next, *next + count as usize)))
-        .collect();
-    let names = &Names { name, graph, first_register };
-    let taps = registers
-        .iter()
-        .enumerate()
-        .flat_map(|(node, &count)| (0..count as i32).map(move |delay| Ref::to(node).delayed(delay)));
-    let taps: Vec<String> = taps.map(|tap| names.signal(tap)).collect();
-
-    let pinned = pinned(design, stage);
-    let mut early = pinned.clone();
+pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
+    let (graph, target, nets) = (&stage.graph, context.netlist.options.target, Nets::new(context, stage));
+    let mut is_early: Vec<bool> = (0..graph.nodes.len()).map(|node| stage.is_pinned(node)).collect();
     for (index, node) in graph.nodes.iter().enumerate() {
         node.inputs
             .iter()
             .filter(|input| input.index() > index)
-            .for_each(|input| early[input.index()] = true);
-        early[index] = (early[index] || matches!(node.op, Op::Shift(_) | Op::Ring(_) | Op::Delay(_)))
-            && !matches!(node.op, Op::Count(_));
+            .for_each(|input| is_early[input.index()] = true);
     }
-    let mut counts: BTreeMap<(Ref, usize), Vec<(usize, u32)>> = BTreeMap::new();
     let [mut rings, mut delays]: [BTreeMap<u32, Vec<usize>>; 2] = Default::default();
-    let (mut items, mut line_count) = (Vec::new(), 0);
-    // Nodes are in the order of the outputs that first need them.
-    let mut signatures = stage.signatures.iter().zip(graph.outputs.chunks(design.shell.lanes)).peekable();
-    let mut done = 0;
-    for (node, entry) in graph.nodes.iter().enumerate().skip(1) {
-        while let Some((&signature, outputs)) = signatures.next_if(|_| node > done) {
-            items.push(Item::Comment(comments[signature].clone()));
-            done = outputs.iter().map(|output| output.index()).fold(done, usize::max);
+    let (mut items, mut lines, mut delayed, mut early) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut commented = "";
+    for (index, node) in graph.nodes.iter().enumerate().filter(|(index, _)| !nets.names[*index].is_empty()) {
+        let net = nets.names[index].as_str();
+        if let Some(owner) = nets.owners[index].filter(|owner| owner.prefix != commented) {
+            commented = &owner.prefix;
+            items.push(Item::Comment(&owner.comment));
         }
-        match entry.op {
-            _ if entry.fused => {}
-            Op::Class { .. } => {
-                items.push(Item::Wire { node, value: format!("lines[{line_count}]"), declared: early[node] });
-                line_count += 1;
-            }
-            Op::Count(steps) => {
-                let owner = if design.options.runs(Pass::Counters) { 0 } else { node };
-                counts.entry((entry.inputs[0], owner)).or_default().push((node, steps));
-            }
-            Op::Ring(depth) => rings.entry(depth).or_default().push(node),
-            Op::Delay(depth) => delays.entry(depth).or_default().push(node),
-            Op::Shift(depth) => items.push(Item::Shift { node, depth, input: names.signal(entry.inputs[0]) }),
-            _ if pinned[node] => items.push(Item::Pinned { node, value: names.logic(node) }),
-            _ => items.push(Item::Wire { node, value: names.logic(node), declared: early[node] }),
+        match node.op {
+            Op::Class { .. } => lines.push(net),
+            Op::Count(_) => {}
+            Op::Ring(depth) => rings.entry(depth).or_default().push(index),
+            Op::Delay(depth) => delays.entry(depth).or_default().push(index),
+            Op::Shift(depth) => items.push(Item::Shift { net, depth, input: nets.signal(node.inputs[0]) }),
+            _ if stage.is_pinned(index) => items.push(Item::Pinned { net, value: nets.logic(index) }),
+            _ => items.push(Item::Wire { net, value: nets.logic(index), is_declared: is_early[index] }),
         }
+        delayed.extend(matches!(node.op, Op::Ring(_) | Op::Delay(_) | Op::Shift(_)).then_some(net));
+        early.extend((node.op.is_logic() && is_early[index]).then_some(net));
     }
-    items.extend(signatures.map(|(&signature, _)| Item::Comment(comments[signature].clone())));
-
-    let counter = |((input, _), marks): ((Ref, usize), Vec<(usize, u32)>)| {
-        let lfsr = Lfsr::with_states(marks.iter().map(|mark| mark.1).fold(1, u32::max));
-        let marks = marks.into_iter().map(|(node, steps)| (node, lfsr.after(steps - 1))).collect();
-        Counter { input: names.signal(input), bits: lfsr.bits, taps: lfsr.taps, marks }
-    };
-    let ring = |depth: u32, nodes: &[usize]| {
-        let (inputs, outputs): (Vec<String>, Vec<String>) =
-            nodes.iter().map(|&node| (names.signal(graph.nodes[node].inputs[0]), format!("n{node}"))).unzip();
-        Ring {
-            depth,
-            width: nodes.len(),
-            address_bits: (depth - 2).ilog2() + 1,
-            inputs: concatenation(&inputs),
-            outputs: concatenation(&outputs),
-        }
-    };
     // The compiler has chosen which delays are shift registers, so the tools must not choose again.
     let (register_style, process_style) = match target {
         Target::Intel => ("(* altera_attribute = \"-name AUTO_SHIFT_REGISTER_RECOGNITION OFF\" *) ", ""),
         Target::Ice40 => ("", ""),
         _ => ("(* shreg_extract = \"no\" *) ", "(* keep *) "),
     };
+    let in_pieces =
+        delays.iter().flat_map(|(&depth, nodes)| nodes.chunks(DELAY_BITS).map(move |nodes| (depth, nodes)));
     let module = Module {
         name,
-        stage: stage_name,
-        about: match stage.signatures.is_empty() {
-            true => "Tells which results belong to a frame, where it ends, and how many bytes each beat has.",
-            false => "One stage of the matching logic: signatures that share their input registers.",
-        },
-        line_count: line_count.max(1),
-        pins: pinned.contains(&true),
-        clears_early: target == Target::Ecp5,
+        design: context.design,
+        is_control: stage.signatures.is_empty(),
         output_count: graph.outputs.len(),
+        pins: stage.pinned.contains(&true),
+        clears_early: target == Target::Ecp5,
         register_style,
         process_style,
-        banks: taps
-            .chunks(BANK_BITS)
-            .map(|taps| Bank { bits: taps.len(), inputs: concatenation(taps) })
-            .collect(),
-        counters: counts.into_iter().map(counter).collect(),
-        rings: rings.iter().map(|(&depth, nodes)| ring(depth, nodes)).collect(),
-        delays: (delays.iter())
-            .flat_map(|(&depth, nodes)| nodes.chunks(DELAY_BITS).map(move |nodes| ring(depth, nodes)))
-            .collect(),
-        early: (0..early.len()).filter(|&node| early[node]).collect(),
+        lines,
+        registers: nets.registers(),
+        counters: stage.counters.iter().map(|counter| nets.counter(counter)).collect(),
+        rings: rings.iter().map(|(&depth, nodes)| nets.ring(depth, nodes)).collect(),
+        delays: in_pieces.map(|(depth, nodes)| nets.ring(depth, nodes)).collect(),
+        delayed,
+        early,
         items,
-        outputs: concatenation(&graph.outputs.iter().map(|&output| names.signal(output)).collect::<Vec<_>>()),
+        outputs: concatenation(&graph.outputs.iter().map(|&output| nets.signal(output)).collect::<Vec<_>>()),
     };
-    File::render(format!("{name}_{stage_name}.v"), &module)
+    File::render(format!("{name}.v"), &module)
 }

@@ -2,7 +2,7 @@
 {% block about -%}
 // Decodes {{ lanes }} symbols a clock into one line for each class, in two enabled clocks.
 {%- for class in classes %}
-//   {{ loop.index0 }}: {{ class }}
+//   {{ loop.index0 }}: {{ class_names[loop.index0] }} {{ class }}
 {%- endfor %}
 {%- endblock %}
 {% block module -%}

@@ -13,17 +13,17 @@ module {{ name }}_core (
 {% include "stream_ports.v" %}
 
     input  wire pause,
-{%- if live %}
+{%- if shares_symbols %}
     output wire step,
     output wire flushed,
     output wire [{{ 9 * width - 1 }}:0] symbols,
 {%- endif %}
     output wire match_valid,
     output wire match_last,
-    output wire [{{ shell.count_bits - 1 }}:0] match_count,
-    output wire [{{ match_bits - 1 }}:0] match
+    output wire [{{ automata.count_bits() - 1 }}:0] match_count,
+    output wire [{{ slots.len().max(1) * lanes - 1 }}:0] match
 );
-{% if !live %}
+{% if !shares_symbols %}
 wire step, flushed;
 wire [{{ 9 * width - 1 }}:0] symbols;
 {%- endif %}
@@ -37,7 +37,7 @@ end
 
 assign match_valid = stepped_reg && in_frame;
 
-{{ name }}_framer #(.WIDTH({{ width }}), .LATENCY({{ shell.latency }}), .FIFO_BITS({{ shell.fifo_bits }})) framer (
+{{ design }}{{ fixed::head(&automata.framer()) }} framer (
 {% include "stream_wires.v" %}
     .pause(pause),
     .step(step),
@@ -45,13 +45,13 @@ assign match_valid = stepped_reg && in_frame;
     .flushed(flushed)
 );
 {% for lane in 0..width %}
-wire [{{ class_count - 1 }}:0] lane_{{ lane }};
+wire [{{ automata.netlist.classes.len() - 1 }}:0] lane_{{ lane }};
 {%- endfor %}
 wire unused = &{ {%- for lane in 0..width %}lane_{{ lane }}, {% endfor %}1'b0};
-{% for (first, count) in decoders %}
+{% for (first, count) in automata.decoders() %}
 {{ name }}_classes_{{ count }} classes_{{ first }} (
     .clk(clk), .step(step), .symbols(symbols[{{ 9 * first }} +: {{ 9 * count }}]),
-    .lines({ {%- if *count == 2 %}lane_{{ first + 1 }}, {% endif %}lane_{{ first }}})
+    .lines({ {%- if count == 2 %}lane_{{ first + 1 }}, {% endif %}lane_{{ first }}})
 );
 {%- endfor %}
 {% for stage in stages %}
@@ -63,10 +63,18 @@ wire [{{ stage.outputs - 1 }}:0] {{ stage.name }}_out;
 );
 {% endfor %}
 assign {match_count, match_last, in_frame} = control_out;
+{% for slot in slots %}
+{%- if let Some((stage, first)) = slot.source %}
+wire {% if lanes > 1 %}[{{ lanes - 1 }}:0] {% endif %}{{ slot.named.prefix }}_match = {{ stage }}_out[{{ first }} +: {{ lanes }}]; // {{ slot.named.comment }}
+{%- endif %}
+{%- endfor %}
 
 assign match = {
-{%- for (source, comment) in sources.iter().rev() %}
-    {{ source }}{% if !loop.last %},{% endif %} // {{ comment }}
+{%- for slot in slots.iter().rev() %}
+    {% if slot.source.is_some() %}{{ slot.named.prefix }}_match{% else %}{{ lanes }}'d0{% endif %}{% if !loop.last %},{% endif %}
+{%- if slot.source.is_none() %} // {{ slot.named.comment }}{% endif %}
+{%- else %}
+    {{ lanes }}'d0
 {%- endfor %}
 };
 {%- endblock %}

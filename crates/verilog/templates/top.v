@@ -1,15 +1,15 @@
 {% extends "frame.v" %}
 {% block about -%}
-// Matches {{ design.cause_slots().start }} signatures at {{ width }} bytes a clock, and reports {% if ends == 1 %}each end offset{% else %}each once a frame{% endif %}.
+// Matches {{ encoder.causes.start }} signatures at {{ width }} bytes a clock, and reports {% if ends %}each end offset{% else %}each once a frame{% endif %}.
 // A report is {end offset, signature index}. Each frame ends with tlast and {length, 32'hFFFFFFFF}.
-{%- if design.options.causes > 0 %}
+{%- if !encoder.causes.is_empty() %}
 // A frame that the host must check in full gets {cause, 32'hFFFFFFFE}.
 {%- endif %}
 {%- endblock %}
 {% block module -%}
 module {{ name }} (
 {% include "stream_ports.v" %}
-{% if bank.is_some() %}
+{% if machine.bank.is_some() %}
 {%- for (port, bits) in crate::ports::LITE_INPUTS %}
     input  wire {% if bits > 1 %}[{{ bits - 1 }}:0] {% endif %}{{ port }},
 {%- endfor %}
@@ -24,29 +24,29 @@ module {{ name }} (
 );
 
 wire match_valid, match_last;
-wire [{{ shell.count_bits - 1 }}:0] match_count;
-wire [{{ shell.slots * shell.lanes - 1 }}:0] match;
-{%- if bank.is_some() %}
-wire [{{ fixed - 1 }}:0] fixed;
+wire [{{ machine.automata.count_bits() - 1 }}:0] match_count;
+wire [{{ encoder.slots * encoder.lanes - 1 }}:0] match;
+{%- if let Some(bank) = machine.bank %}
+wire [{{ bank.fixed - 1 }}:0] fixed;
 wire [8:0] symbols;
 wire step, flushed;
 {%- endif %}
-{% for level in shell.levels %}
+{% for level in encoder.levels %}
 wire valid_{{ loop.index0 }}, full_{{ loop.index0 }};
 wire [{{ level.bits - 1 }}:0] bits_{{ loop.index0 }};
-wire [{{ shell.number_bits - 1 }}:0] number_{{ loop.index0 }};
+wire [{{ encoder.number_bits - 1 }}:0] number_{{ loop.index0 }};
 wire [31:0] offset_{{ loop.index0 }};
 {%- endfor %}
-{%- let last = shell.levels.len() %}
+{%- let last = encoder.levels.len() %}
 wire valid_{{ last }}, full_{{ last }}, bits_{{ last }};
-wire [{{ shell.number_bits - 1 }}:0] number_{{ last }};
+wire [{{ encoder.number_bits - 1 }}:0] number_{{ last }};
 wire [31:0] offset_{{ last }};
 wire unused = bits_{{ last }};
 
 {{ name }}_core core (
 {% include "stream_wires.v" %}
     .pause(full_0),
-{%- if bank.is_some() %}
+{%- if machine.bank.is_some() %}
     .step(step),
     .flushed(flushed),
     .symbols(symbols),
@@ -54,34 +54,27 @@ wire unused = bits_{{ last }};
     .match_valid(match_valid),
     .match_last(match_last),
     .match_count(match_count),
-    .match({% if bank.is_some() %}fixed{% else %}match{% endif %})
+    .match({% if machine.bank.is_some() %}fixed{% else %}match{% endif %})
 );
 
-{{ name }}_collect #(
-    .WIDTH({{ width }}), .COUNT_BITS({{ shell.count_bits }}), .ENDS({{ ends }}), .LANES({{ shell.lanes }}), .BITS({{ shell.slots * shell.lanes }})
-) collect (
+{{ name }}{{ fixed::head(&encoder.collect()) }} collect (
     .clk(clk), .rst(rst),
     .match_valid(match_valid), .match_last(match_last), .match_count(match_count), .match(match),
     .out_valid(valid_0), .out_bits(bits_0), .out_offset(offset_0)
 );
 
-assign number_0 = {{ shell.number_bits }}'d0;
-{% for level in shell.levels %}
-{{ name }}_peel #(
-    .BITS({{ level.bits }}), .GROUP_BITS({{ level.group_bits }}), .NUMBER_BITS({{ shell.number_bits }}), .STEP({{ level.step }}), .QUEUE_BITS({{ shell.queue_bits }})
-) peel_{{ loop.index0 }} (
+assign number_0 = {{ encoder.number_bits }}'d0;
+{% for level in encoder.levels %}
+{{ name }}{{ fixed::head(&encoder.peel(level)) }} peel_{{ loop.index0 }} (
     .clk(clk), .rst(rst),
     .in_valid(valid_{{ loop.index0 }}), .in_bits(bits_{{ loop.index0 }}), .in_number(number_{{ loop.index0 }}), .in_offset(offset_{{ loop.index0 }}), .full(full_{{ loop.index0 }}),
     .out_valid(valid_{{ loop.index }}), .out_bits(bits_{{ loop.index }}), .out_number(number_{{ loop.index }}), .out_offset(offset_{{ loop.index }}), .pause(full_{{ loop.index }})
 );
 {% endfor %}
-{%- if let Some(bank) = bank %}
-wire [{{ index_bits - 1 }}:0] index;
+{%- if let Some(bank) = machine.bank %}
+wire [{{ machine.index_bits() - 1 }}:0] index;
 
-{{ name }}_bank #(
-    .DESIGN(32'h{{ "{:08x}"|format(design_id) }}), .STATES({{ bank.states.max(64) }}), .STATE_COUNT({{ bank.states }}), .STATE_BITS({{ bank.state_bits() }}), .SLOTS({{ bank.slots }}), .SLOT_BITS({{ bank.slot_bits() }}),
-    .FIXED({{ fixed }}), .NUMBER_BITS({{ shell.number_bits }}), .ENDS({{ ends }}), .DELAY({{ shell.latency + 1 - rexgate_circuit::Bank::LATENCY }})
-) bank (
+{{ name }}{{ fixed::head(&bank.module()) }} bank (
     .clk(clk), .rst(rst),
 {%- for (port, _) in crate::ports::LITE_INPUTS.iter().chain(crate::ports::LITE_OUTPUTS.iter()) %}
     .{{ port }}({{ port }}),
@@ -90,14 +83,11 @@ wire [{{ index_bits - 1 }}:0] index;
     .report_valid(valid_{{ last }}), .report_number(number_{{ last }}), .report_index(index)
 );
 {% else %}
-reg [{{ index_bits - 1 }}:0] index;
+reg [{{ machine.index_bits() - 1 }}:0] index;
 
-always @(posedge clk) index <= number_{{ last }}[{{ shell.number_bits - 1 }}:{{ shell.lane_bits }}];
+always @(posedge clk) index <= number_{{ last }}[{{ encoder.number_bits - 1 }}:{{ encoder.lane_bits }}];
 {% endif %}
-{{ name }}_emit #(
-    .ENDS({{ ends }}), .NUMBER_BITS({{ shell.number_bits }}), .LANE_BITS({{ shell.lane_bits }}), .INDEX_BITS({{ index_bits }}), .SLOTS({{ shell.slots }}),
-    .CAUSES({{ design.cause_slots().len() }}), .FIRST_CAUSE({{ design.cause_slots().start }}), .QUEUE_BITS({{ shell.queue_bits }})
-) emit (
+{{ name }}{{ fixed::head(&encoder.emit(machine.index_bits())) }} emit (
     .clk(clk), .rst(rst),
     .in_valid(valid_{{ last }}), .in_number(number_{{ last }}), .in_offset(offset_{{ last }}), .in_index(index), .full(full_{{ last }}),
     .m_axis_tdata(m_axis_tdata), .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(m_axis_tready), .m_axis_tlast(m_axis_tlast)

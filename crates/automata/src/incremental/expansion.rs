@@ -12,7 +12,7 @@
 //!   finality is read from the extension.
 
 use super::workbench::Workbench;
-use crate::{Label, State};
+use crate::automaton::{Label, State};
 
 /// R1: each node from which a new empty arc leaves takes in its closure. Gives the buds that this took.
 pub(super) fn start(bench: &mut Workbench, reopened: &[u32]) -> usize {

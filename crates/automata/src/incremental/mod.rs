@@ -4,9 +4,9 @@ mod expansion;
 mod restructuring;
 mod workbench;
 
-use crate::{Dfa, EPSILON, Label, Nfa, State, TooManyStates};
+use crate::automaton::{Dfa, EPSILON, Label, Nfa, State, TooManyStates};
 use rustc_hash::{FxHashMap, FxHashSet};
-use workbench::{Node, Workbench};
+use workbench::{Node, Stored, Workbench};
 
 /// One edit of the NFA. A state exists from its first mention, and is gone once nothing leads to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,7 +98,17 @@ pub struct Incremental {
     free_numbers: std::collections::BTreeSet<State>,
 }
 
-const UNNUMBERED: State = State::MAX;
+/// What a touched node's number may be, best first. Every node gets to ask for one before any asks for the next.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Claim {
+    /// The start is always state 0.
+    Start,
+    /// The number of the state that had its extension.
+    Extension,
+    /// The number that the node had, so that the arcs which enter it need not change.
+    Own,
+    Lowest,
+}
 
 impl Incremental {
     /// Takes an NFA and its subset automaton. The states are numbered in the order of `dfa.states()`.
@@ -115,6 +125,7 @@ impl Incremental {
     /// Takes what `extension` and `arcs` gave for each number; `None` is a free number.
     #[doc(hidden)]
     pub fn restore(nfa: Nfa, states: Vec<Option<Stored>>) -> Self {
+        // Room to spare, so that the first mutation does not pay for moving it.
         let mut nodes = Vec::with_capacity(2 * states.len());
         nodes.extend(states.iter().zip(0..).map(|(state, number)| state.as_ref().map(|_| number)));
         let free_numbers =
@@ -174,6 +185,7 @@ impl Incremental {
         algorithm: Algorithm,
         max_states: usize,
     ) -> Result<Changes, MutationError> {
+        // Only the changes that took effect are followed, or undone on a failure.
         let (count, mut applied) = (self.nfa().state_count(), Vec::new());
         let edited = changes.iter().enumerate().try_for_each(|(at, &change)| match change {
             Change::RemoveArc(..) | Change::RemoveFinal(_) if algorithm == Algorithm::Isc => {
@@ -214,6 +226,7 @@ impl Incremental {
                 Change::AddArc(source, label, _) | Change::RemoveArc(source, label, _) => {
                     bench.holders(source).into_iter().for_each(|node| bench.bud(node, label));
                 }
+                // No arc changes, but `renumber` must see these nodes to list them.
                 Change::AddFinal(state) | Change::RemoveFinal(state) => {
                     bench.holders(state).into_iter().for_each(|node| bench.save(node))
                 }
@@ -248,6 +261,7 @@ impl Incremental {
             saved.iter().map(|(node, old)| (*node, old.number)).collect();
         let by_extension: FxHashMap<&[State], State> =
             olds.iter().map(|old| (&old.extension[..], old.number)).collect();
+        // Every touched node gives up its number, and then asks for one.
         olds.iter().for_each(|old| self.nodes[old.number as usize] = None);
         self.free_numbers.extend(olds.iter().map(|old| old.number));
         let mut waiting: Vec<u32> = saved
@@ -255,15 +269,20 @@ impl Incremental {
             .map(|entry| entry.0)
             .filter(|&node| self.bench.nodes[node as usize].is_alive)
             .collect();
-        for round in 0..4 {
+        for claim in [Claim::Start, Claim::Extension, Claim::Own, Claim::Lowest] {
             waiting.retain(|&node| {
-                let wish = match round {
-                    0 => (node == workbench::START).then_some(0),
-                    1 => by_extension.get(&self.bench.nodes[node as usize].extension[..]).copied(),
-                    2 => Some(old_numbers[&node]),
-                    _ => Some(self.free_numbers.first().copied().unwrap_or(self.nodes.len() as State)),
+                let wish = match claim {
+                    Claim::Start => (node == workbench::START).then_some(0),
+                    Claim::Extension => {
+                        by_extension.get(&self.bench.nodes[node as usize].extension[..]).copied()
+                    }
+                    Claim::Own => Some(old_numbers[&node]),
+                    Claim::Lowest => {
+                        Some(self.free_numbers.first().copied().unwrap_or(self.nodes.len() as State))
+                    }
                 };
-                let Some(number) = wish.filter(|number| self.free_numbers.remove(number) || round == 3)
+                let Some(number) =
+                    wish.filter(|number| self.free_numbers.remove(number) || claim == Claim::Lowest)
                 else {
                     return true;
                 };
@@ -272,11 +291,24 @@ impl Incremental {
                 false
             });
         }
+        self.differences(&saved, &old_numbers, applied)
+    }
 
+    /// Compares the touched nodes with what they were. A node may have changed and changed back.
+    fn differences(
+        &self,
+        saved: &[(u32, Node)],
+        old_numbers: &FxHashMap<u32, State>,
+        applied: &[Change],
+    ) -> Changes {
+        let olds: Vec<&Node> = saved.iter().map(|entry| &entry.1).filter(|old| old.is_alive).collect();
+        // The NFA states whose finality is not what it was.
         let mut toggled = FxHashSet::default();
         for change in applied {
-            if let Change::AddFinal(state) | Change::RemoveFinal(state) = *change {
-                _ = toggled.insert(state) || toggled.remove(&state);
+            if let Change::AddFinal(state) | Change::RemoveFinal(state) = *change
+                && !toggled.insert(state)
+            {
+                toggled.remove(&state);
             }
         }
         let mut changes = Changes::default();
@@ -286,13 +318,12 @@ impl Incremental {
             let was_final = || {
                 old.extension.iter().any(|member| self.nfa().is_final(*member) != toggled.contains(member))
             };
+            let old_arcs = old.arcs.iter().map(|&(label, target)| (label, number_of(target)));
             if self.nodes[old.number as usize].is_none() {
                 changes.removed.push(old.number);
             } else if self.extension(old.number) != old.extension
                 || was_final() != self.is_final(old.number)
-                || !self
-                    .arcs(old.number)
-                    .eq(old.arcs.iter().map(|&(label, target)| (label, number_of(target))))
+                || !self.arcs(old.number).eq(old_arcs)
             {
                 changes.changed.push(old.number);
             }
@@ -307,5 +338,16 @@ impl Incremental {
     }
 }
 
-/// A state's extension and arcs.
-type Stored = (Vec<State>, Vec<(Label, State)>);
+/// Examples 3 and 4 of the paper on Incremental Subset Construction.
+#[test]
+fn relocation_reaches_the_successors() {
+    let arcs =
+        [(0, 1, 1), (1, 1, 2), (2, 1, 3), (3, 1, 4), (4, 1, 5), (5, 1, 6), (5, 2, 7), (6, 1, 7), (7, 1, 8)];
+    let nfa = Nfa::new(&arcs, &[8]);
+    let dfa = crate::subset::subset_construction(&nfa, 100).unwrap();
+    let mut bench = Incremental::new(nfa, &dfa).bench;
+    let distances = |bench: &Workbench| [5, 6, 7, 8].map(|node| bench.nodes[node].distance / workbench::STEP);
+    assert_eq!(distances(&bench), [5, 6, 6, 7]);
+    bench.link(2, 2, 5);
+    assert_eq!(distances(&bench), [3, 4, 4, 5]);
+}

@@ -10,7 +10,7 @@
 //! - Propagate does not run through the whole suffix at the end (line 53).
 
 use super::workbench::{START, Workbench};
-use crate::{Label, State};
+use crate::automaton::{Label, State};
 
 /// Makes the buds for changed empty arcs, and applies R0. Gives the buds that this took.
 pub(super) fn start(bench: &mut Workbench, reopened: &[u32]) -> usize {

@@ -7,15 +7,20 @@
 //! parts that a mutation leaves alone. Buds are taken by distance. Then the node of each bud is in the
 //! final DFA and never changes again, which is why both algorithms end.
 
-use super::{Stored, UNNUMBERED};
 use crate::automaton::{Closure, Index, labelled};
-use crate::{EPSILON, Label, Nfa, State};
+use crate::automaton::{EPSILON, Label, Nfa, State};
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+/// A state's extension and arcs.
+pub(super) type Stored = (Vec<State>, Vec<(Label, State)>);
+
 pub(super) const START: u32 = 0;
-/// How many nodes one relocation passes a lower distance on to.
+/// The number of a node that this mutation made.
+const UNNUMBERED: State = State::MAX;
+/// How many nodes one relocation passes a lower distance on to. Distances are only upper bounds, so any limit
+/// is right; a small one keeps the cost of a mutation apart from the automaton's size.
 const PROPAGATION_LIMIT: usize = 8;
 /// The distance of one arc. It leaves room to slip a node in between two strata.
 pub(super) const STEP: u64 = 1 << 16;
@@ -82,6 +87,7 @@ impl Workbench {
                 Node { is_alive: true, number, extension, arcs, distance: u64::MAX, ..Node::default() },
             );
         }
+        // The first distances are exact, by a breadth-first search.
         bench.nodes[START as usize].distance = 0;
         let mut queue = VecDeque::from([START]);
         while let Some(node) = queue.pop_front() {
@@ -99,6 +105,7 @@ impl Workbench {
         bench
     }
 
+    /// Makes a node findable by its extension, and by each member of that.
     fn register(&mut self, node: u32) {
         let extension = &self.nodes[node as usize].extension;
         self.index.insert(extension, node);
@@ -138,6 +145,7 @@ impl Workbench {
         content
     }
 
+    /// Keeps what a node was before its first change, for `roll_back` and for the list of differences.
     pub fn save(&mut self, node: u32) {
         let content = &mut self.nodes[node as usize];
         if !content.is_saved {
@@ -164,6 +172,7 @@ impl Workbench {
     pub fn roll_back(&mut self) {
         self.queue.clear();
         let saved = std::mem::take(&mut self.saved);
+        // All go before any comes back, since two may have swapped extensions.
         for &(node, _) in &saved {
             if self.nodes[node as usize].is_alive {
                 self.detach(node);
@@ -187,6 +196,7 @@ impl Workbench {
         self.index.find(extension, |node| &self.nodes[node as usize].extension)
     }
 
+    /// Notes that the arcs of `node` with `label` may be wrong.
     pub fn bud(&mut self, node: u32, label: Label) {
         self.save(node);
         let content = &mut self.nodes[node as usize];
@@ -272,6 +282,7 @@ impl Workbench {
                 self.save(node);
                 let content = &mut self.nodes[node as usize];
                 (content.distance, left) = (distance, left - 1);
+                // The arcs of a node with buds may be wrong, and so say nothing about their targets.
                 match content.buds.is_empty() {
                     true => queue.extend(content.arcs.iter().map(|arc| (arc.1, distance + STEP))),
                     false => self.queue.push(Reverse((distance, node))),
@@ -290,11 +301,13 @@ impl Workbench {
                 .iter()
                 .filter(|&&other| other != (source, label) && other.0 != target)
         };
+        // An arc that does not lead away from the start is not what connects its target.
         if !is_nearer(source) || others().any(|other| is_nearer(other.0)) {
             return true;
         }
         let (node, distance) = (&self.nodes[target as usize], |node: u32| self.nodes[node as usize].distance);
         let Some(behind) = others().map(|other| distance(other.0) + 1).min() else { return false };
+        // It may not move past a successor, which could depend on it.
         let has_room = node.arcs.iter().all(|arc| !(node.distance + 1..=behind).contains(&distance(arc.1)));
         if !has_room || !node.buds.is_empty() || behind >= node.distance + STEP {
             return false;
@@ -323,6 +336,7 @@ impl Workbench {
         });
         self.save(node);
         let model = model.map(|model| self.nodes[model as usize].clone()).unwrap_or_default();
+        // The model's arcs are right but for the members that it lacks.
         let added: Vec<State> = extension
             .iter()
             .copied()
@@ -351,6 +365,7 @@ impl Workbench {
     pub fn update(&mut self, node: u32, extension: Vec<State>) -> u32 {
         let twin = self.find(&extension);
         self.save(node);
+        // The start must stay the start, so it takes its twin in, further down.
         if let Some(twin) = twin.filter(|&twin| twin == node || node != START) {
             return if twin == node { node } else { self.merge(node, twin) };
         }
@@ -386,18 +401,4 @@ impl Workbench {
         self.entering(node).into_iter().for_each(|(source, label)| self.unlink(source, label, node));
         self.detach(node);
     }
-}
-
-/// Examples 3 and 4 of the paper on Incremental Subset Construction.
-#[test]
-fn relocation_reaches_the_successors() {
-    let arcs =
-        [(0, 1, 1), (1, 1, 2), (2, 1, 3), (3, 1, 4), (4, 1, 5), (5, 1, 6), (5, 2, 7), (6, 1, 7), (7, 1, 8)];
-    let nfa = Nfa::new(&arcs, &[8]);
-    let dfa = crate::subset_construction(&nfa, 100).unwrap();
-    let mut bench = crate::Incremental::new(nfa, &dfa).bench;
-    let distances = |bench: &Workbench| [5, 6, 7, 8].map(|node| bench.nodes[node].distance / STEP);
-    assert_eq!(distances(&bench), [5, 6, 6, 7]);
-    bench.link(2, 2, 5);
-    assert_eq!(distances(&bench), [3, 4, 4, 5]);
 }

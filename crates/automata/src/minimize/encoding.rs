@@ -4,8 +4,9 @@
 //! final. The initial states are those that the DFA's start holds.
 
 use super::fooling::Pair;
+use super::machine::{Kind, Machine};
 use super::table::Table;
-use crate::{Kind, Machine, State};
+use crate::automaton::State;
 use std::time::Instant;
 
 /// The most products, of a member and an arc, in a formula.

@@ -4,7 +4,7 @@
 //! their suffixes breaks one of the words: then no state serves both. A prefix is a state of the minimal
 //! DFA here, and a suffix is the set of states that accept it.
 
-use crate::State;
+use crate::automaton::State;
 
 const MAX_PAIRS: usize = 20_000;
 const TRIES: usize = 60;

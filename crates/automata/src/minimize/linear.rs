@@ -3,8 +3,9 @@
 //! Keeping a basis of what the initial vector reaches, backward and then forward, leaves as many states
 //! as the rank of the language's Hankel matrix (Schützenberger, 1961). No XOR automaton has fewer.
 
+use super::machine::{Kind, Machine};
 use super::table::Table;
-use crate::{Kind, Machine, State};
+use crate::automaton::State;
 use bitvec::prelude::*;
 use rustc_hash::FxHashMap;
 use std::time::Instant;

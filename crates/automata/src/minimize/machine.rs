@@ -1,7 +1,17 @@
 //! Automata without empty arcs and with any number of initial states.
 
 use crate::automaton::{Closure, labelled};
-use crate::{EPSILON, Kind, Label, Nfa, State};
+use crate::automaton::{EPSILON, Label, Nfa, State};
+
+/// How an automaton's paths count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    /// It accepts a word on any path.
+    #[default]
+    Union,
+    /// It accepts a word on an odd number of paths.
+    Xor,
+}
 
 /// An automaton without empty arcs. Its [`Kind`] tells how its paths count.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

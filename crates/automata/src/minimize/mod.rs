@@ -13,21 +13,11 @@ mod linear;
 mod machine;
 mod table;
 
-use crate::Nfa;
+use crate::automaton::Nfa;
 use encoding::{Answer, Formula, Hint};
-pub use machine::Machine;
+pub use machine::{Kind, Machine};
 use std::time::{Duration, Instant};
 use table::Table;
-
-/// How an automaton's paths count.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Kind {
-    /// It accepts a word on any path.
-    #[default]
-    Union,
-    /// It accepts a word on an odd number of paths.
-    Xor,
-}
 
 /// What to minimize to, and with what effort.
 #[derive(Clone, Debug)]

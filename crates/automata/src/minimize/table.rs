@@ -1,6 +1,7 @@
 //! Complete DFAs, and their minimization.
 
-use crate::{Kind, Label, Machine, State};
+use super::machine::{Kind, Machine};
+use crate::automaton::{Label, State};
 use rustc_hash::FxHashMap;
 
 /// The most entries of a table, and of the subsets behind it.

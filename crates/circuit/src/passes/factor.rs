@@ -2,6 +2,10 @@
 //!
 //! That is mostly the token before the alternation. What remains tests only class lines, so every
 //! signature with the same alternatives shares it.
+//!
+//! ```text
+//! t@2 & a@1 & b | t@2 & c@1 & d        becomes        t@2 & (a@1 & b | c@1 & d)
+//! ```
 
 use crate::graph::{Builder, Graph, Op, Ref};
 

@@ -3,8 +3,12 @@
 //! Such a loop is linear: its next state is `G | M x`, where `x` is what it remembers from earlier beats.
 //! `G` is its logic with `x` clear, and a column of `M` is its logic with one bit of `x` set. Neither
 //! depends on `x`, so both can be pipelined, and only the sum must close within one clock.
+//!
+//! ```text
+//! s = f(lane 3, f(lane 2, f(lane 1, f(lane 0, s@1))))        becomes        s = G | M & s@1
+//! ```
 
-use crate::graph::{Graph, Inputs, Node, Op, Ref};
+use crate::graph::{Graph, Inputs, NetId, Node, Op, Ref};
 use rustc_hash::FxHashMap;
 
 /// The loop's logic is copied once for each bit of `x`, so larger loops stay as they are.
@@ -61,10 +65,10 @@ pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize) -> Graph {
 
 fn open(graph: &mut Graph, members: &[usize], bits: &[Ref]) {
     let mut copy = |set: Option<Ref>| {
-        let copies: FxHashMap<u32, Ref> = members
+        let copies: FxHashMap<NetId, Ref> = members
             .iter()
             .enumerate()
-            .map(|(at, &member)| (member as u32, Ref::to(graph.nodes.len() + at)))
+            .map(|(at, &member)| (NetId::new(member), Ref::to(graph.nodes.len() + at)))
             .collect();
         for &member in members {
             let Node { op, inputs, .. } = graph.nodes[member].clone();
@@ -79,7 +83,7 @@ fn open(graph: &mut Graph, members: &[usize], bits: &[Ref]) {
         copies
     };
     let (clear, columns): (_, Vec<_>) = (copy(None), bits.iter().map(|&bit| copy(Some(bit))).collect());
-    let mut sums: FxHashMap<u32, Ref> = FxHashMap::default();
+    let mut sums: FxHashMap<NetId, Ref> = FxHashMap::default();
     bits.iter()
         .for_each(|bit| _ = sums.entry(bit.node).or_insert_with(|| graph.push(Op::Or, [clear[&bit.node]])));
     for (node, sum) in &sums {

@@ -1,9 +1,14 @@
 //! Packs gates into LUTs. Synthesis maps the logic again, but registers are placed by this packing.
+//!
+//! ```text
+//! n3 = a & b        n4 = n3@1 | c        becomes the one LUT        n4 = (a@1 & b@1) | c
+//! ```
 
 use crate::graph::{Builder, Graph, Inputs, Node, Op, Ref};
 
 /// How many clocks later a gate may move to join its reader. Its inputs then need that much more delay.
 const MAX_MOVE: i32 = 8;
+/// A LUT with more readers stays, since each copy takes routing.
 const MAX_COPIES: usize = 8;
 /// A loop of more gates than this may set the clock rate.
 const LONG_LOOP: usize = 5;
@@ -46,7 +51,7 @@ pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {
     }
     for (index, own_loop) in own_loops.into_iter().enumerate() {
         let node = &graph.nodes[index];
-        if !node.op.is_gate() && node.op != Op::Hold {
+        if !node.op.is_logic() {
             continue;
         }
         let room = lut_inputs - usize::from(node.op == Op::Hold);
@@ -137,9 +142,7 @@ fn has_room(graph: &Graph, root: usize, source: usize, reach: i32, lut_inputs: u
     }
     all.sort_unstable();
     all.dedup();
-    root != source
-        && (op.is_gate() || op == Op::Hold)
-        && all.len() + usize::from(op == Op::Hold) <= lut_inputs
+    root != source && op.is_logic() && all.len() + usize::from(op == Op::Hold) <= lut_inputs
 }
 
 /// In the LUT at `root`, replaces each use of the LUT at `source` by a copy.
@@ -172,7 +175,7 @@ pub(crate) fn leaves(graph: &Graph, root: usize) -> Inputs {
     for &input in &graph.nodes[root].inputs {
         if graph.nodes[input.index()].fused {
             all.extend(leaves(graph, input.index()));
-        } else if input.node != 0 {
+        } else if !input.is_constant() {
             all.push(Ref { inverted: false, ..input });
         }
     }

@@ -2,6 +2,10 @@
 //!
 //! A LUT whose result only waits moves to a later clock, where its inputs are delayed that long anyway.
 //! One input may need further registers for that: the count stays, and that input's LUT can move next.
+//!
+//! ```text
+//! n3 = a & b   out = n3@2   (and others read a@2 and b@2)        becomes        n3 = a@1 & b@1   out = n3@1
+//! ```
 
 use super::pack::leaves;
 use super::shifts::ALWAYS_SHIFT;
@@ -41,9 +45,8 @@ pub(crate) fn relax(graph: &mut Graph, limit: u32) {
         members.retain(|&member| !graph.nodes[member].fused);
         for &member in &members {
             let (op, inputs, demand) = (graph.nodes[member].op, leaves(graph, member), demands[member]);
-            let is_free = members.len() == 1
-                && (op.is_gate() || op == Op::Hold)
-                && inputs.iter().all(|leaf| leaf.index() != member);
+            let is_free =
+                members.len() == 1 && op.is_logic() && inputs.iter().all(|leaf| leaf.index() != member);
             // The cost of a shift register hardly depends on its length.
             if is_free && registers[member] < ALWAYS_SHIFT {
                 let most = demand.slack.min(registers[member] - i32::from(op == Op::Hold));

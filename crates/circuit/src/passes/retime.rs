@@ -4,14 +4,19 @@
 //! plus the reader's lag, minus the source's, in registers. So delays that the automaton has anyway serve
 //! as pipeline registers, and a negative delay becomes lag. A loop can gain no register, so its own are
 //! spread as evenly as they go, by their algorithm FEAS.
+//!
+//! ```text
+//! n3 = a & b   n4 = n3 | c        becomes, with one LUT a clock        n4 = n3@1 | c@1, which lags by 1
+//! ```
 
 use super::pack::{edit_leaves, leaves};
 use crate::graph::{Graph, Inputs, Op, Ref, postorder};
+use crate::options::NO_DEPTH_LIMIT;
 
-pub(crate) const NO_LIMIT: u32 = u32::MAX / 2;
 /// Each round can add a clock of latency.
 const MAX_ROUNDS: usize = 8;
 
+#[derive(Default)]
 pub(crate) struct Timing {
     /// The lag of each node.
     lags: Vec<i32>,
@@ -83,7 +88,8 @@ pub(crate) fn schedule(graph: &Graph, limit: u32, class_depth: u32) -> Timing {
         let inputs = members.iter().map(|&member| leaves(graph, member)).collect();
         let component = Component { graph, members, inputs };
         let earliest = |leaf: &Ref| {
-            let too_deep = depths[leaf.index()] >= limit || (component.members.len() > 1 && limit < NO_LIMIT);
+            let too_deep =
+                depths[leaf.index()] >= limit || (component.members.len() > 1 && limit < NO_DEPTH_LIMIT);
             lags[leaf.index()] - leaf.delay + i32::from(too_deep && depths[leaf.index()] > 0)
         };
         let outside = component.inputs.iter().flatten().filter(|leaf| component.position(leaf).is_none());

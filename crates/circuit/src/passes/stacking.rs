@@ -3,8 +3,15 @@
 //! A delay of `d` symbols becomes a step of `d` lanes, which wraps into a delay in beats. Unlike in the
 //! paper, one-class loops and runs are not chained through the lanes but solved by prefix trees
 //! (Brent and Kung), so their area is linear in the width and their depth logarithmic.
+//!
+//! ```text
+//! s = a@1 & b        becomes, at 2 bytes        s0 = a1@1 & b0   s1 = a0 & b1
+//! ```
 
 use crate::graph::{Builder, Graph, Op, Ref};
+
+/// With 6-input LUTs, a chain through so many lanes is two LUTs deep.
+const RIPPLE_LANES: usize = 4;
 
 /// Gives the lanes of each output.
 pub(crate) fn stack(graph: &Graph, builder: &mut Builder, width: usize, lut_inputs: usize) -> Vec<Vec<Ref>> {
@@ -34,13 +41,14 @@ fn hold(builder: &mut Builder, sum: Op, set: &[Ref], keep: &[Ref], lut_inputs: u
     if let (Op::Or, [set], [keep]) = (sum, set, keep) {
         return vec![builder.hold(*set, *keep)];
     }
-    if set.len() <= if lut_inputs >= 6 { 4 } else { 1 } {
+    if set.len() <= if lut_inputs >= 6 { RIPPLE_LANES } else { 1 } {
         // So short a chain is smaller than a tree, and as fast.
         let last = builder.wire();
         let lanes = ripple(builder, sum, last.delayed(1), set, keep);
         builder.drive(last, lanes[lanes.len() - 1]);
         return lanes;
     }
+    // Each lane of a group takes two inputs of its LUT.
     let radix = lut_inputs / 2;
     let groups = || set.chunks(radix).zip(keep.chunks(radix));
     let (group_set, group_keep): (Vec<Ref>, Vec<Ref>) = groups()
@@ -76,6 +84,7 @@ fn run(builder: &mut Builder, lanes: &[Ref], length: u32, lut_inputs: usize) -> 
     let heads = prefixes(builder, lanes, lut_inputs - 1);
     let tails = prefixes(builder, &lanes.iter().rev().copied().collect::<Vec<_>>(), lut_inputs - 1);
     let full = heads[lanes.len() - 1];
+    // The lanes need one of three counts of whole beats. One counter gives the least, and two gates the others.
     let fewest = (length - width) / width;
     let mut beats = vec![builder.unary(Op::Count(fewest), full)];
     for index in 0..2 {

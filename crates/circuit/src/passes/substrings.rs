@@ -1,10 +1,15 @@
 //! Tests a substring that several windows hold once, for all of them.
 //!
 //! Greedy, like Re-Pair, but in pieces of up to one LUT: the longest pieces first, the commonest first.
+//!
+//! ```text
+//! x = ... & p@2 & h@1 & p   y = ... & p@5 & h@4 & p@3        becomes        w = p@2 & h@1 & p   x = ... & w   y = ... & w@3
+//! ```
 
 use crate::graph::{Graph, Inputs, Op, Ref};
 use rustc_hash::FxHashMap;
 
+/// The second round finds pieces of the first round's pieces.
 const ROUNDS: usize = 2;
 
 pub(crate) fn share(mut graph: Graph, lut_inputs: usize) -> Graph {
@@ -53,6 +58,7 @@ fn extract(graph: &mut Graph, length: usize, lut_inputs: usize) {
         for (node, at) in places {
             let inputs = &mut graph.nodes[node].inputs;
             inputs[at] = shared.delayed(inputs[at].delay);
+            // Constants keep the other places in this node valid. They go at the end.
             inputs[at + 1..at + length].fill(Ref::TRUE);
             changed.push(node);
         }

@@ -2,6 +2,10 @@
 //!
 //! Such a pattern is a chain of loops. No delimiter ends a loop, so a token never falls behind a later one,
 //! and the chain only counts the delimiters since the oldest token. One toggle halves that count.
+//!
+//! ```text
+//! (?:.*,){8}    8 loops in a row        becomes        1 toggle, which passes every second comma, and 4 loops
+//! ```
 
 use crate::graph::{Graph, Op, Ref};
 use rexgate_nfa::Symbols;
@@ -25,7 +29,7 @@ fn link(graph: &Graph, index: usize, classes: &[Symbols]) -> Option<Link> {
         _ => None,
     };
     let class = |line: Ref| match graph.nodes[line.index()].op {
-        Op::Class { class, .. } if line.delay == 0 => Some(classes[class as usize]),
+        Op::Class { class, .. } if line.delay == 0 => Some(classes[class.index()]),
         _ => None,
     };
     let (set, keep) = inputs(index, Op::Hold)?;

@@ -1,6 +1,15 @@
 //! Literal windows: a chain of states is one AND of delayed class lines, which all chains share.
+//!
+//! ```text
+//! s1 = a   s2 = s1@1 & b   s3 = s2@1 & c        becomes        s3 = a@2 & b@1 & c
+//! ```
 
 use crate::graph::{Builder, Graph, Inputs, Op};
+
+/// About the inputs that an average LUT has to spare.
+const MAX_COPIED_INPUTS: usize = 2;
+/// Folding copies the inputs at each step, so a longer window would take quadratic time.
+const MAX_WINDOW: usize = 256;
 
 /// Folds each AND into the ANDs that read it, across delays, unless too many do.
 pub(crate) fn flatten(mut graph: Graph) -> Graph {
@@ -14,12 +23,12 @@ pub(crate) fn flatten(mut graph: Graph) -> Graph {
         for input in std::mem::take(&mut graph.nodes[index].inputs) {
             let (source, readers) = (&mut graph.nodes[input.index()], fanouts[input.index()] as usize);
             // A copy costs each further reader some LUT inputs, and saves a LUT that is mostly empty.
-            let cheap = (readers - 1) * source.inputs.len().saturating_sub(1) <= 2;
+            let cheap = (readers - 1) * source.inputs.len().saturating_sub(1) <= MAX_COPIED_INPUTS;
             if source.op != op
                 || input.inverted
                 || input.index() >= index
                 || !cheap
-                || source.inputs.len() > 256
+                || source.inputs.len() > MAX_WINDOW
             {
                 flat.push(input);
             } else {

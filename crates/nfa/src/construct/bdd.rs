@@ -1,6 +1,7 @@
 //! Conditions on an offset, as reduced ordered decision diagrams, so that equal conditions are equal numbers.
 
-use crate::{GateId, Symbols};
+use crate::automaton::GateId;
+use crate::symbol::Symbols;
 use rustc_hash::FxHashMap;
 
 pub(super) type Bdd = u32;

@@ -4,12 +4,15 @@
 //! result. This module decides which constructs stay exact when not all of them fit.
 
 mod bdd;
+mod builder;
 mod positions;
 mod product;
 
-use crate::{Expr, Nfa, Note, Report, Symbol, Symbols};
-use bdd::{Bdd, Bdds};
-use positions::Position;
+use crate::automaton::{Nfa, Report};
+use crate::expr::{Expr, Note};
+use crate::symbol::Symbols;
+use bdd::Bdds;
+use builder::Builder;
 use rustc_hash::FxHashMap;
 
 /// The states that exact forms may add to an automaton.
@@ -35,34 +38,6 @@ pub enum TooLarge {
         limit * EDGES_PER_STATE
     )]
     Edges { limit: u64 },
-}
-
-/// The budget is spent.
-struct Overflow;
-
-struct Builder<'a> {
-    report: Report,
-    /// The choices that take their exact form; `None` means all.
-    allowed: Option<&'a [Note]>,
-    notes: Vec<Note>,
-    /// The choices that took their exact form.
-    exact: Vec<Note>,
-    positions_left: u64,
-    states_left: u64,
-    edges_left: u64,
-    bdds: Bdds,
-    positions: Vec<Position>,
-    /// A partition of the symbols that no lookahead tells apart.
-    blocks: Vec<Symbols>,
-    lookarounds: FxHashMap<(usize, bool), Bdd>,
-    derivatives: FxHashMap<(Bdd, Symbol), Bdd>,
-    at_starts: FxHashMap<Bdd, Bdd>,
-    nfa: Nfa,
-}
-
-fn spend(budget: &mut u64, amount: usize) -> Result<(), Overflow> {
-    *budget = budget.checked_sub(amount as u64).ok_or(Overflow)?;
-    Ok(())
 }
 
 /// Builds the automaton of `expr`. What is approximated matches more, or less if `negated`.

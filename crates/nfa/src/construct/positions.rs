@@ -6,17 +6,9 @@
 //! condition, which is how assertions work anywhere; and a repeat of one class is one counted position.
 
 use super::bdd::{Bdd, FALSE, TRUE, Var};
-use super::{Builder, Overflow, spend};
-use crate::{Expr, Form, Symbols, VOID};
-
-#[derive(Clone)]
-pub(super) struct Position {
-    pub class: Symbols,
-    pub min: u32,
-    pub max: Option<u32>,
-    pub follow: Vec<(u32, Bdd)>,
-    pub accept: Bdd,
-}
+use super::builder::{Builder, Overflow, Position, spend};
+use crate::expr::{Expr, Form};
+use crate::symbol::{Symbols, VOID};
 
 /// Positions, each with a condition on the offset after it.
 type Frontier = Vec<(u32, Bdd)>;

@@ -3,10 +3,15 @@
 //! A state is a position together with an obligation: what the lookaheads passed so far still ask of the
 //! rest of the frame, as a Boolean function of their threads. Each symbol turns an obligation into its
 //! derivative. Without lookahead every obligation is true, and each position gives exactly one state.
+//!
+//! ```text
+//! a(?=.b)..    position `a`, obligation `.b`; first `.`, obligation `b`; second `.`, taken only on `b`
+//! ```
 
 use super::bdd::{Bdd, FALSE, TRUE, Var};
-use super::{Builder, Overflow, spend};
-use crate::{Edge, Gate, Guard, Report, State, StateId, Symbol, Symbols};
+use super::builder::{Builder, Overflow, spend};
+use crate::automaton::{Edge, Gate, GateId, Guard, Report, State, StateId};
+use crate::symbol::{Symbol, Symbols};
 use rustc_hash::FxHashMap;
 
 /// How long after its end a match may still be in doubt, with `Report::Ends`. Each step adds latency.
@@ -19,11 +24,13 @@ type End = (Option<StateId>, Bdd);
 type Key = (u32, u32, Bdd);
 
 impl Builder<'_> {
+    /// The condition that a lookahead which has taken `count` symbols at `position` goes on to match.
     pub(super) fn thread(&mut self, position: u32, count: u32) -> Bdd {
         let at = &self.positions[position as usize];
         if count >= at.min && at.accept == TRUE {
             return TRUE;
         }
+        // Without an upper limit all counts past the least are alike, which keeps the threads finite.
         let count = if at.max.is_none() { count.min(at.min) } else { count };
         self.bdds.var(Var::Thread { position, count })
     }
@@ -39,12 +46,15 @@ impl Builder<'_> {
             Var::Thread { position, count } if (high, low) == (TRUE, FALSE) => {
                 self.advance(position, count, symbol)
             }
+            // By way of the thread alone, whose derivative is then remembered for all diagrams that have it.
             Var::Thread { .. } => {
                 let alone = self.bdds.var(var);
                 self.derivative(alone, symbol)
             }
+            // The symbol before and the gates belong to this offset, and become guards of the edge.
             _ => self.bdds.var(var),
         };
+        // A side that cannot be taken is not worth deriving.
         let high = if test == FALSE { FALSE } else { self.derivative(high, symbol) };
         let low = if test == TRUE { FALSE } else { self.derivative(low, symbol) };
         let result = self.bdds.select(test, high, low);
@@ -52,6 +62,7 @@ impl Builder<'_> {
         result
     }
 
+    /// One thread after `symbol`: it stays at its position, accepts, or moves on to one that follows.
     fn advance(&mut self, position: u32, count: u32, symbol: Symbol) -> Bdd {
         let at = self.positions[position as usize].clone();
         let stays = at.class.contains(symbol) && at.max.is_none_or(|max| count < max);
@@ -79,6 +90,8 @@ impl Builder<'_> {
         let Some((var, high, low)) =
             self.bdds.split(condition).filter(|node| !matches!(node.0, Var::Thread { .. }))
         else {
+            // Threads come last in the order, so what remains is the obligation. Edges that differ only in
+            // their next symbols are one.
             let same = |other: &Guard| other.prev == guard.prev && other.gates == guard.gates;
             match out.iter_mut().find(|(other, obligation)| *obligation == condition && same(other)) {
                 Some((other, _)) => other.next = other.next | guard.next,
@@ -110,13 +123,14 @@ impl Builder<'_> {
         if condition == TRUE {
             return Ok(vec![(Edge::open(from), TRUE)]);
         }
-        let prev = from.map_or(Symbols::ALL, |from| self.nfa.states[from as usize].class);
-        let blocks = if self.bdds.has_threads(condition) { self.blocks.clone() } else { vec![class] };
+        let prev = from.map_or(Symbols::ALL, |from| self.nfa.states[from.index()].class);
+        // All symbols of a block have one derivative, so its first stands for it.
+        let has_threads = self.bdds.has_threads(condition);
+        let blocks = if has_threads { self.blocks.clone() } else { vec![class] };
         let mut paths = Vec::new();
         for next in blocks.into_iter().map(|block| block & class) {
             let Some(symbol) = next.first() else { continue };
-            let rest =
-                if self.bdds.has_threads(condition) { self.derivative(condition, symbol) } else { condition };
+            let rest = if has_threads { self.derivative(condition, symbol) } else { condition };
             self.paths(rest, Guard { prev, next, gates: Vec::new() }, &mut paths)?;
         }
         if self.bdds.is_exhausted() {
@@ -128,7 +142,7 @@ impl Builder<'_> {
     fn state(&mut self, class: Symbols, min: u32, max: Option<u32>) -> Result<StateId, Overflow> {
         spend(&mut self.states_left, 1)?;
         self.nfa.states.push(State { class, min, max, predecessors: Vec::new() });
-        Ok(self.nfa.states.len() as StateId - 1)
+        Ok(StateId::new(self.nfa.states.len() - 1))
     }
 
     /// Makes the states of the fragment at `entry`.
@@ -156,6 +170,7 @@ impl Builder<'_> {
                     let key = (next, before, obligation);
                     if let std::collections::hash_map::Entry::Vacant(slot) = known.entry(key) {
                         let state = match obligation {
+                            // The obligation is met, so the rest of the count can be one state again.
                             TRUE => self.state(
                                 class,
                                 min.saturating_sub(before).max(1),
@@ -166,7 +181,7 @@ impl Builder<'_> {
                         slot.insert(state);
                         queue.push_back((Some(state), key));
                     }
-                    self.nfa.states[known[&key] as usize].predecessors.push(edge);
+                    self.nfa.states[known[&key].index()].predecessors.push(edge);
                 }
             }
         }
@@ -176,6 +191,7 @@ impl Builder<'_> {
 
     /// Makes a lookbehind's states, and gives the condition that one of its matches ends here.
     pub(super) fn instantiate_gate(&mut self, entry: u32) -> Result<Bdd, Overflow> {
+        // A lookahead inside may leave obligations, so there is a gate for each.
         let mut gates: std::collections::BTreeMap<Bdd, Vec<Edge>> = Default::default();
         for (from, condition) in self.instantiate(entry)? {
             let mut paths = Vec::new();
@@ -186,7 +202,7 @@ impl Builder<'_> {
         }
         let mut condition = FALSE;
         for (obligation, edges) in gates {
-            let gate = self.bdds.var(Var::Gate(self.nfa.gates.len() as u32));
+            let gate = self.bdds.var(Var::Gate(GateId::new(self.nfa.gates.len())));
             self.nfa.gates.push(Gate { edges, xor: false });
             let way = self.bdds.and(gate, obligation);
             condition = self.bdds.or(condition, way);
@@ -207,6 +223,7 @@ impl Builder<'_> {
                     self.nfa.accepts[lag].push(edge);
                     continue;
                 }
+                // With frame reports it does not matter when the match ended, so waiting states can loop.
                 let key = (obligation, lag + usize::from(self.report == Report::Ends));
                 if key.1 > MAX_LAG {
                     return Err(Overflow);
@@ -216,7 +233,7 @@ impl Builder<'_> {
                     slot.insert(state);
                     pending.push(((Some(state), obligation), key.1));
                 }
-                self.nfa.states[waiting[&key] as usize].predecessors.push(edge);
+                self.nfa.states[waiting[&key].index()].predecessors.push(edge);
             }
         }
         Ok(())

@@ -4,7 +4,7 @@
 //! each choice in `x` is allowed only where every choice that is preferred to it leads nowhere.
 //! The caller goes on to match `rest`, so `first` does not assert it.
 
-use crate::{Expr, Form};
+use crate::expr::{Expr, Form};
 
 /// The most copies that a counted repeat is unrolled to.
 const MAX_UNROLL: u32 = 32;

@@ -1,7 +1,8 @@
 //! The leaves of a pattern: characters in bytes or UTF-8, line ends and anchors.
 
-use super::Lowerer;
-use crate::{EOF, Expr, FINAL_LF, Symbols};
+use super::lowerer::Lowerer;
+use crate::expr::Expr;
+use crate::symbol::{EOF, FINAL_LF, Symbols};
 use regex_syntax::hir::ClassUnicodeRange;
 use regex_syntax::utf8::{Utf8Range, Utf8Sequences};
 use rexgate_syntax::{Anchor, Kind, Newline, Node, Set, fold_case, word};

@@ -3,22 +3,17 @@
 mod atomic;
 mod captures;
 mod characters;
+mod lowerer;
+mod references;
 
-use crate::{Expr, Note, Symbols};
-use captures::{Captures, Values};
+use crate::expr::Expr;
+use crate::symbol::Symbols;
+use captures::Values;
+pub use lowerer::Context;
+use lowerer::{FUEL, Lowerer, Ways, merge};
+use rexgate_diag::Reason;
 use rexgate_syntax::{Condition, Group, Kind, Newline, Node, Pattern, Verb};
 
-/// Where a pattern stands.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Context {
-    /// The bytes before the pattern on its line, so that notes give the column in the file.
-    pub column: usize,
-    /// The subject starts at a rule's cursor, so a lookbehind must not see past it.
-    pub relative: bool,
-}
-
-/// How many tree nodes calls, references and tracked values may expand to.
-const FUEL: usize = 200_000;
 const MAX_CALL_DEPTH: usize = 8;
 /// The most states that one call or reference, or tracking values, may add.
 const MAX_GROWTH: u64 = 4096;
@@ -39,53 +34,7 @@ pub fn lower(pattern: &Pattern, context: Context) -> Expr {
     }
 }
 
-struct Lowerer<'a> {
-    pattern: &'a Pattern,
-    context: Context,
-    captures: Captures<'a>,
-    /// Whether a group with few values splits what follows, one copy a value.
-    tracking: bool,
-    /// The groups that are being expanded for a call or a reference.
-    expanding: Vec<u32>,
-    fuel: usize,
-    /// The states that calls and references have added.
-    growth: u64,
-    too_deep: bool,
-}
-
-/// The ways through a node, each with the group values that hold after it.
-type Ways = Vec<(Values, Expr)>;
-
-fn merge(ways: impl IntoIterator<Item = (Values, Expr)>) -> Ways {
-    let mut groups: Vec<(Values, Vec<Expr>)> = Vec::new();
-    for (values, expr) in ways {
-        match groups.iter_mut().find(|group| group.0 == values) {
-            Some(group) => group.1.push(expr),
-            None => groups.push((values, vec![expr])),
-        }
-    }
-    groups.into_iter().map(|(values, exprs)| (values, Expr::alt(exprs))).collect()
-}
-
-impl<'a> Lowerer<'a> {
-    fn new(pattern: &'a Pattern, context: Context) -> Self {
-        let captures = Captures::new(pattern);
-        Self {
-            pattern,
-            context,
-            captures,
-            tracking: false,
-            expanding: vec![0],
-            fuel: FUEL,
-            growth: 0,
-            too_deep: false,
-        }
-    }
-
-    fn note(&self, node: &Node, construct: &str, remark: &str) -> Note {
-        format!("{construct} at column {} {remark}", self.context.column + node.span.start + 1).into()
-    }
-
+impl Lowerer<'_> {
     fn whole(&mut self, pattern: &Pattern) -> Expr {
         let (mut cut, mut unruly) = (None, None);
         pattern.root.walk(&mut |node| match node.kind {
@@ -117,10 +66,9 @@ impl<'a> Lowerer<'a> {
         let note = if let Some(verb) = cut {
             self.note(verb, "backtracking verb", "is taken to cut nothing")
         } else if pattern.settings.not_empty {
-            "(*NOTEMPTY) is ignored, so empty matches are reported too".into()
+            Reason::NotEmptyIgnored.into()
         } else if matches!(pattern.settings.newline, Newline::CrLf | Newline::AnyCrLf | Newline::Any) {
-            "the newline setting stops PCRE from starting between CR and LF, but the circuit starts there too"
-                .into()
+            Reason::StartsInLineBreak.into()
         } else {
             return expr;
         };
@@ -267,7 +215,7 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn atomic(&self, node: &Node, construct: &str, body: Expr) -> Expr {
+    fn atomic(&self, node: &Node, construct: &'static str, body: Expr) -> Expr {
         if body.has_one_end() {
             return body;
         }
@@ -288,7 +236,7 @@ impl<'a> Lowerer<'a> {
 
     fn behind(&self, node: &Node, body: &Expr) -> Expr {
         let look = body.behind();
-        if !matches!(look.form(), crate::Form::Behind(_)) {
+        if !matches!(look.form(), crate::expr::Form::Behind(_)) {
             look
         } else if self.context.relative {
             Expr::choice(

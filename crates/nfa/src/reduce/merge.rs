@@ -1,28 +1,35 @@
 //! Merges states that have the same past, or the same future.
+//!
+//! ```text
+//! abc|abd        becomes        ab(?:c|d)
+//! axy|bxy        becomes        (?:a|b)xy
+//! ```
 
-use crate::{Edge, Guard, Nfa, State, StateId, Symbols};
+use super::tidy::tidy;
+use crate::automaton::{Edge, Guard, Nfa, State, StateId};
+use crate::symbol::Symbols;
 use rustc_hash::FxHashMap;
 
 /// States with the same class and predecessors are active at the same times, so one can serve for all.
 pub fn merge_prefixes(nfa: &mut Nfa) {
-    let mut merged: Vec<StateId> = (0..nfa.states.len() as StateId).collect();
+    let mut merged: Vec<StateId> = (0..nfa.states.len()).map(StateId::new).collect();
     let mut seen: FxHashMap<State, StateId> = FxHashMap::default();
     for (id, state) in nfa.states.iter().enumerate() {
         let mut key = state.clone();
-        key.predecessors.iter_mut().for_each(|edge| edge.from = edge.from.map(|from| merged[from as usize]));
+        key.predecessors.iter_mut().for_each(|edge| edge.from = edge.from.map(|from| merged[from.index()]));
         key.predecessors.sort_unstable();
-        merged[id] = *seen.entry(key).or_insert(id as StateId);
+        merged[id] = *seen.entry(key).or_insert(StateId::new(id));
     }
     // A leading `^.*` is active after every byte, which the start can test by itself.
     let after_any_byte: Vec<bool> = nfa.states.iter().map(follows_every_byte).collect();
     for edge in nfa.edge_lists_mut().flatten() {
-        edge.from = edge.from.map(|from| merged[from as usize]);
-        if edge.from.is_some_and(|from| after_any_byte[from as usize]) {
+        edge.from = edge.from.map(|from| merged[from.index()]);
+        if edge.from.is_some_and(|from| after_any_byte[from.index()]) {
             *edge =
                 Edge::new(None, Guard { prev: edge.guard().prev & Symbols::BYTES, ..edge.guard().clone() });
         }
     }
-    super::tidy(nfa);
+    tidy(nfa);
 }
 
 fn follows_every_byte(state: &State) -> bool {
@@ -49,5 +56,5 @@ pub fn merge_suffixes(nfa: &mut Nfa) {
             nfa.states[merged[id]].predecessors.extend(edges);
         }
     }
-    super::tidy(nfa);
+    tidy(nfa);
 }

@@ -2,10 +2,16 @@
 //!
 //! Only the pairs that sibling edges lead to are examined, so the usual cost is linear. Each dropped edge
 //! has a sibling that stays, and simulation is transitive, so no match is lost.
+//!
+//! ```text
+//! a(?:bc|[a-z]c)        becomes        a[a-z]c
+//! ```
 
-use crate::{Edge, Nfa};
+use super::tidy::tidy;
+use crate::automaton::{Edge, Nfa, StateId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+/// The pass gives up past so many comparisons, since it only saves a little.
 const MAX_WORK: usize = 200_000;
 
 type Move = (usize, Edge);
@@ -64,12 +70,12 @@ pub fn prune_simulated(nfa: &mut Nfa) {
         for small in moves {
             if kept.iter().any(|big| big.0 != small.0 && covers(&pairs, small, big)) {
                 kept.retain(|other| *other != small);
-                dropped.push((small.0, small.1.moved((from < count).then_some(from as u32))));
+                dropped.push((small.0, small.1.moved((from < count).then_some(StateId::new(from)))));
             }
         }
     }
     for (target, edge) in dropped {
         nfa.states[target].predecessors.retain(|other| *other != edge);
     }
-    super::tidy(nfa);
+    tidy(nfa);
 }

@@ -1,6 +1,7 @@
 //! The normal form that every pass leaves behind: plain guards, no edge twice, no useless state.
 
-use crate::{EOF, Edge, FINAL_LF, Gate, Guard, Nfa, StateId, Symbols};
+use crate::automaton::{Edge, Gate, GateId, Guard, Nfa, StateId};
+use crate::symbol::{EOF, FINAL_LF, Symbols};
 
 pub fn tidy(nfa: &mut Nfa) {
     narrow_classes(nfa);
@@ -29,7 +30,7 @@ fn simplify(edges: &mut Vec<Edge>, classes: &[Symbols], class: Symbols) {
     if class.is_empty() {
         edges.clear();
     }
-    let source = |edge: &Edge| edge.from.map_or(Symbols::ALL, |from| classes[from as usize]);
+    let source = |edge: &Edge| edge.from.map_or(Symbols::ALL, |from| classes[from.index()]);
     edges.sort_unstable();
     let mut kept: Vec<Edge> = Vec::with_capacity(edges.len());
     for edge in edges.drain(..) {
@@ -83,15 +84,15 @@ fn drop_useless(nfa: &mut Nfa) {
         }
     }
     nfa.edge_lists_mut()
-        .for_each(|edges| edges.retain(|edge| edge.from.is_none_or(|from| reached[from as usize])));
+        .for_each(|edges| edges.retain(|edge| edge.from.is_none_or(|from| reached[from.index()])));
 
     let lists: Vec<&Vec<Edge>> = nfa.edge_lists().collect();
     let mut needed = vec![false; states + gates];
     stack.extend(states + gates..lists.len());
     while let Some(list) = stack.pop() {
         for edge in lists[list] {
-            let gates = edge.guard().gates.iter().map(|gate| states + gate.0 as usize);
-            for used in gates.chain(edge.from.map(|from| from as usize)) {
+            let gates = edge.guard().gates.iter().map(|gate| states + gate.0.index());
+            for used in gates.chain(edge.from.map(|from| from.index())) {
                 if !std::mem::replace(&mut needed[used], true) {
                     stack.push(used);
                 }
@@ -104,23 +105,23 @@ fn drop_useless(nfa: &mut Nfa) {
     let (state_ids, gate_ids) =
         (retain(&mut nfa.states, &needed[..states]), retain::<Gate>(&mut nfa.gates, &needed[states..]));
     for edge in nfa.edge_lists_mut().flatten() {
-        let from = edge.from.map(|from| state_ids[from as usize]);
+        let from = edge.from.map(|from| StateId::new(state_ids[from.index()]));
         *edge = if edge.guard().gates.is_empty() {
             edge.moved(from)
         } else {
             let mut guard = edge.guard().clone();
-            guard.gates.iter_mut().for_each(|gate| gate.0 = gate_ids[gate.0 as usize]);
+            guard.gates.iter_mut().for_each(|gate| gate.0 = GateId::new(gate_ids[gate.0.index()]));
             Edge::new(from, guard)
         };
     }
 }
 
 /// Keeps the needed items, and gives the new number of each.
-fn retain<T>(items: &mut Vec<T>, needed: &[bool]) -> Vec<StateId> {
+fn retain<T>(items: &mut Vec<T>, needed: &[bool]) -> Vec<usize> {
     let mut flags = needed.iter();
     items.retain(|_| flags.next() == Some(&true));
     needed
         .iter()
-        .scan(0, |next, &needed| Some(std::mem::replace(next, *next + StateId::from(needed))))
+        .scan(0, |next, &needed| Some(std::mem::replace(next, *next + usize::from(needed))))
         .collect()
 }

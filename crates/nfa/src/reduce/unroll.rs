@@ -1,6 +1,6 @@
 //! Replaces each counted state by a chain of plain ones.
 
-use crate::{Edge, Nfa, State, StateId};
+use crate::automaton::{Edge, Nfa, State, StateId};
 
 pub fn unrolled_size(nfa: &Nfa) -> u64 {
     nfa.states.iter().map(|state| u64::from(state.max.unwrap_or(state.min))).sum()
@@ -17,7 +17,9 @@ pub fn unroll(nfa: &mut Nfa) {
     }
     for edges in nfa.edge_lists_mut() {
         let spread = |edge: &Edge| match edge.from {
-            Some(from) => exits[from as usize].clone().map(|exit| edge.moved(Some(exit))).collect(),
+            Some(from) => {
+                exits[from.index()].clone().map(|exit| edge.moved(Some(StateId::from_raw(exit)))).collect()
+            }
             None => vec![edge.clone()],
         };
         *edges = edges.iter().flat_map(spread).collect();
@@ -25,7 +27,7 @@ pub fn unroll(nfa: &mut Nfa) {
     for state in std::mem::take(&mut nfa.states) {
         let mut edges = state.predecessors;
         for _ in 0..state.max.unwrap_or(state.min) {
-            let onward = vec![Edge::open(Some(nfa.states.len() as StateId))];
+            let onward = vec![Edge::open(Some(StateId::new(nfa.states.len())))];
             nfa.states.push(State::single(state.class, std::mem::replace(&mut edges, onward)));
         }
         if let (None, Some(last)) = (state.max, nfa.states.last_mut()) {

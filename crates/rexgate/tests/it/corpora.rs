@@ -60,7 +60,7 @@ fn real_patterns_are_exact_or_tight_and_agree_with_pcre2() {
         lines(&corpus("patterns/all.pcre")).iter().map(|line| line.trim().into()).collect();
     let design = compile(&patterns, &options(4, Report::Frame));
     assert_eq!(count(design.signatures(), |status| status <= Status::Superset), 715);
-    assert!(count(design.signatures(), |status| status == Status::Exact) >= 655);
+    assert_eq!(count(design.signatures(), |status| status == Status::Exact), 659);
     let mut rng = fastrand::Rng::with_seed(1);
     let frames: Vec<Vec<u8>> = patterns.iter().flat_map(|pattern| samples(pattern, 1, &mut rng)).collect();
     let hits = design.scan_frames(&frames);

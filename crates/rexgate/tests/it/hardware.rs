@@ -95,6 +95,26 @@ fn verify_fails_on_broken_verilog_and_keeps_the_evidence() {
     assert_ne!(folder.shell("make -C out test").code, Some(0), "the built-in vectors must notice too");
 }
 
+/// The clocks of a trace at which all of `ports` are high.
+fn clocks_with(trace: &str, ports: &[&str]) -> Vec<usize> {
+    let mut parser = vcd::Parser::new(trace.as_bytes());
+    let header = parser.parse_header().unwrap();
+    let code = |port: &str| header.find_var(&["matcher", port]).unwrap().code;
+    let (mut high, mut clocks) = (std::collections::HashMap::new(), Vec::new());
+    for command in parser {
+        match command.unwrap() {
+            vcd::Command::ChangeVector(port, value) => {
+                high.insert(port, value.get(0) == Some(vcd::Value::V1));
+            }
+            vcd::Command::ChangeScalar(_, vcd::Value::V1) => {
+                clocks.push(ports.iter().all(|port| high[&code(port)]))
+            }
+            _ => {}
+        }
+    }
+    (0..clocks.len()).filter(|&clock| clocks[clock]).collect()
+}
+
 /// The simulator equals the Verilog clock by clock, so its count of clocks is the Verilog's.
 #[test]
 fn a_frame_of_b_beats_takes_at_most_b_plus_2_clocks() {
@@ -113,15 +133,8 @@ fn a_frame_of_b_beats_takes_at_most_b_plus_2_clocks() {
         compile(&["/^GET /", "/a[^b]*c.*d$/"], &options)
             .scan(&rexgate::Input::Frames(frames), &scan, |_| Ok(()))
             .unwrap();
-        // Ports 1, 2 and 6 of the trace are tvalid, tlast and tready.
-        let (mut ports, mut taken) = ([false; 7], Vec::new());
-        for (clock, changes) in folder.get("trace.vcd").split("\n1c").enumerate() {
-            (0..7).for_each(|port| {
-                ports[port] = changes.contains(&format!("b1 p{port}\n"))
-                    || (ports[port] && !changes.contains(&format!("b0 p{port}\n")))
-            });
-            taken.extend((ports[1] && ports[2] && ports[6]).then_some(clock));
-        }
+        let taken =
+            clocks_with(&folder.get("trace.vcd"), &["s_axis_tvalid", "s_axis_tready", "s_axis_tlast"]);
         assert_eq!(taken.len(), lengths.len());
         for (pair, length) in taken.windows(2).zip(&lengths[1..]) {
             assert!(pair[1] - pair[0] <= length.div_ceil(options.bytes_per_cycle).max(1) + 2, "{options:?}");

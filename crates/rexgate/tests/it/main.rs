@@ -20,3 +20,4 @@ mod pcre2_suite;
 mod random;
 mod reference;
 mod rules;
+mod structure;

@@ -153,7 +153,7 @@ fn the_suite_has_no_missed_match_and_no_false_exact_one() {
         "ran {ran} cases; patterns by status: {statuses:?}; plain patterns exact: {plain_exact} of \
             {plain}; left out: {left_out:?}"
     );
-    assert!(ran > 2300 && plain_exact * 100 >= plain * 95);
+    assert_eq!((ran, plain, plain_exact), (2379, 742, 742));
 }
 
 #[test]

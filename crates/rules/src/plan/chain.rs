@@ -3,6 +3,7 @@
 //! A check at the cursor could always be a lookahead, but that unrolls counters. So checks at fixed
 //! distances are laid along one timeline that is simply matched, and lookahead is the last resort.
 
+use rexgate_diag::Reason;
 use rexgate_nfa::{Expr, Form, Note, Symbols};
 
 /// Between `min` and `max` bytes of any value.
@@ -117,11 +118,7 @@ impl Chain {
 
     pub fn check(&mut self, check: Check, option: &str) {
         self.has_condition = true;
-        self.checks.push((
-            check,
-            format!("relative `{option}` needs too many states beside the options after it, and is left out")
-                .into(),
-        ));
+        self.checks.push((check, Reason::CheckTooLarge { option: option.into() }.into()));
     }
 
     fn assert(&mut self, tail: &Expr, note: Note) {

@@ -14,11 +14,11 @@ use crate::content::Content;
 use crate::dialect::Dialect;
 use crate::pcre::Pcre;
 use crate::quirks;
-use crate::reason::{Omission, Part, Reason};
 use crate::rule::Rule;
 use crate::scope::Scope;
 use crate::steps::{Action, Step, steps};
 use crate::values::{Amount, ByteTest, Lengths};
+use rexgate_diag::{Omission, Part, Reason};
 use rexgate_nfa::{Bounds, Expr, ordinary};
 use rexgate_syntax::{Error, Span};
 
@@ -117,7 +117,7 @@ pub(super) fn read(rule: &Rule, dialect: Dialect, scope: &Scope) -> Result<Readi
 fn is_one_chain(steps: &[Step]) -> bool {
     let follows = |step: &Step| match &step.action {
         Action::Content(content) => {
-            content.doubt.is_none() && matches!(content.distance, Some(Amount::Fixed(0..) | Amount::Variable))
+            content.doubt.is_none() && matches!(content.distance, Some(Amount::Fixed(0..)))
         }
         _ => step.is_relative(),
     };
@@ -304,7 +304,8 @@ impl Reader<'_> {
             (_, _, Some(name)) => (None, Some(Reason::UnknownModifier(name.clone()))),
             _ if content.is_relative() && is_absolute => (None, Some(Reason::MixedWindow)),
             (Amount::Fixed(..0), ..) => (None, Some(Reason::NegativeStart(start_name))),
-            (Amount::Variable, ..) => (Some((0, None)), Some(Reason::VariableStart(start_name))),
+            // The engines take the value as a signed number, so it may lead back before the cursor.
+            (Amount::Variable, ..) => (None, Some(Reason::VariableStart(start_name))),
             (Amount::Fixed(start), None, _) => (Some((start, None)), None),
             (Amount::Fixed(start), Some(Amount::Fixed(size @ 0..)), _) => (Some((start, Some(size))), None),
             (Amount::Fixed(start), ..) => (Some((start, None)), Some(Reason::VariableSize(size_name))),

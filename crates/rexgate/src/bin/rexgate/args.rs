@@ -1,26 +1,11 @@
 //! The command line.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgMatches, Args, Parser, Subcommand};
+use crate::job::{DEBUGGING, Job, Run, Sources, named, passes};
+use clap::builder::TypedValueParser;
+use clap::{Args, Parser, Subcommand};
 use rexgate::automaton::{Algorithm, Kind};
-use rexgate::{Classes, Dialect, Options, Pass, Report, Simulator, Source, Target};
-use std::ffi::OsString;
+use rexgate::{Pass, Simulator};
 use std::path::PathBuf;
-
-/// Parses the name of one of `values`.
-fn named<T: Copy + Send + Sync + 'static>(
-    values: impl IntoIterator<Item = (&'static str, T)>,
-) -> impl TypedValueParser<Value = T> {
-    let values: Vec<(&str, T)> = values.into_iter().collect();
-    let names = PossibleValuesParser::new(values.iter().map(|value| value.0));
-    names.try_map(move |name| {
-        values.iter().find(|value| value.0 == name).map(|value| value.1).ok_or("no such value")
-    })
-}
-
-fn passes() -> impl TypedValueParser<Value = Pass> {
-    named(Pass::ALL.iter().map(|&pass| (pass.name(), pass)))
-}
 
 fn kinds() -> impl TypedValueParser<Value = Kind> {
     named([("union", Kind::Union), ("xor", Kind::Xor)])
@@ -59,7 +44,7 @@ pub enum Command {
         #[arg(short, long, value_name = "DIR")]
         output: PathBuf,
         /// Print the result of a pass
-        #[arg(long, value_name = "PASS", value_parser = passes())]
+        #[arg(long, value_name = "PASS", value_parser = passes(), help_heading = DEBUGGING)]
         dump: Option<Pass>,
     },
     /// Give every signature's status, and all problems in one run
@@ -279,119 +264,4 @@ pub struct Pick {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct Run {
-    /// A patch for the live bank; several are sent in order
-    #[arg(long = "patch", value_name = "PATCH")]
-    pub patches: Vec<PathBuf>,
-    /// Write a trace of the top module
-    #[arg(long, value_name = "FILE")]
-    pub vcd: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub struct Sources {
-    /// Pattern lists, rule files, archives or folders of them, or - for standard input
-    #[arg(value_name = "SOURCES", required_unless_present = "patterns")]
-    paths: Vec<PathBuf>,
-    /// A pattern, as /re/flags
-    #[arg(short = 'e', long = "pattern", value_name = "PATTERN", allow_hyphen_values = true)]
-    patterns: Vec<OsString>,
-    /// The rule language [default: detected from content]
-    #[arg(long, value_parser = named(Dialect::ALL.iter().map(|&dialect| (dialect.name(), dialect))))]
-    pub dialect: Option<Dialect>,
-    /// Fail unless every signature is exact
-    #[arg(long)]
-    pub exact: bool,
-    /// Go on past rejected signatures
-    #[arg(long)]
-    pub skip_invalid: bool,
-}
-
-impl Sources {
-    /// In the order of the command line, which is that of the signatures' numbers.
-    pub fn list(&self, mut matches: &ArgMatches) -> Vec<Source> {
-        while let Some((_, inner)) = matches.subcommand() {
-            matches = inner;
-        }
-        let places = |id: &str| matches.indices_of(id).into_iter().flatten();
-        let patterns = self.patterns.iter().map(|pattern| Source::pattern(pattern.as_encoded_bytes()));
-        let mut all: Vec<_> = places("paths")
-            .zip(self.paths.iter().map(Source::path))
-            .chain(places("patterns").zip(patterns))
-            .collect();
-        all.sort_by_key(|source| source.0);
-        all.into_iter().map(|source| source.1).collect()
-    }
-
-    pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        (options.dialect, options.exact, options.skip_invalid) =
-            (self.dialect, self.exact, self.skip_invalid);
-        options
-    }
-}
-
-#[derive(Args)]
-pub struct Job {
-    #[command(flatten)]
-    pub sources: Sources,
-    /// 1 to 64
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    bytes_per_cycle: usize,
-    /// Report once a frame, or at each offset where a match can end
-    #[arg(long, default_value = "frame", value_parser = named([("frame", Report::Frame), ("ends", Report::Ends)]))]
-    report: Report,
-    /// Chooses costs and attributes
-    #[arg(long, default_value = "generic")]
-    #[arg(value_parser = named(Target::ALL.iter().map(|&target| (target.name(), target))))]
-    target: Target,
-    /// The top module, and the prefix of all others
-    #[arg(long, default_value = "matcher")]
-    name: String,
-    /// Make each pcre option a signature of its own; this is no safe prefilter
-    #[arg(long)]
-    pcre_only: bool,
-    /// Where character classes are decoded
-    #[arg(long, default_value = "bram", value_parser = named([("bram", Classes::Bram), ("logic", Classes::Logic)]))]
-    classes: Classes,
-    /// Widen signatures until the top module fits
-    #[arg(long, value_name = "N")]
-    max_luts: Option<u64>,
-    /// Spend SAT time on fewer states
-    #[arg(long)]
-    minimize: bool,
-    /// Add a live bank of this many states
-    #[arg(long, value_name = "N")]
-    live_states: Option<usize>,
-    /// Report `unchecked` on a frame whose encoding may hide a match from a rule
-    #[arg(long)]
-    report_escapes: bool,
-    /// The most states of one signature
-    #[arg(long, value_name = "N", default_value_t = Options::default().max_states)]
-    max_states: u64,
-    /// The states in one pipeline stage [default: by target]
-    #[arg(long, value_name = "N")]
-    stage_states: Option<usize>,
-    /// Switch a pass off
-    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = passes())]
-    no_pass: Vec<Pass>,
-}
-
-impl Job {
-    pub fn options(&self) -> Options {
-        let mut options = self.sources.options();
-        (options.bytes_per_cycle, options.report, options.target) =
-            (self.bytes_per_cycle, self.report, self.target);
-        (options.name, options.pcre_only, options.classes) =
-            (self.name.clone(), self.pcre_only, self.classes);
-        (options.max_luts, options.minimize, options.live_states) =
-            (self.max_luts, self.minimize, self.live_states);
-        (options.max_states, options.stage_states, options.disabled_passes) =
-            (self.max_states, self.stage_states, self.no_pass.clone());
-        options.report_escapes = self.report_escapes;
-        options
-    }
 }

@@ -1,7 +1,8 @@
 //! The commands that work on rule sets and designs.
 
-use crate::args::{Cli, Command, Job};
+use crate::args::{Cli, Command};
 use crate::console::{Console, plain, progress, tell};
+use crate::job::Job;
 use clap::{ArgMatches, CommandFactory};
 use rexgate::{
     Design, Error, Input, Options, Patch, RuleSet, ScanOptions, Signature, Source, Status, Summary,
@@ -234,7 +235,7 @@ fn scan(
     });
     console.flush()?;
     tell(format!("{reports} reports in {frames} of {}", traffic?));
-    let unseen = design.signatures().iter().filter(|signature| signature.status > Status::Raw).count();
+    let unseen = design.signatures().iter().filter(|signature| !signature.status.is_in_hardware()).count();
     if unseen > 0 {
         tell(format!("{unseen} signatures are not in hardware, and are never reported"));
     }

@@ -4,6 +4,7 @@ mod args;
 mod automata;
 mod commands;
 mod console;
+mod job;
 
 use clap::{CommandFactory, FromArgMatches};
 use std::process::ExitCode;

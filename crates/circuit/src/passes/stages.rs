@@ -1,0 +1,43 @@
+//! Groups the signatures into stages as Yang and Prasanna do, by the classes that they share. Sorting by the
+//! classes of their states, in order, also brings common prefixes together.
+//!
+//! ```text
+//! 0: /abc/   1: /xyz/   2: /abd/   3: /xya/        becomes        stage 0: 0 2   stage 1: 1 3
+//! ```
+
+use crate::options::{Options, Target};
+use rexgate_diag::SignatureId;
+use rexgate_nfa::Matcher;
+
+/// An ECP5 is small and slow, so its class lines must stay short. Each stage delays them for itself, which
+/// costs more the wider the design is.
+const ECP5_STATES_PER_LANE: usize = 1500;
+/// About what Yosys maps in a few minutes.
+const USUAL_STATES: usize = 16_000;
+
+pub(crate) fn stage_states(options: &Options) -> usize {
+    let usual =
+        if options.target == Target::Ecp5 { ECP5_STATES_PER_LANE * options.width } else { USUAL_STATES };
+    options.stage_states.unwrap_or(usual).max(1)
+}
+
+/// Groups of equal size, each of at most about `most_states`.
+pub(crate) fn group(matchers: &[Option<&Matcher>], most_states: usize) -> Vec<Vec<SignatureId>> {
+    let states = |index: usize| {
+        matchers[index].into_iter().flat_map(Matcher::all_terms).flat_map(|term| &term.nfa.states)
+    };
+    let mut order: Vec<usize> = (0..matchers.len()).filter(|&index| matchers[index].is_some()).collect();
+    order.sort_by(|&a, &b| states(a).map(|state| state.class).cmp(states(b).map(|state| state.class)));
+    // One more for the latch.
+    let size = |index: usize| states(index).count() + 1;
+    let total: usize = order.iter().map(|&index| size(index)).sum();
+    let count = total.div_ceil(most_states);
+    let (mut groups, mut before) = (vec![Vec::new(); count], 0);
+    for index in order {
+        groups[before * count / total].push(SignatureId::new(index));
+        before += size(index);
+    }
+    groups.retain(|group| !group.is_empty());
+    groups.iter_mut().for_each(|group| group.sort_unstable());
+    groups
+}

@@ -1,0 +1,61 @@
+//! A set with its hardware.
+
+use rexgate_diag::Error;
+use rexgate_engines::bank::{Bank, BankModel};
+use rexgate_engines::{Engine, Machine};
+use rexgate_nfa::Matcher;
+use rexgate_plan::{Set, Signature, with_workers};
+use rexgate_rules::Escape;
+use rexgate_verilog::{File, Identity, Label};
+
+#[derive(Clone, Debug)]
+pub struct Design {
+    pub set: Set,
+    pub machine: Machine,
+}
+
+fn label(signature: &Signature) -> Label<'_> {
+    let rule = signature.id.split_once(':').filter(|_| signature.header.is_some());
+    Label {
+        identity: rule.map_or(Identity::Pattern(&signature.id), |(gid, sid)| Identity::Rule { gid, sid }),
+        about: format!("{} {}", signature.id, signature.msg.as_ref().unwrap_or(&signature.source)),
+    }
+}
+
+impl Design {
+    pub fn build(mut set: Set) -> Result<Self, Error> {
+        let machine = rexgate_plan::build(&mut set)?;
+        Ok(Self { set, machine })
+    }
+
+    /// The causes of `unchecked` that have a detector.
+    pub fn escapes(&self) -> Vec<Escape> {
+        let built = Escape::ALL.iter().zip(&self.set.detectors).filter(|(_, detector)| detector.is_some());
+        built.map(|(escape, _)| *escape).collect()
+    }
+
+    /// The matchers of the signatures in hardware, and of the escapes.
+    pub fn matchers(&self) -> Vec<&Matcher> {
+        self.set.matchers.iter().chain(&self.set.detectors).flatten().collect()
+    }
+
+    pub fn dump(&self) -> String {
+        format!("{}{}", self.set.dump, self.machine.automata.netlist.dump)
+    }
+
+    /// The content of its bank after configuration.
+    pub fn empty_bank(&self) -> Option<BankModel> {
+        self.machine.bank.as_ref().map(Bank::model)
+    }
+
+    /// The synthesizable files.
+    pub fn rtl(&self) -> Vec<File> {
+        let cause = |escape: &Escape| Label {
+            identity: Identity::Cause(escape.name()),
+            about: format!("unchecked: {}", escape.name()),
+        };
+        let causes = Escape::ALL.iter().take(self.set.detectors.len()).map(cause);
+        let labels: Vec<Label> = self.set.signatures.iter().map(label).chain(causes).collect();
+        with_workers(|| rexgate_verilog::rtl(&self.machine, &self.set.options.name, &labels))
+    }
+}

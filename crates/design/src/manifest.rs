@@ -1,0 +1,187 @@
+//! `manifest.json`.
+
+use crate::design::Design;
+use rexgate_circuit::Target;
+use rexgate_diag::Error;
+use rexgate_engines::bank::Bank;
+use rexgate_engines::{Engine, Machine};
+use rexgate_files::{damaged, read_versioned};
+use rexgate_nfa::Report;
+use rexgate_plan::Signature;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// The compiler's estimate of a design's area.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// Of the top module: logic, shift registers and LUT RAM.
+    pub luts: u64,
+    /// Of the core module.
+    pub core_luts: u64,
+    /// Of the top module.
+    pub flip_flops: u64,
+    /// Of the top module, in blocks of 18 kbit.
+    #[serde(default)]
+    pub rams: u64,
+    /// The most LUTs between two registers of the matching logic.
+    pub logic_depth: u32,
+    /// The distinct character classes.
+    pub classes: usize,
+}
+
+impl Estimate {
+    #[doc(hidden)]
+    pub fn of(machine: &Machine) -> Self {
+        let (top, netlist) = (machine.cost(), &machine.automata.netlist);
+        Self {
+            luts: top.luts.round() as u64,
+            core_luts: machine.automata.cost().luts.round() as u64,
+            flip_flops: top.flip_flops.round() as u64,
+            rams: top.rams.round() as u64,
+            logic_depth: netlist.stages.iter().map(|stage| stage.depth).max().unwrap_or(0),
+            classes: netlist.classes.len(),
+        }
+    }
+}
+
+/// One engine's part of the estimate.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Part {
+    pub name: String,
+    pub signatures: usize,
+    pub luts: u64,
+    pub flip_flops: u64,
+    pub rams: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Stage {
+    pub module: String,
+    pub signatures: usize,
+    pub luts: u64,
+    pub flip_flops: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Live {
+    pub design: String,
+    pub generation: u32,
+    pub states: usize,
+    pub states_used: usize,
+    pub slots: usize,
+    pub slots_used: usize,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    pub format_version: u32,
+    pub top: String,
+    pub core: String,
+    pub bytes_per_cycle: usize,
+    pub report: String,
+    pub target: String,
+    pub files: Vec<String>,
+    pub testbench: String,
+    pub estimate: Estimate,
+    #[serde(default)]
+    pub engines: Vec<Part>,
+    pub stages: Vec<Stage>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub live: Option<Live>,
+    #[serde(default)]
+    pub report_escapes: bool,
+    /// The causes of `unchecked` that the design has detectors for, with their codes.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub unchecked: BTreeMap<String, u32>,
+    /// The rule files' variables, which headers refer to.
+    pub variables: BTreeMap<String, String>,
+    /// Every other file that rexgate wrote, with its SHA-256.
+    pub generated: BTreeMap<String, String>,
+    pub signatures: Vec<Signature>,
+}
+
+impl Manifest {
+    pub const FILE: &str = "manifest.json";
+    const VERSION: u32 = 1;
+
+    pub fn new(design: &Design, files: Vec<String>) -> Self {
+        let (machine, name) = (&design.machine, &design.set.options.name);
+        let count = |slots: &[rexgate_diag::SignatureId]| {
+            slots.iter().filter(|slot| **slot < design.set.signatures.len()).count()
+        };
+        let part = |engine: &dyn Engine| {
+            let cost = engine.cost();
+            let [luts, flip_flops, rams] =
+                [cost.luts, cost.flip_flops, cost.rams].map(|count| count.round() as u64);
+            Part {
+                name: engine.name().into(),
+                signatures: count(&engine.signatures()),
+                luts,
+                flip_flops,
+                rams,
+            }
+        };
+        let stage = |(index, stage): (usize, &rexgate_circuit::Stage)| Stage {
+            module: format!("{name}_stage_{index}"),
+            signatures: count(&stage.signatures),
+            luts: stage.cost.luts.round() as u64,
+            flip_flops: stage.cost.flip_flops.round() as u64,
+        };
+        let live = |bank: &Bank| Live {
+            design: format!("{:08x}", bank.design_id),
+            generation: 0,
+            states: bank.size.states,
+            states_used: 0,
+            slots: bank.size.slots,
+            slots_used: 0,
+        };
+        Self {
+            format_version: Self::VERSION,
+            top: name.clone(),
+            core: format!("{name}_core"),
+            bytes_per_cycle: machine.width(),
+            report: if design.set.options.report == Report::Ends { "ends" } else { "frame" }.into(),
+            target: design.set.options.target.name().into(),
+            files,
+            testbench: format!("{name}_tb.v"),
+            estimate: Estimate::of(machine),
+            engines: machine.engines().into_iter().map(part).collect(),
+            stages: machine.automata.netlist.stages.iter().enumerate().map(stage).collect(),
+            live: machine.bank.as_ref().map(live),
+            report_escapes: design.set.options.report_escapes,
+            unchecked: design.escapes().iter().map(|escape| (escape.name().into(), escape.code())).collect(),
+            variables: design.set.variables.clone(),
+            generated: BTreeMap::new(),
+            signatures: design.set.signatures.clone(),
+        }
+    }
+
+    pub fn read(dir: &Path) -> Result<Self, Error> {
+        let manifest: Self = read_versioned(&dir.join(Self::FILE), Self::VERSION)?;
+        // These names reach the scripts of other tools.
+        let modules = manifest.files.iter().map(|file| file.strip_suffix(".v").unwrap_or("?"));
+        let names = modules
+            .chain([manifest.top.as_str(), &manifest.core])
+            .chain(manifest.stages.iter().map(|stage| stage.module.as_str()));
+        let is_plain = |name: &str| {
+            !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+        };
+        if !names.into_iter().all(is_plain) || manifest.target().is_none() {
+            return Err(damaged(
+                &dir.join(Self::FILE),
+                "it names a module, file or target that rexgate does not make",
+            ));
+        }
+        Ok(manifest)
+    }
+
+    pub fn target(&self) -> Option<Target> {
+        Target::ALL.iter().copied().find(|target| target.name() == self.target)
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a manifest is plain data") + "\n"
+    }
+}

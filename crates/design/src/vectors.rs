@@ -1,0 +1,119 @@
+//! Test vectors: frames that match or nearly do, and the testbench's rows.
+
+use crate::design::Design;
+use fastrand::Rng;
+use rexgate_nfa::Matcher;
+use rexgate_sim::{Clock, Script};
+
+/// The most beats of the vectors that are built into a testbench.
+const BUILT_IN_BEATS: usize = 600;
+
+const LEAST_SAMPLES: usize = 60;
+/// How many samples may be too long for the beats that are left, before the search for a short one ends.
+const MISFITS: usize = 8;
+const BEATS_PER_MISFIT: usize = 1000;
+
+/// Each port's value in binary, in the order of `ports::inputs` and `ports::outputs`.
+pub fn fields(Clock { inputs, outputs, .. }: &Clock, live: bool) -> Vec<String> {
+    let bit = |value: bool| u8::from(value).to_string();
+    let word = |value: u32| format!("{value:032b}");
+    let response = |error: bool| format!("{}0", u8::from(error));
+    let mut fields = [inputs.reset, inputs.valid, inputs.last, inputs.report_ready].map(bit).to_vec();
+    fields.push(format!("{:0width$b}", inputs.keep, width = inputs.data.len()));
+    fields.push(inputs.data.iter().rev().map(|byte| format!("{byte:08b}")).collect());
+    if live {
+        let (lite, (address, data)) = (inputs.lite, inputs.lite.write.unwrap_or_default());
+        fields.extend([
+            word(address),
+            bit(lite.write.is_some()),
+            word(data),
+            "1111".into(),
+            bit(lite.write.is_some()),
+            bit(lite.response_ready),
+        ]);
+        fields.extend([word(lite.read.unwrap_or(0)), bit(lite.read.is_some()), bit(lite.read_ready)]);
+    }
+    fields.extend([
+        bit(outputs.ready),
+        bit(outputs.valid),
+        bit(outputs.last),
+        format!("{:064b}", outputs.data),
+    ]);
+    if live {
+        let lite = outputs.lite;
+        fields.extend([
+            bit(lite.write_ready),
+            bit(lite.write_ready),
+            response(lite.write_error),
+            bit(lite.response_valid),
+            bit(!lite.read_valid),
+        ]);
+        fields.extend([word(lite.read_data), response(lite.read_error), bit(lite.read_valid)]);
+    }
+    fields
+}
+
+/// One clock as a row of the testbench, in hex.
+pub fn row(clock: &Clock, live: bool) -> String {
+    let digit = |bits: &[u8]| {
+        char::from(b"0123456789abcdef"[bits.iter().fold(0, |value, bit| value << 1 | usize::from(bit & 1))])
+    };
+    fields(clock, live).concat().as_bytes().rchunks(4).rev().map(digit).collect()
+}
+
+/// For as many matchers as fit in `beats`: a match, and a near miss of it. Small sets get several rounds.
+pub fn frames(matchers: &[&Matcher], width: usize, beats: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
+    let mut order: Vec<&Matcher> =
+        matchers.iter().copied().cycle().take(matchers.len().max(LEAST_SAMPLES)).collect();
+    rng.shuffle(&mut order);
+    let (mut frames, mut left, mut misfits) = (vec![Vec::new()], beats, 0);
+    for matcher in order {
+        if matcher
+            .all_terms()
+            .flat_map(|term| &term.nfa.states)
+            .any(|state| state.min as usize / width > beats)
+        {
+            continue;
+        }
+        let sample = matcher.sample(rng);
+        let cut = rng.usize(..=sample.len());
+        let mut near = sample.clone();
+        let mut group = match rng.u8(..5) {
+            0 => vec![sample[..cut].to_vec(), near.split_off(cut)],
+            1 => vec![[&b"x\n"[rng.usize(..2)..], &sample, &b"\nx"[..rng.usize(..3)]].concat()],
+            2 => vec![sample[..sample.len().saturating_sub(1)].to_vec(), Vec::new()],
+            _ => {
+                near.get_mut(cut).into_iter().for_each(|byte| *byte ^= 1 << rng.u8(..8));
+                vec![near]
+            }
+        };
+        group.push(sample);
+        match left.checked_sub(group.iter().map(|frame| frame.len() / width + 1).sum()) {
+            Some(rest) => (left, _) = (rest, frames.extend(group)),
+            None if misfits < MISFITS + beats / BEATS_PER_MISFIT => misfits += 1,
+            None => break,
+        }
+    }
+    frames
+}
+
+/// Sends `frames` roughly, with a reset in one of the middle ones.
+pub fn rough(frames: Vec<Vec<u8>>, width: usize, seed: u64) -> Script {
+    let middle = frames.len() / 2;
+    let reset_in =
+        (middle..frames.len()).chain(0..middle).find(|&frame| frames[frame].len() > width).or(Some(middle));
+    Script { frames, seed, rough: true, reset_in, writes: Vec::new() }
+}
+
+pub fn testbench(design: &Design) -> rexgate_verilog::File {
+    let (machine, mut rows) = (&design.machine, Vec::new());
+    let frames = frames(&design.matchers(), machine.width(), BUILT_IN_BEATS, &mut Rng::with_seed(1));
+    let script = rough(frames, machine.width(), 1);
+    rexgate_sim::run(machine, design.empty_bank(), &script, |clock| {
+        // Dense reports can make a run long; any start of it is still a valid test.
+        if rows.len() < 4 * BUILT_IN_BEATS {
+            rows.push(row(clock, machine.bank.is_some()));
+        }
+    });
+    rexgate_verilog::testbench(machine, &design.set.options.name, &rows)
+}

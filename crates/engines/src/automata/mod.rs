@@ -1,0 +1,120 @@
+//! The automata: a framer, a class decoder, and the stages of a netlist.
+
+mod model;
+mod words;
+
+use crate::engine::{Engine, Hardware, Module, Value};
+use crate::queues;
+pub use model::AutomataModel;
+use rexgate_circuit::{Cost, Netlist, Options, Target, bits_for};
+use rexgate_diag::SignatureId;
+use rexgate_nfa::{EOF, Matcher, VOID};
+
+// Fitted to Yosys; `scripts/benchmark area` checks them.
+const FRAMER_CONTROL: Cost = Cost::logic(45.0, 30.0);
+/// Beside the FIFO: forming a symbol, and the registers on both sides of that.
+const FRAMER_LANE: Cost = Cost::logic(3.0, 18.0);
+const CLASS_IN_LOGIC: Cost = Cost::logic(1.8, 1.8);
+
+/// A byte, and one bit more for `VOID` and `EOF`.
+pub const SYMBOL_BITS: usize = 9;
+
+#[derive(Clone, Debug)]
+pub struct Automata {
+    pub netlist: Netlist,
+    /// The framer's FIFO has `1 << fifo_bits` entries.
+    pub fifo_bits: u32,
+}
+
+impl Automata {
+    /// The framer keeps this many entries free for beats that are on their way.
+    pub const FIFO_MARGIN: usize = 6;
+    /// After a reset, the pipeline runs this many steps beyond its latency before it takes input.
+    pub const FLUSH_MARGIN: usize = 3;
+    /// Entries beyond the latency and the margin, so that the input need not wait for its own round trip.
+    const FIFO_SLACK: usize = 7;
+    /// A deeper FIFO is worth a block RAM, even on an ECP5.
+    const LUT_FIFO_BITS: u32 = 6;
+
+    /// A signature without a matcher is never reported.
+    pub fn new(matchers: &[Option<&Matcher>], options: &Options) -> Self {
+        let netlist = rexgate_circuit::build(matchers, options);
+        // A frame may wait in the FIFO until it has as many beats as the latency.
+        let entries = netlist.latency + Self::FIFO_MARGIN + Self::FIFO_SLACK;
+        Self { fifo_bits: bits_for(entries).max(queues::LEAST_BITS), netlist }
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.netlist.options
+    }
+
+    /// The bits that count 0 to `width` bytes.
+    pub fn count_bits(&self) -> u32 {
+        bits_for(self.options().width)
+    }
+
+    /// The first lane of each class decoder, and how many it serves: a dual-port RAM serves two.
+    pub fn decoders(&self) -> Vec<(usize, usize)> {
+        let (width, each) = (self.options().width, if self.netlist.uses_bram { 2 } else { 1 });
+        (0..width).step_by(each).map(|first| (first, each.min(width - first))).collect()
+    }
+
+    pub fn framer(&self) -> Module {
+        // The block RAM of an ECP5 is too slow to have logic behind it.
+        let is_in_luts = self.options().target == Target::Ecp5 && self.fifo_bits <= Self::LUT_FIFO_BITS;
+        let symbol = |symbol: u16| Value::Bits(SYMBOL_BITS as u32, symbol.into());
+        let parameters = vec![
+            ("WIDTH", Value::Number(self.options().width)),
+            ("LATENCY", Value::Number(self.netlist.latency)),
+            ("FIFO_BITS", Value::Number(self.fifo_bits as usize)),
+            ("FIFO_MARGIN", Value::Number(Self::FIFO_MARGIN)),
+            ("FLUSH_MARGIN", Value::Number(Self::FLUSH_MARGIN)),
+            ("IN_LUTS", Value::Number(is_in_luts.into())),
+            ("VOID", symbol(VOID)),
+            ("EOF", symbol(EOF)),
+        ];
+        Module { name: "framer", parameters }
+    }
+
+    fn decoder_cost(&self) -> Cost {
+        let classes = self.netlist.classes.len();
+        match self.netlist.uses_bram {
+            true => {
+                self.decoders().iter().map(|decoder| Cost::ram(1 << SYMBOL_BITS, classes, decoder.1)).sum()
+            }
+            false => CLASS_IN_LOGIC.times((classes * self.options().width) as f64),
+        }
+    }
+}
+
+impl Engine for Automata {
+    type Model<'a> = AutomataModel<'a>;
+
+    fn name(&self) -> &'static str {
+        "automata"
+    }
+
+    fn signatures(&self) -> Vec<SignatureId> {
+        self.netlist.stages.iter().flat_map(|stage| &stage.signatures).copied().collect()
+    }
+
+    fn hardware(&self) -> Hardware<'_> {
+        Hardware { netlist: Some(&self.netlist), modules: vec![self.framer()] }
+    }
+
+    fn cost(&self) -> Cost {
+        let Options { width, target, .. } = *self.options();
+        let input = [
+            FRAMER_CONTROL,
+            FRAMER_LANE.times(width as f64),
+            queues::cost(SYMBOL_BITS * width, self.fifo_bits, target),
+            self.decoder_cost(),
+        ];
+        let stages = self.netlist.stages.iter().chain([&self.netlist.control]);
+        input.into_iter().chain(stages.map(|stage| stage.cost)).sum()
+    }
+
+    fn model(&self) -> AutomataModel<'_> {
+        AutomataModel::new(&self.netlist)
+    }
+}

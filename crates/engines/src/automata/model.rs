@@ -1,0 +1,126 @@
+//! The automata in software. It evaluates the very netlist that becomes Verilog.
+
+use super::words::{Block, CLOCKS, WORDS, Words};
+use crate::engine::{Beat, Model};
+use rayon::prelude::*;
+use rexgate_circuit::Netlist;
+use rexgate_nfa::{EOF, Report, Symbol, VOID};
+
+/// The pipeline runs on `VOID` for this long beyond its latency before the first frame, as after a reset.
+const WARM_UP: usize = 64;
+
+pub struct AutomataModel<'a> {
+    netlist: &'a Netlist,
+    control: Words,
+    stages: Vec<Words>,
+    /// For each symbol, the classes that hold it.
+    members: Vec<Vec<usize>>,
+    symbols: Vec<Symbol>,
+    /// The results still to come that belong to no beat.
+    unsettled: usize,
+}
+
+/// The clocks of a block at which a bit is set.
+fn set_clocks(block: Block) -> impl Iterator<Item = usize> {
+    let bits = |word: u64| {
+        std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)))
+            .take_while(|&word| word != 0)
+    };
+    (0..WORDS).flat_map(move |at| bits(block[at]).map(move |word| 64 * at + word.trailing_zeros() as usize))
+}
+
+fn bit(block: &Block, clock: usize) -> bool {
+    block[clock / 64] >> (clock % 64) & 1 == 1
+}
+
+impl<'a> AutomataModel<'a> {
+    pub fn new(netlist: &'a Netlist) -> Self {
+        let width = netlist.options.width;
+        let members = |symbol| {
+            (0..netlist.classes.len()).filter(|&class| netlist.classes[class].contains(symbol)).collect()
+        };
+        let mut model = Self {
+            netlist,
+            control: Words::new(&netlist.control.graph, width),
+            stages: netlist.stages.par_iter().map(|stage| Words::new(&stage.graph, width)).collect(),
+            members: (0..=EOF).map(members).collect(),
+            symbols: Vec::new(),
+            unsettled: netlist.latency,
+        };
+        model.idle(netlist.latency + WARM_UP, &mut |_| {});
+        model
+    }
+
+    fn idle(&mut self, clocks: usize, sink: &mut impl FnMut(Beat)) {
+        (0..clocks * self.netlist.options.width).for_each(|_| self.push(VOID, sink));
+    }
+
+    fn push(&mut self, symbol: Symbol, sink: &mut impl FnMut(Beat)) {
+        self.symbols.push(symbol);
+        if self.symbols.len() == CLOCKS * self.netlist.options.width {
+            self.run(sink);
+            self.symbols.clear();
+        }
+    }
+
+    fn class_lines(&self) -> Vec<Block> {
+        let width = self.netlist.options.width;
+        let mut lines = vec![[0; WORDS]; self.netlist.classes.len() * width];
+        for (clock, symbols) in self.symbols.chunks(width).enumerate() {
+            for (lane, &symbol) in symbols.iter().enumerate() {
+                for class in &self.members[usize::from(symbol)] {
+                    lines[class * width + lane][clock / 64] |= 1 << (clock % 64);
+                }
+            }
+        }
+        lines
+    }
+
+    fn run(&mut self, sink: &mut impl FnMut(Beat)) {
+        let (netlist, lines) = (self.netlist, self.class_lines());
+        self.stages.par_iter_mut().for_each(|words| words.run(&lines));
+        self.control.run(&lines);
+        let control: Vec<Block> =
+            netlist.control.graph.outputs.iter().map(|&output| self.control.read(output)).collect();
+        let [valid, last, count @ ..] = &control[..] else { unreachable!("the netlist is validated") };
+        let wanted = if netlist.options.report == Report::Ends { valid } else { last };
+        let (lanes, mut bits) = (netlist.options.lanes(), vec![Vec::new(); CLOCKS]);
+        for (words, stage) in self.stages.iter().zip(&netlist.stages) {
+            for (position, &output) in stage.graph.outputs.iter().enumerate() {
+                let (block, number) = (
+                    words.read(output),
+                    stage.signatures[position / lanes].index() * lanes + position % lanes,
+                );
+                set_clocks(std::array::from_fn(|at| block[at] & wanted[at]))
+                    .for_each(|clock| bits[clock].push(number));
+            }
+        }
+        for clock in set_clocks(*valid).filter(|&clock| clock >= self.unsettled) {
+            bits[clock].sort_unstable();
+            let count =
+                count.iter().rev().fold(0, |count, block| count << 1 | usize::from(bit(block, clock)));
+            sink(Beat { last: bit(last, clock), count, bits: std::mem::take(&mut bits[clock]) });
+        }
+        self.unsettled = self.unsettled.saturating_sub(CLOCKS);
+    }
+}
+
+impl Model for AutomataModel<'_> {
+    fn bytes(&mut self, bytes: &[u8], sink: &mut impl FnMut(Beat)) {
+        bytes.iter().for_each(|&byte| self.push(byte.into(), sink));
+    }
+
+    fn end_frame(&mut self, sink: &mut impl FnMut(Beat)) {
+        self.push(EOF, sink);
+        while !self.symbols.len().is_multiple_of(self.netlist.options.width) {
+            self.push(VOID, sink);
+        }
+    }
+
+    fn flush(&mut self, sink: &mut impl FnMut(Beat)) {
+        self.idle(self.netlist.latency, sink);
+        while !self.symbols.is_empty() {
+            self.push(VOID, sink);
+        }
+    }
+}

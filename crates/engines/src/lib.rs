@@ -1,0 +1,15 @@
+//! The things that turn signatures into hardware, each behind [`Engine`], and the [`Machine`] that they make up.
+//!
+//! Internal to rexgate: use the `rexgate` crate, whose API is stable.
+
+mod automata;
+pub mod bank;
+mod encoder;
+mod engine;
+mod machine;
+mod queues;
+
+pub use automata::{Automata, AutomataModel, SYMBOL_BITS};
+pub use encoder::{Encoder, Level, TERMINATOR, UNCHECKED};
+pub use engine::{Beat, Engine, Hardware, Model, Module, Value};
+pub use machine::{Machine, Order};

@@ -1,0 +1,21 @@
+//! What a small queue costs. Its factors are fitted to Yosys.
+
+use rexgate_circuit::{Cost, Target};
+
+/// No LUT RAM is shallower than 16.
+pub(crate) const LEAST_BITS: u32 = 4;
+/// The factors hold for up to this many entries.
+const ENTRIES: f64 = 32.0;
+
+/// A queue of `1 << depth_bits` entries that is read without a clock.
+pub(crate) fn cost(width: usize, depth_bits: u32, target: Target) -> Cost {
+    let luts_per_bit = match target {
+        // Six LUTs hold four bits.
+        Target::Ecp5 => 1.5,
+        // It has no LUT RAM.
+        Target::Ice40 => 12.0,
+        // Four LUTs hold six bits.
+        _ => 0.67,
+    };
+    Cost::logic(width as f64 * luts_per_bit * (f64::from(1 << depth_bits) / ENTRIES).max(1.0), 0.0)
+}

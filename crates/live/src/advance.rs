@@ -1,0 +1,137 @@
+//! Takes a bank's state from one rule set to the next.
+
+use crate::fit;
+use crate::patch::{self, Patch};
+use crate::state::State;
+use rexgate_diag::{Diagnostic, Error, Reason};
+use rexgate_engines::bank::{Bank, map};
+use rexgate_plan::{Set, Signature, Status};
+use std::collections::{HashMap, VecDeque};
+
+/// What an update did.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+#[non_exhaustive]
+pub struct Update {
+    /// The generation that the patch leads to.
+    pub generation: u32,
+    /// The new and changed signatures, with their fresh indexes.
+    pub added: Vec<Signature>,
+    /// The signatures that are no longer reported, the old forms of changed ones included.
+    pub removed: Vec<Signature>,
+    /// The signatures of the bank that were widened to make room. They keep their indexes.
+    pub widened: Vec<Signature>,
+    /// How many signatures stay as they were.
+    pub unchanged: usize,
+    /// The bank's states that are in use.
+    pub states_used: usize,
+    /// All of its states.
+    pub states: usize,
+    /// The bank's slots that are in use. A slot holds one condition.
+    pub slots_used: usize,
+    /// All of its slots.
+    pub slots: usize,
+    /// `qsc`, `isc`, `sr`, or `none` if the table did not change.
+    pub algorithm: &'static str,
+    /// The time of that algorithm.
+    pub seconds: f64,
+    /// The patch's writes.
+    pub writes: usize,
+    /// The warnings about the sources.
+    #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Brings `state` and `signatures` to the rule set `set`.
+pub fn advance(
+    state: &mut State,
+    signatures: &mut Vec<Signature>,
+    set: &Set,
+    full: bool,
+) -> Result<(Update, Patch), Error> {
+    let mut known: HashMap<&str, VecDeque<usize>> = HashMap::new();
+    for (index, fingerprint) in state
+        .fingerprints
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| signatures[*index].status != Status::Removed)
+    {
+        known.entry(fingerprint).or_default().push_back(index);
+    }
+    let old_of = |(fingerprint, context): (&String, &String)| {
+        let candidates = known.get_mut(fingerprint.as_str())?;
+        let is_same = |&index: &usize| state.contexts[index].as_ref().is_none_or(|old| old == context);
+        candidates.remove(candidates.iter().position(is_same)?)
+    };
+    let olds: Vec<Option<usize>> = set.fingerprints.iter().zip(&set.contexts).map(old_of).collect();
+    let mut gone: Vec<usize> = known.into_values().flatten().collect();
+    gone.sort_unstable();
+
+    let before = state.clone();
+    let mut update = Update { unchanged: olds.iter().flatten().count(), ..Update::default() };
+    let (first_new, mut wanted) = (signatures.len(), Vec::new());
+    for (at, old) in olds.into_iter().enumerate() {
+        let mut new = set.signatures[at].clone();
+        let index = old.unwrap_or(signatures.len());
+        match signatures.get_mut(index) {
+            Some(kept) => {
+                (kept.id, kept.source, kept.msg, kept.rev, kept.header) =
+                    (new.id, new.source, new.msg, new.rev, new.header);
+                (kept.text, kept.escapes) = (new.text, new.escapes);
+            }
+            None => {
+                (new.index, new.live) = (index, set.matchers[at].is_some());
+                signatures.push(new);
+                state.fingerprints.push(set.fingerprints[at].clone());
+                state.contexts.push(Some(set.contexts[at].clone()));
+            }
+        }
+        wanted.extend(
+            set.matchers[at].as_ref().filter(|_| signatures[index].live).map(|matcher| (index, matcher)),
+        );
+    }
+    if signatures.len() > map::FIELD_MASK as usize {
+        return Err(Error::new("the design has used up its 16,777,215 indexes", "compile it again"));
+    }
+    for &index in &gone {
+        (signatures[index].status, signatures[index].reason) =
+            (Status::Removed, Some(Reason::Removed { generation: state.generation + 1 }.to_string()));
+        state.masked.extend((index < state.fixed).then_some(index));
+    }
+
+    let fitted = fit::fit(state, &wanted, signatures)?;
+    for (index, note) in fitted.notes {
+        signatures[index].demote(Status::Superset, &note);
+        update.widened.extend((index < first_new).then(|| signatures[index].clone()));
+    }
+    (update.added, update.removed) =
+        (signatures[first_new..].to_vec(), gone.iter().map(|&index| signatures[index].clone()).collect());
+    let has_changed = !update.added.is_empty() || !update.removed.is_empty();
+    let patch = patch::make(&before, state, &fitted.touched, has_changed, full);
+    (update.generation, update.algorithm, update.seconds, update.writes) =
+        (state.generation, fitted.algorithm, fitted.seconds, patch.writes().len());
+    (update.states_used, update.states, update.slots_used, update.slots) =
+        (state.states_used(), state.states, state.slots_used(), state.slots);
+    Ok((update, patch))
+}
+
+/// Patches for `verify` to send: they mask some fixed signatures, put them into the bank, and take some out
+/// again. A patch for the wrong generation and a broken-off one stand between them.
+pub fn exercise(compiled: &Set, bank: &Bank) -> Vec<Patch> {
+    let mut state = State::new(compiled, bank);
+    let (mut signatures, mut patches) = (compiled.signatures.clone(), Vec::new());
+    let count = signatures.len();
+    for dropped in [0..count.min(4), count.min(3)..count.min(4), 0..0, 0..1] {
+        let mut set = compiled.clone();
+        let range = dropped.start..dropped.end.min(count);
+        set.signatures.drain(range.clone());
+        set.matchers.drain(range.clone());
+        set.contexts.drain(range.clone());
+        set.fingerprints.drain(range);
+        let (mut next_state, mut next_signatures) = (state.clone(), signatures.clone());
+        if let Ok((_, patch)) = advance(&mut next_state, &mut next_signatures, &set, false) {
+            (state, signatures) = (next_state, next_signatures);
+            patches.extend([patch.cut(patch.writes().len() / 2), patch.clone(), patch.cut(8)]);
+        }
+    }
+    patches
+}

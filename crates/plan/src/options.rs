@@ -1,0 +1,113 @@
+//! What a user chooses about a compilation.
+
+use rexgate_circuit::{Classes, Pass, Target};
+use rexgate_diag::Error;
+use rexgate_engines::bank::BankSize;
+use rexgate_nfa::Report;
+use rexgate_rules::Dialect;
+
+/// `tkeep` fits one machine word.
+const MAX_WIDTH: usize = 64;
+
+/// The options of a compilation. Start from [`Options::default`] and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// 1 to 64.
+    pub bytes_per_cycle: usize,
+    /// When a signature is reported.
+    pub report: Report,
+    /// The device family.
+    pub target: Target,
+    /// The top module, and the prefix of all others.
+    pub name: String,
+    /// Makes each `pcre` option of a rule a signature of its own.
+    pub pcre_only: bool,
+    /// Overrides the dialect that is detected.
+    pub dialect: Option<Dialect>,
+    /// Fails unless every signature is exact.
+    pub exact: bool,
+    /// Goes on past rejected signatures.
+    pub skip_invalid: bool,
+    /// Where classes are decoded.
+    pub classes: Classes,
+    /// Widens signatures until the top module fits this many LUTs.
+    pub max_luts: Option<u64>,
+    /// Spends SAT time on fewer states.
+    pub minimize: bool,
+    /// Adds a live bank of this many states.
+    pub live_states: Option<usize>,
+    /// Reports `unchecked` on a frame whose encoding may hide a match from a rule.
+    pub report_escapes: bool,
+    /// The most states of one signature.
+    pub max_states: u64,
+    /// The states in one pipeline stage; `None` leaves that to the target.
+    pub stage_states: Option<usize>,
+    /// The passes that do not run.
+    pub disabled_passes: Vec<Pass>,
+    /// The pass whose result `Design::dump` gives.
+    pub dump: Option<Pass>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            bytes_per_cycle: 1,
+            report: Report::Frame,
+            target: Target::Generic,
+            name: "matcher".into(),
+            pcre_only: false,
+            dialect: None,
+            exact: false,
+            skip_invalid: false,
+            classes: Classes::Bram,
+            max_luts: None,
+            minimize: false,
+            live_states: None,
+            report_escapes: false,
+            max_states: 100_000,
+            stage_states: None,
+            disabled_passes: Vec::new(),
+            dump: None,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        let refuse = |text: String| Err(Error::Usage(text));
+        if !(1..=MAX_WIDTH).contains(&self.bytes_per_cycle) {
+            return refuse(format!("--bytes-per-cycle is {}; use 1 to {MAX_WIDTH}", self.bytes_per_cycle));
+        }
+        if let Err(help) = rexgate_verilog::check_name(&self.name) {
+            return refuse(format!("--name {:?} cannot name a module; {help}", self.name));
+        }
+        match self.live_states {
+            Some(states) if !(2..=BankSize::MAX_STATES).contains(&states) => {
+                refuse(format!("--live-states is {states}; use 2 to {}", BankSize::MAX_STATES))
+            }
+            Some(_) if self.bytes_per_cycle > 1 => refuse(
+                "a live bank takes 1 byte a clock; use --bytes-per-cycle 1, or leave out --live-states"
+                    .into(),
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn runs(&self, pass: Pass) -> bool {
+        !self.disabled_passes.contains(&pass)
+    }
+
+    pub(crate) fn circuit(&self) -> rexgate_circuit::Options {
+        rexgate_circuit::Options {
+            width: if self.runs(Pass::Stacking) { self.bytes_per_cycle } else { 1 },
+            report: self.report,
+            target: self.target,
+            classes: self.classes,
+            disabled: self.disabled_passes.clone(),
+            dump: self.dump,
+            stage_states: self.stage_states,
+            least_latency: 0,
+        }
+    }
+}

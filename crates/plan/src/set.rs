@@ -1,0 +1,156 @@
+//! A set of signatures, read and analyzed.
+
+use crate::analyze::analyze;
+use crate::options::Options;
+use crate::signature::{Signature, Status};
+use crate::workers::with_workers;
+use rayon::prelude::*;
+use rexgate_circuit::Pass;
+use rexgate_diag::{Diagnostic, Error};
+use rexgate_engines::bank::BankSize;
+use rexgate_engines::{Machine, Order};
+use rexgate_files::{hash, short_hash};
+use rexgate_nfa::Matcher;
+use rexgate_rules::{Item, Loader, MAX_SIGNATURES, Source};
+use std::collections::{BTreeMap, HashMap};
+
+/// 128 bits, so that no two signatures get one.
+const FINGERPRINT_DIGITS: usize = 32;
+
+/// Signatures with their statuses, and every problem that reading them found.
+#[derive(Clone, Debug)]
+pub struct Set {
+    pub options: Options,
+    pub signatures: Vec<Signature>,
+    pub matchers: Vec<Option<Matcher>>,
+    /// The matchers of the causes of `unchecked`.
+    pub detectors: Vec<Option<Matcher>>,
+    pub variables: BTreeMap<String, String>,
+    pub dump: String,
+    /// With a live bank: what identifies each signature in an update.
+    pub fingerprints: Vec<String>,
+    /// With a live bank: what else has shaped each signature's matcher.
+    pub contexts: Vec<String>,
+    diagnostics: Vec<Diagnostic>,
+    /// Something is wrong that skipping signatures does not mend, such as a missing file.
+    is_incomplete: bool,
+}
+
+fn duplicate_sids(loader: &Loader) -> Vec<Diagnostic> {
+    let mut first_places = HashMap::new();
+    let mut warnings = Vec::new();
+    for found in &loader.found {
+        let Item::Rule(rule) = &found.item else { continue };
+        let Some(sid) = &rule.sid else { continue };
+        let first = *first_places.entry((rule.gid, *sid)).or_insert(found);
+        if !std::ptr::eq(first, found) {
+            let cause =
+                format!("duplicate sid {sid}: the rule at {}:{} has it too", first.file.shown, first.line);
+            let warning = Diagnostic::warning(cause, "give each rule its own sid; both are compiled")
+                .at(found.file.place(&rule.span));
+            warnings.push(warning.of_rule(Some(*sid)));
+        }
+    }
+    warnings
+}
+
+impl Set {
+    /// Reads and analyzes `sources`. Bad input is no error here: see [`diagnostics`](Self::diagnostics).
+    pub fn load(sources: &[Source], options: &Options) -> Result<Self, Error> {
+        options.validate()?;
+        let mut loader = Loader::load(sources, options.dialect);
+        if loader.found.len() > MAX_SIGNATURES {
+            let cause =
+                format!("there are {} signatures, and the limit is {MAX_SIGNATURES}", loader.found.len());
+            return Err(Error::new(cause, "split the set over several designs"));
+        }
+        let mut set = Self {
+            options: options.clone(),
+            signatures: Vec::new(),
+            matchers: Vec::new(),
+            detectors: Vec::new(),
+            variables: std::mem::take(&mut loader.variables),
+            dump: String::new(),
+            fingerprints: Vec::new(),
+            contexts: Vec::new(),
+            is_incomplete: loader.diagnostics.iter().any(|diagnostic| !diagnostic.is_warning),
+            diagnostics: std::mem::take(&mut loader.diagnostics),
+        };
+        set.diagnostics.extend(duplicate_sids(&loader));
+        if !options.runs(Pass::Stacking) && options.bytes_per_cycle > 1 {
+            set.diagnostics.push(Diagnostic::warning(
+                "without the pass `stacking` the design takes 1 byte a clock",
+                "leave that pass on",
+            ));
+        }
+        let analyses: Vec<_> = with_workers(|| {
+            loader.found.into_par_iter().flat_map_iter(|found| analyze(&found, options)).collect()
+        });
+        let in_doubt = analyses.iter().filter(|analysis| analysis.may_be_rewritten).count();
+        if options.report_escapes && in_doubt > 0 {
+            set.diagnostics.push(Diagnostic::warning(
+                format!("{in_doubt} rules may be Snort's, which decodes some streams before it searches them; --report-escapes does not cover that for them"),
+                "name the engine with --dialect",
+            ));
+        }
+        for (index, analysis) in analyses.into_iter().enumerate() {
+            set.signatures.push(Signature { index, ..analysis.signature });
+            set.fingerprints.extend(
+                options.live_states.map(|_| hash(&analysis.essence)[..FINGERPRINT_DIGITS].to_string()),
+            );
+            set.contexts.extend(options.live_states.map(|_| analysis.context));
+            set.matchers.push(analysis.matcher);
+            set.diagnostics.extend(analysis.diagnostics);
+            set.dump += &analysis.dump;
+        }
+        set.detectors = crate::escapes::detectors(&set.signatures, options);
+        Ok(set)
+    }
+
+    /// What a live bank answers to. It differs between designs that cannot take each other's patches.
+    pub fn design_id(&self) -> u32 {
+        let Options { name, max_luts, report, live_states, report_escapes, .. } = &self.options;
+        let escapes = if *report_escapes { " escapes" } else { "" };
+        short_hash(
+            format!("{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}", self.fingerprints)
+                .as_bytes(),
+        )
+    }
+
+    /// The hardware for this set, with `matchers` in the place of its own.
+    pub(crate) fn machine_of(&self, matchers: &[Option<Matcher>]) -> Machine {
+        Machine::new(Order {
+            matchers: matchers.iter().chain(&self.detectors).map(Option::as_ref).collect(),
+            causes: self.detectors.len(),
+            options: self.options.circuit(),
+            bank: self.options.live_states.map(|states| (BankSize::new(states), self.design_id())),
+        })
+    }
+
+    /// Every error and warning.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// Fails with the errors that the options do not let pass.
+    pub fn check(&self) -> Result<(), Error> {
+        let mut errors: Vec<Diagnostic> =
+            self.diagnostics.iter().filter(|diagnostic| !diagnostic.is_warning).cloned().collect();
+        if self.options.skip_invalid && !self.is_incomplete {
+            errors.clear();
+        }
+        let is_excused = |signature: &Signature| {
+            signature.status == Status::Exact
+                || (signature.status == Status::Rejected && self.options.skip_invalid)
+        };
+        for signature in
+            self.signatures.iter().filter(|signature| self.options.exact && !is_excused(signature))
+        {
+            let Signature { id, source, status, reason, .. } = signature;
+            let cause =
+                format!("{id} at {source} is {}: {}", status.name(), reason.as_deref().unwrap_or_default());
+            errors.push(Diagnostic::error(cause, "change it, or leave out --exact"));
+        }
+        if errors.is_empty() { Ok(()) } else { Err(Error::Failed(errors)) }
+    }
+}

@@ -1,0 +1,10 @@
+//! Drives Yosys, nextpnr, Verilator and Icarus.
+//!
+//! Internal to rexgate: use the `rexgate` crate, whose API is stable.
+
+mod programs;
+mod synth;
+mod verify;
+
+pub use synth::{SynthOptions, Synthesis, synth};
+pub use verify::{Simulator, Verified, VerifyOptions, verify};

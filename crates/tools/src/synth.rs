@@ -1,0 +1,241 @@
+//! Area from Yosys, and clock rate from nextpnr.
+
+use crate::programs::{self, NEXTPNR_ECP5, NEXTPNR_ICE40, YOSYS};
+use rayon::prelude::*;
+use rexgate_circuit::Target;
+use rexgate_design::Manifest;
+use rexgate_diag::Error;
+use rexgate_files::damaged;
+use serde::Serialize;
+use serde_json::Value;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Above this estimate, a design that is not routed is mapped stage by stage.
+const LARGE_LUTS: u64 = 12_000;
+
+/// How to synthesize.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SynthOptions {
+    /// Takes the core module, and not the top.
+    pub core: bool,
+    /// Stops after Yosys.
+    pub no_route: bool,
+    /// Maps the whole design in one run, however large.
+    pub flat: bool,
+    /// nextpnr's name of the device, like `25k` or `up5k`. The default is `85k` or `hx8k`.
+    pub device: Option<String>,
+}
+
+/// What synthesis found.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Synthesis {
+    /// The module that was mapped.
+    pub module: String,
+    /// The device family.
+    pub target: String,
+    /// Logic, inverters, shift registers and LUT RAM.
+    pub luts: u64,
+    /// Flip-flops.
+    pub flip_flops: u64,
+    /// The LUTs that are shift registers.
+    pub srls: u64,
+    /// Block RAMs: of 18 kbit for xilinx and ecp5, 10 for intel, and 4 for ice40.
+    pub rams: u64,
+    /// The routed clock rate.
+    pub mhz: Option<f64>,
+    /// The input rate at that clock.
+    pub gbps: Option<f64>,
+    /// How many there are of each cell.
+    pub cells: BTreeMap<String, u64>,
+}
+
+impl Synthesis {
+    fn add(&mut self, cell: &str, count: u64) {
+        let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| cell.starts_with(prefix));
+        self.luts += count
+            * match cell {
+                "RAM32M" | "RAM64M" | "RAM128X1D" | "RAM256X1S" => 4,
+                "RAM32X1D" | "RAM64X1D" | "RAM128X1S" | "CCU2C" => 2,
+                "TRELLIS_DPR16X4" => 6,
+                _ => u64::from(starts(&[
+                    "LUT",
+                    "INV",
+                    "SRL",
+                    "RAM32X",
+                    "RAM64X",
+                    "SB_LUT",
+                    "MISTRAL_ALUT",
+                    "MISTRAL_NOT",
+                    "MISTRAL_MLAB",
+                ])),
+            };
+        self.flip_flops += count * u64::from(starts(&["FD", "TRELLIS_FF", "SB_DFF", "MISTRAL_FF"]));
+        self.srls += count * u64::from(starts(&["SRL"]));
+        self.rams += count
+            * (u64::from(starts(&["RAMB", "DP16KD", "PDPW16KD", "SB_RAM", "MISTRAL_M10K"]))
+                + u64::from(starts(&["RAMB36"])));
+        *self.cells.entry(cell.into()).or_default() += count;
+    }
+}
+
+/// The cells of the whole hierarchy, from the last table that `stat` printed.
+fn cells(stat: &str) -> Vec<(String, u64)> {
+    let table = stat.rsplit("===").next().unwrap_or_default();
+    let row = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
+        // Newer versions of Yosys put the count first.
+        [a, b] => b
+            .parse()
+            .map(|count| (a, count))
+            .or(a.parse().map(|count| (b, count)))
+            .ok()
+            .map(|(cell, count)| (cell.to_string(), count)),
+        _ => None,
+    };
+    table
+        .lines()
+        .filter_map(row)
+        .filter(|(cell, _)| cell.starts_with(|first: char| first.is_ascii_uppercase()))
+        .collect()
+}
+
+/// Synthesizes the design in `dir`, which stays as it is. `progress` gets the jobs done, and their number.
+pub fn synth(
+    dir: impl AsRef<Path>,
+    options: &SynthOptions,
+    progress: impl Fn(usize, usize) + Sync,
+) -> Result<Synthesis, Error> {
+    let dir = dir.as_ref();
+    let manifest = Manifest::read(dir)?;
+    let target = manifest.target().ok_or_else(|| damaged(dir, "the target is unknown"))?;
+    let router = match target {
+        _ if options.no_route => None,
+        Target::Ecp5 => Some(NEXTPNR_ECP5),
+        Target::Ice40 => Some(NEXTPNR_ICE40),
+        _ => None,
+    };
+    router.iter().chain([&YOSYS]).try_for_each(|tool| tool.find().map(drop))?;
+    let scratch = programs::scratch("rexgate-synth-")?;
+    manifest.files.iter().try_for_each(|file| programs::copy(&dir.join(file), &scratch.path().join(file)))?;
+
+    let module = if options.core { &manifest.core } else { &manifest.top };
+    let is_split = router.is_none() && !options.flat && manifest.estimate.luts > LARGE_LUTS;
+    let apart: Vec<&str> =
+        manifest.stages.iter().filter(|_| is_split).map(|stage| stage.module.as_str()).collect();
+    let (done, total) = (AtomicUsize::new(0), 1 + apart.len() + usize::from(router.is_some()));
+    progress(0, total);
+    let map = |top: &&str| {
+        let read = |file: &String| match apart.contains(&file.trim_end_matches(".v"))
+            && file.trim_end_matches(".v") != *top
+        {
+            true if top == module => Some(format!("read_verilog -lib {file}; ")),
+            true => None,
+            false => Some(format!("read_verilog -defer {file}; ")),
+        };
+        let reads: String = manifest.files.iter().filter_map(read).collect();
+        let netlist = if router.is_some() {
+            "; setattr -mod -unset keep_hierarchy; flatten; write_json netlist.json"
+        } else {
+            ""
+        };
+        let script = format!(
+            "{reads}{} -top {top}; tee -o {top}.stat stat -top {top}{netlist}",
+            rexgate_verilog::synth_command(target)
+        );
+        programs::put(&scratch.path().join(format!("{top}.ys")), &script)?;
+        YOSYS.succeed(scratch.path(), &["-q", &format!("{top}.ys")])?;
+        progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
+        let path = scratch.path().join(format!("{top}.stat"));
+        std::fs::read_to_string(&path)
+            .map(|stat| cells(&stat))
+            .map_err(|error| Error::io("read", &path, &error))
+    };
+    let tops: Vec<&str> = [module.as_str()].into_iter().chain(apart.iter().copied()).collect();
+    let mut result =
+        Synthesis { module: module.clone(), target: manifest.target.clone(), ..Synthesis::default() };
+    for (cell, count) in tops.iter().par_bridge().map(map).collect::<Result<Vec<_>, Error>>()?.concat() {
+        if !apart.contains(&cell.as_str()) {
+            result.add(&cell, count);
+        }
+    }
+    if let Some(router) = router {
+        let mhz = route(&router, target, scratch.path(), module, options.device.as_deref())?;
+        (result.mhz, result.gbps) = (
+            Some((mhz * 10.0).round() / 10.0),
+            Some((mhz * 0.8 * manifest.bytes_per_cycle as f64).round() / 100.0),
+        );
+        progress(total, total);
+    }
+    Ok(result)
+}
+
+/// Each resource of which nextpnr's log shows more used than the device has.
+fn overflows(log: &str) -> Vec<String> {
+    let overflow = |line: &str| {
+        let (resource, counts) = line.strip_prefix("Info:")?.split_once(':')?;
+        let (used, rest) = counts.split_once('/')?;
+        let (used, available): (u64, u64) =
+            (used.trim().parse().ok()?, rest.split_whitespace().next()?.parse().ok()?);
+        (used > available)
+            .then(|| format!("{used} {} of {available}, {} too many", resource.trim(), used - available))
+    };
+    log.lines().filter_map(overflow).collect()
+}
+
+fn route(
+    router: &programs::Tool,
+    target: Target,
+    dir: &Path,
+    top: &str,
+    device: Option<&str>,
+) -> Result<f64, Error> {
+    let device = device.unwrap_or(if target == Target::Ecp5 { "85k" } else { "hx8k" });
+    let flag = format!("--{device}");
+    let mut arguments = vec![
+        &flag,
+        "--json",
+        "netlist.json",
+        "--top",
+        top,
+        "--seed",
+        "1",
+        "--report",
+        "report.json",
+        "--timing-allow-fail",
+    ];
+    match (target, device) {
+        (Target::Ecp5, "12k" | "25k" | "45k" | "85k") => {
+            arguments.extend(["--speed", "8", "--package", "CABGA381", "--out-of-context"])
+        }
+        (Target::Ice40, "hx8k") => arguments.extend(["--package", "ct256"]),
+        (Target::Ice40, "hx1k" | "hx4k" | "lp1k" | "lp4k" | "lp8k" | "up5k") => {}
+        _ => {
+            return Err(Error::Usage(format!(
+                "{device:?} is no {} device; use one like 45k for ecp5, or hx1k for ice40",
+                target.name()
+            )));
+        }
+    }
+    let run = router.run(dir, &arguments)?;
+    let overflows = overflows(&run.log);
+    if !overflows.is_empty() {
+        let cause = format!(
+            "the design does not fit the {} {device}: it needs {}",
+            target.name(),
+            overflows.join(", and ")
+        );
+        return Err(Error::new(
+            cause,
+            "compile with --max-luts or fewer bytes a clock, or give --no-route for the area alone",
+        ));
+    }
+    let report: Option<Value> =
+        std::fs::read(dir.join("report.json")).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+    let rate = report.and_then(|report| {
+        report["fmax"].as_object()?.values().filter_map(|clock| clock["achieved"].as_f64()).reduce(f64::min)
+    });
+    rate.filter(|_| run.success).ok_or_else(|| programs::failure("nextpnr", &run.log))
+}

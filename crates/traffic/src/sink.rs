@@ -1,0 +1,57 @@
+//! Where frames go, piece by piece.
+
+use rexgate_diag::Error;
+use std::collections::BTreeMap;
+
+/// What an input held.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// The frames that were scanned.
+    pub frames: u64,
+    /// Their bytes.
+    pub bytes: u64,
+    /// The packets of a capture.
+    pub packets: u64,
+    /// The packets that gave no frame, by cause.
+    pub skipped: BTreeMap<&'static str, u64>,
+    /// The packets of which the capture holds only the start.
+    pub cut_short: u64,
+}
+
+impl std::fmt::Display for Traffic {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} frames, {} bytes", self.frames, self.bytes)?;
+        if self.packets > 0 {
+            write!(
+                f,
+                ", from {} packets; {} cut short, {} skipped",
+                self.packets,
+                self.cut_short,
+                self.skipped.values().sum::<u64>()
+            )?;
+        }
+        self.skipped.iter().try_for_each(|(cause, count)| write!(f, " ({count} {cause})"))
+    }
+}
+
+/// Some bytes of a frame.
+pub struct Piece<'a> {
+    pub bytes: &'a [u8],
+    pub ends_frame: bool,
+    pub packet: Option<u64>,
+}
+
+/// Takes the frames that the readers find, and counts them.
+pub(crate) struct Sink<'a> {
+    pub traffic: Traffic,
+    pub take: &'a mut dyn FnMut(Piece) -> Result<(), Error>,
+}
+
+impl Sink<'_> {
+    pub fn give(&mut self, bytes: &[u8], ends_frame: bool, packet: Option<u64>) -> Result<(), Error> {
+        self.traffic.frames += u64::from(ends_frame);
+        self.traffic.bytes += bytes.len() as u64;
+        (self.take)(Piece { bytes, ends_frame, packet })
+    }
+}

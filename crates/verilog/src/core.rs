@@ -1,0 +1,108 @@
+//! A core module: a framer, the class decoders and the stages, with the fixed modules that the stages use.
+
+use crate::file::File;
+use crate::names::{self, Named};
+use crate::text::concatenation;
+use crate::{classes, fixed, stage};
+use askama::Template;
+use rayon::prelude::*;
+use rexgate_circuit::{Netlist, Op, Stage};
+use rexgate_engines::Automata;
+use rexgate_nfa::Report;
+
+struct Instance {
+    name: String,
+    lines: String,
+    outputs: usize,
+}
+
+/// One signature's bits of `match`.
+struct Slot<'a> {
+    named: &'a Named,
+    /// Its stage, and its first output there. `None` is never reported.
+    source: Option<(&'a str, usize)>,
+}
+
+#[derive(Template)]
+#[template(path = "core.v")]
+struct Core<'a> {
+    name: &'a str,
+    design: &'a str,
+    automata: &'a Automata,
+    width: usize,
+    ends: bool,
+    shares_symbols: bool,
+    lanes: usize,
+    stages: Vec<Instance>,
+    slots: Vec<Slot<'a>>,
+}
+
+/// Where a core stands in its design.
+#[derive(Clone, Copy)]
+pub(crate) struct Place<'a> {
+    /// The prefix of the fixed modules.
+    pub design: &'a str,
+    /// The prefix of the core's own modules.
+    pub name: &'a str,
+    /// Another engine runs on its symbols.
+    pub shares_symbols: bool,
+}
+
+/// `signatures` names each of the netlist's matchers.
+pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -> Vec<File> {
+    let (netlist, Place { design, name, shares_symbols }) = (&automata.netlist, place);
+    if let Err(fault) = netlist.validate() {
+        panic!("a pass has left a broken netlist: {fault}");
+    }
+    let mut stages = vec![("control".to_string(), &netlist.control)];
+    stages.extend(netlist.stages.iter().enumerate().map(|(index, stage)| (format!("stage_{index}"), stage)));
+    let lanes = netlist.options.lanes();
+    let mut slots: Vec<Slot> = signatures.iter().map(|named| Slot { named, source: None }).collect();
+    for (name, stage) in &stages {
+        for (position, signature) in stage.signatures.iter().enumerate() {
+            slots[signature.index()].source = Some((name, position * lanes));
+        }
+    }
+    let instance = |(name, stage): &(String, &Stage)| {
+        let mut lines: Vec<String> =
+            stage.lines().map(|(class, lane)| format!("lane_{lane}[{}]", class.index())).collect();
+        lines.resize(lines.len().max(1), "1'b0".into());
+        Instance { name: name.clone(), lines: concatenation(&lines), outputs: stage.graph.outputs.len() }
+    };
+    let core = Core {
+        name,
+        design,
+        automata,
+        width: netlist.options.width,
+        ends: netlist.options.report == Report::Ends,
+        shares_symbols,
+        lanes,
+        stages: stages.iter().map(instance).collect(),
+        slots,
+    };
+    let class_names = names::classes(&netlist.classes);
+    let mut files = vec![File::render(format!("{name}_core.v"), &core)];
+    files.extend(classes::modules(automata, name, &class_names));
+    let context = stage::Context { netlist, design, signatures, classes: &class_names };
+    files.par_extend(
+        stages.par_iter().map(|(own, stage)| stage::module(&context, stage, &format!("{name}_{own}"))),
+    );
+    files
+}
+
+/// The modules of `rtl/` that the stages instantiate.
+pub(crate) fn fixed_modules(netlist: &Netlist) -> Vec<&'static str> {
+    let mut used = Vec::new();
+    for stage in netlist.stages.iter().chain([&netlist.control]) {
+        used.extend(stage.pinned.contains(&true).then_some("lut"));
+        used.extend(stage.graph.nodes.iter().filter_map(|node| match node.op {
+            Op::Shift(_) => Some("shift"),
+            Op::Ring(_) => Some("ring"),
+            Op::Delay(_) => Some("delay"),
+            _ => None,
+        }));
+    }
+    used.sort_unstable();
+    used.dedup();
+    used
+}

@@ -1,0 +1,36 @@
+//! The modules of `rtl/`, and the parameters of their instances.
+
+use crate::file::File;
+use rexgate_engines::{Module, Value};
+
+macro_rules! sources {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../rtl/rexgate_", $name, ".v")))),*] };
+}
+
+const SOURCES: &[(&str, &str)] =
+    &sources!("framer", "collect", "peel", "emit", "shift", "lut", "ring", "delay", "bank");
+const PARAMETERS_PER_LINE: usize = 5;
+
+/// The modules with these names, each once, under the design's name.
+pub(crate) fn files(design: &str, used: &[&str]) -> Vec<File> {
+    assert!(
+        used.iter().all(|name| SOURCES.iter().any(|source| source.0 == *name)),
+        "`rtl/` lacks one of {used:?}"
+    );
+    let file = |(name, text): &(&str, &str)| File {
+        name: format!("{design}_{name}.v"),
+        text: text.replace("module rexgate_", &format!("module {design}_")),
+    };
+    SOURCES.iter().filter(|source| used.contains(&source.0)).map(file).collect()
+}
+
+/// What follows the design's name in an instance, such as `_peel #(.BITS(4))`.
+pub(crate) fn head(module: &Module) -> String {
+    let parameter = |(name, value): &(&str, Value)| match *value {
+        Value::Number(number) => format!(".{name}({number})"),
+        Value::Bits(width, bits) => format!(".{name}({width}'h{bits:x})"),
+    };
+    let line = |line: &[(&str, Value)]| line.iter().map(parameter).collect::<Vec<_>>().join(", ");
+    let lines: Vec<String> = module.parameters.chunks(PARAMETERS_PER_LINE).map(line).collect();
+    format!("_{} #(\n    {}\n)", module.name, lines.join(",\n    "))
+}
