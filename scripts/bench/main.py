@@ -4,6 +4,7 @@ import sys
 
 import automata
 import bank
+import gate
 import hardware
 import software
 
@@ -12,6 +13,7 @@ BENCHMARKS = {
     for job in [
         *(software.compile_time, software.statuses, software.simulator),
         *(hardware.area, hardware.snort, hardware.widths, hardware.passes, hardware.budget),
+        *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),
         *(hardware.clock, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),
         *(bank.updates, bank.capacity, bank.bank_area),

@@ -3,14 +3,29 @@
 use crate::design::Design;
 use crate::manifest::Manifest;
 use crate::{report, vectors};
-use rexgate_diag::Error;
+use rexgate_diag::{Error, printable};
 use rexgate_files::{Transaction, hash};
 use rexgate_live::State;
 use rexgate_plan::with_workers;
 use rexgate_verilog::File;
 use std::path::Path;
 
+const NOISY: &str = "noisy.rules";
+
 impl Design {
+    /// The signatures that `--max-report-rate` has left to the host, as a source that it can load.
+    fn noisy_rules(&self) -> String {
+        let mut text =
+            "# Too noisy for the circuit, which never reports them. Evaluate them on all traffic.\n"
+                .to_string();
+        for signature in self.set.signatures.iter().filter(|signature| signature.is_noisy()) {
+            let rate = signature.sample.as_ref().map_or(0.0, |sample| sample.report_rate);
+            let (id, rule) = (printable(&signature.id), signature.text.as_deref().unwrap_or_default());
+            text += &format!("# {id}: rate {rate:.6}\n{rule}\n");
+        }
+        text
+    }
+
     /// Every file of the design, as name and content. The manifest is last.
     pub fn files(&self) -> Vec<(String, String)> {
         let options = &self.set.options;
@@ -19,6 +34,7 @@ impl Design {
         files.push(testbench);
         files.extend(rexgate_verilog::handoff(options.target, &options.name, &manifest.files));
         files.push(File { name: report::FILE.into(), text: report::render(&manifest) });
+        files.extend(options.max_report_rate.map(|_| File { name: NOISY.into(), text: self.noisy_rules() }));
         let state = self.machine.bank.as_ref().map(|bank| State::new(&self.set, bank));
         files.extend(state.map(|state| File { name: State::FILE.into(), text: state.to_json() }));
         manifest.generated =

@@ -7,11 +7,12 @@ mod folder;
 mod manifest;
 mod report;
 mod scan;
+mod sifter;
 mod trace;
 mod update;
 pub mod vectors;
 
 pub use design::Design;
-pub use manifest::{Estimate, Manifest};
+pub use manifest::{Estimate, GateFacts, Manifest};
 pub use scan::{Hit, ScanOptions, UNCHECKED};
 pub use update::{UpdateOptions, update};

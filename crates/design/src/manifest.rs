@@ -7,7 +7,7 @@ use rexgate_engines::bank::Bank;
 use rexgate_engines::{Engine, Machine};
 use rexgate_files::{damaged, read_versioned};
 use rexgate_nfa::Report;
-use rexgate_plan::Signature;
+use rexgate_plan::{Passing, Signature};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -35,14 +35,72 @@ impl Estimate {
     #[doc(hidden)]
     pub fn of(machine: &Machine) -> Self {
         let (top, netlist) = (machine.cost(), &machine.automata.netlist);
+        let gate_stages = machine.gate.iter().flat_map(|gate| &gate.triggers.netlist.stages);
         Self {
             luts: top.luts.round() as u64,
             core_luts: machine.automata.cost().luts.round() as u64,
             flip_flops: top.flip_flops.round() as u64,
             rams: top.rams.round() as u64,
-            logic_depth: netlist.stages.iter().map(|stage| stage.depth).max().unwrap_or(0),
+            logic_depth: netlist.stages.iter().chain(gate_stages).map(|stage| stage.depth).max().unwrap_or(0),
             classes: netlist.classes.len(),
         }
+    }
+}
+
+/// What a gate is made of, and how fast it is.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GateFacts {
+    /// The bytes a clock of the automata behind it.
+    pub confirm_bytes: usize,
+    /// The bytes a clock that the design takes when every frame passes.
+    pub worst_case_bytes_per_cycle: usize,
+    /// The shares of the sample that pass.
+    pub sample_passing: Option<Passing>,
+    /// A frame of this many bytes or more always passes.
+    pub long_frame_bytes: usize,
+    /// For each length of literals, how many there are.
+    pub literals: BTreeMap<usize, usize>,
+    /// The automata at the full width.
+    pub triggers: usize,
+    /// Its large modules, each with the number of its instances.
+    pub modules: BTreeMap<String, usize>,
+}
+
+impl GateFacts {
+    #[doc(hidden)]
+    pub fn of(design: &Design) -> Option<Self> {
+        let (gate, name) = (design.machine.gate.as_ref()?, &design.set.options.name);
+        let stages =
+            (0..gate.triggers.netlist.stages.len()).map(|stage| (format!("{name}_gate_stage_{stage}"), 1));
+        let tables = gate.tables.iter().map(|table| format!("{name}_gate_table_{}", table.length));
+        Some(Self {
+            confirm_bytes: gate.narrow,
+            worst_case_bytes_per_cycle: gate.narrow,
+            sample_passing: design.set.passing,
+            long_frame_bytes: gate.long_beats() * gate.width(),
+            literals: gate.tables.iter().map(|table| (table.length, table.keys)).collect(),
+            triggers: gate.owners.len(),
+            modules: stages.chain(tables.map(|table| (table, gate.width().div_ceil(2)))).collect(),
+        })
+    }
+}
+
+impl std::fmt::Display for GateFacts {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (literals, worst) = (self.literals.values().sum::<usize>(), self.worst_case_bytes_per_cycle);
+        write!(
+            f,
+            "gate: {literals} literals and {} triggers; in the worst case {worst} bytes a clock",
+            self.triggers
+        )?;
+        let Some(Passing { frames, bytes, .. }) = self.sample_passing else { return Ok(()) };
+        write!(
+            f,
+            "; of the sample, {:.1}% of the frames and {:.1}% of the bytes pass",
+            100.0 * frames,
+            100.0 * bytes
+        )
     }
 }
 
@@ -90,6 +148,10 @@ pub struct Manifest {
     pub stages: Vec<Stage>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub live: Option<Live>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gate: Option<GateFacts>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max_report_rate: Option<f64>,
     #[serde(default)]
     pub report_escapes: bool,
     /// The causes of `unchecked` that the design has detectors for, with their codes.
@@ -150,6 +212,8 @@ impl Manifest {
             engines: machine.engines().into_iter().map(part).collect(),
             stages: machine.automata.netlist.stages.iter().enumerate().map(stage).collect(),
             live: machine.bank.as_ref().map(live),
+            gate: GateFacts::of(design),
+            max_report_rate: design.set.options.max_report_rate,
             report_escapes: design.set.options.report_escapes,
             unchecked: design.escapes().iter().map(|escape| (escape.name().into(), escape.code())).collect(),
             variables: design.set.variables.clone(),
@@ -162,9 +226,8 @@ impl Manifest {
         let manifest: Self = read_versioned(&dir.join(Self::FILE), Self::VERSION)?;
         // These names reach the scripts of other tools.
         let modules = manifest.files.iter().map(|file| file.strip_suffix(".v").unwrap_or("?"));
-        let names = modules
-            .chain([manifest.top.as_str(), &manifest.core])
-            .chain(manifest.stages.iter().map(|stage| stage.module.as_str()));
+        let names =
+            modules.chain([manifest.top.as_str(), &manifest.core]).chain(manifest.parts().into_keys());
         let is_plain = |name: &str| {
             !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
         };
@@ -175,6 +238,13 @@ impl Manifest {
             ));
         }
         Ok(manifest)
+    }
+
+    /// The large modules, which can be synthesized apart, each with the number of its instances.
+    pub fn parts(&self) -> BTreeMap<&str, usize> {
+        let gate =
+            self.gate.iter().flat_map(|gate| &gate.modules).map(|(module, count)| (module.as_str(), *count));
+        self.stages.iter().map(|stage| (stage.module.as_str(), 1)).chain(gate).collect()
     }
 
     pub fn target(&self) -> Option<Target> {

@@ -2,7 +2,7 @@
 
 use crate::manifest::Manifest;
 use askama::Template;
-use rexgate_plan::{Signature, Summary};
+use rexgate_plan::{Signature, Summary, Trigger};
 
 pub const FILE: &str = "report.html";
 
@@ -19,16 +19,27 @@ struct Page<'a> {
     rows: String,
 }
 
+/// The cells of a signature, in the order of the page's columns.
+fn row(signature: &Signature) -> serde_json::Value {
+    let Signature { index, id, status, luts, states, source, msg, reason, text, sample, .. } = signature;
+    let percent = |share: f64| (share * 10_000.0).round() / 100.0;
+    let literal = match signature.trigger {
+        Some(Trigger::Automaton) => "(an automaton)".into(),
+        _ => signature.literals.join(" | "),
+    };
+    let passing = sample.as_ref().and_then(|sample| sample.share_of_passing).map(percent);
+    let reported = sample.as_ref().map(|sample| percent(sample.share_of_reported));
+    serde_json::json!([
+        index, id, status, luts, states, source, msg, reason, text, literal, passing, reported
+    ])
+}
+
 pub fn render(manifest: &Manifest) -> String {
     let mut costliest: Vec<&Signature> =
         manifest.signatures.iter().filter(|signature| signature.luts > Some(0.0)).collect();
     costliest.sort_by(|a, b| b.luts.partial_cmp(&a.luts).unwrap_or(std::cmp::Ordering::Equal));
     costliest.truncate(COSTLIEST);
-    let rows: Vec<_> = manifest
-        .signatures
-        .iter()
-        .map(|s| (s.index, &s.id, s.status, s.luts, s.states, &s.source, &s.msg, &s.reason, &s.text))
-        .collect();
+    let rows: Vec<_> = manifest.signatures.iter().map(row).collect();
     let page = Page {
         manifest,
         summary: Summary::of(&manifest.signatures),

@@ -107,7 +107,8 @@ pub fn rough(frames: Vec<Vec<u8>>, width: usize, seed: u64) -> Script {
 
 pub fn testbench(design: &Design) -> rexgate_verilog::File {
     let (machine, mut rows) = (&design.machine, Vec::new());
-    let frames = frames(&design.matchers(), machine.width(), BUILT_IN_BEATS, &mut Rng::with_seed(1));
+    let frames =
+        frames(&design.matchers(), machine.automata.options().width, BUILT_IN_BEATS, &mut Rng::with_seed(1));
     let script = rough(frames, machine.width(), 1);
     rexgate_sim::run(machine, design.empty_bank(), &script, |clock| {
         // Dense reports can make a run long; any start of it is still a valid test.

@@ -46,6 +46,10 @@ pub enum Reason {
     /// The cause of a rejection.
     Invalid(String),
     MaxLuts,
+    Noisy {
+        frames: usize,
+        of: usize,
+    },
     BankStates,
     BankConditions,
     Removed {
@@ -123,6 +127,10 @@ impl fmt::Display for Reason {
             Self::NothingToFind => f.write_str("no `content`, `pcre` or other payload option is left to look for"),
             Self::Invalid(cause) => f.write_str(cause),
             Self::MaxLuts => f.write_str("widened to fit --max-luts"),
+            Self::Noisy { frames, of } => {
+                let percent = 100.0 * *frames as f64 / *of as f64;
+                write!(f, "too noisy for --max-report-rate: reported on {percent:.3}% of the sample, {frames} of {of} frames")
+            }
             Self::BankStates => f.write_str("widened to fit the states of the live bank"),
             Self::BankConditions => f.write_str("the live bank cannot hold all of its conditions and assertions"),
             Self::Removed { generation } => write!(f, "removed in generation {generation}"),

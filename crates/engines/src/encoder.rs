@@ -7,7 +7,7 @@
 //!  37 bits    10      3       1
 //! ```
 
-use crate::engine::{Module, Value};
+use crate::engine::Module;
 use crate::queues;
 use rexgate_circuit::{Cost, Options, Target, bits_for};
 use rexgate_nfa::Report;
@@ -92,13 +92,6 @@ impl Encoder {
         self.causes.contains(&slot).then(|| (slot - self.causes.start + 1) as u32)
     }
 
-    fn module(name: &'static str, numbers: &[(&'static str, usize)]) -> Module {
-        Module {
-            name,
-            parameters: numbers.iter().map(|&(name, number)| (name, Value::Number(number))).collect(),
-        }
-    }
-
     pub fn collect(&self) -> Module {
         let numbers = [
             ("WIDTH", self.width),
@@ -107,7 +100,7 @@ impl Encoder {
             ("LANES", self.lanes),
             ("BITS", self.slots * self.lanes),
         ];
-        Self::module("collect", &numbers)
+        Module::new("collect", &numbers)
     }
 
     pub fn peel(&self, level: &Level) -> Module {
@@ -119,7 +112,7 @@ impl Encoder {
             ("QUEUE_BITS", self.queue_bits as usize),
             ("MARGIN", Self::PEEL_MARGIN),
         ];
-        Self::module("peel", &numbers)
+        Module::new("peel", &numbers)
     }
 
     pub fn emit(&self, index_bits: u32) -> Module {
@@ -134,7 +127,7 @@ impl Encoder {
             ("QUEUE_BITS", self.queue_bits as usize),
             ("MARGIN", Self::EMIT_MARGIN),
         ];
-        Self::module("emit", &numbers)
+        Module::new("emit", &numbers)
     }
 
     pub fn cost(&self) -> Cost {

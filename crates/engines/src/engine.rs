@@ -40,6 +40,15 @@ pub struct Module {
     pub parameters: Vec<(&'static str, Value)>,
 }
 
+impl Module {
+    pub(crate) fn new(name: &'static str, numbers: &[(&'static str, usize)]) -> Self {
+        Self {
+            name,
+            parameters: numbers.iter().map(|&(name, number)| (name, Value::Number(number))).collect(),
+        }
+    }
+}
+
 /// The value of a Verilog parameter.
 #[derive(Clone, Copy, Debug)]
 pub enum Value {

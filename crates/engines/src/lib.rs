@@ -6,6 +6,7 @@ mod automata;
 pub mod bank;
 mod encoder;
 mod engine;
+pub mod gate;
 mod machine;
 mod queues;
 

@@ -4,6 +4,7 @@
 
 mod automaton;
 mod backtracking;
+mod chance;
 mod construct;
 mod expr;
 mod lower;

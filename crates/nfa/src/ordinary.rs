@@ -15,42 +15,55 @@ const CONTEXT: usize = 3;
 /// What a byte costs that continues a phrase.
 const PHRASE_BITS: f64 = 0.6;
 
+/// What a letter costs after another. Rules look for words, and those are far likelier than random letters.
+const WORD_BITS: f64 = 3.3;
+
+/// A phrase's bytes. `\n` is CR LF, and `\xHH` any byte.
+fn unescaped(line: &str) -> Vec<u8> {
+    let line = line.replace("\\n", "\r\n");
+    let mut parts = line.split("\\x");
+    let mut bytes: Vec<u8> = parts.next().unwrap_or_default().into();
+    for part in parts {
+        bytes.extend(u8::from_str_radix(&part[..2], 16));
+        bytes.extend(part[2..].bytes());
+    }
+    bytes
+}
+
+/// A few bytes as one number.
+fn packed(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(1, |number, byte| number << 8 | u64::from(byte.to_ascii_lowercase()))
+}
+
 /// The stretches of the phrases, of `CONTEXT` bytes and one more.
-static PIECES: LazyLock<FxHashSet<Vec<u8>>> = LazyLock::new(|| {
-    let phrases = PHRASES.lines().map(|line| line.replace("\\n", "\r\n").into_bytes());
+static PIECES: LazyLock<FxHashSet<u64>> = LazyLock::new(|| {
     let pieces = |phrase: Vec<u8>| {
-        let lengths = CONTEXT..=CONTEXT + 1;
-        lengths
-            .flat_map(|length| phrase.windows(length).map(<[u8]>::to_vec).collect::<Vec<_>>())
-            .collect::<Vec<_>>()
+        phrase.windows(CONTEXT).chain(phrase.windows(CONTEXT + 1)).map(packed).collect::<Vec<_>>()
     };
-    phrases.flat_map(pieces).collect()
+    PHRASES.lines().map(unescaped).flat_map(pieces).collect()
 });
 
 /// The cost of a byte by itself. Text and padding are far more common than other bytes.
 fn byte_bits(byte: u8) -> f64 {
-    match byte {
+    match byte.to_ascii_lowercase() {
         0 => 2.0,
         b' ' | b'\r' | b'\n' | 0xff => 4.0,
         b'a'..=b'z' | b'0'..=b'9' | b'/' | b'.' | 1 => 5.0,
-        b'!'..=b'~' => 6.0,
+        b'!'..=b'~' | 2..=8 => 6.0,
         _ => 8.0,
     }
 }
 
 /// The bits of `text`, whatever its case.
 pub fn text_bits(text: &[u8]) -> f64 {
-    let text = text.to_ascii_lowercase();
     let bits = |at: usize| {
-        let recent = &text[at.saturating_sub(CONTEXT)..=at];
-        let continues_run = at >= 2 && text[at - 2..at] == [text[at]; 2];
-        if continues_run || (recent.len() >= CONTEXT && PIECES.contains(recent)) {
+        if is_continued(&text[at.saturating_sub(CONTEXT)..=at]) {
             PHRASE_BITS
         } else if text
             .windows(CONTEXT)
             .take(at + 1)
             .skip(at.saturating_sub(1))
-            .any(|next| PIECES.contains(next))
+            .any(|next| PIECES.contains(&packed(next)))
         {
             // It starts a phrase.
             byte_bits(text[at]) / 2.0
@@ -59,6 +72,35 @@ pub fn text_bits(text: &[u8]) -> f64 {
         }
     };
     (0..text.len()).map(bits).sum()
+}
+
+/// The end of a text, as far back as it changes what the next byte costs.
+#[derive(Clone, Copy, Default)]
+pub struct Recent {
+    bytes: [u8; CONTEXT + 1],
+    length: usize,
+}
+
+impl Recent {
+    /// The chance that `byte` comes next, and the end with it. Unlike `text_bits`, it does not look ahead, so a text is
+    /// never likelier than its start.
+    pub fn next(mut self, byte: u8) -> (f64, Self) {
+        self.bytes.rotate_left(1);
+        (self.bytes[CONTEXT], self.length) = (byte, self.length + 1);
+        let recent = &self.bytes[(CONTEXT + 1).saturating_sub(self.length)..];
+        let bits = match recent {
+            _ if is_continued(recent) => PHRASE_BITS,
+            [.., a, b] if a.is_ascii_alphabetic() && b.is_ascii_alphabetic() => WORD_BITS,
+            _ => byte_bits(byte),
+        };
+        ((-bits).exp2(), self)
+    }
+}
+
+/// Whether the last of these few bytes continues a run or a phrase.
+fn is_continued(recent: &[u8]) -> bool {
+    let is_run = matches!(recent, [.., a, b, c] if a.eq_ignore_ascii_case(b) && b.eq_ignore_ascii_case(c));
+    is_run || (recent.len() >= CONTEXT && PIECES.contains(&packed(recent)))
 }
 
 /// The one byte of a class, in either case.

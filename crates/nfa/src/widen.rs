@@ -2,15 +2,17 @@
 
 use crate::automaton::{Edge, Guard, Matcher, Nfa, Report, StateId, Term};
 use crate::reduce::tidy;
-use crate::symbol::Symbols;
 use std::collections::VecDeque;
 
 /// How many states in a row a widened form keeps.
-const LENGTHS: [usize; 8] = [1, 2, 3, 4, 6, 9, 14, 24];
+const LENGTHS: [usize; 8] = [24, 14, 9, 6, 4, 3, 2, 1];
 /// What one LUT and two LUTs test beside a latch.
-const PIECE_LENGTHS: [usize; 2] = [4, 9];
-/// How many places in a term are tried for each length.
-const PLACES: usize = 8;
+const PIECE_LENGTHS: [usize; 2] = [9, 4];
+/// How many places in a term are tried.
+const PLACES: usize = 10;
+/// The counts that a repeat is cut to: in a whole term, and in a stretch.
+const TERM_COUNTS: [u32; 2] = [32, 1];
+const STRETCH_COUNT: u32 = 4;
 
 /// For each node, the fewest steps from one of `first`, counting those as 1.
 fn distances(
@@ -87,11 +89,24 @@ impl Nfa {
         nfa
     }
 
-    /// Stretches of `length` states, from evenly spaced places. Only for frame reports.
-    fn pieces(&self, length: usize) -> impl Iterator<Item = Self> {
-        let deepest = self.depths().into_iter().max().unwrap_or(0).max(length);
-        let ends = (length..=deepest).rev().step_by((deepest - length) / PLACES + 1);
-        ends.map(move |end| self.head(end).tail(length))
+    /// For each of `lengths`, which fall: stretches of so many states, from evenly spaced places. Each is cut from the
+    /// one before, which is far quicker than from the whole.
+    fn stretches(&self, lengths: &[usize], report: Report) -> Vec<Vec<Self>> {
+        let deepest = self.depths().into_iter().max().unwrap_or(0).max(1);
+        // With `Report::Ends` a match must still end where it did.
+        let first_end = if report == Report::Ends { deepest } else { 1 };
+        let (mut all, mut head) = (vec![Vec::new(); lengths.len()], self.clone());
+        for end in (first_end..=deepest).rev().step_by(deepest / PLACES + 1) {
+            if report == Report::Frame {
+                head = head.head(end);
+            }
+            let mut last: Option<Self> = None;
+            for (same, &length) in all.iter_mut().zip(lengths).filter(|pair| end >= deepest.min(*pair.1)) {
+                let stretch = last.as_ref().unwrap_or(&head).tail(length);
+                same.push(last.insert(stretch).clone());
+            }
+        }
+        all
     }
 
     /// Lets each counted repeat go on without end, and stop after `most` symbols.
@@ -103,50 +118,15 @@ impl Nfa {
         tidy(&mut nfa);
         nfa
     }
-
-    /// A rough chance that a match ends at a given offset of ordinary traffic.
-    pub fn chance(&self) -> f64 {
-        let letters = Symbols::bytes(b'a'..=b'z');
-        let share = |set: Symbols| {
-            let part = |of: Symbols| f64::from((set & of).byte_count()) / f64::from(of.byte_count());
-            0.45 * part(letters)
-                + 0.3 * part(Symbols::bytes(32..127) - letters)
-                + 0.1 * part(Symbols::bytes([0, 10, 13, 32]))
-                + 0.15 * part(Symbols::BYTES)
-        };
-        let mut chances = vec![0.0; self.states.len()];
-        let sum = |edges: &[Edge], chances: &[f64]| {
-            let of = |edge: &Edge| {
-                edge.from.map_or(1.0, |from| chances[from.index()])
-                    * (share(edge.guard().prev) + 0.005)
-                    * (share(edge.guard().next) + 0.005)
-            };
-            edges.iter().map(of).sum::<f64>().min(1.0)
-        };
-        let (depths, mut order) = (self.depths(), (0..self.states.len()).collect::<Vec<_>>());
-        order.sort_by_key(|&state| depths[state]);
-        for id in order {
-            let (state, stay) = (&self.states[id], share(self.states[id].class));
-            let counts = (1.0 / (1.0 - stay).max(0.005))
-                .min(state.max.map_or(f64::MAX, |max| f64::from(max - state.min + 1)));
-            chances[id] =
-                (sum(&state.predecessors, &chances) * stay.powi(state.min as i32) * counts).min(1.0);
-        }
-        self.accepts.iter().map(|edges| sum(edges, &chances)).sum()
-    }
 }
 
 impl Matcher {
     /// Short pieces from many places, each a superset with frame reports. Unlike `widenings`, it leaves the
     /// choice among them to a caller that can measure.
     pub fn pieces(&self) -> Vec<Matcher> {
-        let mut forms = Vec::new();
-        for nfa in self.positives().take(PLACES) {
-            forms.extend(
-                PIECE_LENGTHS.into_iter().flat_map(|length| nfa.pieces(length)).map(|piece| vec![piece]),
-            );
-        }
-        self.distinct(forms)
+        let pieces =
+            self.positives().take(PLACES).flat_map(|nfa| nfa.stretches(&PIECE_LENGTHS, Report::Frame));
+        self.distinct(pieces.flatten().map(|piece| vec![piece]).collect())
     }
 
     /// Supersets of this matcher, from large and tight to tiny and loose. The last reports everything.
@@ -159,20 +139,16 @@ impl Matcher {
                 .map(|best| best.1)
         };
         let mut forms: Vec<Vec<Nfa>> = vec![positives.clone()];
-        forms.extend([32, 1].map(|most| positives.iter().map(|nfa| nfa.uncounted(most)).collect()));
+        forms.extend(TERM_COUNTS.map(|most| positives.iter().map(|nfa| nfa.uncounted(most)).collect()));
         forms.extend(rarest(positives.clone()).map(|nfa| vec![nfa]));
-        for length in LENGTHS.into_iter().rev() {
-            let (mut heads, mut pieces) = (Vec::new(), Vec::new());
-            for nfa in &positives {
-                if report == Report::Ends {
-                    pieces.push(nfa.tail(length));
-                    continue;
-                }
-                heads.push(nfa.head(length));
-                pieces.extend(nfa.pieces(length));
-            }
-            let short = pieces.iter().map(|nfa| nfa.uncounted(4)).collect();
-            forms.extend([heads, pieces, short].into_iter().filter_map(rarest).map(|nfa| vec![nfa]));
+        let mut stretches: Vec<_> = positives.iter().map(|nfa| nfa.stretches(&LENGTHS, report)).collect();
+        // A head keeps an anchor at the start, which makes it both cheap and rare.
+        let mut heads = if report == Report::Frame { positives } else { Vec::new() };
+        for (at, length) in LENGTHS.into_iter().enumerate() {
+            heads.iter_mut().for_each(|head| *head = head.head(length));
+            let stretch = rarest(stretches.iter_mut().flat_map(|all| std::mem::take(&mut all[at])).collect());
+            let short = stretch.as_ref().map(|stretch| stretch.uncounted(STRETCH_COUNT));
+            forms.extend([rarest(heads.clone()), stretch, short].into_iter().flatten().map(|nfa| vec![nfa]));
         }
         forms.push(vec![Nfa::everything()]);
         self.distinct(forms)

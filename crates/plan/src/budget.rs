@@ -1,110 +1,152 @@
 //! `--max-luts`: widens the signatures that cost most for what they filter.
 //!
-//! Each signature has a menu of wider forms, each with a cost and a rate of false reports. The rate is
-//! measured on frames that are made to match the other signatures. One price for a false report picks a
-//! form from every menu, and a bisection finds the highest price at which the design fits.
+//! Each signature has a menu of wider forms, each with a guess at its cost and a rate of false reports. One price for
+//! a false report picks a form from every menu. Building a design is slow, so the price is found from the guesses, and
+//! each build only corrects their scale.
 
+use crate::firings::firings;
+use crate::market::{self, Market, Offer};
+use crate::sample::Sample;
 use crate::set::Set;
 use crate::signature::Status;
+use crate::{rarity, rough};
 use rayon::prelude::*;
 use rexgate_diag::{Error, Reason};
-use rexgate_engines::{Automata, Engine, Model};
+use rexgate_engines::Machine;
+use rexgate_engines::gate::Gate;
 use rexgate_nfa::{Matcher, Report};
 
-const SAMPLE_FRAMES: usize = 1500;
-const SAMPLE_BYTES: usize = 400;
+/// Forms are compared on so much of the user's sample.
+const TRIAL_BYTES: usize = 384 << 10;
+/// Without one, on frames that are made to match the other signatures: so many, of at most so many bytes.
+const MADE_FRAMES: usize = 1500;
+const MADE_BYTES: usize = 400;
+/// The weight of the model of ordinary traffic beside those frames.
+const MODEL_WEIGHT: f64 = 0.03;
 /// What widening counts as even when no false report is seen, so that signatures stay exact if they can.
 const LEAST_RATE: f64 = 1e-6;
+/// At this price no signature is widened for any saving.
+const MOST_PRICE: f64 = 1e11;
+/// In a larger set, the forms that only a trial can tell apart would take too long.
+const MOST_WITH_PIECES: usize = 1000;
+/// Yosys may find this much more than the estimate: with SRLs at 1 byte a clock, and elsewhere.
+const MARGINS: (f64, f64) = (1.05, 1.12);
+/// The search aims at this share of the budget, and is content with the next.
+const AIM: f64 = 0.985;
+const CLOSE_ENOUGH: f64 = 0.96;
+/// After so many builds, any that fits will do.
+const BUILDS: usize = 3;
 
-struct Form {
-    matcher: Matcher,
-    luts: f64,
-    false_rate: f64,
-}
-
-/// For each matcher, in how many of `frames` it is reported.
-fn firings(matchers: &[&Matcher], frames: &[Vec<u8>], options: &rexgate_circuit::Options) -> Vec<usize> {
-    let options = rexgate_circuit::Options { width: 1, ..options.clone() };
-    let automata = Automata::new(&matchers.iter().copied().map(Some).collect::<Vec<_>>(), &options);
-    let mut counts = vec![0; matchers.len()];
-    automata.model().judge(frames, &mut |beat| beat.bits.into_iter().for_each(|bit| counts[bit] += 1));
-    counts
-}
-
-/// The first form of each menu is the signature as it is.
-fn menus(matchers: &[&Matcher], options: &rexgate_circuit::Options) -> Vec<Vec<Form>> {
+fn made_frames(matchers: &[&Matcher]) -> Vec<Vec<u8>> {
     let mut rng = fastrand::Rng::with_seed(1);
-    let sources = matchers.iter().cycle().step_by(matchers.len() / SAMPLE_FRAMES + 1).take(SAMPLE_FRAMES);
-    let frames: Vec<Vec<u8>> =
-        sources.map(|matcher| matcher.sample(&mut rng).into_iter().take(SAMPLE_BYTES).collect()).collect();
-    let of_chunk = |chunk: &[&Matcher]| {
-        let menu = |&matcher: &&Matcher| {
-            let pieces = if options.report == Report::Frame { matcher.pieces() } else { Vec::new() };
-            [vec![matcher.clone()], matcher.widenings(options.report), pieces].concat()
-        };
-        let menus: Vec<Vec<Matcher>> = chunk.iter().map(menu).collect();
-        let mut counts = firings(&menus.iter().flatten().collect::<Vec<_>>(), &frames, options).into_iter();
-        let priced = menus.into_iter().map(|menu| {
-            let counts: Vec<usize> = counts.by_ref().take(menu.len()).collect();
-            let form = |(at, matcher): (usize, Matcher)| {
-                // Ordinary traffic is unlike the samples, so a model of it counts too.
-                let chance: f64 = matcher
-                    .terms
-                    .iter()
-                    .map(|term| (term.nfa.chance() * SAMPLE_BYTES as f64).min(1.0))
-                    .product();
-                let seen = counts[at].saturating_sub(counts[0]) as f64 / frames.len() as f64;
-                let false_rate = if at == 0 { 0.0 } else { seen + 0.1 * chance + LEAST_RATE };
-                Form { luts: rexgate_circuit::lone_cost(&matcher, options), false_rate, matcher }
-            };
-            menu.into_iter().enumerate().map(form).collect()
-        });
-        priced.collect::<Vec<_>>()
-    };
-    matchers.par_chunks(64).flat_map_iter(of_chunk).collect()
+    let sources = matchers.iter().cycle().step_by(matchers.len() / MADE_FRAMES + 1).take(MADE_FRAMES);
+    sources.map(|matcher| matcher.sample(&mut rng).into_iter().take(MADE_BYTES).collect()).collect()
 }
 
-pub fn fit(set: &mut Set, budget: u64) -> Result<(), Error> {
-    let options = set.options.circuit();
-    // The estimate may be this much below what Yosys finds, and the design must still fit.
-    let margin = if options.width == 1 && options.target.has_srl() { 1.05 } else { 1.12 };
-    let needed = |matchers: &[Option<Matcher>]| (set.machine_of(matchers).cost().luts * margin).ceil() as u64;
-    let as_it_is = needed(&set.matchers);
-    if as_it_is <= budget {
-        return Ok(());
+struct Menus {
+    forms: Vec<Matcher>,
+    /// For each offer, its form.
+    form_of: Vec<usize>,
+    market: Market,
+}
+
+impl Menus {
+    fn new(set: &Set, sample: Option<&Sample>, width: usize) -> Self {
+        let (report, matchers) = (set.options.report, set.matchers.iter().flatten().collect::<Vec<_>>());
+        let has_pieces = report == Report::Frame && matchers.len() <= MOST_WITH_PIECES;
+        // The first of each is the signature as it is.
+        let menu = |matcher: &Matcher| {
+            let pieces = if has_pieces { matcher.pieces() } else { Vec::new() };
+            [matcher.clone()].into_iter().chain(matcher.widenings(report)).chain(pieces).collect()
+        };
+        let lists = set.matchers.par_iter().map(|matcher| matcher.as_ref().map_or(Vec::new(), menu));
+        let (forms, lists) = market::intern(lists.collect());
+        let made = if sample.is_none() { made_frames(&matchers) } else { Vec::new() };
+        let thinned = sample.iter().flat_map(|sample| sample.thinned(TRIAL_BYTES)).map(|frame| frame.1);
+        let frames: Vec<&[u8]> = made.iter().map(Vec::as_slice).chain(thinned).collect();
+        let fired = firings(&forms.iter().collect::<Vec<_>>(), &frames, report);
+        let weight = if sample.is_some() { 1.0 } else { MODEL_WEIGHT };
+        let guess = |form| (rough::luts(form, width), weight * rarity::of_matcher(form, sample.is_some()));
+        let guesses: Vec<(f64, f64)> = forms.par_iter().map(guess).collect();
+        let (mut offers, mut menus) = (Vec::new(), Vec::new());
+        for list in &lists {
+            menus.push((offers.len()..offers.len() + list.len()).collect());
+            offers.extend(list.iter().map(|&form| Offer {
+                luts: guesses[form].0,
+                is_limited: true,
+                // Each false report counts, also in a frame that has others.
+                frames: Vec::new(),
+                seen: fired[form].len().saturating_sub(fired[list[0]].len()) as f64
+                    / frames.len().max(1) as f64,
+                unseen: if form == list[0] { 0.0 } else { guesses[form].1 + LEAST_RATE },
+            }));
+        }
+        Self { forms, form_of: lists.concat(), market: Market { offers, menus, weights: Vec::new() } }
     }
-    let menus = menus(&set.matchers.iter().flatten().collect::<Vec<_>>(), &options);
-    // `price` is the logarithm of the LUTs that a false report on every frame is worth.
-    let choose = |price: f64| -> Vec<Option<Matcher>> {
-        let total = |form: &&Form| form.luts + price.exp() * form.false_rate;
-        let mut chosen =
-            menus.iter().filter_map(|menu| menu.iter().min_by(|a, b| total(a).total_cmp(&total(b))));
-        set.matchers
-            .iter()
-            .map(|matcher| matcher.as_ref().and_then(|_| chosen.next()).map(|form| form.matcher.clone()))
-            .collect()
-    };
-    let (mut low, mut high) = (-5.0, 24.0);
-    let mut best = choose(low);
-    let least = needed(&best).min(as_it_is);
-    if least > budget {
-        let cause = format!("the design cannot fit {budget} LUTs: the least that it can is {least}");
-        let ends = if options.report == Report::Ends { "use --report frame, " } else { "" };
-        return Err(Error::new(
-            cause,
-            format!("give --max-luts {least} or more, {ends}or take fewer signatures or bytes a clock"),
-        ));
+
+    fn matchers(&self, choices: &[Option<usize>]) -> Vec<Option<Matcher>> {
+        choices.iter().map(|offer| Some(self.forms[self.form_of[(*offer)?]].clone())).collect()
     }
-    for _ in 0..11 {
-        let middle = f64::midpoint(low, high);
-        let chosen = choose(middle);
-        if needed(&chosen) <= budget { (low, best) = (middle, chosen) } else { high = middle }
+}
+
+fn too_small(set: &Set, budget: u64, least: f64) -> Error {
+    let ends = if set.options.report == Report::Ends { "use --report frame, " } else { "" };
+    Error::new(
+        format!("the design cannot fit {budget} LUTs: the least that it can is {least}"),
+        format!("give --max-luts {least} or more, {ends}or take fewer signatures or bytes a clock"),
+    )
+}
+
+/// Widens the set until it fits, and gives its hardware.
+pub(crate) fn fit(
+    set: &mut Set,
+    sample: Option<&Sample>,
+    gate: Option<&Gate>,
+    budget: u64,
+) -> Result<Machine, Error> {
+    let (options, limit) = (set.options.behind(gate), budget as f64);
+    let is_narrow = set.options.circuit().width == 1;
+    let margin = if is_narrow && options.target.has_srl() { MARGINS.0 } else { MARGINS.1 };
+    let needed = |machine: &Machine| (machine.cost().luts * margin).ceil();
+    let whole = set.machine_of(&set.matchers, gate);
+    let as_it_is = needed(&whole);
+    if as_it_is <= limit {
+        return Ok(whole);
     }
-    for ((signature, before), after) in set.signatures.iter_mut().zip(&set.matchers).zip(&best) {
+    let in_stages: f64 = whole.automata.netlist.stages.iter().map(|stage| stage.cost.luts).sum();
+    drop(whole);
+    let menus = Menus::new(set, sample, options.width);
+    let (market, smallest) = (&menus.market, menus.market.at(market::LEAST_PRICE));
+    // Guessed and needed LUTs: of the largest design known to fit, at first one of no stages, and of the smallest that does not.
+    let mut fits = (0.0, (as_it_is - in_stages * margin).min(limit * AIM));
+    let mut fails =
+        (set.matchers.iter().flatten().map(|matcher| rough::luts(matcher, options.width)).sum(), as_it_is);
+    let mut best = None;
+    for build in 1.. {
+        // Each miss lowers the aim, so the search ends.
+        let aim = limit * AIM.powi(if best.is_none() { build } else { 1 });
+        let guess: f64 = fits.0 + (fails.0 - fits.0) * (aim - fits.1) / (fails.1 - fits.1);
+        let choices = if guess > 0.0 { market.within(guess, MOST_PRICE) } else { smallest.clone() };
+        let matchers = menus.matchers(&choices);
+        let machine = set.machine_of(&matchers, gate);
+        let point = (market.luts(&choices), needed(&machine));
+        if point.1 <= limit {
+            (fits, best) = (point, Some((matchers, machine)));
+        } else if choices == smallest {
+            return Err(too_small(set, budget, point.1.min(as_it_is)));
+        } else {
+            fails = point;
+        }
+        if best.is_some() && (fits.1 >= limit * CLOSE_ENOUGH || build as usize >= BUILDS) {
+            break;
+        }
+    }
+    let (matchers, machine) = best.expect("the search ends with a design that fits");
+    for ((signature, before), after) in set.signatures.iter_mut().zip(&set.matchers).zip(&matchers) {
         if before.as_ref().zip(after.as_ref()).is_some_and(|(before, after)| !before.is_same(after)) {
             signature.demote(Status::Superset, &Reason::MaxLuts);
         }
     }
-    set.matchers = best;
-    Ok(())
+    set.matchers = matchers;
+    Ok(machine)
 }

@@ -1,11 +1,48 @@
 //! A set to its hardware, with every choice that needs a cost.
 
+use crate::index::Index;
+use crate::literals::Cover;
 use crate::set::Set;
+use crate::sieve::{self, Menus};
 use crate::workers::with_workers;
-use crate::{budget, minimize};
+use crate::{budget, minimize, noise};
 use rexgate_diag::Error;
-use rexgate_engines::Machine;
+use rexgate_engines::gate::Gate;
+use rexgate_engines::{Engine, Machine};
 use rexgate_nfa::Matcher;
+
+/// Under `--max-luts`, a gate that takes more than the first share of the budget is rebuilt, with the second for its triggers.
+const GATE_SHARES: (f64, f64) = (0.5, 0.2);
+
+/// Runs the signatures on the sample, and leaves the noisy ones to software. Gives their keys.
+fn measure(set: &mut Set, index: Option<&Index>, wants_keys: bool) -> Vec<Option<Cover>> {
+    let covers = if wants_keys || index.is_some() { sieve::covers(&set.slots(), index) } else { Vec::new() };
+    if let Some(index) = index {
+        let reports = noise::reports(&set.matchers, &covers, index, set.options.report);
+        noise::silence(set, reports, index.sample.frames.len());
+    }
+    covers
+}
+
+/// Applies `--max-luts`: to the gate if it is too large, and then to the automata.
+fn fit(
+    set: &mut Set,
+    index: Option<&Index>,
+    gate: Option<(&Menus, Gate)>,
+    luts: u64,
+) -> Result<Machine, Error> {
+    let sample = index.map(|index| index.sample);
+    let Some((menus, usual)) = gate else { return budget::fit(set, sample, None, luts) };
+    let narrow = usual.narrow;
+    // More passes a smaller gate, but the budget has no room for wider automata.
+    let smaller = |set: &mut Set, most: f64| Gate { narrow, ..menus.gate(set, index, most) };
+    let is_small = usual.cost().luts <= GATE_SHARES.0 * luts as f64;
+    let gate = if is_small { usual } else { smaller(set, GATE_SHARES.1 * luts as f64) };
+    budget::fit(set, sample, Some(&gate), luts).or_else(|_| {
+        let least = smaller(set, 0.0);
+        budget::fit(set, sample, Some(&least), luts)
+    })
+}
 
 /// Builds the hardware if `Set::check` passes, and gives the signatures their final statuses and costs.
 pub fn build(set: &mut Set) -> Result<Machine, Error> {
@@ -17,11 +54,26 @@ pub fn build(set: &mut Set) -> Result<Machine, Error> {
         ));
     }
     with_workers(|| {
+        let sample = set.sample.take();
+        let index = sample.as_ref().map(Index::new);
+        let covers = measure(set, index.as_ref(), set.options.gate);
+        let menus = set.options.gate.then(|| Menus::new(set, &covers, index.as_ref()));
+        let mut machine = None;
+        let mut gate = menus.as_ref().map(|menus| menus.gate(set, index.as_ref(), f64::MAX));
         if let Some(luts) = set.options.max_luts {
-            budget::fit(set, luts)?;
-            set.check()?;
+            let fitted = fit(set, index.as_ref(), menus.as_ref().zip(gate), luts)?;
+            let in_hardware = |set: &Set| set.matchers.iter().flatten().count();
+            let before = in_hardware(set);
+            // Wider signatures report more.
+            measure(set, index.as_ref(), false);
+            gate = fitted.gate.clone();
+            machine = (in_hardware(set) == before).then_some(fitted);
         }
-        let machine = if set.options.minimize { minimize::run(set) } else { set.machine_of(&set.matchers) };
+        set.check()?;
+        let machine = match set.options.minimize {
+            true => minimize::run(set, gate.as_ref()),
+            false => machine.unwrap_or_else(|| set.machine_of(&set.matchers, gate.as_ref())),
+        };
         let shares = machine.automata.netlist.signature_luts();
         for ((signature, matcher), luts) in set.signatures.iter_mut().zip(&set.matchers).zip(shares) {
             signature.luts = Some((luts * 100.0).round() / 100.0);

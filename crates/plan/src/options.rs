@@ -3,8 +3,10 @@
 use rexgate_circuit::{Classes, Pass, Target};
 use rexgate_diag::Error;
 use rexgate_engines::bank::BankSize;
+use rexgate_engines::gate::Gate;
 use rexgate_nfa::Report;
 use rexgate_rules::Dialect;
+use rexgate_traffic::Input;
 
 /// `tkeep` fits one machine word.
 const MAX_WIDTH: usize = 64;
@@ -39,6 +41,14 @@ pub struct Options {
     pub live_states: Option<usize>,
     /// Reports `unchecked` on a frame whose encoding may hide a match from a rule.
     pub report_escapes: bool,
+    /// Puts a literal filter in front of the automata, which then run at a lower width.
+    pub gate: bool,
+    /// That width; `None` leaves it to the compiler.
+    pub confirm_bytes: Option<usize>,
+    /// Ordinary traffic. It steers choices and estimates, and never whether a signature in hardware is found.
+    pub samples: Vec<Input>,
+    /// Makes the noisiest signatures `software`, until at most this share of the samples' frames gets a report.
+    pub max_report_rate: Option<f64>,
     /// The most states of one signature.
     pub max_states: u64,
     /// The states in one pipeline stage; `None` leaves that to the target.
@@ -65,6 +75,10 @@ impl Default for Options {
             minimize: false,
             live_states: None,
             report_escapes: false,
+            gate: false,
+            confirm_bytes: None,
+            samples: Vec::new(),
+            max_report_rate: None,
             max_states: 100_000,
             stage_states: None,
             disabled_passes: Vec::new(),
@@ -82,7 +96,34 @@ impl Options {
         if let Err(help) = rexgate_verilog::check_name(&self.name) {
             return refuse(format!("--name {:?} cannot name a module; {help}", self.name));
         }
+        match self.confirm_bytes {
+            Some(_) if !self.gate => {
+                return refuse("--confirm-bytes is the width behind a gate; add --gate".into());
+            }
+            Some(bytes) if !(1..=self.bytes_per_cycle).contains(&bytes) => {
+                let most = self.bytes_per_cycle;
+                return refuse(format!(
+                    "--confirm-bytes is {bytes}; use 1 to {most}, which is --bytes-per-cycle"
+                ));
+            }
+            _ => {}
+        }
+        match self.max_report_rate {
+            Some(rate) if !(0.0..=1.0).contains(&rate) => {
+                return refuse(format!("--max-report-rate is {rate}; use a share from 0 to 1, such as 0.01"));
+            }
+            Some(_) if self.samples.is_empty() => {
+                return refuse(
+                    "--max-report-rate is measured on ordinary traffic; give some with --sample".into(),
+                );
+            }
+            _ => {}
+        }
         match self.live_states {
+            Some(_) if self.gate => refuse(
+                "a gate would hide frames from the rules of a live bank; leave out --gate or --live-states"
+                    .into(),
+            ),
             Some(states) if !(2..=BankSize::MAX_STATES).contains(&states) => {
                 refuse(format!("--live-states is {states}; use 2 to {}", BankSize::MAX_STATES))
             }
@@ -96,6 +137,12 @@ impl Options {
 
     pub(crate) fn runs(&self, pass: Pass) -> bool {
         !self.disabled_passes.contains(&pass)
+    }
+
+    /// The options of the automata that report, which a gate makes narrower.
+    pub(crate) fn behind(&self, gate: Option<&Gate>) -> rexgate_circuit::Options {
+        let options = self.circuit();
+        rexgate_circuit::Options { width: gate.map_or(options.width, |gate| gate.narrow), ..options }
     }
 
     pub(crate) fn circuit(&self) -> rexgate_circuit::Options {

@@ -2,12 +2,14 @@
 
 use crate::analyze::analyze;
 use crate::options::Options;
+use crate::sample::{Passing, Sample};
 use crate::signature::{Signature, Status};
 use crate::workers::with_workers;
 use rayon::prelude::*;
 use rexgate_circuit::Pass;
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_engines::bank::BankSize;
+use rexgate_engines::gate::Gate;
 use rexgate_engines::{Machine, Order};
 use rexgate_files::{hash, short_hash};
 use rexgate_nfa::Matcher;
@@ -31,6 +33,10 @@ pub struct Set {
     pub fingerprints: Vec<String>,
     /// With a live bank: what else has shaped each signature's matcher.
     pub contexts: Vec<String>,
+    /// With a gate and a sample, once it is built.
+    pub passing: Option<Passing>,
+    /// It is dropped when the set is built.
+    pub(crate) sample: Option<Sample>,
     diagnostics: Vec<Diagnostic>,
     /// Something is wrong that skipping signatures does not mend, such as a missing file.
     is_incomplete: bool,
@@ -58,6 +64,7 @@ impl Set {
     /// Reads and analyzes `sources`. Bad input is no error here: see [`diagnostics`](Self::diagnostics).
     pub fn load(sources: &[Source], options: &Options) -> Result<Self, Error> {
         options.validate()?;
+        let sample = Sample::read(&options.samples)?;
         let mut loader = Loader::load(sources, options.dialect);
         if loader.found.len() > MAX_SIGNATURES {
             let cause =
@@ -73,10 +80,15 @@ impl Set {
             dump: String::new(),
             fingerprints: Vec::new(),
             contexts: Vec::new(),
+            passing: None,
+            sample,
             is_incomplete: loader.diagnostics.iter().any(|diagnostic| !diagnostic.is_warning),
             diagnostics: std::mem::take(&mut loader.diagnostics),
         };
         set.diagnostics.extend(duplicate_sids(&loader));
+        set.diagnostics.extend(
+            set.sample.as_ref().zip(options.max_report_rate).and_then(|(sample, rate)| sample.doubt(rate)),
+        );
         if !options.runs(Pass::Stacking) && options.bytes_per_cycle > 1 {
             set.diagnostics.push(Diagnostic::warning(
                 "without the pass `stacking` the design takes 1 byte a clock",
@@ -111,18 +123,30 @@ impl Set {
     pub fn design_id(&self) -> u32 {
         let Options { name, max_luts, report, live_states, report_escapes, .. } = &self.options;
         let escapes = if *report_escapes { " escapes" } else { "" };
+        let noisy: String = self
+            .signatures
+            .iter()
+            .filter(|one| one.is_noisy())
+            .map(|one| format!(" {}", one.index))
+            .collect();
         short_hash(
-            format!("{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}", self.fingerprints)
+            format!("{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}{noisy}", self.fingerprints)
                 .as_bytes(),
         )
     }
 
+    /// The matchers of the signatures, and then those of the causes.
+    pub(crate) fn slots(&self) -> Vec<Option<&Matcher>> {
+        self.matchers.iter().chain(&self.detectors).map(Option::as_ref).collect()
+    }
+
     /// The hardware for this set, with `matchers` in the place of its own.
-    pub(crate) fn machine_of(&self, matchers: &[Option<Matcher>]) -> Machine {
+    pub(crate) fn machine_of(&self, matchers: &[Option<Matcher>], gate: Option<&Gate>) -> Machine {
         Machine::new(Order {
             matchers: matchers.iter().chain(&self.detectors).map(Option::as_ref).collect(),
             causes: self.detectors.len(),
-            options: self.options.circuit(),
+            options: self.options.behind(gate),
+            gate: gate.cloned(),
             bank: self.options.live_states.map(|states| (BankSize::new(states), self.design_id())),
         })
     }

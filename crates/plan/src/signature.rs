@@ -38,6 +38,33 @@ impl Status {
     }
 }
 
+/// How the gate finds the frames that a signature may match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Trigger {
+    /// By its literals, in the tables.
+    Literal,
+    /// By an automaton at the full width: a part of the signature, or all of it.
+    Automaton,
+}
+
+/// What a signature does on the sample.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct OnSample {
+    /// The share of all frames that it is reported on, or would be in hardware.
+    pub report_rate: f64,
+    /// Its share of the frames that get a report.
+    pub share_of_reported: f64,
+    /// The share of the passing frames that its trigger passes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub share_of_passing: Option<f64>,
+    /// It is `software` for its rate.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub noisy: bool,
+}
+
 /// One pattern or one rule.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -73,6 +100,15 @@ pub struct Signature {
     /// Its estimated share of the LUTs, once it is in a design.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub luts: Option<f64>,
+    /// In a gated design, what passes its frames.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trigger: Option<Trigger>,
+    /// For [`Trigger::Literal`]: each match holds one of these, in any case. Other bytes than text are escaped.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub literals: Vec<String>,
+    /// With a sample.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sample: Option<OnSample>,
     /// It is in the live bank.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub live: bool,
@@ -93,8 +129,16 @@ impl Signature {
             escapes: Vec::new(),
             states: 0,
             luts: None,
+            trigger: None,
+            literals: Vec::new(),
+            sample: None,
             live: false,
         }
+    }
+
+    /// Whether it is `software` for its rate of reports on the sample.
+    pub fn is_noisy(&self) -> bool {
+        self.sample.as_ref().is_some_and(|sample| sample.noisy)
     }
 
     /// Adds a reason, and lowers the status to `status` unless it is lower already.
@@ -112,7 +156,7 @@ impl Signature {
 pub struct Summary {
     /// The statuses that occur, best first.
     pub statuses: Vec<(Status, usize)>,
-    /// The commonest first, without their columns.
+    /// The commonest first, without their columns and rates.
     pub reasons: Vec<(String, usize)>,
     /// The signatures in hardware that have [escapes](Signature::escapes).
     pub escapable: usize,
@@ -127,7 +171,7 @@ impl Summary {
             Some((what, rest)) => {
                 format!("{what}{}", rest.trim_start_matches(|letter: char| letter.is_ascii_digit()))
             }
-            None => reason.to_string(),
+            None => reason.split(": reported on ").next().unwrap_or(reason).to_string(),
         };
         for signature in signatures {
             *statuses.entry(signature.status).or_default() += 1;

@@ -1,6 +1,6 @@
 //! A compiled design.
 
-use rexgate_design::{Estimate, Hit, ScanOptions};
+use rexgate_design::{Estimate, GateFacts, Hit, ScanOptions};
 use rexgate_diag::Error;
 use rexgate_plan::Signature;
 use rexgate_rules::Escape;
@@ -26,6 +26,11 @@ impl Design {
     /// The estimated area.
     pub fn estimate(&self) -> Estimate {
         Estimate::of(&self.0.machine)
+    }
+
+    /// The gate, if there is one.
+    pub fn gate(&self) -> Option<GateFacts> {
+        GateFacts::of(&self.0)
     }
 
     /// The result of the pass that `Options::dump` names.

@@ -27,12 +27,12 @@ mod ruleset;
 
 pub use design::Design;
 pub use rexgate_circuit::{Classes, Pass, Target};
-pub use rexgate_design::{Estimate, Hit, ScanOptions, UNCHECKED, UpdateOptions, update};
+pub use rexgate_design::{Estimate, GateFacts, Hit, ScanOptions, UNCHECKED, UpdateOptions, update};
 pub use rexgate_diag::{Diagnostic, Error, Mismatch, Place};
 pub use rexgate_files::{MAX_FILE_BYTES, write_file};
 pub use rexgate_live::{Patch, Update};
 pub use rexgate_nfa::Report;
-pub use rexgate_plan::{Options, Signature, Status, Summary};
+pub use rexgate_plan::{OnSample, Options, Passing, Signature, Status, Summary, Trigger};
 pub use rexgate_rules::{Dialect, Escape, MAX_SIGNATURES, Shape, Source, generate};
 pub use rexgate_tools::{Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
 pub use rexgate_traffic::{Input, MAX_FRAME_BYTES, Traffic};

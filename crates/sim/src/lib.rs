@@ -9,11 +9,15 @@ mod bank;
 mod core;
 mod encoder;
 mod framer;
+mod gate;
+mod matcher;
 mod ports;
 mod scanner;
+mod steady;
 mod stimulus;
 mod top;
 
 pub use ports::{Inputs, Outputs};
 pub use scanner::{Hit, Scanner};
+pub use steady::Steady;
 pub use stimulus::{Clock, Script, run};

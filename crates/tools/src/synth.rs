@@ -123,8 +123,10 @@ pub fn synth(
 
     let module = if options.core { &manifest.core } else { &manifest.top };
     let is_split = router.is_none() && !options.flat && manifest.estimate.luts > LARGE_LUTS;
-    let apart: Vec<&str> =
-        manifest.stages.iter().filter(|_| is_split).map(|stage| stage.module.as_str()).collect();
+    let mut parts = if is_split { manifest.parts() } else { BTreeMap::new() };
+    // The gate is no part of the core.
+    parts.retain(|part, _| !options.core || manifest.stages.iter().any(|stage| stage.module == *part));
+    let apart: Vec<&str> = parts.keys().copied().collect();
     let (done, total) = (AtomicUsize::new(0), 1 + apart.len() + usize::from(router.is_some()));
     progress(0, total);
     let map = |top: &&str| {
@@ -148,9 +150,12 @@ pub fn synth(
         programs::put(&scratch.path().join(format!("{top}.ys")), &script)?;
         YOSYS.succeed(scratch.path(), &["-q", &format!("{top}.ys")])?;
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
-        let path = scratch.path().join(format!("{top}.stat"));
+        let (path, copies) =
+            (scratch.path().join(format!("{top}.stat")), *parts.get(top).unwrap_or(&1) as u64);
         std::fs::read_to_string(&path)
-            .map(|stat| cells(&stat))
+            .map(|stat| {
+                cells(&stat).into_iter().map(|(cell, count)| (cell, count * copies)).collect::<Vec<_>>()
+            })
             .map_err(|error| Error::io("read", &path, &error))
     };
     let tops: Vec<&str> = [module.as_str()].into_iter().chain(apart.iter().copied()).collect();

@@ -87,7 +87,8 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
     let made = || {
         Input::Frames(vectors::frames(
             &matchers,
-            design.machine.width(),
+            // Most of these frames pass a gate, so the width behind it sets the clocks.
+            design.machine.automata.options().width,
             beats,
             &mut fastrand::Rng::with_seed(options.seed),
         ))
@@ -201,7 +202,7 @@ impl Session<'_> {
             if inputs.valid && outputs.ready {
                 begun += u64::from(!std::mem::replace(&mut in_frame, !inputs.last));
             }
-            verified.hits.extend(Hit::at(clock, before, packets));
+            verified.hits.extend(Hit::at(clock, before, |frame| packets[frame]));
             if let Some((address, _)) = inputs.lite.write.filter(|_| outputs.lite.write_ready) {
                 last_write = Some(address);
                 verified.switches.extend((address == map::DESIGN).then_some((frame, frame)));

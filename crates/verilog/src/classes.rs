@@ -63,10 +63,7 @@ pub(crate) fn modules(automata: &Automata, name: &str, class_names: &[String]) -
     let netlist = &automata.netlist;
     let mut sizes: Vec<usize> = automata.decoders().into_iter().map(|decoder| decoder.1).collect();
     sizes.dedup();
-    let rom_style = match netlist.options.target {
-        Target::Intel => "(* romstyle = \"M10K\" *) ",
-        _ => "(* rom_style = \"block\" *) ",
-    };
+    let rom_style = rom_style(netlist.options.target);
     let module = |lanes| {
         let decoder = if netlist.uses_bram { rom(&netlist.classes) } else { nibbles(&netlist.classes) };
         File::render(
@@ -75,4 +72,12 @@ pub(crate) fn modules(automata: &Automata, name: &str, class_names: &[String]) -
         )
     };
     sizes.into_iter().map(module).collect()
+}
+
+/// The attribute that puts a ROM into block RAM.
+pub(crate) fn rom_style(target: Target) -> &'static str {
+    match target {
+        Target::Intel => "(* romstyle = \"M10K\" *) ",
+        _ => "(* rom_style = \"block\" *) ",
+    }
 }

@@ -7,8 +7,10 @@ macro_rules! sources {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../rtl/rexgate_", $name, ".v")))),*] };
 }
 
-const SOURCES: &[(&str, &str)] =
-    &sources!("framer", "collect", "peel", "emit", "shift", "lut", "ring", "delay", "bank");
+const SOURCES: &[(&str, &str)] = &sources!(
+    "framer", "collect", "peel", "emit", "shift", "lut", "ring", "delay", "bank", "verdict", "fifo",
+    "narrow", "merge"
+);
 const PARAMETERS_PER_LINE: usize = 5;
 
 /// The modules with these names, each once, under the design's name.

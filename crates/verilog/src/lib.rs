@@ -6,6 +6,7 @@ mod classes;
 mod core;
 mod file;
 mod fixed;
+mod gate;
 mod handoff;
 mod lfsr;
 mod modules;

@@ -7,7 +7,7 @@
 {%- endif %}
 {%- endblock %}
 {% block module -%}
-module {{ name }} (
+module {{ module }} (
 {% include "stream_ports.v" %}
 {% if machine.bank.is_some() %}
 {%- for (port, bits) in crate::ports::LITE_INPUTS %}

@@ -96,7 +96,7 @@ fn verify_fails_on_broken_verilog_and_keeps_the_evidence() {
 }
 
 /// The clocks of a trace at which all of `ports` are high.
-fn clocks_with(trace: &str, ports: &[&str]) -> Vec<usize> {
+pub fn clocks_with(trace: &str, ports: &[&str]) -> Vec<usize> {
     let mut parser = vcd::Parser::new(trace.as_bytes());
     let header = parser.parse_header().unwrap();
     let code = |port: &str| header.find_var(&["matcher", port]).unwrap().code;

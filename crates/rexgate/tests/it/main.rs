@@ -10,6 +10,7 @@ mod common;
 mod corpora;
 mod engines;
 mod files;
+mod gate;
 mod handoff;
 mod hardware;
 mod limits;

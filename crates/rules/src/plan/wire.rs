@@ -11,6 +11,9 @@ use crate::dialect::{Dialect, Dialects};
 use crate::escapes::Escape;
 use crate::scope::Scope;
 use rexgate_nfa::{Expr, Symbols};
+use std::sync::LazyLock;
+
+static HIGH: LazyLock<Symbols> = LazyLock::new(|| Symbols::bytes(0x80..=0xff));
 
 /// The bytes on the wire for one of the buffer: `%20`; in Snort, three such for a character of UTF-8.
 const PERCENT_GROWTH: u32 = 3;
@@ -126,7 +129,6 @@ impl Spelling {
     }
 
     fn single(self, class: Symbols) -> Expr {
-        let high = Symbols::bytes(0x80..=0xff);
         let mut forms = vec![Expr::class(class)];
         if let Some(digits) = hex_digits(class).filter(|_| self.percent) {
             let starts: &[&[u8]] = if self.twice { &[b"%", b"%25"] } else { &[b"%"] };
@@ -135,9 +137,9 @@ impl Spelling {
             };
             forms.extend(starts.iter().map(encoded));
         }
-        if self.twice && class.meets(high) {
+        if self.twice && class.meets(*HIGH) {
             // A loop is cheaper than a count.
-            let encoded = high | bytes(b"%0123456789abcdef").caseless();
+            let encoded = *HIGH | bytes(b"%0123456789abcdef").caseless();
             let first = Symbols::bytes(0xc2..=0xef) | bytes(b"%");
             forms.push(Expr::concat([Expr::class(first), Expr::class(encoded).repeat(1, None, true)]));
         }
@@ -164,9 +166,8 @@ impl Spelling {
     fn run(self, class: Symbols, min: u32, max: Option<u32>) -> Expr {
         let (mut wide, mut growth) = (class, Some(1));
         if let Some([first, second]) = hex_digits(class).filter(|_| self.percent) {
-            let high = Symbols::bytes(0x80..=0xff);
-            let utf8 = if self.twice && class.meets(high) {
-                high | bytes(b"0123456789abcdef").caseless()
+            let utf8 = if self.twice && class.meets(*HIGH) {
+                *HIGH | bytes(b"0123456789abcdef").caseless()
             } else {
                 Symbols::NONE
             };

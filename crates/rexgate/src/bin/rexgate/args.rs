@@ -67,6 +67,9 @@ pub enum Command {
         /// Print one JSON object a report
         #[arg(long)]
         json: bool,
+        /// Write the counts of frames, bytes, beats, clocks and reports as JSON
+        #[arg(long, value_name = "FILE")]
+        stats: Option<PathBuf>,
         #[command(flatten)]
         run: Run,
     },

@@ -46,6 +46,33 @@ fn print_summary(console: &mut Console, signatures: &[Signature], options: &Opti
     escape_notice(&summary, options).map_or(Ok(()), |notice| console.line(notice))
 }
 
+/// Tells of the gate, and of the signatures that pass most of the sample.
+fn print_gate(console: &mut Console, design: &Design) -> Result<(), Error> {
+    const SHOWN: usize = 5;
+    let Some(gate) = design.gate() else { return Ok(()) };
+    console.line(gate)?;
+    let shares = design.signatures().iter().filter_map(|signature| {
+        let sample = signature.sample.as_ref()?;
+        Some((sample.share_of_passing.filter(|&share| share > 0.0)?, sample.share_of_reported, signature))
+    });
+    let mut shares: Vec<_> = shares.collect();
+    shares.sort_by(|a, b| b.0.total_cmp(&a.0));
+    for (passing, reported, Signature { id, literals, .. }) in shares.into_iter().take(SHOWN) {
+        let by = if literals.is_empty() {
+            "an automaton".into()
+        } else {
+            format!("\"{}\"", literals.join("\", \""))
+        };
+        let shares = format!(
+            "{:.1}% of the passing frames, {:.1}% of the reported",
+            100.0 * passing,
+            100.0 * reported
+        );
+        console.line(plain(&format!("  {id}: {shares}, by {by}")))?;
+    }
+    Ok(())
+}
+
 fn read_patches(paths: &[PathBuf]) -> Result<Vec<Patch>, Error> {
     paths.iter().map(Patch::read).collect()
 }
@@ -59,6 +86,7 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             progress("writing", |_| design.write(output))?;
             console.file(None, design.dump().as_bytes())?;
             print_summary(console, design.signatures(), &options)?;
+            print_gate(console, &design)?;
             console.line(format!(
                 "wrote {} to {}: about {} LUTs",
                 options.name,
@@ -67,8 +95,9 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             ))
         }
         Command::Check { job, json } => check(console, job, *json, matches),
-        Command::Scan { job, input, json, run } => {
+        Command::Scan { job, input, json, stats, run } => {
             let mut options = ScanOptions::default();
+            options.stats = stats.clone();
             (options.patches, options.vcd) = (read_patches(&run.patches)?, run.vcd.clone());
             let design = build(job, &job.options(), matches)?;
             scan(console, &design, &Input::Path(input.clone()), &options, *json)?;
@@ -157,8 +186,8 @@ fn check(console: &mut Console, job: &Job, json: bool, matches: &ArgMatches) -> 
     let options = job.options();
     let set = progress("reading", |_| RuleSet::load(&job.sources.list(matches), &options))?;
     let (mut checked, mut signatures) = (report_passing(&set), set.signatures().to_vec());
-    // Only a budget can change a status once the set is read.
-    if checked.is_ok() && options.max_luts.is_some() {
+    // Only these add to what is known of a signature once the set is read.
+    if checked.is_ok() && (options.max_luts.is_some() || options.gate || !options.samples.is_empty()) {
         checked =
             progress("fitting", |_| set.compile()).map(|design| signatures = design.signatures().to_vec());
     }

@@ -2,13 +2,14 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, Args};
-use rexgate::{Classes, Dialect, Options, Pass, Report, Source, Target};
+use rexgate::{Classes, Dialect, Input, Options, Pass, Report, Source, Target};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 const READING: &str = "Reading rules";
 const CIRCUIT: &str = "The circuit";
 const AREA: &str = "Area and speed";
+const GATE: &str = "The gate and ordinary traffic";
 const UPDATES: &str = "Updates without synthesis";
 pub const DEBUGGING: &str = "Debugging";
 
@@ -111,6 +112,18 @@ pub struct Job {
     /// Spend SAT time on fewer states
     #[arg(long, help_heading = AREA)]
     minimize: bool,
+    /// Filter by literals at the full width, and run the automata on what passes
+    #[arg(long, help_heading = GATE)]
+    gate: bool,
+    /// The width of the automata behind the gate [default: from the sample]
+    #[arg(long, value_name = "N", help_heading = GATE)]
+    confirm_bytes: Option<usize>,
+    /// Ordinary traffic, to steer choices and estimates; may be repeated, or a folder
+    #[arg(long = "sample", value_name = "DATA", help_heading = GATE)]
+    samples: Vec<PathBuf>,
+    /// Leave the noisiest signatures to software, until at most this share of the sample's frames gets a report
+    #[arg(long, value_name = "R", allow_negative_numbers = true, help_heading = GATE)]
+    max_report_rate: Option<f64>,
     /// Add a live bank of this many states
     #[arg(long, value_name = "N", help_heading = UPDATES)]
     live_states: Option<usize>,
@@ -140,6 +153,9 @@ impl Job {
         (options.max_states, options.stage_states, options.disabled_passes) =
             (self.max_states, self.stage_states, self.no_pass.clone());
         options.report_escapes = self.report_escapes;
+        (options.gate, options.confirm_bytes) = (self.gate, self.confirm_bytes);
+        options.samples = self.samples.iter().cloned().map(Input::Path).collect();
+        options.max_report_rate = self.max_report_rate;
         options
     }
 }

@@ -1,0 +1,81 @@
+//! Applies a design's gate to a stream of frames, in software.
+
+use rexgate_engines::Engine;
+use rexgate_engines::gate::{Gate, GateModel};
+use rexgate_traffic::Piece;
+
+/// Frames are judged when they have this many bytes together. Each batch ends with a flush of the model.
+const BATCH_BYTES: usize = 1 << 20;
+
+/// Takes pieces of the frames that pass, each with its frame's number.
+pub(crate) type Sink<'a> = dyn FnMut(u64, Piece) + 'a;
+
+pub(crate) struct Sifter<'a> {
+    model: Option<GateModel<'a>>,
+    /// A frame of so many bytes passes unseen, and so need not be held. Without a gate it is 0.
+    long_bytes: usize,
+    /// The whole frames that wait for their verdict, and their packets.
+    held: Vec<Vec<u8>>,
+    packets: Vec<Option<u64>>,
+    held_bytes: usize,
+    /// The number of the first of them.
+    first: u64,
+    frame: Vec<u8>,
+    is_long: bool,
+}
+
+impl<'a> Sifter<'a> {
+    pub fn new(gate: Option<&'a Gate>) -> Self {
+        let long_bytes = gate.map_or(0, |gate| gate.long_beats() * gate.width());
+        let (held, packets, frame) = Default::default();
+        Self {
+            model: gate.map(Gate::model),
+            long_bytes,
+            held,
+            packets,
+            held_bytes: 0,
+            first: 0,
+            frame,
+            is_long: false,
+        }
+    }
+
+    pub fn take(&mut self, piece: Piece, sink: &mut Sink) {
+        if !self.is_long && self.frame.len() + piece.bytes.len() >= self.long_bytes {
+            self.flush(sink);
+            sink(
+                self.first,
+                Piece { bytes: &std::mem::take(&mut self.frame), ends_frame: false, packet: None },
+            );
+            self.is_long = true;
+        }
+        let ends_frame = piece.ends_frame;
+        if self.is_long {
+            sink(self.first, piece);
+            (self.is_long, self.first) = (!ends_frame, self.first + u64::from(ends_frame));
+            return;
+        }
+        self.frame.extend(piece.bytes);
+        if ends_frame {
+            self.held_bytes += self.frame.len() + size_of::<Vec<u8>>();
+            self.held.push(std::mem::take(&mut self.frame));
+            self.packets.push(piece.packet);
+            if self.held_bytes >= BATCH_BYTES {
+                self.flush(sink);
+            }
+        }
+    }
+
+    /// Judges the whole frames that are held.
+    pub fn flush(&mut self, sink: &mut Sink) {
+        let Some(model) = self.model.as_mut().filter(|_| !self.held.is_empty()) else { return };
+        let verdicts = model.passes(&self.held);
+        for ((frame, packet), passes) in self.held.drain(..).zip(self.packets.drain(..)).zip(verdicts) {
+            if passes {
+                sink(self.first, Piece { bytes: &frame, ends_frame: true, packet });
+            }
+            self.first += 1;
+        }
+        self.held_bytes = 0;
+    }
+}

@@ -1,0 +1,86 @@
+//! The user's sample of ordinary traffic.
+
+use rexgate_diag::{Diagnostic, Error};
+use rexgate_traffic::Input;
+use serde::{Deserialize, Serialize};
+
+/// It is held in memory, with an index of five times its size.
+const MAX_BYTES: usize = 256 << 20;
+/// What a frame takes beside its bytes.
+const FRAME_OVERHEAD: usize = size_of::<Vec<u8>>();
+/// A rate is known to about a third if it stands for this many frames.
+const TELLING_FRAMES: f64 = 10.0;
+/// No sample proves a rate of 0. It is asked to tell this one.
+const RATE_FOR_NONE: f64 = 1e-3;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sample {
+    pub frames: Vec<Vec<u8>>,
+    pub bytes: usize,
+}
+
+/// The shares of the sample that pass the gate.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Passing {
+    /// Of its frames.
+    pub frames: f64,
+    /// Of its bytes.
+    pub bytes: f64,
+}
+
+impl Sample {
+    pub fn read(inputs: &[Input]) -> Result<Option<Self>, Error> {
+        let mut sample = Self { frames: Vec::new(), bytes: 0 };
+        for input in inputs {
+            let mut frame = Vec::new();
+            let traffic = input.stream(&mut |piece| {
+                frame.extend(piece.bytes);
+                sample.bytes += piece.bytes.len();
+                sample.frames.extend(piece.ends_frame.then(|| std::mem::take(&mut frame)));
+                if sample.bytes + FRAME_OVERHEAD * sample.frames.len() > MAX_BYTES {
+                    let cause = format!("the samples hold more than {} MiB", MAX_BYTES >> 20);
+                    return Err(Error::new(cause, "give shorter ones; some tens of megabytes are enough"));
+                }
+                Ok(())
+            })?;
+            if traffic.bytes == 0 {
+                let name = if let Input::Path(path) = input {
+                    format!(" {}", path.display())
+                } else {
+                    String::new()
+                };
+                let cause = format!("the sample{name} is empty: {traffic}");
+                return Err(Error::new(cause, "give a capture of ordinary traffic with payloads"));
+            }
+        }
+        Ok((!inputs.is_empty()).then_some(sample))
+    }
+
+    /// A warning if it is too small to tell `rate`.
+    pub fn doubt(&self, rate: f64) -> Option<Diagnostic> {
+        let needed = (TELLING_FRAMES / if rate > 0.0 { rate } else { RATE_FOR_NONE }).ceil();
+        let count = self.frames.len();
+        ((count as f64) < needed && rate < 1.0).then(|| {
+            let cause =
+                format!("the sample is too small for --max-report-rate {rate}: it has {count} frames");
+            Diagnostic::warning(
+                cause,
+                format!("give {needed} or more, or other traffic may get far more reports"),
+            )
+        })
+    }
+
+    /// Frames from all over the sample, of about `bytes` bytes in all, each with its number.
+    pub fn thinned(&self, bytes: usize) -> Vec<(usize, &[u8])> {
+        // Many conversations alternate, so an even stride would see only one side.
+        let mut rng = fastrand::Rng::with_seed(1);
+        let frames = self.frames.iter().enumerate().filter(|_| rng.usize(..self.bytes) < bytes);
+        frames.map(|(number, frame)| (number, &frame[..frame.len().min(bytes)])).collect()
+    }
+
+    /// The share of the bytes that are in these frames.
+    pub fn byte_share(&self, frames: impl IntoIterator<Item = usize>) -> f64 {
+        frames.into_iter().map(|frame| self.frames[frame].len()).sum::<usize>() as f64 / self.bytes as f64
+    }
+}

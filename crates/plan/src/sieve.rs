@@ -1,0 +1,185 @@
+//! `--gate`: chooses for each signature what lets its frames pass.
+//!
+//! That is either keys in the tables, or a trigger: an automaton at the full width that matches at least what
+//! the signature does. Both have a cost in LUTs and pass a share of ordinary traffic, and one price makes the two
+//! comparable.
+
+use crate::firings::firings;
+use crate::index::Index;
+use crate::literals::{Chooser, Cover};
+use crate::market::{self, Market, Offer};
+use crate::sample::Passing;
+use crate::set::Set;
+use crate::signature::Trigger;
+use crate::{rarity, rough};
+use rayon::prelude::*;
+use rexgate_diag::SignatureId;
+use rexgate_engines::Engine;
+use rexgate_engines::gate::{Gate, Sieve};
+use rexgate_nfa::{Matcher, Report};
+
+/// Each length costs a table, and a literal between two of them is cut to the shorter.
+const LENGTHS: [usize; 3] = [4, 6, 10];
+/// A table takes as many RAMs for one key as for a thousand. With fewer keys than this, it is left out if it can be.
+const LEAST_KEYS: usize = 100;
+/// What the RAM of one key is worth, in LUTs for each lane.
+const KEY_LUTS: f64 = 0.15;
+/// What it is worth to stop all traffic, in LUTs for each lane. Overlaps make each signature's own gain far smaller than
+/// the lanes of automata that it saves.
+const PRICE: f64 = 4000.0;
+/// Keys that cost less than this many LUTs for each lane are taken without a look at triggers.
+const GOOD_ENOUGH: f64 = 0.6;
+/// The triggers may take this many LUTs for each lane, and so many more for each signature.
+const TRIGGER_LUTS: (f64, f64) = (650.0, 0.1);
+/// Triggers are compared on so much of the sample.
+const TRIAL_BYTES: usize = 4 << 20;
+/// The automata can take the share of the full rate that passes of the sample. This is the least: with one, and without.
+const LEAST_SHARES: (f64, f64) = (1.0 / 16.0, 1.0 / 8.0);
+
+/// For each signature and each cause of `unchecked`, its best keys.
+pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>) -> Vec<Option<Cover>> {
+    let mut lengths = LENGTHS.to_vec();
+    let choose = |lengths: &[usize], matcher: &Option<&Matcher>| {
+        Chooser { index, lengths, key_cost: KEY_LUTS / PRICE }.choose((*matcher)?)
+    };
+    let mut covers: Vec<Option<Cover>> =
+        matchers.par_iter().map(|matcher| choose(&lengths, matcher)).collect();
+    loop {
+        let keys = |length: usize| {
+            covers.iter().flatten().flat_map(|cover| &cover.keys).filter(move |key| key.length == length)
+        };
+        lengths.retain(|&length| keys(length).next().is_some());
+        // The keys of a table that is left out are cut to the next shorter length, so the shortest must stay.
+        let sparse = lengths.iter().skip(1).map(|&length| (keys(length).count(), length)).min();
+        let Some((_, dropped)) = sparse.filter(|sparse| sparse.0 < LEAST_KEYS) else { return covers };
+        lengths.retain(|&length| length != dropped);
+        covers.par_iter_mut().zip(matchers).for_each(|(cover, matcher)| {
+            if cover.iter().flat_map(|cover| &cover.keys).any(|key| key.length == dropped) {
+                *cover = choose(&lengths, matcher);
+            }
+        });
+    }
+}
+
+enum Means {
+    Keys(Cover),
+    Trigger(Matcher),
+}
+
+/// For each signature and cause, the ways to pass its frames.
+pub(crate) struct Menus {
+    /// For each offer of the market.
+    means: Vec<Means>,
+    market: Market,
+}
+
+/// The triggers that might cost less than `cover`.
+fn triggers(matcher: &Matcher, cover: Option<&Cover>, width: usize) -> Vec<Matcher> {
+    let keys = cover.map_or(f64::MAX, |cover| KEY_LUTS * cover.keys.len() as f64 + PRICE * cover.share);
+    if keys < GOOD_ENOUGH {
+        return Vec::new();
+    }
+    let mut forms = matcher.widenings(Report::Frame);
+    forms.push(matcher.clone());
+    forms.retain(|form| rough::luts(form, width) < keys * width as f64);
+    forms
+}
+
+impl Menus {
+    pub fn new(set: &Set, covers: &[Option<Cover>], index: Option<&Index>) -> Self {
+        let (width, slots) = (set.options.circuit().width, set.slots());
+        let of_slot = |(matcher, cover): (&Option<&Matcher>, &Option<Cover>)| {
+            matcher.map_or(Vec::new(), |matcher| triggers(matcher, cover.as_ref(), width))
+        };
+        let (forms, mut menus) = market::intern(slots.par_iter().zip(covers).map(of_slot).collect());
+        let trial = index.map_or(Vec::new(), |index| index.sample.thinned(TRIAL_BYTES));
+        let frames: Vec<&[u8]> = trial.iter().map(|frame| frame.1).collect();
+        // An empty frame takes the automata a clock too.
+        let weights = market::shares(frames.iter().map(|frame| frame.len() + 1));
+        let fired = firings(&forms.iter().collect::<Vec<_>>(), &frames, Report::Frame);
+        let trigger = |(form, frames): (&Matcher, Vec<usize>)| Offer {
+            luts: rough::luts(form, width) / width as f64,
+            is_limited: true,
+            seen: frames.iter().map(|&frame| weights[frame]).sum(),
+            unseen: rarity::of_matcher(form, index.is_some()),
+            frames,
+        };
+        let mut offers: Vec<Offer> = forms.par_iter().zip(fired).map(trigger).collect();
+        let mut means: Vec<Means> = forms.into_iter().map(Means::Trigger).collect();
+        for ((menu, cover), matcher) in menus.iter_mut().zip(covers).zip(slots) {
+            let Some(cover) = cover.as_ref().filter(|_| matcher.is_some()) else { continue };
+            let found = index.map_or(Vec::new(), |index| index.frames(&cover.keys));
+            let in_trial = |number: &usize| trial.binary_search_by_key(number, |frame| frame.0).ok();
+            menu.push(offers.len());
+            means.push(Means::Keys(cover.clone()));
+            offers.push(Offer {
+                luts: KEY_LUTS * cover.keys.len() as f64,
+                is_limited: false,
+                frames: found.iter().filter_map(in_trial).collect(),
+                seen: index.map_or(0.0, |index| index.sample.byte_share(found)),
+                unseen: cover.keys.iter().map(|&key| rarity::of_unseen_key(key, index.is_some())).sum(),
+            });
+        }
+        Self { means, market: Market { offers, menus, weights } }
+    }
+
+    /// Builds the gate, and notes each signature's part in it. Its triggers get about `most_luts` at most.
+    pub fn gate(&self, set: &mut Set, index: Option<&Index>, most_luts: f64) -> Gate {
+        let options = set.options.circuit();
+        let usual = TRIGGER_LUTS.0 + TRIGGER_LUTS.1 * set.signatures.len() as f64;
+        let choices = self.market.within(usual.min(most_luts / options.width as f64), PRICE);
+        let chosen =
+            choices.iter().enumerate().filter_map(|(slot, offer)| Some((slot, &self.means[(*offer)?])));
+        let chosen: Vec<(usize, &Means)> = chosen.collect();
+        let (mut sieve, mut known) = (Sieve::default(), std::collections::HashSet::new());
+        for &(slot, means) in &chosen {
+            let (trigger, keys) = match means {
+                Means::Keys(cover) => (Trigger::Literal, &cover.keys[..]),
+                Means::Trigger(matcher) => {
+                    if known.insert(choices[slot]) {
+                        sieve.triggers.push((SignatureId::new(slot), matcher.clone()));
+                    }
+                    (Trigger::Automaton, &[][..])
+                }
+            };
+            sieve.keys.extend(keys);
+            if let Some(signature) = set.signatures.get_mut(slot) {
+                signature.trigger = Some(trigger);
+                signature.literals = keys.iter().map(|key| key.bytes().escape_ascii().to_string()).collect();
+            }
+        }
+        sieve.keys.sort_unstable();
+        sieve.keys.dedup();
+        let mut gate = Gate::new(&sieve, options.width, &options);
+        set.passing = index.map(|index| measure(set, &gate, &chosen, index));
+        let share = set.passing.map_or(LEAST_SHARES.1, |passing| passing.bytes.max(LEAST_SHARES.0));
+        let needed = (share * options.width as f64).ceil() as usize;
+        gate.narrow = set.options.confirm_bytes.unwrap_or(needed).min(options.width);
+        gate
+    }
+}
+
+/// Runs the gate on the sample, and notes each signature's share of the frames that pass.
+fn measure(set: &mut Set, gate: &Gate, chosen: &[(usize, &Means)], index: &Index) -> Passing {
+    let frames: Vec<&[u8]> = index.sample.frames.iter().map(Vec::as_slice).collect();
+    let triggers = chosen.iter().filter_map(|choice| match choice.1 {
+        Means::Trigger(matcher) => Some(matcher),
+        Means::Keys(_) => None,
+    });
+    let triggers: Vec<&Matcher> = triggers.collect();
+    let (passes, fired) =
+        rayon::join(|| gate.model().passes(&frames), || firings(&triggers, &frames, Report::Frame));
+    let passing: Vec<usize> = (0..frames.len()).filter(|&frame| passes[frame]).collect();
+    let mut fired = fired.iter().map(Vec::len);
+    for &(slot, means) in chosen {
+        let own = match means {
+            Means::Keys(cover) => index.frames(&cover.keys).len(),
+            Means::Trigger(_) => fired.next().unwrap_or(0),
+        };
+        if let Some(signature) = set.signatures.get_mut(slot) {
+            signature.sample.get_or_insert_default().share_of_passing =
+                Some(own as f64 / passing.len().max(1) as f64);
+        }
+    }
+    Passing { frames: passing.len() as f64 / frames.len() as f64, bytes: index.sample.byte_share(passing) }
+}

@@ -1,0 +1,66 @@
+//! The top module of a gated design, and the modules of its gate.
+
+use crate::core::{self, Place};
+use crate::file::File;
+use crate::names::{self, Label};
+use crate::{classes, fixed};
+use askama::Template;
+use rexgate_engines::gate::{Gate, SEGMENTS, Table};
+
+/// Yosys slows down on a long `initial` block.
+const ROWS_PER_BLOCK: usize = 64;
+const ROWS_PER_LINE: usize = 4;
+
+#[derive(Template)]
+#[template(path = "gated.v")]
+struct Top<'a> {
+    name: &'a str,
+    gate: &'a Gate,
+    width: usize,
+}
+
+#[derive(Template)]
+#[template(path = "literals.v")]
+struct Literals<'a> {
+    name: &'a str,
+    tables: &'a [Table],
+    width: usize,
+    /// The bytes of earlier beats that the longest key can reach.
+    history: usize,
+    latency: usize,
+    /// The clocks that the answer waits for the triggers.
+    extra: usize,
+}
+
+#[derive(Template)]
+#[template(path = "table.v")]
+struct Lookup<'a> {
+    name: &'a str,
+    table: &'a Table,
+    depth: usize,
+    addresses: &'a [u128],
+    fingerprint: &'a [u128],
+    rom_style: &'static str,
+}
+
+pub(crate) fn modules(gate: &Gate, design: &str, labels: &[Label]) -> Vec<File> {
+    let (name, width, latency) = (&format!("{design}_gate"), gate.width(), gate.triggers.netlist.latency);
+    let mut files = vec![File::render(format!("{design}.v"), &Top { name: design, gate, width })];
+    let owners: Vec<Label> = gate.owners.iter().map(|owner| labels[owner.index()].clone()).collect();
+    let place = Place { design, name, shares_symbols: true };
+    files.extend(core::modules(&gate.triggers, place, &names::signatures(&owners)));
+    if let Some(longest) = gate.tables.last() {
+        let (history, extra) = (longest.length - 1, latency - Gate::TABLE_LATENCY);
+        let literals = Literals { name, tables: &gate.tables, width, history, latency, extra };
+        files.push(File::render(format!("{name}_literals.v"), &literals));
+    }
+    let rom_style = classes::rom_style(gate.triggers.options().target);
+    for table in &gate.tables {
+        let name = &format!("{name}_table_{}", table.length);
+        let (addresses, fingerprint) = table.taps.split_at(SEGMENTS * table.address_bits);
+        let lookup =
+            Lookup { name, table, depth: 1 << table.address_bits, addresses, fingerprint, rom_style };
+        files.push(File::render(format!("{name}.v"), &lookup));
+    }
+    files
+}

@@ -1,0 +1,99 @@
+{% extends "frame.v" %}
+{% block about -%}
+// A gate looks at {{ width }} bytes a clock. The frames that pass it go through {{ name }}_confirm at {{ gate.narrow }}.
+// The reports are those of {{ name }}_confirm. Each other frame gets only its terminator, in its turn.
+{%- endblock %}
+{% block module -%}
+module {{ name }} (
+{% include "stream_ports.v" %}
+
+    output wire [63:0] m_axis_tdata,
+    output wire m_axis_tvalid,
+    input  wire m_axis_tready,
+    output wire m_axis_tlast
+);
+
+wire step, flushed, beats_full, tickets_full, match_valid, match_last, literal;
+wire [{{ 9 * width - 1 }}:0] symbols;
+wire [{{ 8 * width - 1 }}:0] bytes, late_bytes;
+wire [{{ gate.triggers.count_bits() - 1 }}:0] match_count;
+wire [{{ gate.owners.len().max(1) - 1 }}:0] triggers;
+wire unused = &{flushed, symbols};
+reg enable_reg;
+
+always @(posedge clk) enable_reg <= step;
+
+{{ name }}_gate_core gate (
+{% include "stream_wires.v" %}
+    .pause(beats_full || tickets_full),
+    .step(step),
+    .flushed(flushed),
+    .symbols(symbols),
+    .match_valid(match_valid),
+    .match_last(match_last),
+    .match_count(match_count),
+    .match(triggers)
+);
+{% if gate.tables.is_empty() %}
+assign literal = 1'b0;
+{%- else %}
+{{ name }}_gate_literals literals (.clk(clk), .step(step), .symbols(symbols), .found(literal));
+{%- endif %}
+
+genvar lane;
+
+generate for (lane = 0; lane < {{ width }}; lane = lane + 1) begin : lanes
+    assign bytes[8*lane +: 8] = symbols[9*lane +: 8];
+end endgenerate
+
+{{ name }}{{ fixed::head(&gate.delay()) }} delay (.clk(clk), .rst(rst), .enable(enable_reg), .d(bytes), .q(late_bytes));
+
+wire beat_valid, commit, drop, ticket_valid, passed_valid, passed_ready, turn_valid, turn_ready;
+wire [{{ gate.beat_bits() - 1 }}:0] beat, passed;
+wire [{{ gate.length_bits() }}:0] ticket, turn;
+
+{{ name }}{{ fixed::head(&gate.verdict()) }} verdict (
+    .clk(clk), .rst(rst),
+    .in_valid(match_valid), .in_last(match_last), .in_count(match_count), .in_data(late_bytes),
+    .in_literal(literal), .in_triggers(triggers),
+    .beat_valid(beat_valid), .beat(beat), .commit(commit), .drop(drop), .ticket_valid(ticket_valid), .ticket(ticket)
+);
+
+{{ name }}{{ fixed::head(&gate.beats()) }} beats (
+    .clk(clk), .rst(rst),
+    .in_valid(beat_valid), .in_data(beat), .commit(commit), .drop(drop), .full(beats_full),
+    .out_valid(passed_valid), .out_data(passed), .out_ready(passed_ready)
+);
+
+{{ name }}{{ fixed::head(&gate.tickets()) }} tickets (
+    .clk(clk), .rst(rst),
+    .in_valid(ticket_valid), .in_data(ticket), .commit(1'b1), .drop(1'b0), .full(tickets_full),
+    .out_valid(turn_valid), .out_data(turn), .out_ready(turn_ready)
+);
+
+wire narrow_valid, narrow_ready, narrow_last, report_valid, report_ready, report_last;
+wire [{{ 8 * gate.narrow - 1 }}:0] narrow_data;
+wire [{{ gate.narrow - 1 }}:0] narrow_keep;
+wire [63:0] report;
+
+{{ name }}{{ fixed::head(&gate.narrower()) }} narrow (
+    .clk(clk), .rst(rst),
+    .in_valid(passed_valid), .in_beat(passed), .in_ready(passed_ready),
+    .m_axis_tdata(narrow_data), .m_axis_tkeep(narrow_keep), .m_axis_tvalid(narrow_valid),
+    .m_axis_tready(narrow_ready), .m_axis_tlast(narrow_last)
+);
+
+{{ name }}_confirm confirm (
+    .clk(clk), .rst(rst),
+    .s_axis_tdata(narrow_data), .s_axis_tkeep(narrow_keep), .s_axis_tvalid(narrow_valid),
+    .s_axis_tready(narrow_ready), .s_axis_tlast(narrow_last),
+    .m_axis_tdata(report), .m_axis_tvalid(report_valid), .m_axis_tready(report_ready), .m_axis_tlast(report_last)
+);
+
+{{ name }}{{ fixed::head(&gate.merge()) }} merge (
+    .clk(clk), .rst(rst),
+    .ticket_valid(turn_valid), .ticket(turn), .ticket_ready(turn_ready),
+    .s_axis_tdata(report), .s_axis_tvalid(report_valid), .s_axis_tready(report_ready), .s_axis_tlast(report_last),
+    .m_axis_tdata(m_axis_tdata), .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(m_axis_tready), .m_axis_tlast(m_axis_tlast)
+);
+{%- endblock %}

@@ -1,0 +1,67 @@
+// Cuts beats of WIDTH bytes into beats of NARROW. No last beat is full, neither in nor out.
+//
+// The window is the end of the beat before, and then this beat. Each clock gives NARROW bytes of it.
+
+`resetall
+`timescale 1ns / 1ps
+`default_nettype none
+
+module rexgate_narrow #(
+    parameter WIDTH = 1,
+    parameter NARROW = 1,
+    parameter COUNT_BITS = 1,
+    // Both widths are multiples of 1 << ALIGN_BITS, so every position is.
+    parameter ALIGN_BITS = 0
+) (
+    input  wire                        clk,
+    input  wire                        rst,
+    input  wire                        in_valid,
+    input  wire [8*WIDTH+COUNT_BITS:0] in_beat,
+    output wire                        in_ready,
+    output wire [8*NARROW-1:0]         m_axis_tdata,
+    output wire [NARROW-1:0]           m_axis_tkeep,
+    output wire                        m_axis_tvalid,
+    input  wire                        m_axis_tready,
+    output wire                        m_axis_tlast
+);
+
+localparam [31:0] STEP = NARROW, LIMIT = WIDTH - NARROW;
+
+reg [8*WIDTH-1:0] data_reg;
+reg [8*NARROW-1:0] before_reg, out_reg;
+reg [NARROW-1:0] keep_reg;
+// The position in the window, and the highest one after which this beat has more to give.
+reg [COUNT_BITS:0] at_reg, limit_reg;
+reg held_reg, last_reg, valid_reg, out_last_reg;
+
+wire [8*(WIDTH+2*NARROW)-1:0] window = {{8*NARROW{1'b0}}, data_reg, before_reg};
+wire [31:0] start = {{31-COUNT_BITS{1'b0}}, at_reg >> ALIGN_BITS} << (ALIGN_BITS + 3);
+wire [COUNT_BITS:0] left = limit_reg + STEP[COUNT_BITS:0] - at_reg;
+wire in_last = in_beat[8*WIDTH+COUNT_BITS];
+wire is_free = !valid_reg || m_axis_tready;
+wire is_spent = at_reg > limit_reg;
+
+assign in_ready = !held_reg || (is_free && is_spent);
+assign {m_axis_tdata, m_axis_tkeep, m_axis_tvalid, m_axis_tlast} = {out_reg, keep_reg, valid_reg, out_last_reg};
+
+always @(posedge clk) begin
+    if (is_free) begin
+        out_reg <= window[start +: 8*NARROW];
+        keep_reg <= last_reg && is_spent ? ~({NARROW{1'b1}} << left) : {NARROW{1'b1}};
+        out_last_reg <= last_reg && is_spent;
+        valid_reg <= held_reg;
+    end
+    if (is_free && held_reg) begin
+        at_reg <= !is_spent ? at_reg + STEP[COUNT_BITS:0] : last_reg ? STEP[COUNT_BITS:0] : at_reg - LIMIT[COUNT_BITS:0];
+        if (is_spent) before_reg <= data_reg[8*WIDTH-1 -: 8*NARROW];
+    end
+    if (in_ready) begin
+        {held_reg, last_reg, data_reg} <= {in_valid, in_last, in_beat[8*WIDTH-1:0]};
+        limit_reg <= in_last ? {1'b0, in_beat[8*WIDTH +: COUNT_BITS]} : LIMIT[COUNT_BITS:0];
+    end
+    if (rst) {held_reg, valid_reg, at_reg} <= {2'd0, STEP[COUNT_BITS:0]};
+end
+
+endmodule
+
+`resetall
