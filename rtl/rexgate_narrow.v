@@ -40,6 +40,7 @@ wire [COUNT_BITS:0] left = limit_reg + STEP[COUNT_BITS:0] - at_reg;
 wire in_last = in_beat[8*WIDTH+COUNT_BITS];
 wire is_free = !valid_reg || m_axis_tready;
 wire is_spent = at_reg > limit_reg;
+wire unused = &start;
 
 assign in_ready = !held_reg || (is_free && is_spent);
 assign {m_axis_tdata, m_axis_tkeep, m_axis_tvalid, m_axis_tlast} = {out_reg, keep_reg, valid_reg, out_last_reg};

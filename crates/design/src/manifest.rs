@@ -63,6 +63,8 @@ pub struct GateFacts {
     pub literals: BTreeMap<usize, usize>,
     /// The automata at the full width.
     pub triggers: usize,
+    /// The most LUTs between two registers of those.
+    pub logic_depth: u32,
     /// Its large modules, each with the number of its instances.
     pub modules: BTreeMap<String, usize>,
 }
@@ -81,6 +83,7 @@ impl GateFacts {
             long_frame_bytes: gate.long_beats() * gate.width(),
             literals: gate.tables.iter().map(|table| (table.length, table.keys)).collect(),
             triggers: gate.owners.len(),
+            logic_depth: gate.triggers.netlist.stages.iter().map(|stage| stage.depth).max().unwrap_or(0),
             modules: stages.chain(tables.map(|table| (table, gate.width().div_ceil(2)))).collect(),
         })
     }

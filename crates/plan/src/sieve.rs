@@ -24,13 +24,13 @@ const LENGTHS: [usize; 3] = [4, 6, 10];
 const LEAST_KEYS: usize = 100;
 /// What the RAM of one key is worth, in LUTs for each lane.
 const KEY_LUTS: f64 = 0.15;
-/// What it is worth to stop all traffic, in LUTs for each lane. Overlaps make each signature's own gain far smaller than
-/// the lanes of automata that it saves.
-const PRICE: f64 = 4000.0;
+/// What it is worth to stop all traffic: a LUT in each lane for each signature, within these bounds. That is far less than
+/// the automata would take, since the frames of many signatures overlap.
+const PRICES: (f64, f64) = (400.0, 4000.0);
 /// Keys that cost less than this many LUTs for each lane are taken without a look at triggers.
 const GOOD_ENOUGH: f64 = 0.6;
 /// The triggers may take this many LUTs for each lane, and so many more for each signature.
-const TRIGGER_LUTS: (f64, f64) = (650.0, 0.1);
+const TRIGGER_LUTS: (f64, f64) = (100.0, 0.24);
 /// Triggers are compared on so much of the sample.
 const TRIAL_BYTES: usize = 4 << 20;
 /// The automata can take the share of the full rate that passes of the sample. This is the least: with one, and without.
@@ -40,7 +40,7 @@ const LEAST_SHARES: (f64, f64) = (1.0 / 16.0, 1.0 / 8.0);
 pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>) -> Vec<Option<Cover>> {
     let mut lengths = LENGTHS.to_vec();
     let choose = |lengths: &[usize], matcher: &Option<&Matcher>| {
-        Chooser { index, lengths, key_cost: KEY_LUTS / PRICE }.choose((*matcher)?)
+        Chooser { index, lengths, key_cost: KEY_LUTS / PRICES.1 }.choose((*matcher)?)
     };
     let mut covers: Vec<Option<Cover>> =
         matchers.par_iter().map(|matcher| choose(&lengths, matcher)).collect();
@@ -73,15 +73,29 @@ pub(crate) struct Menus {
     market: Market,
 }
 
+fn price(set: &Set) -> f64 {
+    (set.signatures.len() as f64).clamp(PRICES.0, PRICES.1)
+}
+
+/// A loop of several states gets deeper with each lane, and would set the clock rate of the gate.
+fn has_long_loop(matcher: &Matcher) -> bool {
+    matcher.all_terms().any(|term| {
+        let inner = term.nfa.states.iter().enumerate().flat_map(|(state, own)| {
+            own.predecessors.iter().filter_map(move |edge| Some((edge.from?.raw(), state as u32)))
+        });
+        petgraph::algo::toposort(&petgraph::graph::DiGraph::<(), ()>::from_edges(inner), None).is_err()
+    })
+}
+
 /// The triggers that might cost less than `cover`.
-fn triggers(matcher: &Matcher, cover: Option<&Cover>, width: usize) -> Vec<Matcher> {
-    let keys = cover.map_or(f64::MAX, |cover| KEY_LUTS * cover.keys.len() as f64 + PRICE * cover.share);
+fn triggers(matcher: &Matcher, cover: Option<&Cover>, width: usize, price: f64) -> Vec<Matcher> {
+    let keys = cover.map_or(f64::MAX, |cover| KEY_LUTS * cover.keys.len() as f64 + price * cover.share);
     if keys < GOOD_ENOUGH {
         return Vec::new();
     }
     let mut forms = matcher.widenings(Report::Frame);
     forms.push(matcher.clone());
-    forms.retain(|form| rough::luts(form, width) < keys * width as f64);
+    forms.retain(|form| rough::luts(form, width) < keys * width as f64 && !has_long_loop(form));
     forms
 }
 
@@ -89,7 +103,7 @@ impl Menus {
     pub fn new(set: &Set, covers: &[Option<Cover>], index: Option<&Index>) -> Self {
         let (width, slots) = (set.options.circuit().width, set.slots());
         let of_slot = |(matcher, cover): (&Option<&Matcher>, &Option<Cover>)| {
-            matcher.map_or(Vec::new(), |matcher| triggers(matcher, cover.as_ref(), width))
+            matcher.map_or(Vec::new(), |matcher| triggers(matcher, cover.as_ref(), width, price(set)))
         };
         let (forms, mut menus) = market::intern(slots.par_iter().zip(covers).map(of_slot).collect());
         let trial = index.map_or(Vec::new(), |index| index.sample.thinned(TRIAL_BYTES));
@@ -127,7 +141,7 @@ impl Menus {
     pub fn gate(&self, set: &mut Set, index: Option<&Index>, most_luts: f64) -> Gate {
         let options = set.options.circuit();
         let usual = TRIGGER_LUTS.0 + TRIGGER_LUTS.1 * set.signatures.len() as f64;
-        let choices = self.market.within(usual.min(most_luts / options.width as f64), PRICE);
+        let choices = self.market.within(usual.min(most_luts / options.width as f64), price(set));
         let chosen =
             choices.iter().enumerate().filter_map(|(slot, offer)| Some((slot, &self.means[(*offer)?])));
         let chosen: Vec<(usize, &Means)> = chosen.collect();

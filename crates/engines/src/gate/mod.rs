@@ -22,6 +22,9 @@ const NARROW_ROW_BITS: usize = 18;
 /// Several need wider rows. These are a multiple of the narrower RAMs that deep tables are made of.
 const WIDE_ROW_BITS: usize = 24;
 
+/// The states of a stage of triggers, times its lanes. That is about what Yosys maps in a few minutes.
+const STAGE_STATE_LANES: usize = 64_000;
+
 // Fitted to Yosys; `scripts/benchmark gate-area` checks them.
 const CONTROL: Cost = Cost::logic(260.0, 330.0);
 /// Folding the case of a byte, and its registers in the windows, the verdict, the delay and the narrower.
@@ -65,6 +68,9 @@ impl Gate {
             report: Report::Frame,
             classes: Classes::Logic,
             dump: None,
+            stage_states: options
+                .stage_states
+                .or((options.target != Target::Ecp5).then(|| STAGE_STATE_LANES / options.width)),
             least_latency: Self::TABLE_LATENCY,
             ..options.clone()
         };

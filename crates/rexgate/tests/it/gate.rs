@@ -19,7 +19,7 @@ fn wordy_pattern(rng: &mut Rng, level: Level) -> String {
         ["", "", "", "", "", "?", "+", "{2}", "{2,4}", "[ab]", "\\d", ".*", "\\n$|", "(?<!a)"];
     let word = |rng: &mut Rng| -> String {
         (0..rng.usize(1..6))
-            .map(|_| pick(rng, &["ab", "C", "q7", "\\xfe", "z\\n", "@["]).to_string() + pick(rng, &GLUE))
+            .map(|_| pick(rng, &["ab", "C", "q7", "\\xfe", "z\\n", "@\\["]).to_string() + pick(rng, &GLUE))
             .collect()
     };
     let words = format!("{}(?:{}|{})", word(rng), word(rng), word(rng));
