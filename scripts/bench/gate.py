@@ -1,6 +1,7 @@
 """The gated designs for 100 Gbit/s."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +77,10 @@ def gate_times() -> None:
         ["`scan` of all of `traffic`, gated as above", scan(*HEADLINE)],
         ["the same with no options", scan()],
         ["`compile` at 16 bytes, no gate", seconds("compile", *sixteen, "-o", scratch())],
-        ["the same with `--max-luts` at half", seconds("compile", *sixteen, "--max-luts", half, "-o", scratch())],
+        [
+            "the same with `--max-luts` at half",
+            seconds("compile", *sixteen, "--max-luts", half, "-o", scratch()),
+        ],
     ]
     publish("gate-times", ["Snort 3", "seconds"], rows)
 
@@ -84,16 +88,21 @@ def gate_times() -> None:
 def gate_plots() -> None:
     def luts(width: int, *options: object) -> float:
         noise = [*SAMPLE, "--max-report-rate", 0.01]
-        manifest = compile_design(SNORT, "--target", "xilinx", "--bytes-per-cycle", width, *noise, *options)[1]
+        manifest = compile_design(SNORT, "--target", "xilinx", "--bytes-per-cycle", width, *noise, *options)[
+            1
+        ]
         return float(manifest["estimate"]["luts"]) / 1000
 
     widths, rates = [4, 16, 64], [0.001, 0.01, 0.1]
-    area = {"no gate": [luts(width) for width in widths], "gate": [luts(width, "--gate") for width in widths]}
+    area: dict[str, Sequence[float]] = {
+        "no gate": [luts(width) for width in widths],
+        "gate": [luts(width, "--gate") for width in widths],
+    }
     kept, reported = [], []
     for rate in rates:
         options = [*SAMPLE, "--max-report-rate", rate]
         kept.append(100 * in_hardware(compile_design(SNORT, *options)[1]))
-        counts = stats(SNORT, *options)
+        counts = stats(SNORT, "--gate", *WIDE, *options)
         reported.append(100 * counts["reported_frames"] / counts["frames"])
     panels: list[Panel] = [
         ("bytes a clock", "estimated LUTs, thousands", widths, area),

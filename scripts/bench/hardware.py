@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from common import (
-    CORPORA,
     REXGATE,
     Panel,
     compile_design,
@@ -54,16 +53,6 @@ def area() -> None:
     ]
     head = ["design", "bytes", "LUTs", "of them SRLs", "flip-flops", "18k RAMs", "estimate"]
     publish("area", head, in_parallel(row, jobs))
-
-
-def snort() -> None:
-    folder, manifest = compile_design(CORPORA / "rules/snort3", "--target", "xilinx")
-    found = facts("synth", folder)
-    row = [
-        *(found[key] for key in ["luts", "flip_flops", "rams"]),
-        f"{manifest['estimate']['luts'] / found['luts'] - 1:+.0%}",
-    ]
-    publish("snort", ["LUTs", "flip-flops", "18k RAMs", "estimate"], [row])
 
 
 def widths() -> None:

@@ -12,7 +12,7 @@ BENCHMARKS = {
     job.__name__.replace("_", "-"): job
     for job in [
         *(software.compile_time, software.statuses, software.simulator),
-        *(hardware.area, hardware.snort, hardware.widths, hardware.passes, hardware.budget),
+        *(hardware.area, hardware.widths, hardware.passes, hardware.budget),
         *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),
         *(hardware.clock, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),

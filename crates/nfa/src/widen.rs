@@ -146,7 +146,11 @@ impl Matcher {
         let mut heads = if report == Report::Frame { positives } else { Vec::new() };
         for (at, length) in LENGTHS.into_iter().enumerate() {
             heads.iter_mut().for_each(|head| *head = head.head(length));
-            let stretch = rarest(stretches.iter_mut().flat_map(|all| std::mem::take(&mut all[at])).collect());
+            let of_each: Vec<Nfa> =
+                stretches.iter_mut().filter_map(|all| rarest(std::mem::take(&mut all[at]))).collect();
+            // Stretches that are each common may be rare together.
+            forms.extend(PIECE_LENGTHS.contains(&length).then(|| of_each.clone()));
+            let stretch = rarest(of_each);
             let short = stretch.as_ref().map(|stretch| stretch.uncounted(STRETCH_COUNT));
             forms.extend([rarest(heads.clone()), stretch, short].into_iter().flatten().map(|nfa| vec![nfa]));
         }
