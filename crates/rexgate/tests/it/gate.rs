@@ -5,12 +5,20 @@ use crate::hardware::clocks_with;
 use crate::patterns::random_options;
 use crate::random::{self, Level, pick};
 use fastrand::Rng;
-use rexgate::{Design, Input, Options, Report, Simulator, Source, Status, Target, Trigger};
+use rexgate::{Design, Hit, Input, Options, Report, Simulator, Source, Status, Target, Trigger};
 
 fn gated(options: &Options, confirm_bytes: usize) -> Options {
     let mut options = options.clone();
     (options.gate, options.confirm_bytes) = (true, Some(confirm_bytes.min(options.bytes_per_cycle)));
     options
+}
+
+/// At the ports, the order of the ends within a frame depends on the width.
+fn assert_same(mut got: Vec<Hit>, mut expected: Vec<Hit>) {
+    assert!(got.is_sorted_by_key(|hit| hit.frame));
+    got.sort_unstable();
+    expected.sort_unstable();
+    assert_eq!(got, expected);
 }
 
 /// A random pattern with words in it, so that it has literals of all kinds.
@@ -35,7 +43,7 @@ fn wordy_pattern(rng: &mut Rng, level: Level) -> String {
 }
 
 /// A gated design, with the frames and the reports of the ungated one. PCRE2 judges those.
-fn random_case(rng: &mut Rng, count: usize, most_width: usize) -> (Design, Vec<Vec<u8>>, Vec<rexgate::Hit>) {
+fn random_case(rng: &mut Rng, count: usize, most_width: usize) -> (Design, Vec<Vec<u8>>, Vec<Hit>) {
     let level = pick(rng, &[Level::Regular, Level::Full]);
     let patterns: Vec<String> = (0..count).map(|_| wordy_pattern(rng, level)).collect();
     let (frames, mut options) = (random::frames(rng, level, &patterns, 12), random_options(rng));
@@ -66,7 +74,7 @@ fn a_gate_changes_no_report() {
 fn random_gated_verilog_gives_the_ungated_reports_and_is_clean() {
     for mut rng in cases(8) {
         let ((design, frames, expected), folder) = (random_case(&mut rng, 4, 12), Folder::new());
-        assert_eq!(run_verilog(&design, &frames, Simulator::Icarus, rng.u64(..)), expected);
+        assert_same(run_verilog(&design, &frames, Simulator::Icarus, rng.u64(..)), expected);
         design.write(folder.path("out")).unwrap();
         let lint = folder.shell("make -s -C out lint");
         assert_eq!((lint.stderr.as_str(), lint.code), ("", Some(0)));
@@ -102,7 +110,7 @@ fn the_verilog_finds_literals_in_every_lane_and_takes_any_traffic() {
         let expected = compile(&patterns, &options).scan_frames(&frames);
         assert!(expected.len() > 400);
         assert_eq!(design.scan_frames(&frames), expected);
-        assert_eq!(run_verilog(&design, &frames, Simulator::Verilator, width as u64), expected);
+        assert_same(run_verilog(&design, &frames, Simulator::Verilator, width as u64), expected);
     }
 }
 
