@@ -75,7 +75,6 @@ def gate_times() -> None:
     half = compile_design(SNORT, *sixteen)[1]["estimate"]["luts"] // 2
     rows = [
         ["`scan` of all of `traffic`, gated as above", scan(*HEADLINE)],
-        ["the same with no options", scan()],
         ["`compile` at 16 bytes, no gate", seconds("compile", *sixteen, "-o", scratch())],
         [
             "the same with `--max-luts` at half",

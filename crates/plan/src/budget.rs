@@ -22,7 +22,7 @@ const TRIAL_BYTES: usize = 384 << 10;
 const MADE_FRAMES: usize = 1500;
 const MADE_BYTES: usize = 400;
 /// The weight of the model of ordinary traffic beside those frames.
-const MODEL_WEIGHT: f64 = 0.03;
+const MODEL_WEIGHT: f64 = 0.005;
 /// What widening counts as even when no false report is seen, so that signatures stay exact if they can.
 const LEAST_RATE: f64 = 1e-6;
 /// At this price no signature is widened for any saving.
@@ -32,8 +32,8 @@ const MOST_WITH_PIECES: usize = 1000;
 /// Yosys may find this much more than the estimate: with SRLs at 1 byte a clock, and elsewhere.
 const MARGINS: (f64, f64) = (1.05, 1.12);
 /// The search aims at this share of the budget, and is content with the next.
-const AIM: f64 = 0.985;
-const CLOSE_ENOUGH: f64 = 0.96;
+const AIM: f64 = 0.99;
+const CLOSE_ENOUGH: f64 = 0.98;
 /// After so many builds, any that fits will do.
 const BUILDS: usize = 3;
 
