@@ -80,7 +80,7 @@ impl GateFacts {
             confirm_bytes: gate.narrow,
             worst_case_bytes_per_cycle: gate.narrow,
             sample_passing: design.set.passing,
-            long_frame_bytes: gate.long_beats() * gate.width(),
+            long_frame_bytes: gate.long_bytes(),
             literals: gate.tables.iter().map(|table| (table.length, table.keys)).collect(),
             triggers: gate.owners.len(),
             logic_depth: gate.triggers.netlist.stages.iter().map(|stage| stage.depth).max().unwrap_or(0),

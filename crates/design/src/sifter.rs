@@ -26,7 +26,7 @@ pub(crate) struct Sifter<'a> {
 
 impl<'a> Sifter<'a> {
     pub fn new(gate: Option<&'a Gate>) -> Self {
-        let long_bytes = gate.map_or(0, |gate| gate.long_beats() * gate.width());
+        let long_bytes = gate.map_or(0, Gate::long_bytes);
         let (held, packets, frame) = Default::default();
         Self {
             model: gate.map(Gate::model),

@@ -97,9 +97,14 @@ impl Gate {
         1 << (self.queue_bits - 1)
     }
 
+    /// A frame of this many bytes or more always passes.
+    pub fn long_bytes(&self) -> usize {
+        self.long_beats() * self.width()
+    }
+
     /// The bits of the length of a frame that does not pass.
     pub fn length_bits(&self) -> usize {
-        bits_for(self.long_beats() * self.width()) as usize
+        bits_for(self.long_bytes()) as usize
     }
 
     /// An entry of the queue: whether it is the last, its count, and its bytes.
