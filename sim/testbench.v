@@ -12,7 +12,7 @@
 
 module {{ name }}_tb;
 
-localparam ROWS = {{ rows.len() }};
+localparam ROWS = {{ clocks }};
 {% for (field, bits) in inputs %}
 reg [{{ bits - 1 }}:0] {{ field }} = 0;
 {%- endfor %}
@@ -37,12 +37,12 @@ reg [{{ row_bits - 1 }}:0] rows [0:ROWS-1];
 reg [{{ row_bits - 1 }}:0] row;
 reg [8*256-1:0] path;
 wire [{{ output_bits - 1 }}:0] got = { {%- for (field, _) in outputs %}{{ field }}{% if !loop.last %}, {% endif %}{% endfor -%} };
-integer file = 0, clock = 0;
+integer file = 0, clock = 0, at;
 reg more = 1'b1;
 
 initial begin
-{%- for row in rows %}
-    rows[{{ loop.index0 }}] = {{ row_bits }}'h{{ row }};
+{%- for (first, after, row) in runs %}
+    {% if after - first == 1 %}rows[{{ first }}]{% else %}for (at = {{ first }}; at < {{ after }}; at = at + 1) rows[at]{% endif %} = {{ row_bits }}'h{{ row }};
 {%- endfor %}
     if ($value$plusargs("vcd=%s", path)) begin
         $dumpfile(path);

@@ -152,7 +152,7 @@ impl<'a> Signals<'a> {
         // Offset 0 is never reported as an end.
         let can_end_at_zero =
             nfa.accepts.len() > 1 || nfa.accepts.iter().flatten().any(|edge| edge.from.is_none());
-        if self.options.report == Report::Ends && can_end_at_zero {
+        if self.options.report == Report::Ends && can_end_at_zero && !nfa.is_of_headers {
             let after_byte = self.class(Symbols::BYTES).delayed(1);
             return self.builder.and([accept, after_byte]);
         }

@@ -4,6 +4,7 @@ use rexgate_diag::Error;
 use rexgate_engines::bank::{Bank, BankModel};
 use rexgate_engines::{Engine, Machine};
 use rexgate_nfa::Matcher;
+use rexgate_packet::{Obstacle, Test};
 use rexgate_plan::{Set, Signature, with_workers};
 use rexgate_rules::Escape;
 use rexgate_verilog::{File, Identity, Label};
@@ -34,9 +35,19 @@ impl Design {
         built.map(|(escape, _)| *escape).collect()
     }
 
-    /// The matchers of the signatures in hardware, and of the escapes.
-    pub fn matchers(&self) -> Vec<&Matcher> {
-        self.set.matchers.iter().chain(&self.set.detectors).flatten().collect()
+    /// The causes of `unchecked` that the parser and the table of flows can give.
+    pub fn obstacles(&self) -> Vec<Obstacle> {
+        let packets = self.machine.packets.as_ref();
+        let is_given = |obstacle: &Obstacle| {
+            packets.is_some_and(|packets| packets.flows.is_some() || !obstacle.needs_flows())
+        };
+        Obstacle::ALL.iter().copied().filter(is_given).collect()
+    }
+
+    /// The matchers of the signatures in hardware and of the escapes, each with its test of the headers.
+    pub fn matchers(&self) -> Vec<(&Matcher, &Test)> {
+        let slots = self.set.matchers.iter().chain(&self.set.detectors).zip(&self.set.tests);
+        slots.filter_map(|(matcher, test)| Some((matcher.as_ref()?, test))).collect()
     }
 
     pub fn dump(&self) -> String {

@@ -4,7 +4,9 @@
 
 mod design;
 mod folder;
+mod hit;
 mod manifest;
+mod packets;
 mod report;
 mod scan;
 mod sifter;
@@ -13,6 +15,7 @@ mod update;
 pub mod vectors;
 
 pub use design::Design;
+pub use hit::{Hit, UNCHECKED};
 pub use manifest::{Estimate, GateFacts, Manifest};
-pub use scan::{Hit, ScanOptions, UNCHECKED};
+pub use scan::ScanOptions;
 pub use update::{UpdateOptions, update};

@@ -7,6 +7,7 @@ use rexgate_engines::bank::Bank;
 use rexgate_engines::{Engine, Machine};
 use rexgate_files::{damaged, read_versioned};
 use rexgate_nfa::Report;
+use rexgate_packet::Frames;
 use rexgate_plan::{Passing, Signature};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -157,10 +158,20 @@ pub struct Manifest {
     pub max_report_rate: Option<f64>,
     #[serde(default)]
     pub report_escapes: bool,
-    /// The causes of `unchecked` that the design has detectors for, with their codes.
+    #[serde(default)]
+    pub frames: Frames,
+    /// It narrows the promise: a rule is held to its header's ports.
+    #[serde(default)]
+    pub trust_ports: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flows: Option<usize>,
+    /// The module that passes packets on, each with a flag.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub filter: Option<String>,
+    /// The causes of `unchecked` that the design can report, with their codes.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub unchecked: BTreeMap<String, u32>,
-    /// The rule files' variables, which headers refer to.
+    /// The variables, which headers refer to.
     pub variables: BTreeMap<String, String>,
     /// Every other file that rexgate wrote, with its SHA-256.
     pub generated: BTreeMap<String, String>,
@@ -202,6 +213,9 @@ impl Manifest {
             slots: bank.size.slots,
             slots_used: 0,
         };
+        let escapes = design.escapes().into_iter().map(|escape| (escape.name().into(), escape.code()));
+        let obstacles =
+            design.obstacles().into_iter().map(|obstacle| (obstacle.name().into(), obstacle.code()));
         Self {
             format_version: Self::VERSION,
             top: name.clone(),
@@ -218,7 +232,11 @@ impl Manifest {
             gate: GateFacts::of(design),
             max_report_rate: design.set.options.max_report_rate,
             report_escapes: design.set.options.report_escapes,
-            unchecked: design.escapes().iter().map(|escape| (escape.name().into(), escape.code())).collect(),
+            frames: design.set.options.frames,
+            trust_ports: design.set.options.trust_ports && machine.packets.is_some(),
+            flows: design.set.options.flows,
+            filter: machine.packets.as_ref().map(|_| format!("{name}_filter")),
+            unchecked: escapes.chain(obstacles).collect(),
             variables: design.set.variables.clone(),
             generated: BTreeMap::new(),
             signatures: design.set.signatures.clone(),

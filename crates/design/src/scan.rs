@@ -1,62 +1,21 @@
 //! Runs a design in the built-in simulator.
 
 use crate::design::Design;
+use crate::hit::Hit;
+use crate::packets::PacketScanner;
 use crate::sifter::Sifter;
 use crate::trace::Trace;
 use rexgate_diag::Error;
 use rexgate_engines::{Engine, Model};
 use rexgate_live::Patch;
-use rexgate_rules::Escape;
+use rexgate_packet::Frames;
 use rexgate_sim::{Clock, Scanner, Steady};
-use rexgate_traffic::{Input, Piece, Traffic};
+use rexgate_traffic::{Batch, Excerpt, Input, Piece, Traffic};
+use std::cell::RefCell;
 use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-/// The index of a report that the circuit could not judge its frame. The host evaluates all rules on that frame
-/// and its flow.
-pub const UNCHECKED: usize = rexgate_engines::UNCHECKED as usize;
-
-/// One report.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub struct Hit {
-    /// The frame's number, from 0.
-    pub frame: u64,
-    /// The signature's index, or [`UNCHECKED`].
-    pub index: usize,
-    /// The offset at which the match ends, or 0 with frame reports. For [`UNCHECKED`], the cause.
-    pub end: u64,
-    /// For a capture, the packet's number as Wireshark counts it.
-    pub packet: Option<u64>,
-}
-
-impl Hit {
-    /// The report that leaves the ports at this clock, in a run whose frames count from `first`.
-    /// `packet` tells where a frame of the run came from.
-    #[doc(hidden)]
-    pub fn at(
-        Clock { inputs, outputs, frame }: &Clock,
-        first: u64,
-        packet: impl Fn(usize) -> Option<u64>,
-    ) -> Option<Self> {
-        (outputs.valid && inputs.report_ready && !outputs.last).then(|| Self {
-            frame: first + *frame as u64,
-            index: outputs.data as u32 as usize,
-            end: outputs.data >> u32::BITS,
-            packet: packet(*frame),
-        })
-    }
-
-    /// Why the frame is [`UNCHECKED`], if this is such a report.
-    pub fn escape(&self) -> Option<Escape> {
-        Escape::ALL
-            .iter()
-            .copied()
-            .find(|escape| self.index == UNCHECKED && u64::from(escape.code()) == self.end)
-    }
-}
-
-/// What a scan does beyond the usual. With any of these, it runs the whole top module and is slower.
+/// What a scan does beyond the usual. With patches, a trace or counts, it runs the whole top module and is slower.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ScanOptions {
@@ -66,6 +25,8 @@ pub struct ScanOptions {
     pub vcd: Option<PathBuf>,
     /// Where to write the counts of frames, bytes, beats, clocks and reports, as JSON.
     pub stats: Option<PathBuf>,
+    /// Where to write a capture of every flow that has a report. Frames must be whole packets.
+    pub write: Option<PathBuf>,
 }
 
 #[derive(Default, serde::Serialize)]
@@ -78,6 +39,9 @@ struct Stats {
     reported_frames: u64,
 }
 
+/// Hands the input's frames to the function that it is given.
+type Batches<'a> = dyn Fn(&mut dyn FnMut(Batch) -> Result<(), Error>) -> Result<Traffic, Error> + 'a;
+
 impl Design {
     /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
     pub fn scan(
@@ -86,9 +50,58 @@ impl Design {
         options: &ScanOptions,
         mut sink: impl FnMut(Hit) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
-        if options.vcd.is_some() || options.stats.is_some() || !options.patches.is_empty() {
-            return self.scan_top(input, options, sink);
+        // The input adds each packet to it, and then the sink each report.
+        let excerpt =
+            RefCell::new(options.write.as_deref().map(|path| self.excerpt(input, path)).transpose()?);
+        let batches = |take: &mut dyn FnMut(Batch) -> Result<(), Error>| {
+            input.batches(self.set.options.frames, |batch| {
+                if let Some(excerpt) = excerpt.borrow_mut().as_mut() {
+                    batch
+                        .frames
+                        .iter()
+                        .zip(&batch.records)
+                        .try_for_each(|(frame, &record)| excerpt.add(frame, record))?;
+                }
+                take(batch)
+            })
+        };
+        let mut sink = |hit: Hit| {
+            excerpt.borrow_mut().iter_mut().for_each(|excerpt| excerpt.report(hit.frame));
+            sink(hit)
+        };
+        let traffic = if options.vcd.is_some() || options.stats.is_some() || !options.patches.is_empty() {
+            self.scan_top(&batches, options, sink)
+        } else if let Some(packets) = &self.machine.packets {
+            let mut scanner = PacketScanner::new(&self.machine, packets);
+            batches(&mut |batch| {
+                scanner.scan(&batch.frames, &batch.numbers()).into_iter().try_for_each(&mut sink)
+            })
+        } else {
+            self.scan_payloads(input, sink)
+        }?;
+        excerpt.into_inner().map_or(Ok(()), Excerpt::finish).map(|()| traffic)
+    }
+
+    fn excerpt(&self, input: &Input, path: &Path) -> Result<Excerpt, Error> {
+        if self.machine.packets.is_none() {
+            return Err(Error::Usage("--write needs whole packets; add --frames ethernet".into()));
         }
+        let is_path = |input: &Input| matches!((input, path.canonicalize()), (Input::Path(other), Ok(path)) if other.canonicalize().is_ok_and(|other| other == path));
+        if self.set.options.samples.iter().chain([input]).any(is_path) {
+            return Err(Error::new(
+                format!("--write would replace {}", path.display()),
+                "give the capture a name of its own",
+            ));
+        }
+        Excerpt::new(path)
+    }
+
+    /// A frame may be longer than the memory is large.
+    fn scan_payloads(
+        &self,
+        input: &Input,
+        mut sink: impl FnMut(Hit) -> Result<(), Error>,
+    ) -> Result<Traffic, Error> {
         let (mut core, mut scanner) = (self.machine.automata.model(), Scanner::new(&self.machine.encoder));
         let mut sifter = Sifter::new(self.machine.gate.as_ref());
         // The number and the packet of each frame that the automata have taken, from their frame `first` on.
@@ -97,7 +110,7 @@ impl Design {
             let mut take = |beat| scanner.take(&beat, &mut hits);
             let mut confirm = |frame: u64, piece: Piece| {
                 origins.pop_back_if(|origin: &mut (u64, Option<u64>)| origin.0 == frame);
-                origins.push_back((frame, piece.packet));
+                origins.push_back((frame, piece.record.number));
                 core.bytes(piece.bytes, &mut take);
                 if piece.ends_frame {
                     core.end_frame(&mut take);
@@ -116,13 +129,13 @@ impl Design {
             origins.drain(..(scanner.frames - std::mem::replace(&mut first, scanner.frames)) as usize);
             Ok(())
         };
-        let traffic = input.stream(&mut |piece| feed(Some(piece)));
+        let traffic = input.stream(Frames::Payload, &mut |piece| feed(Some(piece)));
         feed(None).and(traffic)
     }
 
     fn scan_top(
         &self,
-        input: &Input,
+        batches: &Batches,
         options: &ScanOptions,
         mut sink: impl FnMut(Hit) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
@@ -157,7 +170,10 @@ impl Design {
                 sink(hit)
             })
         };
-        let traffic = input.batches(|frames, packets| run(Some(frames), packets));
+        let traffic = batches(&mut |batch| {
+            let numbers = batch.numbers();
+            run(Some(batch.frames), numbers)
+        });
         let finished = run(None, Vec::new());
         let traffic = trace.map_or(Ok(()), Trace::finish).and(traffic)?;
         finished?;

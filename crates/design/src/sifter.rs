@@ -2,7 +2,7 @@
 
 use rexgate_engines::Engine;
 use rexgate_engines::gate::{Gate, GateModel};
-use rexgate_traffic::Piece;
+use rexgate_traffic::{Piece, Record};
 
 /// Frames are judged when they have this many bytes together. Each batch ends with a flush of the model.
 const BATCH_BYTES: usize = 1 << 20;
@@ -14,9 +14,9 @@ pub(crate) struct Sifter<'a> {
     model: Option<GateModel<'a>>,
     /// A frame of so many bytes passes unseen, and so need not be held. Without a gate it is 0.
     long_bytes: usize,
-    /// The whole frames that wait for their verdict, and their packets.
+    /// The whole frames that wait for their verdict, and their records.
     held: Vec<Vec<u8>>,
-    packets: Vec<Option<u64>>,
+    records: Vec<Record>,
     held_bytes: usize,
     /// The number of the first of them.
     first: u64,
@@ -27,12 +27,12 @@ pub(crate) struct Sifter<'a> {
 impl<'a> Sifter<'a> {
     pub fn new(gate: Option<&'a Gate>) -> Self {
         let long_bytes = gate.map_or(0, Gate::long_bytes);
-        let (held, packets, frame) = Default::default();
+        let (held, records, frame) = Default::default();
         Self {
             model: gate.map(Gate::model),
             long_bytes,
             held,
-            packets,
+            records,
             held_bytes: 0,
             first: 0,
             frame,
@@ -45,7 +45,7 @@ impl<'a> Sifter<'a> {
             self.flush(sink);
             sink(
                 self.first,
-                Piece { bytes: &std::mem::take(&mut self.frame), ends_frame: false, packet: None },
+                Piece { bytes: &std::mem::take(&mut self.frame), ends_frame: false, record: piece.record },
             );
             self.is_long = true;
         }
@@ -59,7 +59,7 @@ impl<'a> Sifter<'a> {
         if ends_frame {
             self.held_bytes += self.frame.len() + size_of::<Vec<u8>>();
             self.held.push(std::mem::take(&mut self.frame));
-            self.packets.push(piece.packet);
+            self.records.push(piece.record);
             if self.held_bytes >= BATCH_BYTES {
                 self.flush(sink);
             }
@@ -69,10 +69,10 @@ impl<'a> Sifter<'a> {
     /// Judges the whole frames that are held.
     pub fn flush(&mut self, sink: &mut Sink) {
         let Some(model) = self.model.as_mut().filter(|_| !self.held.is_empty()) else { return };
-        let verdicts = model.passes(&self.held);
-        for ((frame, packet), passes) in self.held.drain(..).zip(self.packets.drain(..)).zip(verdicts) {
+        let verdicts = model.passes(&self.held, &[]);
+        for ((frame, record), passes) in self.held.drain(..).zip(self.records.drain(..)).zip(verdicts) {
             if passes {
-                sink(self.first, Piece { bytes: &frame, ends_frame: true, packet });
+                sink(self.first, Piece { bytes: &frame, ends_frame: true, record });
             }
             self.first += 1;
         }

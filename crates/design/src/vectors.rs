@@ -3,6 +3,8 @@
 use crate::design::Design;
 use fastrand::Rng;
 use rexgate_nfa::Matcher;
+use rexgate_packet::flows::HISTORY;
+use rexgate_packet::{Test, Transport, craft};
 use rexgate_sim::{Clock, Script};
 
 /// The most beats of the vectors that are built into a testbench.
@@ -12,6 +14,8 @@ const LEAST_SAMPLES: usize = 60;
 /// How many samples may be too long for the beats that are left, before the search for a short one ends.
 const MISFITS: usize = 8;
 const BEATS_PER_MISFIT: usize = 1000;
+/// How rare each oddity of a packet is.
+const ONE_IN: u8 = 6;
 
 /// Each port's value in binary, in the order of `ports::inputs` and `ports::outputs`.
 pub fn fields(Clock { inputs, outputs, .. }: &Clock, live: bool) -> Vec<String> {
@@ -61,13 +65,32 @@ pub fn row(clock: &Clock, live: bool) -> String {
     fields(clock, live).concat().as_bytes().rchunks(4).rev().map(digit).collect()
 }
 
+/// Packets with `payload`, most of which pass `test`. A few are damaged, lost or swapped.
+fn in_packets(payload: &[u8], test: &Test, has_flows: bool, rng: &mut Rng) -> Vec<Vec<u8>> {
+    let is_rare = |rng: &mut Rng| rng.u8(..ONE_IN) == 0;
+    let fields = if is_rare(rng) { craft::fields(&Test::always(), rng) } else { craft::fields(test, rng) };
+    // The sample of a rule that is held to one packet starts with a history of its own.
+    let payload = &payload[if has_flows && rng.bool() { HISTORY.min(payload.len()) } else { 0 }..];
+    let mut packets = match has_flows && fields.transport == Transport::Tcp && !is_rare(rng) {
+        true => craft::connection(&fields, payload, rng),
+        false => vec![craft::packet(&fields, payload, rng)],
+    };
+    if is_rare(rng) {
+        rng.shuffle(&mut packets);
+    }
+    packets.extend(is_rare(rng).then(|| craft::damaged(packets[0].clone(), rng)));
+    packets
+}
+
 /// For as many matchers as fit in `beats`: a match, and a near miss of it. Small sets get several rounds.
-pub fn frames(matchers: &[&Matcher], width: usize, beats: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
-    let mut order: Vec<&Matcher> =
+pub fn frames(design: &Design, beats: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
+    // Most of these frames pass a gate, so the width behind it sets the clocks.
+    let (matchers, width) = (design.matchers(), design.machine.automata.options().width);
+    let mut order: Vec<(&Matcher, &Test)> =
         matchers.iter().copied().cycle().take(matchers.len().max(LEAST_SAMPLES)).collect();
     rng.shuffle(&mut order);
     let (mut frames, mut left, mut misfits) = (vec![Vec::new()], beats, 0);
-    for matcher in order {
+    for (matcher, test) in order {
         if matcher
             .all_terms()
             .flat_map(|term| &term.nfa.states)
@@ -88,6 +111,12 @@ pub fn frames(matchers: &[&Matcher], width: usize, beats: usize, rng: &mut Rng) 
             }
         };
         group.push(sample);
+        if let Some(packets) = &design.machine.packets {
+            group = group
+                .iter()
+                .flat_map(|payload| in_packets(payload, test, packets.flows.is_some(), rng))
+                .collect();
+        }
         match left.checked_sub(group.iter().map(|frame| frame.len() / width + 1).sum()) {
             Some(rest) => (left, _) = (rest, frames.extend(group)),
             None if misfits < MISFITS + beats / BEATS_PER_MISFIT => misfits += 1,
@@ -107,12 +136,13 @@ pub fn rough(frames: Vec<Vec<u8>>, width: usize, seed: u64) -> Script {
 
 pub fn testbench(design: &Design) -> rexgate_verilog::File {
     let (machine, mut rows) = (&design.machine, Vec::new());
-    let frames =
-        frames(&design.matchers(), machine.automata.options().width, BUILT_IN_BEATS, &mut Rng::with_seed(1));
+    let frames = frames(design, BUILT_IN_BEATS, &mut Rng::with_seed(1));
+    // It is cleared twice, and those rows repeat.
+    let clearing = machine.packets.as_ref().map_or(0, |packets| 2 * packets.clearing_clocks());
     let script = rough(frames, machine.width(), 1);
     rexgate_sim::run(machine, design.empty_bank(), &script, |clock| {
         // Dense reports can make a run long; any start of it is still a valid test.
-        if rows.len() < 4 * BUILT_IN_BEATS {
+        if rows.len() < 4 * BUILT_IN_BEATS + clearing {
             rows.push(row(clock, machine.bank.is_some()));
         }
     });

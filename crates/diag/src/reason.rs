@@ -45,6 +45,10 @@ pub enum Reason {
     NothingToFind,
     /// The cause of a rejection.
     Invalid(String),
+    /// With flows: no more than so many bytes in a row are sure to be in one frame.
+    InStream(usize),
+    HeadersOnly,
+    BankHeaders,
     MaxLuts,
     Noisy {
         frames: usize,
@@ -126,6 +130,9 @@ impl fmt::Display for Reason {
             }
             Self::NothingToFind => f.write_str("no `content`, `pcre` or other payload option is left to look for"),
             Self::Invalid(cause) => f.write_str(cause),
+            Self::InStream(bytes) => write!(f, "a stream may be cut anywhere, so only a piece of up to {bytes} bytes is looked for"),
+            Self::HeadersOnly => f.write_str("only the packet's headers are tested"),
+            Self::BankHeaders => f.write_str("only its headers could be tested, and the live bank tests none"),
             Self::MaxLuts => f.write_str("widened to fit --max-luts"),
             Self::Noisy { frames, of } => {
                 let percent = 100.0 * *frames as f64 / *of as f64;

@@ -5,7 +5,8 @@ use rexgate_diag::SignatureId;
 
 /// One thing that turns signatures into hardware.
 pub trait Engine {
-    type Model<'a>: Model
+    /// A [`Model`], if the engine matches frames.
+    type Model<'a>
     where
         Self: Sized + 'a;
 
@@ -41,6 +42,11 @@ pub struct Module {
 }
 
 impl Module {
+    /// A queue in block RAM that is full while at most `margin` entries are free.
+    pub(crate) fn fifo(width: usize, depth_bits: u32, margin: usize) -> Self {
+        Self::new("fifo", &[("WIDTH", width), ("DEPTH_BITS", depth_bits as usize), ("MARGIN", margin)])
+    }
+
     pub(crate) fn new(name: &'static str, numbers: &[(&'static str, usize)]) -> Self {
         Self {
             name,
@@ -50,11 +56,13 @@ impl Module {
 }
 
 /// The value of a Verilog parameter.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Value {
     Number(usize),
     /// Its width in bits, and the bits.
     Bits(u32, u32),
+    /// A list of numbers, as one vector.
+    Words(Vec<u16>),
 }
 
 /// What an engine puts out for one beat of a frame.

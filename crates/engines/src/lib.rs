@@ -8,9 +8,11 @@ mod encoder;
 mod engine;
 pub mod gate;
 mod machine;
+mod packets;
 mod queues;
 
 pub use automata::{Automata, AutomataModel, SYMBOL_BITS};
 pub use encoder::{Encoder, Level, TERMINATOR, UNCHECKED};
 pub use engine::{Beat, Engine, Hardware, Model, Module, Value};
-pub use machine::{Machine, Order};
+pub use machine::{Machine, Order, PacketOrder};
+pub use packets::Packets;

@@ -3,10 +3,13 @@
 use crate::automata::Automata;
 use crate::bank::{Bank, BankSize, map};
 use crate::encoder::Encoder;
-use crate::engine::Engine;
+use crate::engine::{Beat, Engine};
 use crate::gate::Gate;
+use crate::packets::{Behind, Packets};
 use rexgate_circuit::{Cost, Options};
 use rexgate_nfa::Matcher;
+use rexgate_packet::flows::Rows;
+use rexgate_packet::{Fields, Test};
 
 /// What a plan hands to the engines.
 pub struct Order<'a> {
@@ -19,6 +22,14 @@ pub struct Order<'a> {
     pub bank: Option<(BankSize, u32)>,
     /// With one, `options` has its narrow width.
     pub gate: Option<Gate>,
+    /// If frames are whole packets.
+    pub packets: Option<PacketOrder<'a>>,
+}
+
+pub struct PacketOrder<'a> {
+    /// For each matcher, the test of the headers.
+    pub tests: &'a [Test],
+    pub flows: Option<Rows>,
 }
 
 #[derive(Clone, Debug)]
@@ -26,24 +37,44 @@ pub struct Machine {
     pub automata: Automata,
     pub bank: Option<Bank>,
     pub gate: Option<Gate>,
+    pub packets: Option<Packets>,
     pub encoder: Encoder,
 }
 
 impl Machine {
-    pub fn new(Order { matchers, causes, mut options, bank, gate }: Order) -> Self {
+    pub fn new(Order { matchers, causes, mut options, bank, gate, packets }: Order) -> Self {
         options.least_latency = bank.map_or(0, |_| Bank::LATENCY);
         let automata = Automata::new(&matchers, &options);
         let bank = bank.map(|(size, design_id)| Bank::new(size, design_id, &automata));
         // No vector may be empty.
         let slots = matchers.len().max(1) + bank.as_ref().map_or(0, |bank| bank.size.slots);
         let encoder = Encoder::new(slots, matchers.len() - causes..matchers.len(), &options);
-        Self { automata, bank, gate, encoder }
+        let first = gate.as_ref().map_or(&automata, |gate| &gate.triggers);
+        let packets = packets.map(|PacketOrder { tests, flows }| {
+            let slots =
+                matchers.iter().zip(tests).map(|(matcher, test)| matcher.map(|_| test.clone())).collect();
+            let behind = Behind {
+                latency: first.netlist.latency,
+                waiting_bits: gate.as_ref().map_or(0, Gate::ticket_queue_bits),
+            };
+            Packets::new(slots, gate.as_ref().map_or(&[], |gate| &gate.tests), flows, first.options(), behind)
+        });
+        Self { automata, bank, gate, packets, encoder }
+    }
+
+    /// Takes the matches out of a beat of the automata whose header tests fail.
+    pub fn apply_tests(&self, beat: &mut Beat, fields: &Fields) {
+        let Some(packets) = &self.packets else { return };
+        beat.bits.retain(|bit| {
+            packets.slots[bit / self.encoder.lanes].as_ref().is_some_and(|test| test.holds(fields))
+        });
     }
 
     pub fn engines(&self) -> Vec<&dyn Engine> {
         let mut engines: Vec<&dyn Engine> = vec![&self.automata];
         engines.extend(self.bank.iter().map(|bank| bank as &dyn Engine));
         engines.extend(self.gate.iter().map(|gate| gate as &dyn Engine));
+        engines.extend(self.packets.iter().map(|packets| packets as &dyn Engine));
         engines
     }
 
@@ -59,6 +90,16 @@ impl Machine {
 
     /// Of the top module.
     pub fn cost(&self) -> Cost {
-        self.engines().iter().map(|engine| engine.cost()).chain([self.encoder.cost()]).sum()
+        let passed_tests = self
+            .gate
+            .as_ref()
+            .zip(self.packets.as_ref())
+            .map(|(gate, packets)| gate.cost_of_tests(packets.tests.len()));
+        self.engines()
+            .iter()
+            .map(|engine| engine.cost())
+            .chain([self.encoder.cost()])
+            .chain(passed_tests)
+            .sum()
     }
 }

@@ -10,4 +10,4 @@ mod transaction;
 pub use folder::{files_in, is_hidden};
 pub use stored::{damaged, hash, read_versioned, short_hash};
 pub use text::{GZIP_MAGIC, MAX_FILE_BYTES, TextFile, decode, has_extension, is_tar, open, unpack};
-pub use transaction::{Transaction, write_file};
+pub use transaction::{Transaction, write_file, write_with};

@@ -39,23 +39,34 @@ fn write_synced(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     file.sync_data()
 }
 
-/// A synced file with `bytes`, in the folder of `path`, ready to be renamed to it.
-fn stage_beside(path: &Path, bytes: &[u8]) -> io::Result<TempPath> {
+fn buffered(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = io::BufWriter::new(file);
+    fill(&mut out).and_then(|()| out.flush())
+}
+
+/// A synced file with the content, in the folder of `path`, ready to be renamed to it.
+fn stage_beside(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<TempPath> {
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     let file = builder
         .prefix(".rexgate-")
         .tempfile_in(std::path::absolute(path)?.parent().unwrap_or(Path::new("/")))?;
-    write_synced(file.as_file(), bytes)?;
+    buffered(file.as_file(), fill)?;
+    file.as_file().sync_all()?;
     Ok(file.into_temp_path())
 }
 
 /// Writes one file all or nothing. A device or a pipe is simply written to.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    write_with(path, |out| out.write_all(bytes))
+}
+
+/// As `write_file`, for a content that `fill` writes.
+pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
     let written = match path.symlink_metadata() {
-        Ok(metadata) if !metadata.is_file() => fs::write(path, bytes),
-        _ => stage_beside(path, bytes).and_then(|staged| Ok(staged.persist(path)?)),
+        Ok(metadata) if !metadata.is_file() => File::create(path).and_then(|file| buffered(&file, fill)),
+        _ => stage_beside(path, fill).and_then(|staged| Ok(staged.persist(path)?)),
     };
     written.map_err(|error| Error::io("write", path, &error))
 }
@@ -121,7 +132,7 @@ impl Transaction {
                 write_synced(&File::create(self.dir.join(&staged))?, bytes)?;
                 self.journal.renames.push((staged, name.into()));
             } else {
-                let staged = stage_beside(path, bytes)?;
+                let staged = stage_beside(path, |out| out.write_all(bytes))?;
                 self.journal.renames.push((staged.to_path_buf(), std::path::absolute(path)?));
                 self.outside.push(staged);
             }

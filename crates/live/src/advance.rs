@@ -5,6 +5,7 @@ use crate::patch::{self, Patch};
 use crate::state::State;
 use rexgate_diag::{Diagnostic, Error, Reason};
 use rexgate_engines::bank::{Bank, map};
+use rexgate_nfa::Matcher;
 use rexgate_plan::{Set, Signature, Status};
 use std::collections::{HashMap, VecDeque};
 
@@ -79,7 +80,10 @@ pub fn advance(
                 (kept.text, kept.escapes) = (new.text, new.escapes);
             }
             None => {
-                (new.index, new.live) = (index, set.matchers[at].is_some());
+                if set.matchers[at].as_ref().is_some_and(Matcher::is_of_headers) {
+                    new.demote(Status::Software, &Reason::BankHeaders);
+                }
+                (new.index, new.live) = (index, new.status.is_in_hardware());
                 signatures.push(new);
                 state.fingerprints.push(set.fingerprints[at].clone());
                 state.contexts.push(Some(set.contexts[at].clone()));

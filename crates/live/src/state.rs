@@ -4,6 +4,7 @@ use rexgate_diag::Error;
 use rexgate_engines::bank::Bank;
 use rexgate_files::{damaged, hash, read_versioned};
 use rexgate_nfa::Report;
+use rexgate_packet::Frames;
 use rexgate_plan::{Options, Set};
 use rexgate_rules::Dialect;
 use serde::{Deserialize, Serialize};
@@ -35,6 +36,14 @@ pub struct Row {
     pub runs: Vec<(u8, u8, u32)>,
 }
 
+/// The options of a design that takes whole packets.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Packets {
+    flows: Option<usize>,
+    trust_ports: bool,
+    variables: Vec<(String, String)>,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State {
     format_version: u32,
@@ -54,6 +63,8 @@ pub struct State {
     skip_invalid: bool,
     dialect: Option<String>,
     max_states: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    packets: Option<Packets>,
     /// By index, what each signature is known by.
     pub fingerprints: Vec<String>,
     /// By index, what the header and `flow` have changed about each matcher. States from before this was
@@ -92,6 +103,11 @@ impl State {
             skip_invalid: options.skip_invalid,
             dialect: options.dialect.map(|dialect| dialect.name().into()),
             max_states: options.max_states,
+            packets: (options.frames == Frames::Ethernet).then(|| Packets {
+                flows: options.flows,
+                trust_ports: options.trust_ports,
+                variables: set.given_variables.clone().into_iter().collect(),
+            }),
             fingerprints: set.fingerprints.clone(),
             contexts: set.contexts.iter().cloned().map(Some).collect(),
             masked: BTreeSet::new(),
@@ -125,6 +141,10 @@ impl State {
             Dialect::ALL.iter().copied().find(|dialect| Some(dialect.name()) == self.dialect.as_deref());
         (options.pcre_only, options.skip_invalid) = (self.pcre_only, self.skip_invalid);
         (options.max_states, options.live_states) = (self.max_states, Some(self.states));
+        if let Some(Packets { flows, trust_ports, variables }) = self.packets.clone() {
+            (options.frames, options.flows) = (Frames::Ethernet, flows);
+            (options.trust_ports, options.variables) = (trust_ports, variables);
+        }
         options
     }
 

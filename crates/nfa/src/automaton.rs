@@ -100,6 +100,8 @@ pub struct Nfa {
     pub gates: Vec<Gate>,
     /// An edge in `accepts[lag]` tells that a match ended `lag` symbols ago. Lookahead causes lag.
     pub accepts: Vec<Vec<Edge>>,
+    /// It stands for a test of the frame's headers, so even `Report::Ends` reports its match at offset 0.
+    pub is_of_headers: bool,
 }
 
 impl Nfa {

@@ -7,6 +7,8 @@ mod backtracking;
 mod chance;
 mod construct;
 mod expr;
+mod factors;
+mod history;
 mod lower;
 mod matcher;
 mod minimize;

@@ -131,6 +131,9 @@ impl Matcher {
 
     /// Supersets of this matcher, from large and tight to tiny and loose. The last reports everything.
     pub fn widenings(&self, report: Report) -> Vec<Matcher> {
+        if self.is_of_headers() {
+            return Vec::new();
+        }
         let positives: Vec<Nfa> = self.positives().collect();
         let rarest = |nfas: Vec<Nfa>| {
             nfas.into_iter()

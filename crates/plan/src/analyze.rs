@@ -2,13 +2,24 @@
 
 use crate::options::Options;
 use crate::signature::{Signature, Status};
+use crate::streams;
 use rexgate_diag::{Diagnostic, Reason, printable};
 use rexgate_nfa::{Expr, Matcher, Report, Term, TooLarge, Waivable};
-use rexgate_rules::{Error, Found, Item, Regex, Rule, Span, to_text};
+use rexgate_packet::flows::HISTORY;
+use rexgate_packet::{Field, Test, Transport};
+use rexgate_rules::{
+    Error, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text, undefined_warning,
+};
 
 pub struct Analysis {
     pub signature: Signature,
     pub matcher: Option<Matcher>,
+    /// With flows, the other factors that could stand for it.
+    pub factors: Vec<Matcher>,
+    /// What a packet's headers must pass too.
+    pub test: Test,
+    /// What its header uses and nobody defines, each with the warning about it.
+    pub undefined: Vec<(String, Diagnostic)>,
     pub diagnostics: Vec<Diagnostic>,
     pub dump: String,
     /// What an update knows it by: its ID, unless that is a line number, and what it looks for.
@@ -25,21 +36,29 @@ const MAX_NOTES: usize = 8;
 struct Analyzer<'a> {
     found: &'a Found,
     options: &'a Options,
+    variables: &'a Variables,
+    /// With flows: a TCP stream is searched for it, and not each packet by itself.
+    is_in_stream: bool,
     sid: Option<u64>,
     analysis: Analysis,
 }
 
 /// One analysis, or with `pcre_only` one for each `pcre` of a rule.
-pub fn analyze(found: &Found, options: &Options) -> Vec<Analysis> {
+pub fn analyze(found: &Found, options: &Options, variables: &Variables) -> Vec<Analysis> {
     let start = |id: String, sid| {
         let signature = Signature::new(id, format!("{}:{}", found.name, found.line));
         Analyzer {
             found,
             options,
+            variables,
+            is_in_stream: options.flows.is_some(),
             sid,
             analysis: Analysis {
                 signature,
                 matcher: None,
+                factors: Vec::new(),
+                test: Test::always(),
+                undefined: Vec::new(),
                 diagnostics: Vec::new(),
                 dump: String::new(),
                 essence: Vec::new(),
@@ -111,6 +130,11 @@ impl Analyzer<'_> {
         if regex.depends_on_encoding() {
             self.warn_of_encoding(&regex.span());
         }
+        if self.options.has_packets() {
+            let transports = [Transport::Tcp, Transport::Udp, Transport::Icmp];
+            self.analysis.test =
+                Test::one_of(Field::Transport, transports.map(|transport| transport as u128));
+        }
         match regex.lower(false) {
             Ok(expr) => self.build(&[(&expr, false)], 1, regex.span()),
             Err(error) => self.reject(&[error]),
@@ -136,24 +160,90 @@ impl Analyzer<'_> {
         let signature = &mut self.analysis.signature;
         plan.raw.iter().for_each(|reason| signature.demote(Status::Raw, reason));
         plan.wider.iter().for_each(|reason| signature.demote(Status::Superset, reason));
+        self.analysis.context = plan.context;
+        let filter = match self.options.has_packets().then(|| self.filter(rule)).transpose() {
+            Ok(filter) => filter,
+            Err(error) => {
+                self.analysis.signature.demote(Status::Rejected, &Reason::Invalid(printable(&error.cause)));
+                self.analysis.diagnostics.push(error);
+                return self.analysis;
+            }
+        };
         if plan.terms.is_empty() {
-            signature.demote(Status::Software, &Reason::NothingToFind);
-            return self.analysis;
+            self.analysis.context.clear();
+            return self.without_terms(filter.filter(|filter| filter.can_stand_alone));
         }
-        signature.escapes = plan.escapes.into_iter().collect();
-        (self.analysis.context, self.analysis.may_be_rewritten) = (plan.context, plan.may_be_rewritten);
+        self.analysis.signature.escapes = plan.escapes.into_iter().collect();
+        self.analysis.may_be_rewritten = plan.may_be_rewritten;
         let terms: Vec<_> =
             plan.terms.iter().chain(&plan.head_terms).map(|term| (&term.expr, term.negated)).collect();
         self.build(&terms, plan.terms.len(), rule.span.clone())
     }
 
+    /// Takes the test of the rule's headers.
+    fn filter(&mut self, rule: &Rule) -> Result<Filter, Diagnostic> {
+        let (trust_ports, has_flows) = (self.options.trust_ports, self.options.flows.is_some());
+        let filter =
+            rexgate_rules::filter(rule, Setting { variables: self.variables, trust_ports, has_flows })?;
+        let warning = |name: &String| {
+            (name.clone(), undefined_warning(name, self.found.file.place(&rule.span)).of_rule(self.sid))
+        };
+        self.analysis.undefined = filter.undefined.iter().map(warning).collect();
+        filter.wider.iter().for_each(|reason| self.analysis.signature.demote(Status::Superset, reason));
+        self.analysis.test = filter.test.clone();
+        self.is_in_stream &= filter.is_in_stream;
+        Ok(filter)
+    }
+
+    /// A rule of which no payload option is left. `filter` is given if that can stand for it.
+    fn without_terms(mut self, filter: Option<Filter>) -> Analysis {
+        match filter {
+            None => self.analysis.signature.demote(Status::Software, &Reason::NothingToFind),
+            Some(filter) if filter.is_pure => self.analysis.matcher = Some(Matcher::of_headers()),
+            Some(_) => return self.by_headers(),
+        }
+        self.analysis
+    }
+
+    fn by_headers(mut self) -> Analysis {
+        self.analysis.signature.demote(Status::Superset, &Reason::HeadersOnly);
+        self.analysis.matcher = Some(Matcher::of_headers());
+        self.analysis
+    }
+
+    /// Looks for one factor in the place of `terms`.
+    fn build_factors(mut self, terms: &[(&Expr, bool)]) -> Analysis {
+        self.analysis.signature.demote(Status::Superset, &Reason::InStream(streams::ROOM));
+        let positives = terms.iter().filter(|term| !term.1).map(|term| term.0);
+        let mut matchers = Vec::new();
+        for factor in streams::factors(positives, self.options.report) {
+            let mut matcher = Matcher::default();
+            matchers.extend(self.add_term(&mut matcher, &factor, false, false).ok().map(|()| matcher));
+        }
+        if matchers.is_empty() {
+            return self.by_headers();
+        }
+        self.analysis.test = self.analysis.test.and(&Test::one_of(Field::HasPayload, [1]));
+        self.analysis.signature.states = matchers[0].state_count();
+        (self.analysis.matcher, self.analysis.factors) = (Some(matchers.remove(0)), matchers);
+        self.analysis
+    }
+
     /// Each term has whether it is negated. Those after the first `required` are waived in a split head.
     fn build(mut self, terms: &[(&Expr, bool)], required: usize, span: Span) -> Analysis {
         let size = terms.iter().fold(0u64, |size, term| size.saturating_add(term.0.size()));
+        let (has_history, has_none) = streams::may_have_history(&self.analysis.test);
+        let has_history = has_history && self.options.flows.is_some();
+        // An automaton that skips the history would miss the start of a frame without one.
+        if has_history && (self.is_in_stream || has_none) && size <= self.options.max_states {
+            return self.build_factors(terms);
+        }
         let mut matcher = Matcher::default();
         let built = match size > self.options.max_states {
             true => Err(TooLarge::States { size, limit: self.options.max_states }),
-            false => terms.iter().try_for_each(|(expr, negated)| self.add_term(&mut matcher, expr, *negated)),
+            false => terms
+                .iter()
+                .try_for_each(|(expr, negated)| self.add_term(&mut matcher, expr, *negated, has_history)),
         };
         if let Err(error) = built {
             return self.reject(&[Error::new(
@@ -178,11 +268,20 @@ impl Analyzer<'_> {
         self.analysis
     }
 
-    fn add_term(&mut self, matcher: &mut Matcher, expr: &Expr, negated: bool) -> Result<(), TooLarge> {
+    fn add_term(
+        &mut self,
+        matcher: &mut Matcher,
+        expr: &Expr,
+        negated: bool,
+        skips_history: bool,
+    ) -> Result<(), TooLarge> {
         let options = self.options;
         let built = rexgate_nfa::construct(expr, negated, options.report, options.max_states)?;
         matcher.notes.extend(built.notes.into_iter().take(MAX_NOTES));
         let mut nfa = built.nfa;
+        if skips_history {
+            nfa.skip_history(HISTORY as u32);
+        }
         for (step, text) in rexgate_circuit::reduce(&mut nfa, &options.circuit(), options.max_states)? {
             self.analysis.dump +=
                 &format!("# {} after {step}\n{text}", printable(&self.analysis.signature.id));

@@ -62,22 +62,25 @@ impl Menus {
         let lists = set.matchers.par_iter().map(|matcher| matcher.as_ref().map_or(Vec::new(), menu));
         let (forms, lists) = market::intern(lists.collect());
         let made = if sample.is_none() { made_frames(&matchers) } else { Vec::new() };
-        let thinned = sample.iter().flat_map(|sample| sample.thinned(TRIAL_BYTES)).map(|frame| frame.1);
-        let frames: Vec<&[u8]> = made.iter().map(Vec::as_slice).chain(thinned).collect();
+        let thinned = sample.map_or(Vec::new(), |sample| sample.thinned(TRIAL_BYTES));
+        let frames: Vec<&[u8]> =
+            made.iter().map(Vec::as_slice).chain(thinned.iter().map(|frame| frame.1)).collect();
         let fired = firings(&forms.iter().collect::<Vec<_>>(), &frames, report);
         let weight = if sample.is_some() { 1.0 } else { MODEL_WEIGHT };
         let guess = |form| (rough::luts(form, width), weight * rarity::of_matcher(form, sample.is_some()));
         let guesses: Vec<(f64, f64)> = forms.par_iter().map(guess).collect();
         let (mut offers, mut menus) = (Vec::new(), Vec::new());
-        for list in &lists {
+        for (list, test) in lists.iter().zip(&set.tests) {
+            let holds =
+                |frame: &&usize| sample.is_none_or(|sample| test.holds(&sample.headers[thinned[**frame].0]));
+            let count = |form: usize| fired[form].iter().filter(holds).count();
             menus.push((offers.len()..offers.len() + list.len()).collect());
             offers.extend(list.iter().map(|&form| Offer {
                 luts: guesses[form].0,
                 is_limited: true,
                 // Each false report counts, also in a frame that has others.
                 frames: Vec::new(),
-                seen: fired[form].len().saturating_sub(fired[list[0]].len()) as f64
-                    / frames.len().max(1) as f64,
+                seen: count(form).saturating_sub(count(list[0])) as f64 / frames.len().max(1) as f64,
                 unseen: if form == list[0] { 0.0 } else { guesses[form].1 + LEAST_RATE },
             }));
         }

@@ -5,7 +5,7 @@ use crate::literals::Cover;
 use crate::set::Set;
 use crate::sieve::{self, Menus};
 use crate::workers::with_workers;
-use crate::{budget, minimize, noise};
+use crate::{budget, factors, minimize, noise};
 use rexgate_diag::Error;
 use rexgate_engines::gate::Gate;
 use rexgate_engines::{Engine, Machine};
@@ -18,7 +18,7 @@ const GATE_SHARES: (f64, f64) = (0.5, 0.2);
 fn measure(set: &mut Set, index: Option<&Index>, wants_keys: bool) -> Vec<Option<Cover>> {
     let covers = if wants_keys || index.is_some() { sieve::covers(&set.slots(), index) } else { Vec::new() };
     if let Some(index) = index {
-        let reports = noise::reports(&set.matchers, &covers, index, set.options.report);
+        let reports = noise::reports(&set.matchers, &set.tests, &covers, index, set.options.report);
         noise::silence(set, reports, index.sample.frames.len());
     }
     covers
@@ -56,6 +56,9 @@ pub fn build(set: &mut Set) -> Result<Machine, Error> {
     with_workers(|| {
         let sample = set.sample.take();
         let index = sample.as_ref().map(Index::new);
+        if let Some(index) = index.as_ref().filter(|_| set.options.flows.is_some()) {
+            factors::choose(set, index);
+        }
         let covers = measure(set, index.as_ref(), set.options.gate);
         let menus = set.options.gate.then(|| Menus::new(set, &covers, index.as_ref()));
         let mut machine = None;

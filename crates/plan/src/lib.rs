@@ -6,6 +6,7 @@ mod analyze;
 mod budget;
 mod build;
 mod escapes;
+mod factors;
 mod firings;
 mod index;
 mod literals;
@@ -19,6 +20,7 @@ mod sample;
 mod set;
 mod sieve;
 mod signature;
+mod streams;
 mod workers;
 
 pub use build::build;

@@ -8,28 +8,34 @@ use crate::signature::Status;
 use rayon::prelude::*;
 use rexgate_diag::Reason;
 use rexgate_nfa::{Matcher, Report};
+use rexgate_packet::Test;
 use std::cmp::Reverse;
 
-/// A signature whose keys are in more of the sample is run on all of it.
+/// A signature whose keys are in more of the sample is run on all that passes its test.
 const COMMON_SHARE: f64 = 0.05;
 /// So many signatures are run together, on all the frames that hold a key of one.
 const GROUP: usize = 48;
 
-/// For each matcher, the frames of the sample that it is reported on. Only those with its keys need a look.
+/// For each matcher, the frames of the sample that it is reported on. Only those that pass its test and have its keys need a look.
 pub(crate) fn reports(
     matchers: &[Option<Matcher>],
+    tests: &[Test],
     covers: &[Option<Cover>],
     index: &Index,
     report: Report,
 ) -> Vec<Vec<usize>> {
-    let (mut rare, mut common) = (Vec::new(), Vec::new());
+    let (mut rare, mut common, count) = (Vec::new(), Vec::new(), index.sample.frames.len());
+    let holds = |slot: usize, frame: usize| tests[slot].holds(&index.sample.headers[frame]);
     for (slot, (matcher, cover)) in matchers.iter().zip(covers).enumerate() {
         let Some(matcher) = matcher else { continue };
-        match cover.as_ref().filter(|cover| cover.share < COMMON_SHARE).map(|cover| index.frames(&cover.keys))
-        {
-            Some(frames) if frames.is_empty() => {}
-            Some(frames) => rare.push((frames, slot, matcher)),
-            None => common.push((Vec::new(), slot, matcher)),
+        let keyed =
+            cover.as_ref().filter(|cover| cover.share < COMMON_SHARE).map(|cover| index.frames(&cover.keys));
+        let mut frames = keyed.unwrap_or_else(|| (0..count).collect());
+        frames.retain(|&frame| holds(slot, frame));
+        match frames.len() {
+            0 => {}
+            own if own < count / 2 => rare.push((frames, slot, matcher)),
+            _ => common.push((Vec::new(), slot, matcher)),
         }
     }
     rare.sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
@@ -40,14 +46,16 @@ pub(crate) fn reports(
             fired.into_iter().map(|fired| fired.into_iter().map(|at| numbers[at]).collect::<Vec<_>>());
         group.iter().map(|member| member.1).zip(renumbered).collect::<Vec<_>>()
     };
-    let mut found = run(&common, (0..index.sample.frames.len()).collect());
+    let mut found = run(&common, (0..count).collect());
     found.par_extend(rare.par_chunks(GROUP).flat_map_iter(|group| {
         let numbers: std::collections::BTreeSet<usize> =
             group.iter().flat_map(|member| &member.0).copied().collect();
         run(group, numbers.into_iter().collect())
     }));
     let mut reports = vec![Vec::new(); matchers.len()];
-    found.into_iter().for_each(|(slot, frames)| reports[slot] = frames);
+    for (slot, frames) in found {
+        reports[slot] = frames.into_iter().filter(|&frame| holds(slot, frame)).collect();
+    }
     reports
 }
 

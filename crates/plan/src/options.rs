@@ -5,8 +5,11 @@ use rexgate_diag::Error;
 use rexgate_engines::bank::BankSize;
 use rexgate_engines::gate::Gate;
 use rexgate_nfa::Report;
+use rexgate_packet::Frames;
+use rexgate_packet::flows::{MAX_DIRECTIONS, Rows};
 use rexgate_rules::Dialect;
 use rexgate_traffic::Input;
+use std::path::PathBuf;
 
 /// `tkeep` fits one machine word.
 const MAX_WIDTH: usize = 64;
@@ -49,6 +52,16 @@ pub struct Options {
     pub samples: Vec<Input>,
     /// Makes the noisiest signatures `software`, until at most this share of the samples' frames gets a report.
     pub max_report_rate: Option<f64>,
+    /// What a frame is. With whole packets, the circuit finds the payload and tests the headers.
+    pub frames: Frames,
+    /// Address and port variables, as name and value. They count before those of the files.
+    pub variables: Vec<(String, String)>,
+    /// Configurations to take variables from: a `snort.conf`, a Snort 3 Lua file or a `suricata.yaml`.
+    pub variable_files: Vec<PathBuf>,
+    /// Holds a rule to its header's ports, even where the engine would go by the service that it detects.
+    pub trust_ports: bool,
+    /// Keeps the recent bytes of this many TCP directions, so that no cut of a stream hides a match.
+    pub flows: Option<usize>,
     /// The most states of one signature.
     pub max_states: u64,
     /// The states in one pipeline stage; `None` leaves that to the target.
@@ -79,6 +92,11 @@ impl Default for Options {
             confirm_bytes: None,
             samples: Vec::new(),
             max_report_rate: None,
+            frames: Frames::Payload,
+            variables: Vec::new(),
+            variable_files: Vec::new(),
+            trust_ports: false,
+            flows: None,
             max_states: 100_000,
             stage_states: None,
             disabled_passes: Vec::new(),
@@ -119,6 +137,15 @@ impl Options {
             }
             _ => {}
         }
+        match self.flows {
+            Some(_) if !self.has_packets() => {
+                return refuse("--flows needs the packets' headers; add --frames ethernet".into());
+            }
+            Some(count) if !(1..=MAX_DIRECTIONS).contains(&count) => {
+                return refuse(format!("--flows is {count}; use 1 to {MAX_DIRECTIONS}"));
+            }
+            _ => {}
+        }
         match self.live_states {
             Some(_) if self.gate => refuse(
                 "a gate would hide frames from the rules of a live bank; leave out --gate or --live-states"
@@ -133,6 +160,14 @@ impl Options {
             ),
             _ => Ok(()),
         }
+    }
+
+    pub(crate) fn has_packets(&self) -> bool {
+        self.frames == Frames::Ethernet
+    }
+
+    pub(crate) fn rows(&self) -> Option<Rows> {
+        self.flows.map(Rows::new)
     }
 
     pub(crate) fn runs(&self, pass: Pass) -> bool {

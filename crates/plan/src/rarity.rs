@@ -6,6 +6,7 @@ use crate::index::Index;
 use rexgate_engines::gate::Key;
 use rexgate_nfa::Matcher;
 use rexgate_nfa::ordinary::Recent;
+use rexgate_packet::{Field, Ranges, Test, Transport};
 
 /// The offsets of a packet.
 const OFFSETS: f64 = 1000.0;
@@ -14,6 +15,12 @@ const DAMPING: f64 = 0.6;
 /// How much of the model's answer is left to fear once a sample has been seen. Both were chosen by training on half of
 /// the benchmark's captures, and counting what passes of the others.
 const BEYOND_SAMPLE: f64 = 0.01;
+
+/// The ports that carry most bytes on most links: file transfer, shells, mail, names, the web and shared files.
+const BUSY_PORTS: [u128; 13] = [20, 21, 22, 25, 53, 80, 110, 139, 143, 443, 445, 2049, 8080];
+/// What is left to fear of a test that holds on none of those, and only for a few ports or for odd headers.
+const NARROW_TEST: f64 = 0.02;
+const FEW_PORTS: u128 = 100;
 
 /// The share of frames that have something with this chance at each offset.
 fn in_frames(chance: f64) -> f64 {
@@ -41,4 +48,19 @@ pub(crate) fn of_key(key: Key, index: Option<&Index>) -> f64 {
 pub(crate) fn of_matcher(matcher: &Matcher, has_sample: bool) -> f64 {
     let positives = matcher.terms.iter().filter(|term| !term.negated);
     unseen(positives.map(|term| in_frames(term.nfa.chance())).product(), has_sample)
+}
+
+/// The share of a matcher's finds that is left when the headers must pass `test` too.
+pub(crate) fn of_test(test: &Test) -> f64 {
+    let is_narrow = |(field, values): (&Field, &Ranges)| match field {
+        Field::SourcePort | Field::DestinationPort => {
+            let count: u128 = values.runs().iter().map(|run| run.1 - run.0 + 1).sum();
+            count <= FEW_PORTS && !BUSY_PORTS.iter().any(|&port| values.contains(port))
+        }
+        Field::Transport => {
+            !values.contains(Transport::Tcp as u128) && !values.contains(Transport::Udp as u128)
+        }
+        _ => false,
+    };
+    if test.clauses().iter().all(|clause| clause.iter().any(is_narrow)) { NARROW_TEST } else { 1.0 }
 }

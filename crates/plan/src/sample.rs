@@ -1,13 +1,15 @@
 //! The user's sample of ordinary traffic.
 
+use crate::options::Options;
 use rexgate_diag::{Diagnostic, Error};
+use rexgate_packet::{Fields, Unpacked, Unpacker};
 use rexgate_traffic::Input;
 use serde::{Deserialize, Serialize};
 
 /// It is held in memory, with an index of five times its size.
 const MAX_BYTES: usize = 256 << 20;
 /// What a frame takes beside its bytes.
-const FRAME_OVERHEAD: usize = size_of::<Vec<u8>>();
+const FRAME_OVERHEAD: usize = size_of::<Vec<u8>>() + size_of::<Fields>();
 /// A rate is known to about a third if it stands for this many frames.
 const TELLING_FRAMES: f64 = 10.0;
 /// No sample proves a rate of 0. It is asked to tell this one.
@@ -15,7 +17,10 @@ const RATE_FOR_NONE: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sample {
+    /// As the matching logic gets them.
     pub frames: Vec<Vec<u8>>,
+    /// Of each frame. They are blank unless frames are packets.
+    pub headers: Vec<Fields>,
     pub bytes: usize,
 }
 
@@ -30,21 +35,24 @@ pub struct Passing {
 }
 
 impl Sample {
-    pub fn read(inputs: &[Input]) -> Result<Option<Self>, Error> {
-        let mut sample = Self { frames: Vec::new(), bytes: 0 };
+    pub fn read(options: &Options) -> Result<Option<Self>, Error> {
+        let (mut sample, inputs) =
+            (Self { frames: Vec::new(), headers: Vec::new(), bytes: 0 }, &options.samples);
+        let mut unpacker = options.has_packets().then(|| Unpacker::new(options.rows()));
         for input in inputs {
-            let mut frame = Vec::new();
-            let traffic = input.stream(&mut |piece| {
+            let (mut frame, before) = (Vec::new(), sample.bytes);
+            let traffic = input.stream(options.frames, &mut |piece| {
                 frame.extend(piece.bytes);
-                sample.bytes += piece.bytes.len();
-                sample.frames.extend(piece.ends_frame.then(|| std::mem::take(&mut frame)));
-                if sample.bytes + FRAME_OVERHEAD * sample.frames.len() > MAX_BYTES {
+                if piece.ends_frame {
+                    sample.add(std::mem::take(&mut frame), unpacker.as_mut());
+                }
+                if sample.bytes + frame.len() + FRAME_OVERHEAD * sample.frames.len() > MAX_BYTES {
                     let cause = format!("the samples hold more than {} MiB", MAX_BYTES >> 20);
                     return Err(Error::new(cause, "give shorter ones; some tens of megabytes are enough"));
                 }
                 Ok(())
             })?;
-            if traffic.bytes == 0 {
+            if sample.bytes == before {
                 let name = if let Input::Path(path) = input {
                     format!(" {}", path.display())
                 } else {
@@ -55,6 +63,16 @@ impl Sample {
             }
         }
         Ok((!inputs.is_empty()).then_some(sample))
+    }
+
+    fn add(&mut self, frame: Vec<u8>, unpacker: Option<&mut Unpacker>) {
+        let Unpacked { frame, fields, .. } = match unpacker {
+            Some(unpacker) => unpacker.unpack(&frame),
+            None => Unpacked { frame, ..Unpacked::default() },
+        };
+        self.bytes += frame.len();
+        self.frames.push(frame);
+        self.headers.push(fields);
     }
 
     /// A warning if it is too small to tell `rate`.

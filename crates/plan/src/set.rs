@@ -10,11 +10,12 @@ use rexgate_circuit::Pass;
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_engines::bank::BankSize;
 use rexgate_engines::gate::Gate;
-use rexgate_engines::{Machine, Order};
+use rexgate_engines::{Machine, Order, PacketOrder};
 use rexgate_files::{hash, short_hash};
 use rexgate_nfa::Matcher;
-use rexgate_rules::{Item, Loader, MAX_SIGNATURES, Source};
-use std::collections::{BTreeMap, HashMap};
+use rexgate_packet::Test;
+use rexgate_rules::{Item, Loader, MAX_SIGNATURES, Source, Variables};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// 128 bits, so that no two signatures get one.
 const FINGERPRINT_DIGITS: usize = 32;
@@ -27,7 +28,13 @@ pub struct Set {
     pub matchers: Vec<Option<Matcher>>,
     /// The matchers of the causes of `unchecked`.
     pub detectors: Vec<Option<Matcher>>,
+    /// For each signature and then each cause, what a packet's headers must pass.
+    pub tests: Vec<Test>,
+    /// With flows: for each signature, the other factors that could stand for it.
+    pub(crate) factors: Vec<Vec<Matcher>>,
     pub variables: BTreeMap<String, String>,
+    /// Those that `--var` and `--vars` set, which hold for an update too.
+    pub given_variables: BTreeMap<String, String>,
     pub dump: String,
     /// With a live bank: what identifies each signature in an update.
     pub fingerprints: Vec<String>,
@@ -60,18 +67,34 @@ fn duplicate_sids(loader: &Loader) -> Vec<Diagnostic> {
     warnings
 }
 
+/// A warning if options about headers are given for frames that have none.
+fn idle_options(options: &Options) -> Option<Diagnostic> {
+    let is_given = options.trust_ports || !options.variables.is_empty() || !options.variable_files.is_empty();
+    let cause = "--var, --vars and --trust-ports do nothing while frames are payloads";
+    (is_given && !options.has_packets()).then(|| Diagnostic::warning(cause, "add --frames ethernet"))
+}
+
 impl Set {
     /// Reads and analyzes `sources`. Bad input is no error here: see [`diagnostics`](Self::diagnostics).
     pub fn load(sources: &[Source], options: &Options) -> Result<Self, Error> {
         options.validate()?;
-        let sample = Sample::read(&options.samples)?;
+        let sample = Sample::read(options)?;
         let mut loader = Loader::load(sources, options.dialect);
         if loader.found.len() > MAX_SIGNATURES {
             let cause =
                 format!("there are {} signatures, and the limit is {MAX_SIGNATURES}", loader.found.len());
             return Err(Error::new(cause, "split the set over several designs"));
         }
+        let variables = match options.has_packets() {
+            true => Variables::load(&loader.definitions, &options.variable_files, &options.variables)?,
+            false => Variables::default(),
+        };
+        loader.variables.extend(variables.given());
+        loader.diagnostics.extend(variables.diagnostics.iter().cloned().chain(idle_options(options)));
         let mut set = Self {
+            tests: Vec::new(),
+            factors: Vec::new(),
+            given_variables: variables.given(),
             options: options.clone(),
             signatures: Vec::new(),
             matchers: Vec::new(),
@@ -96,7 +119,7 @@ impl Set {
             ));
         }
         let analyses: Vec<_> = with_workers(|| {
-            loader.found.into_par_iter().flat_map_iter(|found| analyze(&found, options)).collect()
+            loader.found.into_par_iter().flat_map_iter(|found| analyze(&found, options, &variables)).collect()
         });
         let in_doubt = analyses.iter().filter(|analysis| analysis.may_be_rewritten).count();
         if options.report_escapes && in_doubt > 0 {
@@ -105,17 +128,36 @@ impl Set {
                 "name the engine with --dialect",
             ));
         }
+        let mut undefined = HashSet::new();
         for (index, analysis) in analyses.into_iter().enumerate() {
+            let is_new = |entry: &(String, Diagnostic)| undefined.insert(entry.0.clone());
+            set.diagnostics.extend(analysis.undefined.into_iter().filter(is_new).map(|entry| entry.1));
             set.signatures.push(Signature { index, ..analysis.signature });
             set.fingerprints.extend(
                 options.live_states.map(|_| hash(&analysis.essence)[..FINGERPRINT_DIGITS].to_string()),
             );
-            set.contexts.extend(options.live_states.map(|_| analysis.context));
+            let headers = || {
+                if options.has_packets() {
+                    hash(format!("{:?}", analysis.test).as_bytes())
+                } else {
+                    String::new()
+                }
+            };
+            set.contexts.extend(options.live_states.map(|_| analysis.context + &headers()));
+            set.tests.push(analysis.test);
+            set.factors.push(analysis.factors);
             set.matchers.push(analysis.matcher);
-            set.diagnostics.extend(analysis.diagnostics);
+            // All rules that use a bad variable have its error.
+            let is_told = |error: &Diagnostic| {
+                error.sid.is_none() && options.has_packets() && set.diagnostics.contains(error)
+            };
+            let untold: Vec<Diagnostic> =
+                analysis.diagnostics.into_iter().filter(|error| !is_told(error)).collect();
+            set.diagnostics.extend(untold);
             set.dump += &analysis.dump;
         }
         set.detectors = crate::escapes::detectors(&set.signatures, options);
+        set.tests.extend(crate::escapes::tests(&set.signatures, &set.tests, options));
         Ok(set)
     }
 
@@ -123,6 +165,11 @@ impl Set {
     pub fn design_id(&self) -> u32 {
         let Options { name, max_luts, report, live_states, report_escapes, .. } = &self.options;
         let escapes = if *report_escapes { " escapes" } else { "" };
+        let packets = if self.options.has_packets() {
+            format!(" {:?} {:?}", self.options.flows, self.contexts)
+        } else {
+            String::new()
+        };
         let noisy: String = self
             .signatures
             .iter()
@@ -130,8 +177,11 @@ impl Set {
             .map(|one| format!(" {}", one.index))
             .collect();
         short_hash(
-            format!("{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}{noisy}", self.fingerprints)
-                .as_bytes(),
+            format!(
+                "{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}{noisy}{packets}",
+                self.fingerprints
+            )
+            .as_bytes(),
         )
     }
 
@@ -147,6 +197,10 @@ impl Set {
             causes: self.detectors.len(),
             options: self.options.behind(gate),
             gate: gate.cloned(),
+            packets: self
+                .options
+                .has_packets()
+                .then(|| PacketOrder { tests: &self.tests, flows: self.options.rows() }),
             bank: self.options.live_states.map(|states| (BankSize::new(states), self.design_id())),
         })
     }

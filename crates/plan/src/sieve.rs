@@ -17,6 +17,8 @@ use rexgate_diag::SignatureId;
 use rexgate_engines::Engine;
 use rexgate_engines::gate::{Gate, Sieve};
 use rexgate_nfa::{Matcher, Report};
+use rexgate_packet::Test;
+use std::collections::HashMap;
 
 /// Each length costs a table, and a literal between two of them is cut to the shorter.
 const LENGTHS: [usize; 3] = [4, 6, 10];
@@ -63,13 +65,15 @@ pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>) -> Ve
 
 enum Means {
     Keys(Cover),
-    Trigger(Matcher),
+    /// The number of a form, and the test of the headers beside it.
+    Trigger(usize, Test),
 }
 
 /// For each signature and cause, the ways to pass its frames.
 pub(crate) struct Menus {
     /// For each offer of the market.
     means: Vec<Means>,
+    forms: Vec<Matcher>,
     market: Market,
 }
 
@@ -105,21 +109,41 @@ impl Menus {
         let of_slot = |(matcher, cover): (&Option<&Matcher>, &Option<Cover>)| {
             matcher.map_or(Vec::new(), |matcher| triggers(matcher, cover.as_ref(), width, price(set)))
         };
-        let (forms, mut menus) = market::intern(slots.par_iter().zip(covers).map(of_slot).collect());
+        let (forms, lists) = market::intern(slots.par_iter().zip(covers).map(of_slot).collect());
         let trial = index.map_or(Vec::new(), |index| index.sample.thinned(TRIAL_BYTES));
         let frames: Vec<&[u8]> = trial.iter().map(|frame| frame.1).collect();
         // An empty frame takes the automata a clock too.
         let weights = market::shares(frames.iter().map(|frame| frame.len() + 1));
         let fired = firings(&forms.iter().collect::<Vec<_>>(), &frames, Report::Frame);
-        let trigger = |(form, frames): (&Matcher, Vec<usize>)| Offer {
-            luts: rough::luts(form, width) / width as f64,
-            is_limited: true,
-            seen: frames.iter().map(|&frame| weights[frame]).sum(),
-            unseen: rarity::of_matcher(form, index.is_some()),
-            frames,
+        let guess = |form: &Matcher| {
+            (rough::luts(form, width) / width as f64, rarity::of_matcher(form, index.is_some()))
         };
-        let mut offers: Vec<Offer> = forms.par_iter().zip(fired).map(trigger).collect();
-        let mut means: Vec<Means> = forms.into_iter().map(Means::Trigger).collect();
+        let guesses: Vec<(f64, f64)> = forms.par_iter().map(guess).collect();
+
+        // Signatures share a trigger if they share its form and its test.
+        let (mut pairs, mut numbers) = (Vec::new(), HashMap::new());
+        let mut number = |pair| *numbers.entry(pair).or_insert_with(|| (pairs.len(), pairs.push(pair)).0);
+        let mut menus: Vec<Vec<usize>> = lists
+            .iter()
+            .zip(&set.tests)
+            .map(|(list, test)| list.iter().map(|&form| number((form, test))).collect())
+            .collect();
+        let trigger = |&(form, test): &(usize, &Test)| {
+            let holds =
+                |frame: &usize| index.is_none_or(|index| test.holds(&index.sample.headers[trial[*frame].0]));
+            let frames: Vec<usize> = fired[form].iter().copied().filter(holds).collect();
+            let seen = frames.iter().map(|&frame| weights[frame]).sum();
+            Offer {
+                luts: guesses[form].0,
+                is_limited: true,
+                seen,
+                unseen: guesses[form].1 * rarity::of_test(test),
+                frames,
+            }
+        };
+        let mut offers: Vec<Offer> = pairs.par_iter().map(trigger).collect();
+        let mut means: Vec<Means> =
+            pairs.iter().map(|&(form, test)| Means::Trigger(form, test.clone())).collect();
         for ((menu, cover), matcher) in menus.iter_mut().zip(covers).zip(slots) {
             let Some(cover) = cover.as_ref().filter(|_| matcher.is_some()) else { continue };
             let found = index.map_or(Vec::new(), |index| index.frames(&cover.keys));
@@ -134,7 +158,7 @@ impl Menus {
                 unseen: cover.keys.iter().map(|&key| rarity::of_unseen_key(key, index.is_some())).sum(),
             });
         }
-        Self { means, market: Market { offers, menus, weights } }
+        Self { means, forms, market: Market { offers, menus, weights } }
     }
 
     /// Builds the gate, and notes each signature's part in it. Its triggers get about `most_luts` at most.
@@ -149,9 +173,13 @@ impl Menus {
         for &(slot, means) in &chosen {
             let (trigger, keys) = match means {
                 Means::Keys(cover) => (Trigger::Literal, &cover.keys[..]),
-                Means::Trigger(matcher) => {
+                Means::Trigger(form, test) => {
                     if known.insert(choices[slot]) {
-                        sieve.triggers.push((SignatureId::new(slot), matcher.clone()));
+                        sieve.triggers.push((
+                            SignatureId::new(slot),
+                            self.forms[*form].clone(),
+                            test.clone(),
+                        ));
                     }
                     (Trigger::Automaton, &[][..])
                 }
@@ -165,7 +193,7 @@ impl Menus {
         sieve.keys.sort_unstable();
         sieve.keys.dedup();
         let mut gate = Gate::new(&sieve, options.width, &options);
-        set.passing = index.map(|index| measure(set, &gate, &chosen, index));
+        set.passing = index.map(|index| measure(set, &gate, &chosen, &self.forms, index));
         let share = set.passing.map_or(LEAST_SHARES.1, |passing| passing.bytes.max(LEAST_SHARES.0));
         let needed = (share * options.width as f64).ceil() as usize;
         gate.narrow = set.options.confirm_bytes.unwrap_or(needed).min(options.width);
@@ -174,21 +202,34 @@ impl Menus {
 }
 
 /// Runs the gate on the sample, and notes each signature's share of the frames that pass.
-fn measure(set: &mut Set, gate: &Gate, chosen: &[(usize, &Means)], index: &Index) -> Passing {
+fn measure(
+    set: &mut Set,
+    gate: &Gate,
+    chosen: &[(usize, &Means)],
+    forms: &[Matcher],
+    index: &Index,
+) -> Passing {
     let frames: Vec<&[u8]> = index.sample.frames.iter().map(Vec::as_slice).collect();
     let triggers = chosen.iter().filter_map(|choice| match choice.1 {
-        Means::Trigger(matcher) => Some(matcher),
+        Means::Trigger(form, _) => Some(&forms[*form]),
         Means::Keys(_) => None,
     });
     let triggers: Vec<&Matcher> = triggers.collect();
-    let (passes, fired) =
-        rayon::join(|| gate.model().passes(&frames), || firings(&triggers, &frames, Report::Frame));
+    let (passes, fired) = rayon::join(
+        || gate.model().passes(&frames, &index.sample.headers),
+        || firings(&triggers, &frames, Report::Frame),
+    );
     let passing: Vec<usize> = (0..frames.len()).filter(|&frame| passes[frame]).collect();
-    let mut fired = fired.iter().map(Vec::len);
+    let mut fired = fired.iter();
     for &(slot, means) in chosen {
         let own = match means {
             Means::Keys(cover) => index.frames(&cover.keys).len(),
-            Means::Trigger(_) => fired.next().unwrap_or(0),
+            Means::Trigger(_, test) => fired
+                .next()
+                .into_iter()
+                .flatten()
+                .filter(|&&frame| test.holds(&index.sample.headers[frame]))
+                .count(),
         };
         if let Some(signature) = set.signatures.get_mut(slot) {
             signature.sample.get_or_insert_default().share_of_passing =

@@ -2,6 +2,7 @@
 
 use rexgate_design::{Estimate, GateFacts, Hit, ScanOptions};
 use rexgate_diag::Error;
+use rexgate_packet::Obstacle;
 use rexgate_plan::Signature;
 use rexgate_rules::Escape;
 use rexgate_tools::{Verified, VerifyOptions};
@@ -18,7 +19,12 @@ impl Design {
         &self.0.set.signatures
     }
 
-    /// The causes for which the design reports `unchecked`.
+    /// The kinds of packet for which the design reports `unchecked`.
+    pub fn obstacles(&self) -> Vec<Obstacle> {
+        self.0.obstacles()
+    }
+
+    /// The kinds of content for which the design reports `unchecked`.
     pub fn escapes(&self) -> Vec<Escape> {
         self.0.escapes()
     }

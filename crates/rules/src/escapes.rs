@@ -4,6 +4,7 @@
 //! so it asks for enough of its protocol around it that encrypted data rarely fits.
 
 use rexgate_nfa::{Expr, Symbols};
+use rexgate_packet::{Field, Ranges, Test, Transport};
 
 /// A kind of content that hides a match from a rule in hardware. Its number is the cause in an `unchecked`
 /// report.
@@ -66,6 +67,8 @@ pub enum Escape {
 }
 
 const METHOD: &str = r"(?:GET|POST|HEAD|PUT|DELETE|OPTIONS|TRACE|CONNECT|PATCH|PROPFIND|SEARCH)[ \t]";
+/// Where the stock configurations of Snort put the fragments of a call together.
+const RPC_PORTS: [(u128, u128); 2] = [(111, 111), (32770, 32779)];
 const VERSION: &str = r"(?i:HTTP)/\d\.\d";
 const ENCODED_LETTER: &str = r"%(?:25)?(?i:3\d|[46][1-9a-f]|[57][0-9a]|u[0-9a-f]{4}|c[01]%|e0%8)";
 const TEXT: &str = r"[\t\r\n -~]";
@@ -188,6 +191,49 @@ impl Escape {
     /// The cause in an `unchecked` report.
     pub fn code(self) -> u32 {
         self as u32
+    }
+
+    /// The packets that can have it.
+    #[doc(hidden)]
+    pub fn carriers(self) -> Test {
+        let on = |transports: &[Transport]| {
+            Test::one_of(Field::Transport, transports.iter().map(|&one| one as u128))
+        };
+        match self {
+            Self::Partial | Self::DnsCompression | Self::DceFragments => {
+                on(&[Transport::Tcp, Transport::Udp])
+            }
+            Self::RpcFragments => on(&[Transport::Tcp])
+                .and(&Test::within(Field::DestinationPort, &Ranges::new(RPC_PORTS)))
+                .either_way(),
+            _ => on(&[Transport::Tcp]),
+        }
+    }
+
+    /// Finds where a cut of the stream may have hidden it from `detector`. That is so if its start and its end are further apart
+    /// than a frame's history is long, so these find a start that the frame does not finish. `SplitHead` does that for all
+    /// that lies in an HTTP head.
+    #[doc(hidden)]
+    pub fn cut_detector(self) -> Option<Expr> {
+        let text = match self {
+            Self::SplitHead => format!(r"(?:{METHOD}/|{VERSION} \d\d\d)[^\n]*\z|^[^\n \t]{{24,}}[ \t]{VERSION}"),
+            Self::Partial => r"\xfeSMB.{8}[\x08\x09]\x00.{0,66}\z".into(),
+            Self::Mime => r"(?i)Content-Transfer-Encoding[ \t]*(?::\s*[\w-]*)?\z".into(),
+            Self::PackedFile => r#"(?i:unescape|decodeURI|fromCharCode)\w*\s*(?:\(\s*(?:["'][^"']*|\d+\s*)?)?\z"#.into(),
+            Self::DnsCompression => {
+                r"[\x00-\x07].\x00(?:\x01\x00{5}[\x00\x01][\x01-\x3f][^\x00]*(?:[\xc0-\xff]|\z)|[\x02-\x09]\x00{5}[\x00\x01][\x01-\x3f][ -~])".into()
+            }
+            Self::Telnet => format!(r"{TEXT}{{3}}\xff\xfa[\x00-\x31].{{0,63}}\z"),
+            Self::SmtpSpacing => format!(r"(?:^|\n){SMTP_COMMAND} [^\n]*\z"),
+            _ => return None,
+        };
+        Some(regex(&text))
+    }
+
+    /// Whether its anchored patterns are rare enough to be tried at each offset of a frame's history.
+    #[doc(hidden)]
+    pub fn may_start_in_history(self) -> bool {
+        !matches!(self, Self::DnsCompression | Self::DceFragments | Self::Telnet)
     }
 
     #[doc(hidden)]

@@ -21,8 +21,10 @@ pub enum Selector<T> {
     Any,
     /// From the first to the last.
     Range(T, T),
-    /// Without its `$`. Also text that is not understood, and so may stand for anything.
+    /// Without its `$`.
     Variable(String),
+    /// Text that is not understood, and so may stand for anything.
+    Unknown(String),
     Not(Box<Self>),
     /// Its positive members, or everything if there are none, less its negated members.
     List(Vec<Self>),
@@ -68,19 +70,26 @@ fn split(text: &str, separator: char) -> impl Iterator<Item = &str> {
     })
 }
 
-fn port_range(text: &str) -> Option<(u16, u16)> {
+pub(crate) fn port_range(text: &str) -> Option<(u16, u16)> {
     let bound = |text: &str, open: u16| if text.is_empty() { Some(open) } else { text.parse().ok() };
-    match text.split_once(':') {
+    let range = match text.split_once(':') {
         Some((first, last)) => bound(first.trim(), 0).zip(bound(last.trim(), u16::MAX)),
         None => text.parse().ok().map(|port| (port, port)),
-    }
+    };
+    range.filter(|(first, last)| first <= last)
 }
 
-fn address_range(text: &str) -> Option<(IpAddr, IpAddr)> {
+pub(crate) fn address_range(text: &str) -> Option<(IpAddr, IpAddr)> {
     if let Some((first, last)) = text.split_once('-') {
-        return first.trim().parse().ok().zip(last.trim().parse().ok());
+        let range: Option<(IpAddr, IpAddr)> = first.trim().parse().ok().zip(last.trim().parse().ok());
+        return range.filter(|(first, last)| first <= last && first.is_ipv4() == last.is_ipv4());
     }
-    let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(ipnet::IpNet::from)).ok()?;
+    let with_mask = || {
+        let (address, mask) = text.split_once('/')?;
+        ipnet::IpNet::with_netmask(address.parse().ok()?, mask.parse().ok()?).ok()
+    };
+    let network =
+        text.parse().or_else(|_| text.parse::<IpAddr>().map(ipnet::IpNet::from)).ok().or_else(with_mask)?;
     Some((network.network(), network.broadcast()))
 }
 
@@ -88,19 +97,41 @@ impl<T> Selector<T> {
     fn parse(text: &str, range: fn(&str) -> Option<(T, T)>, depth: usize) -> Self {
         let inner = |text: &str| Self::parse(text, range, depth + 1);
         let text = text.trim();
+        let name = text.strip_prefix('$').map(|name| name.trim_matches(['(', ')']));
+        let is_name = |name: &&str| {
+            !name.is_empty() && name.chars().all(|letter| letter.is_alphanumeric() || "_-".contains(letter))
+        };
         if depth > MAX_NESTING {
-            Self::Variable(text.into())
+            Self::Unknown(text.into())
         } else if text.eq_ignore_ascii_case("any") {
             Self::Any
         } else if let Some(negated) = text.strip_prefix('!') {
             Self::Not(Box::new(inner(negated)))
         } else if let Some(members) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
-            Self::List(split(members, ',').map(inner).collect())
+            Self::list(members, inner).unwrap_or_else(|| Self::Unknown(text.into()))
         } else if let Some((first, last)) = range(text) {
             Self::Range(first, last)
         } else {
-            Self::Variable(text.trim_start_matches('$').trim_matches(['(', ')']).into())
+            name.filter(is_name)
+                .map_or_else(|| Self::Unknown(text.into()), |name| Self::Variable(name.into()))
         }
+    }
+
+    /// Commas part the members, or in Snort 3 blanks. `None` if there is no member.
+    fn list(text: &str, member: impl Fn(&str) -> Self) -> Option<Self> {
+        let mut text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        for (loose, glued) in [("! ", "!"), (" - ", "-"), (" : ", ":")] {
+            text = text.replace(loose, glued);
+        }
+        let members = split(&text, ',').flat_map(|part| split(part, ' ')).filter(|part| !part.is_empty());
+        Some(Self::List(members.map(member).collect()))
+            .filter(|list| !matches!(list, Self::List(members) if members.is_empty()))
+    }
+
+    /// The value of a variable, which may be a list without its brackets.
+    pub(crate) fn parse_value(text: &str, range: fn(&str) -> Option<(T, T)>) -> Self {
+        let text = text.trim().trim_matches(['"', '\'']);
+        Self::list(text, |member| Self::parse(member, range, 0)).unwrap_or_else(|| Self::Unknown(text.into()))
     }
 }
 
@@ -118,7 +149,7 @@ impl Selector<u16> {
         match self {
             Self::Any => Some(true),
             Self::Range(first, last) => Some((first..=last).contains(&&port)),
-            Self::Variable(_) => None,
+            Self::Variable(_) | Self::Unknown(_) => None,
             Self::Not(inner) => inner.holds(port).map(|holds| !holds),
             Self::List(members) => {
                 let positives: Vec<_> =

@@ -2,6 +2,7 @@
 
 use crate::list::Entry;
 use crate::rule::Rule;
+use crate::variables::Holds;
 use rexgate_syntax::{Error, Span};
 
 /// What a file holds. Every span is a range of bytes in that file.
@@ -16,6 +17,8 @@ pub enum Item {
     Variable {
         name: String,
         value: String,
+        holds: Holds,
+        span: Span,
     },
     /// A fault that belongs to no signature.
     Fault(Error),

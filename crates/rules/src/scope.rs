@@ -81,7 +81,7 @@ pub(crate) struct Scope<'a> {
     /// The side whose packets the rule is for.
     pub side: Option<Side>,
     /// The application protocols that the rule is held to; empty if it is held to none.
-    services: Vec<String>,
+    pub services: Vec<String>,
 }
 
 impl<'a> Scope<'a> {

@@ -5,6 +5,7 @@ use crate::item::Item;
 use crate::list::{entry, is_delimited_list};
 use crate::read::{read, read_rules};
 use crate::statements::is_rule_file;
+use crate::variables::Definition;
 use rexgate_diag::Diagnostic;
 use rexgate_files::{self as files, TextFile};
 use std::collections::{BTreeMap, HashSet};
@@ -68,7 +69,9 @@ pub struct Loader {
     dialect: Option<Dialect>,
     pub found: Vec<Found>,
     pub diagnostics: Vec<Diagnostic>,
+    /// With the variables in their values written out.
     pub variables: BTreeMap<String, String>,
+    pub definitions: Vec<Definition>,
     /// The members of the archives so far, as if each archive were a folder.
     members: BTreeMap<PathBuf, Vec<u8>>,
     loaded: HashSet<PathBuf>,
@@ -234,7 +237,9 @@ impl Loader {
 
     fn directive(&mut self, item: &Item, path: &Path, file: &TextFile) {
         match item {
-            Item::Variable { name, value } => {
+            Item::Variable { name, value, holds, span } => {
+                let (holds, place) = (*holds, file.place(span));
+                self.definitions.push(Definition { name: name.clone(), value: value.clone(), holds, place });
                 let expanded = Some(self.expand(value)).filter(|expanded| expanded.len() < MAX_EXPANSION);
                 self.variables.insert(name.clone(), expanded.unwrap_or(value.clone()));
             }

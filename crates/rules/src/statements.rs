@@ -6,11 +6,11 @@
 use crate::item::Item;
 use crate::rule::Rule;
 use crate::text::{Text, lines, to_text, unescaped};
+use crate::variables::files::declared;
 use rexgate_syntax::Error;
 
 const ACTIONS: &str = "alert log pass activate dynamic drop sdrop block react rewrite reject rejectsrc \
     rejectdst rejectboth config file_id";
-const VARIABLES: [&[u8]; 3] = [b"var", b"ipvar", b"portvar"];
 /// Statements of a Snort 2 configuration that hold no signature.
 const SETTINGS: &str = "config preprocessor output threshold suppress event_filter rate_filter \
     attribute_table dynamicpreprocessor dynamicengine dynamicdetection";
@@ -51,7 +51,7 @@ fn starts_directive(line: &[u8]) -> bool {
         [b"include", path] => path.iter().any(|byte| b"./$".contains(byte)),
         [b"include", path, _] => path.starts_with(b"\"") || line.to_ascii_lowercase().ends_with(b".rules"),
         [keyword, name, _] => {
-            VARIABLES.contains(&keyword)
+            declared(keyword).is_some()
                 && name.iter().all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit() || *byte == b'_')
         }
         _ => false,
@@ -187,13 +187,16 @@ impl Reader {
         let Some(keyword) = words(statement).next() else { return };
         let rest = statement[keyword.len()..].trim_ascii();
         let unquoted = |value: &[u8]| to_text(value.trim_ascii()).trim_matches(['"', '\'']).to_string();
+        let span = text.span(0..text.bytes.trim_ascii_end().len());
         if keyword == b"include" {
-            self.items.push(Item::Include {
-                path: unquoted(rest),
-                span: text.span(0..text.bytes.trim_ascii_end().len()),
+            self.items.push(Item::Include { path: unquoted(rest), span });
+        } else if let Some((name, holds)) = words(rest).next().zip(declared(keyword)) {
+            self.items.push(Item::Variable {
+                name: to_text(name),
+                value: unquoted(&rest[name.len()..]),
+                holds,
+                span,
             });
-        } else if let Some(name) = words(rest).next().filter(|_| VARIABLES.contains(&keyword)) {
-            self.items.push(Item::Variable { name: to_text(name), value: unquoted(&rest[name.len()..]) });
         } else if !is_one_of(keyword, SETTINGS) || (keyword == b"config" && starts_rule(statement)) {
             self.items.push(Item::Rule(Box::new(Rule::parse(text))));
         }

@@ -1,42 +1,11 @@
 //! The modules of `rtl/` that stand around the automata of a gated design, register for register.
 
 use crate::core::Core;
+use crate::fifo::Fifo;
 use crate::ports::{Inputs, Outputs};
 use rexgate_engines::gate::{self, GateModel};
 use rexgate_engines::{Beat, Model, TERMINATOR};
-use std::collections::VecDeque;
-
-/// `rexgate_fifo`.
-struct Fifo<Entry> {
-    entries: VecDeque<Entry>,
-    committed: usize,
-    room: usize,
-    used: usize,
-    full: bool,
-    out: Option<Entry>,
-}
-
-impl<Entry> Fifo<Entry> {
-    fn new(depth_bits: u32) -> Self {
-        let room = (1 << depth_bits) - gate::Gate::QUEUE_MARGIN;
-        Self { entries: VecDeque::new(), committed: 0, room, used: 0, full: false, out: None }
-    }
-
-    fn clock(&mut self, entry: Option<Entry>, commit: bool, drop: bool, out_ready: bool) {
-        (self.full, self.used) = (self.used >= self.room, self.entries.len());
-        if self.out.is_none() || out_ready {
-            self.out = self.entries.pop_front_if(|_| self.committed > 0);
-            self.committed = self.committed.saturating_sub(1);
-        }
-        let Some(entry) = entry else { return };
-        self.entries.push_back(entry);
-        if commit {
-            self.committed = self.entries.len();
-        } else if drop {
-            self.entries.truncate(self.committed);
-        }
-    }
-}
+use rexgate_packet::Fields;
 
 #[derive(Clone, Copy)]
 struct Token {
@@ -57,6 +26,8 @@ pub(crate) struct Gate<'a> {
     position: usize,
     beats: Fifo<Token>,
     tickets: Fifo<Ticket>,
+    /// The results of the header tests, for each frame that has passed.
+    tests: Option<Fifo<()>>,
     /// `rexgate_narrow`: its beat, its position, and whether the beat at its output is a last one.
     held: Option<Token>,
     at: usize,
@@ -67,15 +38,16 @@ pub(crate) struct Gate<'a> {
 
 impl<'a> Gate<'a> {
     /// Just after a reset.
-    pub fn new(gate: &'a gate::Gate) -> Self {
+    pub fn new(gate: &'a gate::Gate, has_tests: bool) -> Self {
         Self {
             gate,
             core: Core::new(&gate.triggers),
             judged: [None; 2],
             is_passing: false,
             position: 0,
-            beats: Fifo::new(gate.queue_bits),
-            tickets: Fifo::new(gate.ticket_queue_bits()),
+            beats: Fifo::new(gate.queue_bits, gate::Gate::QUEUE_MARGIN),
+            tickets: Fifo::new(gate.ticket_queue_bits(), gate::Gate::QUEUE_MARGIN),
+            tests: has_tests.then(|| Fifo::new(gate.test_queue_bits(), gate::Gate::QUEUE_MARGIN)),
             held: None,
             at: gate.narrow,
             offered: None,
@@ -84,38 +56,44 @@ impl<'a> Gate<'a> {
     }
 
     pub fn reset(&mut self) {
-        *self = Self::new(self.gate);
+        *self = Self::new(self.gate, self.tests.is_some());
     }
 
-    /// Takes the next frames that will be offered, and gives those that pass.
-    pub fn expect<'b>(&mut self, model: &mut GateModel, frames: &'b [impl AsRef<[u8]>]) -> Vec<&'b [u8]> {
-        let (mut upcoming, mut passing) = (frames.iter(), Vec::new());
+    /// Takes the next frames that will be offered, and gives the numbers of those that pass.
+    pub fn expect(&mut self, model: &mut GateModel, frames: &[&[u8]], headers: &[Fields]) -> Vec<usize> {
+        let (mut number, mut passing) = (0, Vec::new());
+        model.expect(headers);
         model.judge(frames, &mut |Beat { last, count, bits }| {
             let passes = !bits.is_empty();
             self.core.upcoming.push_back(Token { last, count, passes });
-            if last {
-                passing.extend(upcoming.next().filter(|_| passes).map(AsRef::as_ref));
-            }
+            passing.extend((last && passes).then_some(number));
+            number += usize::from(last);
         });
         passing
+    }
+
+    pub fn takes_tests(&self) -> bool {
+        self.core.arrived(0).is_some_and(|beat| beat.last)
     }
 
     pub fn outputs(&self) -> Outputs {
         Outputs { ready: self.core.is_ready(), ..self.merged }
     }
 
-    /// `behind` are the outputs of the automata. Gives their inputs at this clock.
-    pub fn clock(&mut self, inputs: &Inputs, behind: Outputs) -> Inputs {
+    /// `behind` and `tests_taken` are the outputs of the automata. Gives their inputs at this clock.
+    pub fn clock(&mut self, inputs: &Inputs, behind: Outputs, tests_taken: bool) -> Inputs {
         let (report_ready, ticket_ready) = self.merge(inputs.report_ready, behind);
         let (valid, last) = (self.offered.is_some(), self.offered == Some(true));
         let beat_ready = self.narrow(behind.ready);
-        let pause = self.beats.full || self.tickets.full;
+        let pause =
+            self.beats.full || self.tickets.full || self.tests.as_ref().is_some_and(|tests| tests.full);
         let [newer, beat] = self.judged;
         self.judged = [self.core.clock(inputs, pause), newer];
         let ticket = beat.and_then(|beat| self.verdict(beat));
         let passes = beat.is_some_and(|beat| beat.passes);
         self.beats.clock(beat, passes, beat.is_some_and(|beat| beat.last), beat_ready);
-        self.tickets.clock(ticket, true, false, ticket_ready);
+        self.tickets.pass(ticket, ticket_ready);
+        self.tests.iter_mut().for_each(|tests| tests.pass((ticket == Some(None)).then_some(()), tests_taken));
         // Only whether a beat is full matters to a framer, and no last one is.
         let keep = if last { 0 } else { u64::MAX };
         Inputs { valid, last, report_ready, keep, ..Inputs::default() }

@@ -8,9 +8,12 @@
 mod bank;
 mod core;
 mod encoder;
+mod fifo;
 mod framer;
 mod gate;
 mod matcher;
+mod packets;
+mod payload;
 mod ports;
 mod scanner;
 mod steady;

@@ -6,6 +6,7 @@ use crate::encoder::Encoder;
 use crate::ports::{Inputs, Outputs};
 use rexgate_engines::bank::{self, BankModel};
 use rexgate_engines::{AutomataModel, Beat, Engine, Machine, Model};
+use rexgate_packet::Fields;
 
 /// The automata's result for a beat and, for the bank, on a frame's first beat the frame.
 type Token = (Beat, Option<Vec<u8>>);
@@ -31,13 +32,19 @@ impl<'a> Matcher<'a> {
     }
 
     /// Tells it the next frames that will be offered. A reset makes it forget them.
-    pub fn expect(&mut self, frames: &[impl AsRef<[u8]>]) {
-        let (mut upcoming, mut is_first) = (frames.iter(), true);
-        self.model.judge(frames, &mut |beat| {
+    pub fn expect(&mut self, frames: &[&[u8]], headers: &[Fields]) {
+        let (mut number, mut is_first) = (0, true);
+        self.model.judge(frames, &mut |mut beat| {
+            headers.get(number).into_iter().for_each(|fields| self.machine.apply_tests(&mut beat, fields));
             let starts = std::mem::replace(&mut is_first, beat.last);
-            let frame = if starts && self.bank.is_some() { upcoming.next() } else { None };
-            self.core.upcoming.push_back((beat, frame.map(|frame| frame.as_ref().to_vec())));
+            let frame = (starts && self.bank.is_some()).then(|| frames[number].to_vec());
+            number += usize::from(beat.last);
+            self.core.upcoming.push_back((beat, frame));
         });
+    }
+
+    pub fn takes_tests(&self) -> bool {
+        self.core.arrived(0).is_some_and(|token| token.0.last)
     }
 
     pub fn outputs(&self) -> Outputs {

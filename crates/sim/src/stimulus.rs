@@ -3,9 +3,9 @@
 use crate::ports::{Inputs, Outputs};
 use crate::top::Top;
 use fastrand::Rng;
-use rexgate_engines::Machine;
 use rexgate_engines::bank::BankModel;
 use rexgate_engines::bank::map::{self, Write};
+use rexgate_engines::{Machine, Packets};
 
 /// What to send, and how.
 #[derive(Clone, Debug, Default)]
@@ -88,7 +88,7 @@ pub fn run(machine: &Machine, bank: Option<BankModel>, script: &Script, mut sink
         Driver { script, width, rng: Rng::with_seed(script.seed), frame: 0, offset: 0, gaps: 0, stalls: 0 };
     let mut inputs = Inputs { reset: true, data: vec![0; width], ..Inputs::default() };
     let (mut reset_in, mut answered, mut written, mut quiet) = (script.reset_in, 0, 0, 0);
-    let mut writing = false;
+    let (mut writing, mut still) = (false, 0usize);
     while quiet < QUIET_CLOCKS {
         let clock = Clock { inputs, outputs: top.outputs(), frame: answered };
         sink(&clock);
@@ -98,9 +98,16 @@ pub fn run(machine: &Machine, bank: Option<BankModel>, script: &Script, mut sink
         if inputs.reset {
             (driver.frame, driver.offset, inputs.valid) = (answered, 0, false);
             top.expect(&script.frames[answered..]);
+            still = machine.packets.as_ref().map_or(0, Packets::clearing_clocks);
         } else {
             answered += usize::from(outputs.valid && outputs.last && inputs.report_ready);
         }
+        // Nothing changes while the table of flows is cleared, so that a testbench can hold those clocks as one row.
+        if let Some(rest) = still.checked_sub(1).filter(|_| !writing && inputs.lite.read.is_none()) {
+            (still, inputs.reset) = (rest, false);
+            continue;
+        }
+        still = still.saturating_sub(1);
         quiet += usize::from(answered == script.frames.len() && written == script.writes.len());
 
         let rng = &mut driver.rng;

@@ -82,17 +82,8 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
     if design.machine.bank.is_none() && !options.patches.is_empty() {
         return Err(Error::Usage("a patch needs a design with --live-states".into()));
     }
-    let matchers = design.matchers();
     let beats = if is_icarus { ICARUS_BEATS } else { VERILATOR_BEATS };
-    let made = || {
-        Input::Frames(vectors::frames(
-            &matchers,
-            // Most of these frames pass a gate, so the width behind it sets the clocks.
-            design.machine.automata.options().width,
-            beats,
-            &mut fastrand::Rng::with_seed(options.seed),
-        ))
-    };
+    let made = || Input::Frames(vectors::frames(design, beats, &mut fastrand::Rng::with_seed(options.seed)));
     let patches = if options.patches.is_empty() && options.input.is_none() {
         design.machine.bank.iter().flat_map(|bank| rexgate_live::exercise(&design.set, bank)).collect()
     } else {
@@ -107,7 +98,8 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
         frames_before: 0,
     };
     let mut is_built = false;
-    let traffic = options.input.clone().unwrap_or_else(made).batches(|frames, packets| {
+    let traffic = options.input.clone().unwrap_or_else(made).batches(design.set.options.frames, |batch| {
+        let (packets, frames) = (batch.numbers(), batch.frames);
         if !std::mem::replace(&mut is_built, true) {
             let write_clocks: usize =
                 session.patches.iter().map(|patch| CLOCKS_PER_WRITE * patch.writes().len()).sum();

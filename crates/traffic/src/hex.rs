@@ -1,6 +1,6 @@
 //! Hex files: one frame a line.
 
-use crate::sink::Sink;
+use crate::sink::{Record, Sink};
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_files::TextFile;
 
@@ -21,7 +21,11 @@ pub(crate) fn read(sink: &mut Sink, file: &TextFile) -> Result<(), Error> {
                 fault(line.trim_ascii_end().len() - 1, "this line has an odd number of hex digits").into()
             );
         }
-        sink.give(&digits.chunks(2).map(|pair| pair[0] << 4 | pair[1]).collect::<Vec<_>>(), true, None)?;
+        sink.give(
+            &digits.chunks(2).map(|pair| pair[0] << 4 | pair[1]).collect::<Vec<_>>(),
+            true,
+            Record::default(),
+        )?;
         offset += line.len();
     }
     Ok(())

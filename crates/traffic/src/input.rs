@@ -1,10 +1,11 @@
 //! Data to scan, as a stream of frames.
 
-use crate::sink::{Piece, Sink, Traffic};
+use crate::sink::{Piece, Record, Sink, Traffic};
 use crate::{capture, hex};
 use flate2::read::MultiGzDecoder;
 use rexgate_diag::Error;
 use rexgate_files::{self as files, TextFile};
+use rexgate_packet::Frames;
 use std::io::{Cursor, Read};
 use std::path::{Path, PathBuf};
 
@@ -28,12 +29,32 @@ pub enum Input {
     Frames(Vec<Vec<u8>>),
 }
 
+/// Whole frames, and the record of each.
+#[derive(Default)]
+pub struct Batch {
+    pub frames: Vec<Vec<u8>>,
+    pub records: Vec<Record>,
+}
+
+impl Batch {
+    /// The number of each frame in its capture.
+    pub fn numbers(&self) -> Vec<Option<u64>> {
+        self.records.iter().map(|record| record.number).collect()
+    }
+}
+
 impl Input {
     #[doc(hidden)]
-    pub fn stream(&self, take: &mut dyn FnMut(Piece) -> Result<(), Error>) -> Result<Traffic, Error> {
-        let mut reader = Sink { traffic: Traffic::default(), take };
+    pub fn stream(
+        &self,
+        frames: Frames,
+        take: &mut dyn FnMut(Piece) -> Result<(), Error>,
+    ) -> Result<Traffic, Error> {
+        let mut reader = Sink { frames, traffic: Traffic::default(), take };
         match self {
-            Self::Frames(frames) => frames.iter().try_for_each(|frame| reader.give(frame, true, None))?,
+            Self::Frames(frames) => {
+                frames.iter().try_for_each(|frame| reader.give(frame, true, Record::default()))?
+            }
             Self::Path(path) if path.is_dir() => reader.folder(path)?,
             Self::Path(path) => reader.data(&mut files::open(path)?, path, 0)?,
         }
@@ -44,31 +65,32 @@ impl Input {
     #[doc(hidden)]
     pub fn batches(
         &self,
-        mut take: impl FnMut(Vec<Vec<u8>>, Vec<Option<u64>>) -> Result<(), Error>,
+        frames: Frames,
+        mut take: impl FnMut(Batch) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
-        let (mut frames, mut packets, mut frame, mut size) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        let traffic = self.stream(&mut |piece| {
+        let (mut batch, mut frame, mut size) = (Batch::default(), Vec::new(), 0);
+        let traffic = self.stream(frames, &mut |piece| {
             frame.extend(piece.bytes);
             // Empty frames count too.
             size += piece.bytes.len() + size_of::<u64>();
-            if frame.len() > MAX_WHOLE_FRAME {
+            if frame.len() > MAX_WHOLE_FRAME && matches!(self, Self::Path(_)) {
                 return Err(Error::new(
-                    "a frame is longer than 64 MiB, the limit for a run clock by clock",
+                    "a frame is longer than 64 MiB, the limit for a packet and for a run clock by clock",
                     "use plain `scan`, or shorter frames",
                 ));
             }
             if piece.ends_frame {
-                frames.push(std::mem::take(&mut frame));
-                packets.push(piece.packet);
+                batch.frames.push(std::mem::take(&mut frame));
+                batch.records.push(piece.record);
             }
             if piece.ends_frame && size > BATCH_BYTES {
                 size = 0;
-                take(std::mem::take(&mut frames), std::mem::take(&mut packets))?;
+                take(std::mem::take(&mut batch))?;
             }
             Ok(())
         });
-        if !frames.is_empty() {
-            take(frames, packets)?;
+        if !batch.frames.is_empty() {
+            take(batch)?;
         }
         traffic
     }
@@ -151,7 +173,7 @@ impl Sink<'_> {
                         "split it",
                     ));
                 }
-                self.give(&chunk[..count], count == 0, None)?;
+                self.give(&chunk[..count], count == 0, Record::default())?;
                 if count == 0 {
                     return Ok(());
                 }

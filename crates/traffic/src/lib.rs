@@ -3,9 +3,13 @@
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod capture;
+mod excerpt;
 mod hex;
 mod input;
+mod layers;
+mod link;
 mod sink;
 
-pub use input::{Input, MAX_FRAME_BYTES};
-pub use sink::{Piece, Traffic};
+pub use excerpt::Excerpt;
+pub use input::{Batch, Input, MAX_FRAME_BYTES};
+pub use sink::{Piece, Record, Traffic};

@@ -1,6 +1,7 @@
 //! Where frames go, piece by piece.
 
 use rexgate_diag::Error;
+use rexgate_packet::Frames;
 use std::collections::BTreeMap;
 
 /// What an input held.
@@ -39,19 +40,31 @@ impl std::fmt::Display for Traffic {
 pub struct Piece<'a> {
     pub bytes: &'a [u8],
     pub ends_frame: bool,
-    pub packet: Option<u64>,
+    pub record: Record,
+}
+
+/// What a capture tells of a packet beside its bytes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Record {
+    /// As Wireshark counts. `None` for a frame that is from no capture.
+    pub number: Option<u64>,
+    /// Since 1970.
+    pub micros: u64,
+    /// The bytes that were not captured.
+    pub missing: u32,
 }
 
 /// Takes the frames that the readers find, and counts them.
 pub(crate) struct Sink<'a> {
+    pub frames: Frames,
     pub traffic: Traffic,
     pub take: &'a mut dyn FnMut(Piece) -> Result<(), Error>,
 }
 
 impl Sink<'_> {
-    pub fn give(&mut self, bytes: &[u8], ends_frame: bool, packet: Option<u64>) -> Result<(), Error> {
+    pub fn give(&mut self, bytes: &[u8], ends_frame: bool, record: Record) -> Result<(), Error> {
         self.traffic.frames += u64::from(ends_frame);
         self.traffic.bytes += bytes.len() as u64;
-        (self.take)(Piece { bytes, ends_frame, packet })
+        (self.take)(Piece { bytes, ends_frame, record })
     }
 }

@@ -9,7 +9,7 @@ macro_rules! sources {
 
 const SOURCES: &[(&str, &str)] = &sources!(
     "framer", "collect", "peel", "emit", "shift", "lut", "ring", "delay", "bank", "verdict", "fifo",
-    "narrow", "merge"
+    "narrow", "merge", "grab", "parser", "flows", "cutter", "history", "answer"
 );
 const PARAMETERS_PER_LINE: usize = 5;
 
@@ -21,16 +21,20 @@ pub(crate) fn files(design: &str, used: &[&str]) -> Vec<File> {
     );
     let file = |(name, text): &(&str, &str)| File {
         name: format!("{design}_{name}.v"),
-        text: text.replace("module rexgate_", &format!("module {design}_")),
+        text: text.replace("rexgate_", &format!("{design}_")),
     };
     SOURCES.iter().filter(|source| used.contains(&source.0)).map(file).collect()
 }
 
 /// What follows the design's name in an instance, such as `_peel #(.BITS(4))`.
 pub(crate) fn head(module: &Module) -> String {
-    let parameter = |(name, value): &(&str, Value)| match *value {
+    let parameter = |(name, value): &(&str, Value)| match value {
         Value::Number(number) => format!(".{name}({number})"),
         Value::Bits(width, bits) => format!(".{name}({width}'h{bits:x})"),
+        Value::Words(words) => {
+            let digits: Vec<String> = words.iter().map(|word| format!("{word:04x}")).collect();
+            format!("\n    .{name}({}'h{})", 16 * words.len(), digits.join("_"))
+        }
     };
     let line = |line: &[(&str, Value)]| line.iter().map(parameter).collect::<Vec<_>>().join(", ");
     let lines: Vec<String> = module.parameters.chunks(PARAMETERS_PER_LINE).map(line).collect();

@@ -5,6 +5,7 @@ use crate::file::File;
 use crate::names::{self, Label};
 use crate::{classes, fixed};
 use askama::Template;
+use rexgate_engines::Packets;
 use rexgate_engines::gate::{Gate, SEGMENTS, Table};
 
 /// Yosys slows down on a long `initial` block.
@@ -15,8 +16,22 @@ const ROWS_PER_LINE: usize = 4;
 #[template(path = "gated.v")]
 struct Top<'a> {
     name: &'a str,
+    /// Behind a parser, it is not the top module.
+    module: &'a str,
     gate: &'a Gate,
+    packets: Option<&'a Packets>,
     width: usize,
+}
+
+impl Top<'_> {
+    /// For each trigger, the result of its header test.
+    fn allowed(&self, packets: &Packets) -> String {
+        crate::packets::allowed(
+            packets,
+            (0..self.gate.tests.len().max(1)).map(|at| self.gate.tests.get(at)),
+            1,
+        )
+    }
 }
 
 #[derive(Template)]
@@ -43,9 +58,16 @@ struct Lookup<'a> {
     rom_style: &'static str,
 }
 
-pub(crate) fn modules(gate: &Gate, design: &str, labels: &[Label]) -> Vec<File> {
+pub(crate) fn modules(
+    gate: &Gate,
+    packets: Option<&Packets>,
+    design: &str,
+    module: &str,
+    labels: &[Label],
+) -> Vec<File> {
     let (name, width, latency) = (&format!("{design}_gate"), gate.width(), gate.triggers.netlist.latency);
-    let mut files = vec![File::render(format!("{design}.v"), &Top { name: design, gate, width })];
+    let mut files =
+        vec![File::render(format!("{module}.v"), &Top { name: design, module, gate, packets, width })];
     let owners: Vec<Label> = gate.owners.iter().map(|owner| labels[owner.index()].clone()).collect();
     let place = Place { design, name, shares_symbols: true };
     files.extend(core::modules(&gate.triggers, place, &names::signatures(&owners)));

@@ -16,16 +16,25 @@ struct Testbench<'a> {
     outputs: Vec<Port>,
     output_bits: usize,
     row_bits: usize,
-    rows: &'a [String],
+    clocks: usize,
+    /// Each run of equal rows: its first clock, the clock after it, and the row.
+    runs: Vec<(usize, usize, &'a str)>,
 }
 
 /// `rows` are the built-in vectors in hex, one a clock, with the fields of `ports`.
-pub fn testbench(machine: &Machine, name: &str, rows: &[String]) -> File {
+pub fn testbench<'a>(machine: &Machine, name: &str, rows: &'a [String]) -> File {
     let live = machine.bank.is_some();
     let (inputs, outputs) = (ports::inputs(machine.width(), live), ports::outputs(live));
     let bits = |ports: &[Port]| ports.iter().map(|port| port.1).sum::<usize>();
     let (output_bits, row_bits) = (bits(&outputs), bits(&inputs) + bits(&outputs));
-    File::render(format!("{name}_tb.v"), &Testbench { name, inputs, outputs, output_bits, row_bits, rows })
+    let run = |clock: &mut usize, run: &'a [String]| {
+        Some((std::mem::replace(clock, *clock + run.len()), *clock, run[0].as_str()))
+    };
+    let (clocks, runs) = (rows.len(), rows.chunk_by(|a, b| a == b).scan(0, run).collect());
+    File::render(
+        format!("{name}_tb.v"),
+        &Testbench { name, inputs, outputs, output_bits, row_bits, clocks, runs },
+    )
 }
 
 /// The Yosys command that maps to `target`.

@@ -3,30 +3,50 @@
 use crate::core::{self, Place};
 use crate::file::File;
 use crate::names::{self, Label};
-use crate::{fixed, gate};
+use crate::{fixed, gate, packets};
 use askama::Template;
-use rexgate_engines::{Encoder, Machine};
+use rexgate_engines::{Encoder, Machine, Packets};
 use rexgate_nfa::Report;
 
 #[derive(Template)]
 #[template(path = "top.v")]
 struct Top<'a> {
     name: &'a str,
-    /// Behind a gate, it is not the top module.
+    /// Behind a gate or a parser, it is not the top module.
     module: &'a str,
     machine: &'a Machine,
     encoder: &'a Encoder,
     width: usize,
     ends: bool,
+    packets: Option<&'a Packets>,
+}
+
+impl Top<'_> {
+    /// For each bit of the matches, the result of its header test. The slots of a bank have none.
+    fn allowed(&self, packets: &Packets) -> String {
+        let tests = (0..self.encoder.slots).map(|slot| packets.slots.get(slot)?.as_ref());
+        packets::allowed(packets, tests, self.encoder.lanes)
+    }
 }
 
 /// `labels` tells of each signature, and then of each cause of `unchecked`.
 pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
     let encoder = &machine.encoder;
-    let module = &if machine.gate.is_some() { format!("{name}_confirm") } else { name.into() };
-    let top =
-        Top { name, module, machine, encoder, width: encoder.width, ends: encoder.report == Report::Ends };
-    let mut files = machine.gate.as_ref().map_or(Vec::new(), |gate| gate::modules(gate, name, labels));
+    let packets = machine.packets.as_ref();
+    // The module that takes payloads.
+    let outer = &if packets.is_some() { format!("{name}_payload") } else { name.into() };
+    let module = &if machine.gate.is_some() { format!("{name}_confirm") } else { outer.clone() };
+    let top = Top {
+        name,
+        module,
+        machine,
+        encoder,
+        width: encoder.width,
+        ends: encoder.report == Report::Ends,
+        packets,
+    };
+    let mut files = packets.map_or(Vec::new(), |packets| packets::modules(machine, packets, name));
+    files.extend(machine.gate.iter().flat_map(|gate| gate::modules(gate, packets, name, outer, labels)));
     files.push(File::render(format!("{module}.v"), &top));
     let place = Place { design: name, name, shares_symbols: machine.bank.is_some() };
     files.extend(core::modules(&machine.automata, place, &names::signatures(labels)));

@@ -4,8 +4,9 @@
 // The reports are those of {{ name }}_confirm. Each other frame gets only its terminator, in its turn.
 {%- endblock %}
 {% block module -%}
-module {{ name }} (
+module {{ module }} (
 {% include "stream_ports.v" %}
+{%- include "test_ports.v" %}
 
     output wire [63:0] m_axis_tdata,
     output wire m_axis_tvalid,
@@ -22,10 +23,21 @@ wire unused = &{flushed, symbols};
 reg enable_reg;
 
 always @(posedge clk) enable_reg <= step;
+{%- if let Some(packets) = packets %}
+
+wire [{{ gate.owners.len().max(1) - 1 }}:0] allowed = {{ self.allowed(packets) }};
+wire tests_full, passed_tests_valid, passed_tests_taken;
+wire unused_tests = passed_tests_valid;
+wire [{{ packets.tests.len() - 1 }}:0] passed_tests;
+// They wait for the verdict.
+reg [{{ packets.tests.len() - 1 }}:0] tests_1_reg, tests_2_reg;
+always @(posedge clk) {tests_2_reg, tests_1_reg} <= {tests_1_reg, tests};
+assign tests_taken = match_valid && match_last;
+{%- endif %}
 
 {{ name }}_gate_core gate (
 {% include "stream_wires.v" %}
-    .pause(beats_full || tickets_full),
+    .pause(beats_full || tickets_full{% if packets.is_some() %} || tests_full{% endif %}),
     .step(step),
     .flushed(flushed),
     .symbols(symbols),
@@ -55,7 +67,7 @@ wire [{{ gate.length_bits() }}:0] ticket, turn;
 {{ name }}{{ fixed::head(&gate.verdict()) }} verdict (
     .clk(clk), .rst(rst),
     .in_valid(match_valid), .in_last(match_last), .in_count(match_count), .in_data(late_bytes),
-    .in_literal(literal), .in_triggers(triggers),
+    .in_literal(literal), .in_triggers(triggers{% if packets.is_some() %} & allowed{% endif %}),
     .beat_valid(beat_valid), .beat(beat), .commit(commit), .drop(drop), .ticket_valid(ticket_valid), .ticket(ticket)
 );
 
@@ -71,6 +83,14 @@ wire [{{ gate.length_bits() }}:0] ticket, turn;
     .out_valid(turn_valid), .out_data(turn), .out_ready(turn_ready)
 );
 
+{% if let Some(packets) = packets -%}
+{{ name }}{{ fixed::head(&gate.passed_tests(packets.tests.len())) }} results (
+    .clk(clk), .rst(rst),
+    .in_valid(ticket_valid && ticket[{{ gate.length_bits() }}]), .in_data(tests_2_reg), .commit(1'b1), .drop(1'b0), .full(tests_full),
+    .out_valid(passed_tests_valid), .out_data(passed_tests), .out_ready(passed_tests_taken)
+);
+
+{% endif -%}
 wire narrow_valid, narrow_ready, narrow_last, report_valid, report_ready, report_last;
 wire [{{ 8 * gate.narrow - 1 }}:0] narrow_data;
 wire [{{ gate.narrow - 1 }}:0] narrow_keep;
@@ -87,6 +107,9 @@ wire [63:0] report;
     .clk(clk), .rst(rst),
     .s_axis_tdata(narrow_data), .s_axis_tkeep(narrow_keep), .s_axis_tvalid(narrow_valid),
     .s_axis_tready(narrow_ready), .s_axis_tlast(narrow_last),
+{%- if packets.is_some() %}
+    .tests(passed_tests), .tests_taken(passed_tests_taken),
+{%- endif %}
     .m_axis_tdata(report), .m_axis_tvalid(report_valid), .m_axis_tready(report_ready), .m_axis_tlast(report_last)
 );
 

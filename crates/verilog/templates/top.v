@@ -9,13 +9,9 @@
 {% block module -%}
 module {{ module }} (
 {% include "stream_ports.v" %}
+{%- include "test_ports.v" %}
 {% if machine.bank.is_some() %}
-{%- for (port, bits) in crate::ports::LITE_INPUTS %}
-    input  wire {% if bits > 1 %}[{{ bits - 1 }}:0] {% endif %}{{ port }},
-{%- endfor %}
-{%- for (port, bits) in crate::ports::LITE_OUTPUTS %}
-    output wire {% if bits > 1 %}[{{ bits - 1 }}:0] {% endif %}{{ port }},
-{%- endfor %}
+{%- include "lite_ports.v" %}
 {% endif %}
     output wire [63:0] m_axis_tdata,
     output wire m_axis_tvalid,
@@ -42,6 +38,12 @@ wire valid_{{ last }}, full_{{ last }}, bits_{{ last }};
 wire [{{ encoder.number_bits - 1 }}:0] number_{{ last }};
 wire [31:0] offset_{{ last }};
 wire unused = bits_{{ last }};
+{%- if let Some(packets) = packets %}
+
+wire [{{ encoder.slots * encoder.lanes - 1 }}:0] allowed = {{ self.allowed(packets) }};
+wire unused_tests = &tests;
+assign tests_taken = match_valid && match_last;
+{%- endif %}
 
 {{ name }}_core core (
 {% include "stream_wires.v" %}
@@ -59,7 +61,7 @@ wire unused = bits_{{ last }};
 
 {{ name }}{{ fixed::head(&encoder.collect()) }} collect (
     .clk(clk), .rst(rst),
-    .match_valid(match_valid), .match_last(match_last), .match_count(match_count), .match(match),
+    .match_valid(match_valid), .match_last(match_last), .match_count(match_count), .match(match{% if packets.is_some() %} & allowed{% endif %}),
     .out_valid(valid_0), .out_bits(bits_0), .out_offset(offset_0)
 );
 
@@ -76,9 +78,7 @@ wire [{{ machine.index_bits() - 1 }}:0] index;
 
 {{ name }}{{ fixed::head(&bank.module()) }} bank (
     .clk(clk), .rst(rst),
-{%- for (port, _) in crate::ports::LITE_INPUTS.iter().chain(crate::ports::LITE_OUTPUTS.iter()) %}
-    .{{ port }}({{ port }}),
-{%- endfor %}
+{%- include "lite_wires.v" %}
     .step(step), .flushed(flushed), .symbol(symbols), .fixed(fixed), .match(match),
     .report_valid(valid_{{ last }}), .report_number(number_{{ last }}), .report_index(index)
 );

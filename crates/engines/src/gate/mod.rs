@@ -15,6 +15,7 @@ pub use model::GateModel;
 use rexgate_circuit::{Classes, Cost, Options, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{Matcher, Report};
+use rexgate_packet::Test;
 pub use table::{Key, SEGMENTS, Table};
 
 /// A lone table lets 0.6% of full-sized packets pass by chance with rows as wide as one dual-port RAM.
@@ -24,6 +25,8 @@ const WIDE_ROW_BITS: usize = 24;
 
 /// The states of a stage of triggers, times its lanes. That is about what Yosys maps in a few minutes.
 const STAGE_STATE_LANES: usize = 64_000;
+/// No block RAM is shallower.
+const LEAST_QUEUE_BITS: u32 = 9;
 
 // Fitted to Yosys; `scripts/benchmark gate-area` checks them.
 const CONTROL: Cost = Cost::logic(260.0, 330.0);
@@ -36,8 +39,8 @@ const TRIGGER: Cost = Cost::logic(0.22, 0.02);
 pub struct Sieve {
     /// Distinct, and in order.
     pub keys: Vec<Key>,
-    /// Each with the first signature that needs it.
-    pub triggers: Vec<(SignatureId, Matcher)>,
+    /// Each with the first signature that needs it, and the test that the packet's headers must pass too.
+    pub triggers: Vec<(SignatureId, Matcher, Test)>,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +48,8 @@ pub struct Gate {
     pub triggers: Automata,
     /// For each trigger, the first signature that needs it.
     pub owners: Vec<SignatureId>,
+    /// For each trigger, the test of the headers.
+    pub tests: Vec<Test>,
     /// From the shortest keys to the longest.
     pub tables: Vec<Table>,
     /// The bytes a clock of the automata behind it.
@@ -77,6 +82,7 @@ impl Gate {
         Self {
             triggers: Automata::new(&matchers, &options),
             owners: sieve.triggers.iter().map(|trigger| trigger.0).collect(),
+            tests: sieve.triggers.iter().map(|trigger| trigger.2.clone()).collect(),
             tables: lengths.into_iter().map(|keys| Table::new(keys, row_bits)).collect(),
             narrow,
             // As deep as the device's RAMs allow, since frames that pass come in bursts.
@@ -141,10 +147,22 @@ impl Gate {
     }
 
     fn fifo(width: usize, bits: u32) -> Module {
-        Module::new(
-            "fifo",
-            &[("WIDTH", width), ("DEPTH_BITS", bits as usize), ("MARGIN", Self::QUEUE_MARGIN)],
-        )
+        Module::fifo(width, bits, Self::QUEUE_MARGIN)
+    }
+
+    /// Each frame that passes has several beats, as a rule.
+    pub fn test_queue_bits(&self) -> u32 {
+        (self.queue_bits - 2).max(LEAST_QUEUE_BITS)
+    }
+
+    /// The results of so many header tests wait in it, for the frames that pass.
+    pub fn passed_tests(&self, count: usize) -> Module {
+        Self::fifo(count, self.test_queue_bits())
+    }
+
+    /// Of that queue, and of the two clocks that the results wait for the verdict.
+    pub(crate) fn cost_of_tests(&self, count: usize) -> Cost {
+        Cost { flip_flops: 2.0 * count as f64, ..Cost::ram(1 << self.test_queue_bits(), count, 1) }
     }
 
     pub fn beats(&self) -> Module {
@@ -216,6 +234,6 @@ impl Engine for Gate {
     }
 
     fn model(&self) -> GateModel<'_> {
-        GateModel::new(self.triggers.model(), &self.tables, self.width(), self.long_beats())
+        GateModel::new(self.triggers.model(), &self.tests, &self.tables, self.width(), self.long_beats())
     }
 }

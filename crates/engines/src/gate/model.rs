@@ -3,6 +3,7 @@
 use super::table::Table;
 use crate::automata::AutomataModel;
 use crate::engine::{Beat, Model};
+use rexgate_packet::{Fields, Test};
 use std::collections::VecDeque;
 
 /// The text is cut back to the longest key when it has grown to this.
@@ -18,35 +19,52 @@ pub struct GateModel<'a> {
     text: Vec<u8>,
     length: usize,
     is_passing: bool,
-    /// For each beat whose triggers are still to come, whether a literal or its length has passed its frame.
-    verdicts: VecDeque<bool>,
+    joiner: Joiner<'a>,
 }
 
-fn joined<'a>(verdicts: &'a mut VecDeque<bool>, sink: &'a mut impl FnMut(Beat)) -> impl FnMut(Beat) + 'a {
-    |beat| {
-        let passes = verdicts.pop_front() == Some(true) || !beat.bits.is_empty();
-        sink(Beat { bits: Vec::from_iter(passes.then_some(0)), ..beat })
+/// Joins the triggers' results with what is known of a beat long before they come.
+struct Joiner<'a> {
+    tests: &'a [Test],
+    /// For each beat whose triggers are still to come, whether a literal or its length has passed its frame.
+    verdicts: VecDeque<bool>,
+    /// The headers of those beats' frames, if they had any.
+    headers: VecDeque<Fields>,
+}
+
+impl Joiner<'_> {
+    fn join(&mut self, beat: Beat) -> Beat {
+        let fields = self.headers.pop_front_if(|_| beat.last).unwrap_or_default();
+        let is_triggered = beat.bits.iter().any(|&trigger| self.tests[trigger].holds(&fields));
+        let passes = self.verdicts.pop_front() == Some(true) || is_triggered;
+        Beat { bits: Vec::from_iter(passes.then_some(0)), ..beat }
     }
 }
 
 impl<'a> GateModel<'a> {
     pub(super) fn new(
         triggers: AutomataModel<'a>,
+        tests: &'a [Test],
         tables: &'a [Table],
         width: usize,
         long_beats: usize,
     ) -> Self {
-        let (text, verdicts) = Default::default();
-        Self { triggers, tables, width, long_beats, text, length: 0, is_passing: false, verdicts }
+        let joiner = Joiner { tests, verdicts: VecDeque::new(), headers: VecDeque::new() };
+        Self { triggers, tables, width, long_beats, text: Vec::new(), length: 0, is_passing: false, joiner }
     }
 
     fn end_beat(&mut self, number: usize) {
         self.is_passing |= number >= self.long_beats;
-        self.verdicts.push_back(self.is_passing);
+        self.joiner.verdicts.push_back(self.is_passing);
+    }
+
+    /// Tells it the headers of the next frames, if they had any.
+    pub fn expect(&mut self, headers: &[Fields]) {
+        self.joiner.headers.extend(headers);
     }
 
     /// For each frame, whether it passes.
-    pub fn passes(&mut self, frames: &[impl AsRef<[u8]>]) -> Vec<bool> {
+    pub fn passes(&mut self, frames: &[impl AsRef<[u8]>], headers: &[Fields]) -> Vec<bool> {
+        self.expect(headers);
         let mut passes = Vec::new();
         self.judge(frames, &mut |beat| passes.extend(beat.last.then_some(!beat.bits.is_empty())));
         passes
@@ -66,17 +84,17 @@ impl Model for GateModel<'_> {
                 self.end_beat(self.length / self.width - 1);
             }
         }
-        self.triggers.bytes(bytes, &mut joined(&mut self.verdicts, sink));
+        self.triggers.bytes(bytes, &mut |beat| sink(self.joiner.join(beat)));
     }
 
     fn end_frame(&mut self, sink: &mut impl FnMut(Beat)) {
         self.end_beat(self.length / self.width);
         self.text.clear();
         (self.length, self.is_passing) = (0, false);
-        self.triggers.end_frame(&mut joined(&mut self.verdicts, sink));
+        self.triggers.end_frame(&mut |beat| sink(self.joiner.join(beat)));
     }
 
     fn flush(&mut self, sink: &mut impl FnMut(Beat)) {
-        self.triggers.flush(&mut joined(&mut self.verdicts, sink));
+        self.triggers.flush(&mut |beat| sink(self.joiner.join(beat)));
     }
 }

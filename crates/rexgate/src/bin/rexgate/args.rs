@@ -70,6 +70,9 @@ pub enum Command {
         /// Write the counts of frames, bytes, beats, clocks and reports as JSON
         #[arg(long, value_name = "FILE")]
         stats: Option<PathBuf>,
+        /// Write a capture of every flow that has a report; needs --frames ethernet
+        #[arg(long, value_name = "FILE")]
+        write: Option<PathBuf>,
         #[command(flatten)]
         run: Run,
     },

@@ -7,7 +7,7 @@ use clap::{ArgMatches, CommandFactory};
 use rexgate::{
     Design, Error, Input, Options, Patch, RuleSet, ScanOptions, Signature, Source, Status, Summary,
 };
-use rexgate::{Escape, Report, Shape, SynthOptions, UNCHECKED, UpdateOptions, VerifyOptions};
+use rexgate::{Report, Shape, SynthOptions, UNCHECKED, UpdateOptions, VerifyOptions};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
@@ -95,9 +95,9 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             ))
         }
         Command::Check { job, json } => check(console, job, *json, matches),
-        Command::Scan { job, input, json, stats, run } => {
+        Command::Scan { job, input, json, stats, write, run } => {
             let mut options = ScanOptions::default();
-            options.stats = stats.clone();
+            (options.stats, options.write) = (stats.clone(), write.clone());
             (options.patches, options.vcd) = (read_patches(&run.patches)?, run.vcd.clone());
             let design = build(job, &job.options(), matches)?;
             scan(console, &design, &Input::Path(input.clone()), &options, *json)?;
@@ -224,7 +224,7 @@ fn scan(
         #[serde(skip_serializing_if = "Option::is_none")]
         msg: Option<&'a str>,
         #[serde(skip_serializing_if = "Option::is_none")]
-        cause: Option<Escape>,
+        cause: Option<&'a str>,
     }
     let (mut reports, mut frames, mut last) = (0u64, 0u64, None);
     let traffic = progress("scanning", |bar| {
@@ -245,12 +245,12 @@ fn scan(
                     end: hit.end,
                     packet: hit.packet,
                     msg,
-                    cause: hit.escape(),
+                    cause: hit.cause(),
                 });
             }
             let place =
                 hit.packet.map_or(format!("frame {}", hit.frame), |packet| format!("packet {packet}"));
-            let msg = hit.escape().map(Escape::name).or(msg);
+            let msg = hit.cause().or(msg);
             let end = if hit.end > 0 && hit.index != UNCHECKED {
                 format!(" end {}", hit.end)
             } else {

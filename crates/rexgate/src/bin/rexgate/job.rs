@@ -2,12 +2,13 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, Args};
-use rexgate::{Classes, Dialect, Input, Options, Pass, Report, Source, Target};
+use rexgate::{Classes, Dialect, Frames, Input, Options, Pass, Report, Source, Target};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 const READING: &str = "Reading rules";
 const CIRCUIT: &str = "The circuit";
+const PACKETS: &str = "Whole packets";
 const AREA: &str = "Area and speed";
 const GATE: &str = "The gate and ordinary traffic";
 const UPDATES: &str = "Updates without synthesis";
@@ -28,6 +29,14 @@ pub fn passes() -> impl TypedValueParser<Value = Pass> {
     let names = Pass::ALL.iter().map(|pass| PossibleValue::new(pass.name()).help(pass.description()));
     PossibleValuesParser::new(names)
         .try_map(|name| Pass::ALL.iter().copied().find(|pass| pass.name() == name).ok_or("no such pass"))
+}
+
+fn variable(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text
+        .split_once('=')
+        .filter(|pair| !pair.0.trim().is_empty())
+        .ok_or("write it like HOME_NET=10.0.0.0/8")?;
+    Ok((name.into(), value.into()))
 }
 
 #[derive(Args)]
@@ -124,6 +133,21 @@ pub struct Job {
     /// Leave the noisiest signatures to software, until at most this share of the sample's frames gets a report
     #[arg(long, value_name = "R", allow_negative_numbers = true, help_heading = GATE)]
     max_report_rate: Option<f64>,
+    /// What a frame is; with ethernet, the circuit finds the payload and tests the headers
+    #[arg(long, default_value = "payload", value_parser = named([("payload", Frames::Payload), ("ethernet", Frames::Ethernet)]), help_heading = PACKETS)]
+    frames: Frames,
+    /// An address or port variable; may be repeated
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable, help_heading = PACKETS)]
+    variables: Vec<(String, String)>,
+    /// Take the variables of a snort.conf, a snort.lua or a suricata.yaml; may be repeated
+    #[arg(long = "vars", value_name = "FILE", help_heading = PACKETS)]
+    variable_files: Vec<PathBuf>,
+    /// Hold each rule to its header's ports, even where the engine would go by the service
+    #[arg(long, help_heading = PACKETS)]
+    trust_ports: bool,
+    /// Keep the recent bytes of N TCP directions, so that no cut of a stream hides a match
+    #[arg(long, value_name = "N", help_heading = PACKETS)]
+    flows: Option<usize>,
     /// Add a live bank of this many states
     #[arg(long, value_name = "N", help_heading = UPDATES)]
     live_states: Option<usize>,
@@ -156,6 +180,8 @@ impl Job {
         (options.gate, options.confirm_bytes) = (self.gate, self.confirm_bytes);
         options.samples = self.samples.iter().cloned().map(Input::Path).collect();
         options.max_report_rate = self.max_report_rate;
+        (options.frames, options.trust_ports, options.flows) = (self.frames, self.trust_ports, self.flows);
+        (options.variables, options.variable_files) = (self.variables.clone(), self.variable_files.clone());
         options
     }
 }

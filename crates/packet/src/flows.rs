@@ -1,0 +1,168 @@
+//! `rtl/rexgate_flows.v` and `rtl/rexgate_history.v` in software: the recent bytes of TCP connections.
+//!
+//! A segment is *known* if it starts where the one before it in its direction ended. If all are, each byte of the stream
+//! was sent once and in order, so the history is what any receiver has. Any other segment gets `unchecked`.
+//!
+//! Nothing that a sender can forge makes a segment known that continues forgotten bytes:
+//!
+//! - A row holds the whole key, so no other connection can write into its history.
+//! - A FIN or RST changes nothing.
+//! - A SYN after data makes the next segment unknown.
+//! - In a row that has evicted a connection, a SYN may be that connection's. It counts once the peer has sent one too.
+
+use crate::fields::{Field, Fields, Version};
+use crate::numbers::{SYN, URG};
+use crate::obstacle::Obstacle;
+use std::collections::HashMap;
+
+/// The bytes of a stream that stand before each segment. They take the place of its headers, so they cost no clock.
+pub const HISTORY: usize = 32;
+/// Stands for the bytes that are not known. It is rare in rules.
+pub const FILL: u8 = 0xa7;
+pub const MAX_DIRECTIONS: usize = 1 << 20;
+/// An address and a port.
+const END_BITS: usize = 144;
+/// Both ends, the VLANs and the version.
+pub const KEY_BITS: usize = 2 * END_BITS + 24 + 1;
+
+/// The size of a table. A row holds both directions of one connection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Rows {
+    pub bits: u32,
+    /// Without its highest term. A key's row is its remainder by this, so keys that differ in `bits` adjacent bits only,
+    /// such as the ports of one client, never collide.
+    pub polynomial: u32,
+}
+
+impl Rows {
+    /// For at least so many directions.
+    pub fn new(directions: usize) -> Self {
+        let bits = directions.div_ceil(2).next_power_of_two().ilog2().max(1);
+        let mut candidates = (1..1 << bits).step_by(2).map(|polynomial| Self { bits, polynomial });
+        // It is primitive if the powers of x take every value but 0.
+        let is_primitive = |rows: &Self| {
+            let mut powers = std::iter::successors(Some(1), |&power| Some(rows.times_x(power))).skip(1);
+            powers.position(|power| power == 1) == Some(rows.count() - 2)
+        };
+        candidates.find(is_primitive).expect("each degree has a primitive polynomial")
+    }
+
+    pub fn count(self) -> usize {
+        1 << self.bits
+    }
+
+    fn times_x(self, value: u32) -> u32 {
+        let carry = value >> (self.bits - 1);
+        (value << 1 & ((1 << self.bits) - 1)) ^ (carry * self.polynomial)
+    }
+
+    fn of(self, key: &Key) -> u32 {
+        let [low, high] = key.ends;
+        let parts = [
+            (key.is_ipv6.into(), 1),
+            (key.vlans.into(), 24),
+            (high.0, 128),
+            (high.1, 16),
+            (low.0, 128),
+            (low.1, 16),
+        ];
+        let bits = parts
+            .into_iter()
+            .flat_map(|(value, bits): (u128, u32)| (0..bits).rev().map(move |bit| value >> bit & 1));
+        bits.fold(0, |row, bit| self.times_x(row) ^ bit as u32)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Key {
+    /// The address and the port of each, in order.
+    ends: [(u128, u128); 2],
+    vlans: u32,
+    is_ipv6: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum State {
+    #[default]
+    Unseen,
+    Opened,
+    Flowing,
+    /// A SYN came after data.
+    Doubted,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Direction {
+    state: State,
+    next: u32,
+    /// Each byte lies at its sequence number, modulo the size.
+    ring: [u8; HISTORY],
+}
+
+struct Row {
+    key: Key,
+    has_evicted: bool,
+    directions: [Direction; 2],
+}
+
+pub struct Table {
+    size: Rows,
+    rows: HashMap<u32, Row>,
+}
+
+impl Table {
+    pub fn new(size: Rows) -> Self {
+        Self { size, rows: HashMap::new() }
+    }
+
+    /// Takes a TCP packet whose payload has `length` bytes, of which `payload` came. Gives the bytes before them.
+    pub fn take(
+        &mut self,
+        fields: &Fields,
+        length: usize,
+        payload: &[u8],
+    ) -> ([u8; HISTORY], Option<Obstacle>) {
+        let flags = fields.get(Field::TcpFlags) as u8;
+        let opens = flags & SYN != 0;
+        if length == 0 && !opens {
+            return ([FILL; HISTORY], None);
+        }
+        let mut ends = [
+            (fields.source, fields.get(Field::SourcePort)),
+            (fields.destination, fields.get(Field::DestinationPort)),
+        ];
+        let side = usize::from(ends[0] > ends[1]);
+        ends.rotate_left(side);
+        let key = Key { ends, vlans: fields.vlans, is_ipv6: fields.version == Version::Ipv6 };
+        let fresh = |has_evicted| Row { key, has_evicted, directions: Default::default() };
+        let row = self.rows.entry(self.size.of(&key)).or_insert_with(|| fresh(false));
+        if row.key != key {
+            *row = fresh(true);
+        }
+
+        let is_open_trusted = !row.has_evicted || row.directions[1 - side].state != State::Unseen;
+        let own = &mut row.directions[side];
+        let first = (fields.get(Field::TcpSequence) as u32).wrapping_add(opens.into());
+        let follows = !opens && own.next == first;
+        let continues = follows && own.state == State::Flowing;
+        let is_known = continues || (follows && own.state == State::Opened && is_open_trusted);
+        own.next = first.wrapping_add(length as u32);
+        own.state = match own.state {
+            _ if length > 0 => State::Flowing,
+            State::Unseen | State::Opened => State::Opened,
+            State::Flowing | State::Doubted => State::Doubted,
+        };
+
+        if !continues {
+            own.ring = [FILL; HISTORY];
+        }
+        let place = |offset: usize| (first as usize % HISTORY + offset) % HISTORY;
+        let history = std::array::from_fn(|offset| own.ring[place(offset)]);
+        for (offset, &byte) in payload.iter().enumerate().skip(payload.len().saturating_sub(HISTORY)) {
+            own.ring[place(offset)] = byte;
+        }
+        let obstacle =
+            if !is_known { Some(Obstacle::Segment) } else { (flags & URG != 0).then_some(Obstacle::Urgent) };
+        (history, obstacle.filter(|_| length > 0))
+    }
+}

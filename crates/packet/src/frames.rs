@@ -1,0 +1,13 @@
+//! What a frame on the input stream is.
+
+/// What a frame on the input stream is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Frames {
+    /// The transport payload, without headers.
+    #[default]
+    Payload,
+    /// A whole packet as a MAC gives it, without preamble and checksum.
+    Ethernet,
+}

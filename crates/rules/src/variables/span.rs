@@ -1,0 +1,114 @@
+//! What is known of a set of addresses or ports.
+
+use rexgate_packet::Ranges;
+use std::net::IpAddr;
+
+/// Two sets of numbers: of IPv4 and of IPv6. Ports lie in the first.
+pub(crate) type Pair = [Ranges; 2];
+
+/// An address or a port.
+pub(crate) trait Member: Copy {
+    /// The highest number of each set of a pair.
+    const HIGHEST: [Option<u128>; 2];
+    const NOUN: &str;
+    const EXAMPLE: &str;
+
+    /// Its set, and its number there.
+    fn place(self) -> (usize, u128);
+    fn range(text: &str) -> Option<(Self, Self)>;
+}
+
+impl Member for IpAddr {
+    const HIGHEST: [Option<u128>; 2] = [Some(u32::MAX as u128), Some(u128::MAX)];
+    const NOUN: &str = "address";
+    const EXAMPLE: &str = "[10.0.0.0/8,!10.1.2.3,2001:db8::/32]";
+
+    fn place(self) -> (usize, u128) {
+        match self {
+            Self::V4(address) => (0, address.to_bits().into()),
+            Self::V6(address) => (1, address.to_bits()),
+        }
+    }
+
+    fn range(text: &str) -> Option<(Self, Self)> {
+        crate::header::address_range(text)
+    }
+}
+
+impl Member for u16 {
+    const HIGHEST: [Option<u128>; 2] = [Some(u16::MAX as u128), None];
+    const NOUN: &str = "port";
+    const EXAMPLE: &str = "[80,8000:8099,!8080]";
+
+    fn place(self) -> (usize, u128) {
+        (0, self.into())
+    }
+
+    fn range(text: &str) -> Option<(Self, Self)> {
+        crate::header::port_range(text)
+    }
+}
+
+fn each(one: &Pair, other: &Pair, join: fn(&Ranges, &Ranges) -> Ranges) -> Pair {
+    [0, 1].map(|at| join(&one[at], &other[at]))
+}
+
+/// The members that a set surely has, and those that it may have. A negation swaps the two, so that what is unknown
+/// stays so.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Span {
+    sure: Pair,
+    pub possible: Pair,
+    /// What its negations leave out. An engine that flattens nested lists takes that from the outer list too.
+    excluded: Pair,
+}
+
+impl Span {
+    pub fn unknown<T: Member>() -> Self {
+        let all = T::HIGHEST.map(|highest| Ranges::new(highest.map(|highest| (0, highest))));
+        Self { possible: all, ..Self::default() }
+    }
+
+    pub fn all<T: Member>() -> Self {
+        Self { sure: Self::unknown::<T>().possible, ..Self::unknown::<T>() }
+    }
+
+    pub fn range<T: Member>(first: T, last: T) -> Self {
+        let mut span = Self::default();
+        let (set, first) = first.place();
+        span.sure[set] = Ranges::new([(first, last.place().1)]);
+        span.possible = span.sure.clone();
+        span
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.possible.iter().all(Ranges::is_empty)
+    }
+
+    pub fn negated<T: Member>(&self) -> Self {
+        Self::list::<T>(&[], std::slice::from_ref(self))
+    }
+
+    /// The `members`, or everything if there are none, less the `negated`.
+    pub fn list<T: Member>(members: &[Self], negated: &[Self]) -> Self {
+        let union = |spans: &[Self], part: fn(&Self) -> &Pair| -> Pair {
+            [0, 1].map(|at| Ranges::new(spans.iter().flat_map(|span| part(span)[at].runs()).copied()))
+        };
+        let all = [Self::all::<T>()];
+        let members = if members.is_empty() { &all } else { members };
+        let excluded = each(
+            &union(members, |span| &span.excluded),
+            &union(negated, |span| &span.possible),
+            Ranges::union,
+        );
+        Self {
+            sure: each(&union(members, |span| &span.sure), &excluded, Ranges::without),
+            possible: each(
+                &union(members, |span| &span.possible),
+                &union(negated, |span| &span.sure),
+                Ranges::without,
+            ),
+            excluded,
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The modules of `rtl/` that stand around the matching logic when frames are packets, register for register.
+
+use crate::fifo::{Delay, Fifo};
+use crate::ports::{Inputs, Outputs};
+use rexgate_engines::{self as engines, Engine, UNCHECKED};
+use rexgate_packet::{Obstacle, Unpacked, Unpacker};
+use std::collections::VecDeque;
+
+/// What the model has found in a packet.
+#[derive(Clone, Copy)]
+struct Head {
+    needed: usize,
+    /// Of its frame, in the packet.
+    from: usize,
+    length: usize,
+    has_history: bool,
+    obstacle: Option<Obstacle>,
+}
+
+#[derive(Clone, Copy)]
+struct Beat {
+    last: bool,
+    count: usize,
+}
+
+/// A beat in the cutter, with the beat of payload that it gives.
+#[derive(Clone, Copy)]
+struct Cut {
+    last: bool,
+    gives: Option<Beat>,
+}
+
+/// The cause of a packet's `unchecked`, and its length.
+type Tail = (Option<Obstacle>, usize);
+
+pub(crate) struct Packets<'a> {
+    size: &'a engines::Packets,
+    model: Unpacker,
+    ready: bool,
+    clearing: usize,
+    /// The packets whose heads the parser has still to give, and for those not yet answered whether they have a history.
+    upcoming: VecDeque<Head>,
+    kinds: VecDeque<bool>,
+    /// The parser: the bytes of the packet so far, and whether it has given its head.
+    reach: usize,
+    is_parsed: bool,
+    to_beats: Delay<Beat>,
+    to_head: Delay<Head>,
+    to_results: Delay<()>,
+    to_heads: Delay<Head>,
+    beats: Fifo<Beat>,
+    heads: Fifo<Head>,
+    results: Fifo<()>,
+    /// The cutter: the offset of the next beat, and whether the frame has ended.
+    position: usize,
+    is_cut: bool,
+    to_held: Delay<Cut>,
+    held: Option<Cut>,
+    to_frames: Delay<Beat>,
+    to_tails: Delay<Tail>,
+    frames: Fifo<Beat>,
+    tails: Fifo<Tail>,
+    /// The answer.
+    is_told: bool,
+    answered: Outputs,
+}
+
+/// The cutter's registers before the held beat, and after it.
+const CUTTER_LATENCY: usize = 2;
+
+impl<'a> Packets<'a> {
+    /// Just after a reset.
+    pub fn new(size: &'a engines::Packets) -> Self {
+        let (margin, with_flows) =
+            (size.margin(), |clocks: usize| if size.flows.is_some() { clocks } else { 0 });
+        Self {
+            size,
+            model: size.model(),
+            ready: false,
+            clearing: size.clearing_clocks(),
+            upcoming: VecDeque::new(),
+            kinds: VecDeque::new(),
+            reach: 0,
+            is_parsed: false,
+            to_beats: Delay::new(engines::Packets::BEAT_LATENCY),
+            to_head: Delay::new(engines::Packets::HEAD_LATENCY),
+            to_results: Delay::new(engines::Packets::TESTS_LATENCY),
+            to_heads: Delay::new(with_flows(engines::Packets::FLOWS_LATENCY)),
+            beats: Fifo::new(size.wait_bits(), margin),
+            heads: Fifo::new(size.wait_bits(), margin),
+            results: Fifo::new(size.queue_bits(), margin),
+            position: 0,
+            is_cut: false,
+            to_held: Delay::new(CUTTER_LATENCY),
+            held: None,
+            to_frames: Delay::new(CUTTER_LATENCY + with_flows(engines::Packets::HISTORY_LATENCY)),
+            to_tails: Delay::new(CUTTER_LATENCY),
+            frames: Fifo::new(size.queue_bits(), margin),
+            tails: Fifo::new(size.tail_queue_bits(), margin),
+            is_told: false,
+            answered: Outputs::default(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self::new(self.size);
+    }
+
+    /// Takes the next packets that will be offered, and gives what the matching logic gets of them.
+    pub fn expect(&mut self, packets: &[impl AsRef<[u8]>]) -> Vec<Unpacked> {
+        let unpacked: Vec<Unpacked> =
+            packets.iter().map(|packet| self.model.unpack(packet.as_ref())).collect();
+        for &Unpacked { ref frame, has_history, obstacle, from, needed, .. } in &unpacked {
+            self.upcoming.push_back(Head { needed, from, length: frame.len(), has_history, obstacle });
+        }
+        unpacked
+    }
+
+    /// `behind` are the outputs of the matching logic.
+    pub fn outputs(&self, behind: Outputs) -> Outputs {
+        Outputs { ready: self.ready, lite: behind.lite, ..self.answered }
+    }
+
+    /// `tests_taken` is an output of the matching logic too. Gives its inputs at this clock.
+    pub fn clock(&mut self, inputs: &Inputs, behind: Outputs, tests_taken: bool) -> Inputs {
+        let beat = (inputs.valid && self.ready)
+            .then_some(Beat { last: inputs.last, count: inputs.keep.count_ones() as usize });
+        self.ready = self.clearing == 0 && !self.frames.full && !self.tails.full && !self.results.full;
+        self.clearing = self.clearing.saturating_sub(1);
+
+        let (offered, report_ready) = (self.frames.out, self.answer(inputs.report_ready, behind));
+        let (waiting, turn) = (self.beats.out, self.heads.out);
+        let (frame, tail) = self.cutter(waiting.zip(turn));
+        self.frames.pass(self.to_frames.clock(frame), behind.ready);
+        self.tails.pass(self.to_tails.clock(tail), report_ready && behind.last);
+
+        let parsed = beat.and_then(|beat| self.parser(beat));
+        let head = self.to_head.clock(parsed);
+        self.beats.pass(self.to_beats.clock(beat), turn.is_some());
+        self.heads.pass(self.to_heads.clock(head), waiting.is_some_and(|beat| beat.last));
+        self.results.pass(self.to_results.clock(head.map(drop)), tests_taken);
+
+        let Beat { last, count } = offered.unwrap_or(Beat { last: false, count: 0 });
+        let keep = ((1u128 << count) - 1) as u64;
+        Inputs { valid: offered.is_some(), last, keep, report_ready, lite: inputs.lite, ..Inputs::default() }
+    }
+
+    /// Gives the packet's head, at the beat that completes it.
+    fn parser(&mut self, Beat { last, count }: Beat) -> Option<Head> {
+        let reach = self.reach + count;
+        let head = self.upcoming.pop_front_if(|head| !self.is_parsed && (last || reach >= head.needed));
+        self.kinds.extend(head.map(|head| head.has_history));
+        (self.reach, self.is_parsed) =
+            if last { (0, false) } else { (reach, self.is_parsed || head.is_some()) };
+        head
+    }
+
+    fn cut(&mut self, Beat { last, .. }: Beat, head: Head) -> Cut {
+        let width = self.size.width;
+        // The bytes of the frame that earlier beats have given.
+        let given = self.position.checked_sub(head.from / width * width);
+        let left = given.map_or(0, |given| head.length.saturating_sub(given));
+        let gives = (!self.is_cut && (given.is_some() || last))
+            .then_some(Beat { last: left <= width, count: left.min(width) });
+        self.is_cut = !last && (self.is_cut || gives.is_some_and(|beat| beat.last));
+        self.position = if last { 0 } else { self.position + width };
+        Cut { last, gives }
+    }
+
+    /// Gives the beat of payload and the tail that start on their ways.
+    fn cutter(&mut self, taken: Option<(Beat, Head)>) -> (Option<Beat>, Option<Tail>) {
+        let tail = taken
+            .filter(|taken| taken.0.last)
+            .map(|(beat, head)| (head.obstacle, self.position + beat.count));
+        let cut = taken.map(|(beat, head)| self.cut(beat, head));
+        let next = self.to_held.clock(cut);
+        let leaving = self.held.take_if(|held| held.last || next.is_some());
+        self.held = next.or(self.held);
+        (leaving.and_then(|cut| cut.gives), tail)
+    }
+
+    /// Gives whether it takes a report.
+    fn answer(&mut self, ready: bool, behind: Outputs) -> bool {
+        if self.answered.valid && !ready {
+            return false;
+        }
+        self.answered.valid = false;
+        let (index, mut offset) = (behind.data as u32, behind.data >> u32::BITS);
+        match (behind.valid, behind.last, self.tails.out) {
+            (false, ..) | (_, true, None) => return false,
+            (_, true, Some((Some(obstacle), _))) if !self.is_told => {
+                let data = u64::from(obstacle.code()) << u32::BITS | u64::from(UNCHECKED);
+                (self.answered, self.is_told) = (Outputs { valid: true, data, ..Outputs::default() }, true);
+                return false;
+            }
+            (_, true, Some((_, length))) => (offset, _) = (length as u64, self.kinds.pop_front()),
+            _ if index != UNCHECKED && offset > 0 && self.kinds[0] => {
+                match offset.saturating_sub(self.size.end_shift() as u64) {
+                    0 => return true,
+                    shifted => offset = shifted,
+                }
+            }
+            _ => {}
+        }
+        self.is_told = !behind.last && (self.is_told || index == UNCHECKED);
+        self.answered = Outputs {
+            valid: true,
+            last: behind.last,
+            data: offset << u32::BITS | u64::from(index),
+            ..Outputs::default()
+        };
+        true
+    }
+}

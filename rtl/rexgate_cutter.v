@@ -1,0 +1,114 @@
+// Cuts the payload out of each packet and moves it to lane 0, and tells each packet's length and its cause of "unchecked".
+//
+// It takes a beat in each clock in which the packet's head is known. A beat is held until the next one comes, and the two
+// give at most one beat of payload. Each packet gives one frame, which may be empty.
+
+`resetall
+`timescale 1ns / 1ps
+`default_nettype none
+
+module rexgate_cutter #(
+    parameter WIDTH = 1,
+    parameter COUNT_BITS = 1,
+    // Bits of the head that are passed on with each beat.
+    parameter EXTRA = 1,
+    parameter [5:0] MALFORMED = 0
+) (
+    input  wire                  clk,
+    input  wire                  rst,
+    input  wire                  beat_valid,
+    input  wire [8*WIDTH+COUNT_BITS+1:0] beat,
+    output wire                  beat_ready,
+    // {extra, cause, start, stop}
+    input  wire                  head_valid,
+    input  wire [EXTRA+32:0]     head,
+    output wire                  head_ready,
+    output reg                   out_valid,
+    output reg                   out_last,
+    output reg  [WIDTH-1:0]      out_keep,
+    output reg  [8*WIDTH-1:0]    out_data,
+    output reg  [EXTRA-1:0]      out_extra,
+    // {cause, length}
+    output reg                   tail_valid,
+    output reg  [37:0]           tail
+);
+
+localparam [31:0] STRIDE = WIDTH;
+// The move takes two clocks: by whole groups of lanes, and within one. All headers have even sizes.
+localparam GROUP = 16;
+localparam [5:0] LANES = (WIDTH > 32 ? 6'h3f : WIDTH > 16 ? 6'h1f : WIDTH > 8 ? 6'h0f : WIDTH > 4 ? 6'h07 : WIDTH > 2 ? 6'h03 : WIDTH > 1 ? 6'h01 : 6'h00)
+    & (WIDTH % 2 == 0 ? 6'h3e : 6'h3f);
+
+wire take = beat_valid && head_valid, is_last = beat[8*WIDTH+COUNT_BITS];
+assign beat_ready = head_valid;
+assign head_ready = beat_valid && is_last;
+
+// Stage 1 has the distances from the beat's start. That to the payload stops once it lies in a beat.
+reg is_first_reg, valid_1_reg, last_1_reg, gap_reg;
+reg [COUNT_BITS-1:0] count_reg;
+reg [8*WIDTH-1:0] data_1_reg, data_2_reg, held_data_reg;
+reg [EXTRA-1:0] extra_1_reg, extra_2_reg, held_extra_reg, extra_3_reg;
+reg [5:0] cause_reg;
+reg [9:0] start_reg;
+reg [16:0] stop_reg;
+reg [31:0] position_reg;
+
+wire has_started = start_reg < STRIDE[9:0];
+wire goes_on = stop_reg > {{17-COUNT_BITS{1'b0}}, count_reg};
+
+always @(posedge clk) begin
+    valid_1_reg <= take;
+    {last_1_reg, count_reg, data_1_reg} <= beat[8*WIDTH+COUNT_BITS:0];
+    {extra_1_reg, cause_reg} <= head[EXTRA+32:27];
+    if (take) begin
+        is_first_reg <= is_last;
+        gap_reg <= beat[8*WIDTH+COUNT_BITS+1] || (gap_reg && !is_first_reg);
+        start_reg <= is_first_reg ? head[26:17] : has_started ? start_reg : start_reg - STRIDE[9:0];
+        stop_reg <= is_first_reg ? head[16:0] : stop_reg > STRIDE[16:0] ? stop_reg - STRIDE[16:0] : 17'd0;
+        position_reg <= is_first_reg ? 32'd0 : position_reg + STRIDE;
+    end
+    tail_valid <= valid_1_reg && last_1_reg;
+    tail <= {cause_reg == 6'd0 && (goes_on || gap_reg) ? MALFORMED : cause_reg, position_reg + {{32-COUNT_BITS{1'b0}}, count_reg}};
+    if (rst) {is_first_reg, valid_1_reg, tail_valid} <= 3'b100;
+end
+
+// Stage 2 and the held beat have their counts without the padding. Stage 3 has the bytes left from the shift on.
+reg valid_2_reg, last_2_reg, started_2_reg, held_reg, held_last_reg, held_started_reg;
+reg valid_3_reg, last_3_reg, started_3_reg, ended_reg;
+reg [5:0] shift_2_reg, held_shift_reg;
+reg [3:0] shift_3_reg;
+reg [8:0] count_2_reg, held_count_reg, left_reg;
+reg [8*(WIDTH+GROUP)-1:0] window_reg;
+
+wire [8*(2*WIDTH+GROUP)-1:0] by_groups = {{8*GROUP{1'b0}}, data_2_reg, held_data_reg} >> {held_shift_reg[5:4], 7'd0};
+wire [8*(WIDTH+GROUP)-1:0] by_lanes = window_reg >> {shift_3_reg, 3'd0};
+wire is_empty = !started_3_reg || left_reg[8];
+wire gives = valid_3_reg && !ended_reg && (started_3_reg || last_3_reg);
+wire ends = is_empty || left_reg <= STRIDE[8:0];
+wire unused = &{by_groups[8*(2*WIDTH+GROUP)-1:8*(WIDTH+GROUP)], by_lanes[8*(WIDTH+GROUP)-1:8*WIDTH]};
+
+always @(posedge clk) begin
+    {valid_2_reg, last_2_reg, started_2_reg, data_2_reg, extra_2_reg} <= {valid_1_reg, last_1_reg, has_started, data_1_reg, extra_1_reg};
+    shift_2_reg <= start_reg[5:0] & LANES;
+    count_2_reg <= goes_on ? {{9-COUNT_BITS{1'b0}}, count_reg} : stop_reg[8:0];
+
+    held_reg <= valid_2_reg || (held_reg && !held_last_reg);
+    if (valid_2_reg) begin
+        {held_last_reg, held_started_reg, held_shift_reg, held_count_reg} <= {last_2_reg, started_2_reg, shift_2_reg, count_2_reg};
+        {held_data_reg, held_extra_reg} <= {data_2_reg, extra_2_reg};
+    end
+
+    valid_3_reg <= held_reg && (held_last_reg || valid_2_reg);
+    {last_3_reg, started_3_reg, shift_3_reg, extra_3_reg} <= {held_last_reg, held_started_reg, held_shift_reg[3:0], held_extra_reg};
+    left_reg <= held_count_reg + (held_last_reg ? 9'd0 : count_2_reg) - {3'd0, held_shift_reg};
+    window_reg <= by_groups[8*(WIDTH+GROUP)-1:0];
+
+    {out_valid, out_last, out_data, out_extra} <= {gives, ends, by_lanes[8*WIDTH-1:0], extra_3_reg};
+    out_keep <= is_empty ? {WIDTH{1'b0}} : ~({WIDTH{1'b1}} << left_reg[7:0]);
+    if (valid_3_reg) ended_reg <= !last_3_reg && (ended_reg || (gives && ends));
+    if (rst) {valid_2_reg, held_reg, valid_3_reg, ended_reg, out_valid} <= 5'd0;
+end
+
+endmodule
+
+`resetall

@@ -1,0 +1,276 @@
+// Follows the headers of an Ethernet frame, at one beat a clock and without ever stopping.
+//
+// Each stage works out where the next header lies from the bytes that it has so far, and that travels with the beat. It
+// is right by the beat in which that header starts, and until then it lies past the beat. So the head is known at the
+// first beat that reaches the end of all that was looked at.
+//
+//   stage  0 input   1 link bytes   2 tags   3 IP   4.. two for each extension   WALKED+1 transport bytes   +4 head
+
+`resetall
+`timescale 1ns / 1ps
+`default_nettype none
+
+module rexgate_parser #(
+    parameter WIDTH = 1,
+    parameter COUNT_BITS = 1,
+    // It gives up on headers that it cannot judge by so many bytes.
+    parameter [9:0] MAX_HEAD = 0,
+    parameter HOPS = 1,
+    // Lists of 16-bit numbers: the types of VLAN tags and of what else may carry IP, the IPv6 extension headers, and the
+    // protocols and UDP ports of tunnels. Each is filled up with its last member.
+    parameter [319:0] TAGS = 0, CARRIERS = 0, EXTENSIONS = 0, TUNNEL_PROTOCOLS = 0, TUNNEL_PORTS = 0,
+    // The causes of "unchecked".
+    parameter [5:0] FRAGMENT = 0, TUNNEL = 0, PROTOCOL = 0, MALFORMED = 0
+) (
+    input  wire               clk,
+    input  wire               rst,
+    input  wire               in_valid,
+    input  wire [8*WIDTH-1:0] in_data,
+    input  wire [WIDTH-1:0]   in_keep,
+    input  wire               in_last,
+    // Each beat: whether it has a gap, whether it is the last, its count and its bytes.
+    output wire               beat_valid,
+    output wire [8*WIDTH+COUNT_BITS+1:0] beat,
+    // Once a frame. The payload lies from start to stop, which are 0 if it is not found.
+    output reg                head_valid,
+    output reg  [5:0]         cause,
+    output reg  [9:0]         start,
+    output reg  [16:0]        stop,
+    output reg  [1:0]         version,
+    output reg  [1:0]         transport,
+    output reg  [7:0]         protocol,
+    output reg                is_extended,
+    output reg                has_payload,
+    // IPv4's type of service, ID, fragment word and time to live.
+    output reg  [47:0]        control,
+    output reg  [23:0]        vlans,
+    output reg  [127:0]       source,
+    output reg  [127:0]       destination,
+    // The start of the transport header.
+    output reg  [127:0]       header
+);
+
+localparam [1:0] NONE = 2'd0, IPV4 = 2'd1, IPV6 = 2'd2, TCP = 2'd1, UDP = 2'd2, ICMP = 2'd3;
+localparam [15:0] TYPE_IPV4 = 16'h0800, TYPE_IPV6 = 16'h86dd, LEAST_TYPE = 16'h0600, SNAP = 16'haaaa;
+localparam [7:0] IP_ICMP = 8'd1, IP_TCP = 8'd6, IP_UDP = 8'd17, IP_FRAGMENT = 8'd44, IP_AH = 8'd51, IP_ICMPV6 = 8'd58;
+localparam [31:0] STRIDE = WIDTH;
+localparam WALKED = 3 + 2 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
+
+function is_in(input [15:0] number, input [319:0] list);
+    integer member;
+    begin
+        is_in = 1'b0;
+        for (member = 0; member < 20; member = member + 1) is_in = is_in || number == list[16*member +: 16];
+    end
+endfunction
+
+function carries_ip(input [15:0] kind);
+    carries_ip = kind == TYPE_IPV4 || kind == TYPE_IPV6 || is_in(kind, TAGS) || is_in(kind, CARRIERS);
+endfunction
+
+// The beats in each stage. A beat's base is its offset in the frame, until that passes MAX_HEAD.
+reg [JUDGED:0] valid_reg, last_reg;
+reg [10*(WALKED+2)-1:0] bases_reg;
+reg [10*JUDGED-1:0] reaches_reg;
+(* shreg_extract = "no" *) reg [DATA*(WALKED+1)-1:0] datas_reg;
+reg [WIDTH-1:0] keep_reg;
+reg [9:0] position_reg;
+reg [COUNT_BITS-1:0] count, count_reg;
+reg [DATA-1:0] kept_data;
+reg gap_reg;
+
+wire [WIDTH:0] kept_before = {keep_reg, 1'b1};
+assign beat_valid = valid_reg[1];
+assign beat = {gap_reg, last_reg[1], count_reg, datas_reg[DATA +: DATA]};
+
+integer lane;
+always @* begin
+    count = {COUNT_BITS{1'b0}};
+    for (lane = 0; lane < WIDTH; lane = lane + 1) begin
+        kept_data[8*lane +: 8] = in_keep[lane] ? in_data[8*lane +: 8] : 8'd0;
+        // Where the kept lanes end. With a gap the count is of no use.
+        if (kept_before[lane] && !keep_reg[lane]) count = count | lane[COUNT_BITS-1:0];
+    end
+end
+
+wire has_gap = last_reg[0] ? |(keep_reg & ~kept_before[WIDTH-1:0]) : !(&keep_reg);
+wire [COUNT_BITS-1:0] count_next = &keep_reg || has_gap ? STRIDE[COUNT_BITS-1:0] : count;
+wire [9:0] reach_next = bases_reg[19:10] + {{10-COUNT_BITS{1'b0}}, count_reg};
+
+(* keep *) always @(posedge clk) datas_reg <= {datas_reg[DATA*WALKED-1:0], kept_data};
+
+always @(posedge clk) begin
+    valid_reg <= rst ? {JUDGED+1{1'b0}} : {valid_reg[JUDGED-1:0], in_valid};
+    last_reg <= {last_reg[JUDGED-1:0], in_last};
+    bases_reg <= {bases_reg[10*(WALKED+1)-1:0], position_reg};
+    reaches_reg <= {reaches_reg[10*(JUDGED-1)-1:0], reach_next};
+    {keep_reg, count_reg, gap_reg} <= {in_keep, count_next, has_gap};
+    if (in_valid && position_reg < MAX_HEAD) position_reg <= position_reg + STRIDE[9:0];
+    if (rst || (in_valid && in_last)) position_reg <= 10'd0;
+end
+
+// The bytes at fixed offsets, the first one highest: 12 to 31 for stage 1, and 14 to 61 for stage WALKED+1.
+reg [159:0] link_reg;
+reg [383:0] network_reg;
+
+genvar at;
+generate for (at = 12; at < 62; at = at + 1) begin : fixed
+    localparam [31:0] BASE = at / WIDTH * WIDTH;
+    if (at < 32) begin : link
+        always @(posedge clk) begin
+            if (valid_reg[0] && bases_reg[9:0] == BASE[9:0]) link_reg[8*(31-at) +: 8] <= datas_reg[8*(at%WIDTH) +: 8];
+            if (rst) link_reg[8*(31-at) +: 8] <= 8'd0;
+        end
+    end
+    if (at >= 14) begin : network
+        always @(posedge clk) begin
+            if (valid_reg[WALKED] && bases_reg[10*WALKED +: 10] == BASE[9:0])
+                network_reg[8*(61-at) +: 8] <= datas_reg[DATA*WALKED+8*(at%WIDTH) +: 8];
+            if (rst) network_reg[8*(61-at) +: 8] <= 8'd0;
+        end
+    end
+end endgenerate
+
+// Stage 2 has the type after the tags, and the 10 bytes after that.
+wire [1:0] tags_next = !is_in(link_reg[159:144], TAGS) ? 2'd0 : !is_in(link_reg[127:112], TAGS) ? 2'd1 : 2'd2;
+reg [1:0] tags_2_reg;
+reg [95:0] inner_reg;
+reg [14:0] inner_distance_reg;
+
+always @(posedge clk) begin
+    tags_2_reg <= tags_next;
+    inner_reg <= tags_next[1] ? link_reg[95:0] : tags_next[0] ? link_reg[127:32] : link_reg[159:64];
+    inner_distance_reg <= 15'd14 - {5'd0, bases_reg[19:10]};
+end
+
+wire [15:0] kind = inner_reg[95:80];
+wire [3:0] words = inner_reg[75:72];
+wire is_ipv4 = kind == TYPE_IPV4 && inner_reg[79:76] == 4'd4 && words >= 4'd5;
+wire is_ipv6 = kind == TYPE_IPV6 && inner_reg[79:76] == 4'd6;
+wire is_named_ip = kind == TYPE_IPV4 || kind == TYPE_IPV6;
+wire is_llc = kind < LEAST_TYPE, is_snap = inner_reg[79:64] == SNAP;
+wire is_tunnel = is_llc ? is_snap && carries_ip(inner_reg[31:16]) : carries_ip(kind);
+wire [5:0] inner_size = is_ipv4 ? {words, 2'd0} : is_ipv6 ? 6'd40 : is_named_ip ? 6'd1 : !is_llc ? 6'd0 : is_snap ? 6'd8 : 6'd2;
+wire [5:0] inner_cause = is_ipv4 ? (|inner_reg[29:16] ? FRAGMENT : 6'd0) : is_ipv6 ? 6'd0 : is_named_ip ? MALFORMED : is_tunnel ? TUNNEL : 6'd0;
+
+// What is known after the IP header and after each extension: {tags, version, cause, is_extended, protocol, distance}.
+localparam WALK = 34;
+wire [WALK*(HOPS+1)-1:0] walks;
+reg [WALK-1:0] first_walk_reg;
+assign walks[WALK-1:0] = first_walk_reg;
+
+always @(posedge clk) first_walk_reg <= {
+    tags_2_reg, is_ipv4 ? IPV4 : is_ipv6 ? IPV6 : NONE, inner_cause, is_ipv4 && words != 4'd5,
+    is_ipv6 ? inner_reg[31:24] : inner_reg[7:0], inner_distance_reg + {11'd0, tags_2_reg, 2'd0} + {9'd0, inner_size}
+};
+
+generate for (at = 0; at < HOPS; at = at + 1) begin : hops
+    wire [WALK-1:0] walk = walks[WALK*at +: WALK];
+    wire [31:0] extension;
+    wire unused = &extension[15:0];
+    reg [WALK-1:0] before_reg, after_reg;
+    reg is_extension_reg, is_ah_reg;
+    wire [14:0] more = is_ah_reg ? {5'd0, extension[23:16], 2'd0} : {4'd0, extension[23:16], 3'd0};
+
+    rexgate_grab #(.WIDTH(WIDTH), .BYTES(4)) grab (
+        .clk(clk), .rst(rst), .valid(valid_reg[3+2*at]), .data(datas_reg[DATA*(3+2*at) +: DATA]),
+        .distance(walk[14:0]), .bytes(extension)
+    );
+
+    always @(posedge clk) begin
+        before_reg <= walk;
+        is_extension_reg <= walk[31:30] == IPV6 && is_in({8'd0, walk[22:15]}, EXTENSIONS);
+        is_ah_reg <= walk[22:15] == IP_AH;
+        after_reg <= before_reg;
+        if (is_extension_reg) after_reg[23:0] <= {1'b1, extension[31:24], before_reg[14:0] + 15'd8 + more};
+    end
+    assign walks[WALK*(at+1) +: WALK] = after_reg;
+end endgenerate
+
+// Stage WALKED+1 has all bytes.
+wire [1:0] walked_tags, walked_version;
+wire [5:0] walked_cause;
+wire [7:0] walked_protocol;
+wire [14:0] walked_distance;
+wire walked_extended;
+assign {walked_tags, walked_version, walked_cause, walked_extended, walked_protocol, walked_distance} = walks[WALK*HOPS +: WALK];
+
+wire is_fragment = walked_version == IPV6 && walked_protocol == IP_FRAGMENT;
+wire is_stopped = walked_version == NONE || walked_cause != 6'd0 || is_fragment;
+wire [1:0] found = walked_protocol == IP_TCP ? TCP : walked_protocol == IP_UDP ? UDP
+    : walked_protocol == IP_ICMP || walked_protocol == IP_ICMPV6 ? ICMP : NONE;
+wire [5:0] unfollowed = is_in({8'd0, walked_protocol}, TUNNEL_PROTOCOLS) ? TUNNEL : PROTOCOL;
+wire [127:0] header_1;
+reg [1:0] tags_1_reg, version_1_reg, version_2_reg, version_3_reg, transport_1_reg, transport_2_reg, transport_3_reg;
+reg [5:0] cause_1_reg, cause_2_reg, cause_3_reg;
+reg [8:0] protocol_1_reg, protocol_2_reg, protocol_3_reg;
+reg [14:0] offset_reg, needed_reg, start_2_reg;
+
+rexgate_grab #(.WIDTH(WIDTH), .BYTES(16)) grab (
+    .clk(clk), .rst(rst), .valid(valid_reg[WALKED]), .data(datas_reg[DATA*WALKED +: DATA]),
+    .distance(walked_distance), .bytes(header_1)
+);
+
+always @(posedge clk) begin
+    {tags_1_reg, version_1_reg, protocol_1_reg} <= {walked_tags, walked_version, walked_extended, walked_protocol};
+    transport_1_reg <= is_stopped ? NONE : found;
+    cause_1_reg <= is_fragment ? FRAGMENT : is_stopped || found != NONE ? walked_cause : unfollowed;
+    offset_reg <= walked_distance + {5'd0, bases_reg[10*WALKED +: 10]};
+end
+
+// Stage WALKED+2 has the fields and the lengths.
+wire [319:0] ip = tags_1_reg[1] ? network_reg[319:0] : tags_1_reg[0] ? network_reg[351:32] : network_reg[383:64];
+wire is_long_form = version_1_reg == IPV6;
+wire [5:0] least = transport_1_reg == TCP ? 6'd20 : transport_1_reg == NONE ? 6'd0 : 6'd8;
+wire [5:0] size = transport_1_reg == TCP ? {header_1[31:28], 2'd0} : least;
+wire [16:0] length_base = (is_long_form ? 17'd54 : 17'd14) + {13'd0, tags_1_reg, 2'd0};
+reg [455:0] fields_2_reg, fields_3_reg;
+reg [16:0] stop_2_reg, stop_3_reg, datagram_stop_reg;
+reg [9:0] start_3_reg;
+reg is_short_reg, is_tunnel_reg;
+
+always @(posedge clk) begin
+    fields_2_reg <= {
+        ip[311:304], ip[287:256], is_long_form ? ip[263:256] : ip[255:248],
+        tags_1_reg != 2'd0 ? network_reg[379:368] : 12'd0, tags_1_reg[1] ? network_reg[347:336] : 12'd0,
+        is_long_form ? ip[255:0] : {96'd0, ip[223:192], 96'd0, ip[191:160]}, header_1
+    };
+    {version_2_reg, transport_2_reg, cause_2_reg, protocol_2_reg} <= {version_1_reg, transport_1_reg, cause_1_reg, protocol_1_reg};
+    needed_reg <= offset_reg + {9'd0, least};
+    start_2_reg <= offset_reg + {9'd0, size};
+    stop_2_reg <= length_base + {1'b0, is_long_form ? ip[287:272] : ip[303:288]};
+    datagram_stop_reg <= {2'd0, offset_reg} + {1'b0, header_1[95:80]};
+    is_short_reg <= transport_1_reg == TCP && header_1[31:28] < 4'd5;
+    is_tunnel_reg <= transport_1_reg == UDP && (is_in(header_1[127:112], TUNNEL_PORTS) || is_in(header_1[111:96], TUNNEL_PORTS));
+end
+
+// Stage JUDGED has compared them.
+wire [9:0] reach = reaches_reg[10*(JUDGED-3) +: 10];
+reg is_whole_reg, is_deep_reg, is_impossible_reg, has_payload_reg, told_reg;
+wire is_done = is_whole_reg || is_deep_reg;
+wire is_good = is_whole_reg && !is_impossible_reg;
+wire is_followed = is_good && transport_3_reg != NONE;
+wire unused = &{ip[319:312], inner_reg[63:32], inner_reg[15:8], bases_reg[10*(WALKED+1) +: 10], reaches_reg[10*JUDGED-1:10*(JUDGED-2)]};
+
+always @(posedge clk) begin
+    {fields_3_reg, version_3_reg, transport_3_reg, protocol_3_reg} <= {fields_2_reg, version_2_reg, transport_2_reg, protocol_2_reg};
+    {start_3_reg, stop_3_reg} <= {start_2_reg[9:0], stop_2_reg};
+    cause_3_reg <= is_tunnel_reg ? TUNNEL : cause_2_reg;
+    is_whole_reg <= needed_reg <= {5'd0, reach} && needed_reg <= {5'd0, MAX_HEAD};
+    is_deep_reg <= reach >= MAX_HEAD;
+    is_impossible_reg <= version_2_reg != NONE
+        && (is_short_reg || {2'd0, start_2_reg} > stop_2_reg || (transport_2_reg == UDP && datagram_stop_reg != stop_2_reg));
+    has_payload_reg <= {2'd0, start_2_reg} != stop_2_reg;
+
+    head_valid <= valid_reg[JUDGED] && !told_reg && (is_done || last_reg[JUDGED]);
+    if (valid_reg[JUDGED]) told_reg <= (told_reg || is_done) && !last_reg[JUDGED];
+    cause <= is_good ? cause_3_reg : !is_whole_reg && is_deep_reg ? PROTOCOL : MALFORMED;
+    {version, transport} <= is_good ? {version_3_reg, transport_3_reg} : {NONE, NONE};
+    {start, stop, has_payload} <= is_followed ? {start_3_reg, stop_3_reg, has_payload_reg} : 28'd0;
+    {is_extended, protocol, control, vlans, source, destination, header} <= {protocol_3_reg, fields_3_reg};
+    if (rst) {head_valid, told_reg} <= 2'd0;
+end
+
+endmodule
+
+`resetall
