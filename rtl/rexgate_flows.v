@@ -133,7 +133,8 @@ reg [4:0] read_state_reg, written_reg;
 reg [ROW_BITS-1:0] clear_reg;
 reg is_stale_reg;
 
-wire is_segment, has_data, opens, is_urgent, side = side_reg[STAGES-1], writes = writes_reg[STAGES-1];
+wire is_segment, has_data, opens, is_urgent;
+wire side = side_reg[STAGES-1], writes = writes_reg[STAGES-1];
 wire [4:0] turn;
 wire [5:0] cause;
 wire [9:0] start;

@@ -56,7 +56,7 @@ wire [16*BYTES-1:0] turned = {2{folded_reg}} << {turns_reg[9:5], 3'd0};
 wire [2*BYTES-1:0] turned_enables = {2{folded_enables_reg}} << turns_reg[9:5];
 wire [16*BYTES-1:0] in_order = {2{ring_reg}} >> {turns_reg[24:20], 3'd0};
 wire [8*BYTES-1:0] read;
-wire [8*(BYTES+WIDTH)-1:0] history = {{8*WIDTH{1'b0}}, history_reg};
+wire [8*(BYTES+WIDTH)-1:0] earlier = {{8*WIDTH{1'b0}}, history_reg};
 wire [BEAT-1:0] beat = beats_reg[BEAT*(STAGES-1) +: BEAT];
 wire [WIDTH-1:0] is_own = {WIDTH{1'b1}} << skips_reg[6*(STAGES-1) +: 6];
 wire [ROW_BITS:0] place = places_reg[2*(ROW_BITS+1) +: ROW_BITS+1];
@@ -98,10 +98,10 @@ always @(posedge clk) begin
     end
 
     ring_reg <= read;
-    if (valid_reg[4]) history_reg <= !first_reg[4] ? history[8*WIDTH +: 8*BYTES] : continues_reg[4] ? in_order[8*BYTES-1:0] : {BYTES{FILL}};
+    if (valid_reg[4]) history_reg <= !first_reg[4] ? earlier[8*WIDTH +: 8*BYTES] : continues_reg[4] ? in_order[8*BYTES-1:0] : {BYTES{FILL}};
 
     {out_valid, out_last, out_keep} <= {valid_reg[STAGES-1], beat[BEAT-1:8*WIDTH]};
-    for (lane = 0; lane < WIDTH; lane = lane + 1) out_data[8*lane +: 8] <= is_own[lane] ? beat[8*lane +: 8] : history[8*lane +: 8];
+    for (lane = 0; lane < WIDTH; lane = lane + 1) out_data[8*lane +: 8] <= is_own[lane] ? beat[8*lane +: 8] : earlier[8*lane +: 8];
     if (rst) {is_first_reg, out_valid, valid_reg} <= {2'b10, {STAGES{1'b0}}};
 end
 

@@ -52,7 +52,7 @@ module rexgate_parser #(
 
 localparam [1:0] NONE = 2'd0, IPV4 = 2'd1, IPV6 = 2'd2, TCP = 2'd1, UDP = 2'd2, ICMP = 2'd3;
 localparam [15:0] TYPE_IPV4 = 16'h0800, TYPE_IPV6 = 16'h86dd, LEAST_TYPE = 16'h0600, SNAP = 16'haaaa;
-localparam [7:0] IP_ICMP = 8'd1, IP_TCP = 8'd6, IP_UDP = 8'd17, IP_FRAGMENT = 8'd44, IP_AH = 8'd51, IP_ICMPV6 = 8'd58;
+localparam [7:0] IP_ICMP = 8'd1, IP_TCP = 8'd6, IP_UDP = 8'd17, IP_FRAGMENT = 8'd44, IP_ICMPV6 = 8'd58;
 localparam [31:0] STRIDE = WIDTH;
 localparam WALKED = 3 + 2 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
 
@@ -169,8 +169,8 @@ generate for (at = 0; at < HOPS; at = at + 1) begin : hops
     wire [31:0] extension;
     wire unused = &extension[15:0];
     reg [WALK-1:0] before_reg, after_reg;
-    reg is_extension_reg, is_ah_reg;
-    wire [14:0] more = is_ah_reg ? {5'd0, extension[23:16], 2'd0} : {4'd0, extension[23:16], 3'd0};
+    reg is_extension_reg;
+    wire [14:0] more = {4'd0, extension[23:16], 3'd0};
 
     rexgate_grab #(.WIDTH(WIDTH), .BYTES(4)) grab (
         .clk(clk), .rst(rst), .valid(valid_reg[3+2*at]), .data(datas_reg[DATA*(3+2*at) +: DATA]),
@@ -180,7 +180,6 @@ generate for (at = 0; at < HOPS; at = at + 1) begin : hops
     always @(posedge clk) begin
         before_reg <= walk;
         is_extension_reg <= walk[31:30] == IPV6 && is_in({8'd0, walk[22:15]}, EXTENSIONS);
-        is_ah_reg <= walk[22:15] == IP_AH;
         after_reg <= before_reg;
         if (is_extension_reg) after_reg[23:0] <= {1'b1, extension[31:24], before_reg[14:0] + 15'd8 + more};
     end

@@ -6,6 +6,7 @@ import automata
 import bank
 import gate
 import hardware
+import packets
 import software
 
 BENCHMARKS = {
@@ -14,6 +15,7 @@ BENCHMARKS = {
         *(software.compile_time, software.statuses, software.simulator),
         *(hardware.area, hardware.widths, hardware.passes, hardware.budget),
         *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),
+        *(packets.packets, packets.packet_area),
         *(hardware.clock, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),
         *(bank.updates, bank.capacity, bank.bank_area),

@@ -32,7 +32,12 @@ impl Design {
         let (mut files, testbench) = with_workers(|| rayon::join(|| self.rtl(), || vectors::testbench(self)));
         let mut manifest = Manifest::new(self, files.iter().map(|file| file.name.clone()).collect());
         files.push(testbench);
-        files.extend(rexgate_verilog::handoff(options.target, &options.name, &manifest.files));
+        files.extend(rexgate_verilog::handoff(
+            options.target,
+            &options.name,
+            manifest.filter.as_ref().unwrap_or(&options.name),
+            &manifest.files,
+        ));
         files.push(File { name: report::FILE.into(), text: report::render(&manifest) });
         files.extend(options.max_report_rate.map(|_| File { name: NOISY.into(), text: self.noisy_rules() }));
         let state = self.machine.bank.as_ref().map(|bank| State::new(&self.set, bank));

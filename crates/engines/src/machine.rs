@@ -57,7 +57,13 @@ impl Machine {
                 latency: first.netlist.latency,
                 waiting_bits: gate.as_ref().map_or(0, Gate::ticket_queue_bits),
             };
-            Packets::new(slots, gate.as_ref().map_or(&[], |gate| &gate.tests), flows, first.options(), behind)
+            Packets::new(
+                slots,
+                gate.as_ref().map_or(&[], |gate| &gate.tests),
+                flows,
+                &Options { width: first.options().width, ..options },
+                behind,
+            )
         });
         Self { automata, bank, gate, packets, encoder }
     }

@@ -70,7 +70,7 @@ fn ipv4(fields: &Fields, (protocol, segment): (u8, Vec<u8>), rng: &mut Rng) -> V
 fn ipv6(fields: &Fields, (mut protocol, mut rest): (u8, Vec<u8>), rng: &mut Rng) -> Vec<u8> {
     for _ in 0..if fields.is_extended { rng.usize(1..=MAX_EXTENSIONS) } else { 0 } {
         let (kind, units) = (EXTENSIONS[rng.usize(..EXTENSIONS.len())], rng.u8(..5));
-        let mut extension = vec![protocol, if kind == AUTHENTICATION { 2 * units } else { units }];
+        let mut extension = vec![protocol, units];
         extension.resize(8 + 8 * usize::from(units), 0);
         (protocol, rest) = (kind, [extension, rest].concat());
     }
@@ -116,7 +116,7 @@ pub fn connection(fields: &Fields, payload: &[u8], rng: &mut Rng) -> Vec<Vec<u8>
 
 /// The packet cut short, or with a byte of its headers changed.
 pub fn damaged(mut packet: Vec<u8>, rng: &mut Rng) -> Vec<u8> {
-    const TELLING: [u8; 10] = [0, 0xff, 0x81, 0x88, 0xaa, 0x47, FRAGMENT, AUTHENTICATION, UDP, TCP];
+    const TELLING: [u8; 10] = [0, 0xff, 0x81, 0x88, 0xaa, 0x47, FRAGMENT, EXTENSIONS[2], UDP, TCP];
     let at = rng.usize(..=packet.len().min(DAMAGED_BYTES));
     match (rng.u8(..4), packet.get_mut(at)) {
         (0, Some(byte)) => *byte ^= 1 << rng.u8(..8),

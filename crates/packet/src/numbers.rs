@@ -25,11 +25,10 @@ pub const ICMP: u8 = 1;
 pub const TCP: u8 = 6;
 pub const UDP: u8 = 17;
 pub const FRAGMENT: u8 = 44;
-/// The one extension header whose length counts words of 4 bytes, and not of 8.
-pub const AUTHENTICATION: u8 = 51;
 pub const ICMPV6: u8 = 58;
-/// Hop-by-hop options, routing, authentication and destination options.
-pub const EXTENSIONS: [u8; 4] = [0, 43, AUTHENTICATION, 60];
+/// Hop-by-hop options, routing and destination options. The authentication header is not followed, because Suricata 7 takes
+/// another length for it than its standard does.
+pub const EXTENSIONS: [u8; 3] = [0, 43, 60];
 /// IPv4, IPv6, GRE, EtherIP and MPLS.
 pub const TUNNEL_PROTOCOLS: [u8; 5] = [4, 41, 47, 97, 137];
 /// GTP in two versions, Teredo, VXLAN, Geneve, MPLS, and VXLAN on Linux.

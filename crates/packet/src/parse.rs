@@ -80,9 +80,8 @@ fn ipv6(bytes: &Bytes, at: usize, head: &mut Head) -> usize {
     head.end = next + usize::from(bytes.word(at + 4));
     for _ in 0..MAX_EXTENSIONS {
         if EXTENSIONS.contains(&fields.protocol) {
-            let unit = if fields.protocol == AUTHENTICATION { 4 } else { 8 };
             (fields.protocol, fields.is_extended) = (bytes.byte(next), true);
-            next += 8 + unit * usize::from(bytes.byte(next + 1));
+            next += 8 + 8 * usize::from(bytes.byte(next + 1));
         }
     }
     head.obstacle = (fields.protocol == FRAGMENT).then_some(Obstacle::Fragment);

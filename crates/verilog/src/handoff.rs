@@ -47,8 +47,8 @@ pub fn synth_command(target: Target) -> &'static str {
     }
 }
 
-/// Scripts for Vivado, Quartus, Yosys, Make and FuseSoC, over the synthesizable `files`.
-pub fn handoff(target: Target, name: &str, files: &[String]) -> Vec<File> {
+/// Scripts for Vivado, Quartus, Yosys, Make and FuseSoC, over the synthesizable `files`. The module `outermost` uses them all.
+pub fn handoff(target: Target, name: &str, outermost: &str, files: &[String]) -> Vec<File> {
     let (synth, period) = (synth_command(target), if target == Target::Ice40 { "10.000" } else { "5.000" });
     macro_rules! script {
         ($file:expr, $path:literal, $($field:ident: $kind:ty),*) => {{
@@ -66,6 +66,6 @@ pub fn handoff(target: Target, name: &str, files: &[String]) -> Vec<File> {
         script!("vivado.tcl", "vivado.tcl", name: str, files: [String]),
         script!("quartus.tcl", "quartus.tcl", name: str, files: [String]),
         script!("synth.ys", "synth.ys", name: str, files: [String], synth: str),
-        script!("Makefile", "build.mk", name: str, files: [String]),
+        script!("Makefile", "build.mk", name: str, outermost: str, files: [String]),
     ]
 }

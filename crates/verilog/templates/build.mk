@@ -18,7 +18,7 @@ verilate: {{ name }}_tb.v $(SOURCES)
 	obj_dir/V{{ name }}_tb
 
 lint: $(SOURCES)
-	verilator --lint-only -Wall --top-module {{ name }} $^
+	verilator --lint-only -Wall --top-module {{ outermost }} $^
 
 yosys: {{ name }}.json
 

@@ -2,6 +2,7 @@
 
 use super::conversation::{Conversation, Transport};
 use super::suricata::{alerts, reports};
+use super::wire::{Cuts, Wire};
 use crate::common::*;
 use rexgate::{Design, Dialect, Options, Report, Simulator, Source, Status, UNCHECKED};
 
@@ -55,6 +56,28 @@ fn each_case_is_reported_with_its_dialect_and_without() {
         }
     }
     assert!(cases.len() >= 86 && missed.is_empty(), "{missed:#?}");
+}
+
+#[test]
+fn with_flows_each_case_is_reported_however_it_is_cut() {
+    let (mut rng, mut missed) = (fastrand::Rng::with_seed(1), Vec::new());
+    for case in all() {
+        let mut options = crate::packets::ethernet(1, Some(1024));
+        (options.dialect, options.report_escapes) = (Some(case.dialect), case.needs == "escapes");
+        let design = crate::packets::design(&case.rule, &options);
+        // These hold of a segment, so a cut changes what the engine does.
+        let is_held = ["dsize", "tcp-pkt"].iter().any(|word| case.rule.contains(word));
+        for cuts in Cuts::IN_ORDER.into_iter().chain([Cuts::Thirds; 6]).take(if is_held { 1 } else { 9 }) {
+            let hits = design
+                .scan_frames(&Wire::new(std::slice::from_ref(&case.conversation), &[cuts], &mut rng).packets);
+            let is_reported = hits.iter().any(|hit| hit.obstacle().is_none());
+            missed.extend(
+                (!is_reported)
+                    .then(|| format!("{} in {cuts:?}: {} {:?}", case.kind, case.rule, case.conversation)),
+            );
+        }
+    }
+    assert!(missed.is_empty(), "{missed:#?}");
 }
 
 #[test]

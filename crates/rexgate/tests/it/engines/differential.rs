@@ -3,7 +3,9 @@
 use super::conversation::{Conversation, Transport};
 use super::messages::{self, Attribute, Cut, Message};
 use super::suricata::{Trial, Verdict};
+use super::wire::{self, Cuts, Wire};
 use crate::common::cases;
+use crate::packets::{design, ethernet};
 use crate::random::pick;
 use fastrand::Rng;
 use rexgate::Dialect;
@@ -498,4 +500,48 @@ fn every_alert_on_ordinary_conversations_is_reported() {
 fn every_alert_on_odd_conversations_is_reported_or_unchecked() {
     let (reported, unchecked) = run_all(6, true);
     assert!(unchecked > 0 && unchecked * 20 < reported);
+}
+
+/// The same rules with headers and header options, on whole packets. Gives the alerts, and those that got only `unchecked`.
+fn run_on_wire(mut rng: Rng, is_odd: bool, cuts: &[Cuts], flows: usize) -> (usize, usize) {
+    let line = |sid: usize| {
+        let (protocol, options, _) = rule(&mut rng);
+        let endpoints = if rng.bool() { wire::endpoints(&mut rng) } else { "any any -> any any".into() };
+        let on_header =
+            if rng.u8(..4) == 0 { wire::header_option(protocol, &mut rng) } else { String::new() };
+        let stream = if protocol == "tcp" {
+            pick(&mut rng, &["", "", "flow:only_stream; ", "flow:no_stream; "])
+        } else {
+            ""
+        };
+        format!("alert {protocol} {endpoints} ({stream}{on_header}{options}sid:{sid};)\n")
+    };
+    let (rules, mut options): (Vec<String>, _) = ((1..=RULES).map(line).collect(), ethernet(1, Some(flows)));
+    options.dialect = pick(&mut rng, &[Some(Dialect::Suricata), Some(Dialect::Suricata), None]);
+    (options.report_escapes, options.skip_invalid, options.gate) = (is_odd, true, rng.bool());
+    options.variable_files = vec!["/etc/suricata/suricata.yaml".into()];
+    let mut talker = Talker { rng, is_odd };
+    let conversations: Vec<Conversation> = (0..CONVERSATIONS).map(|_| talker.conversation()).collect();
+    let wire = Wire::new(&conversations, cuts, &mut talker.rng);
+    let (alerts, _, unchecked) = wire.judge(&rules, &design(&rules.concat(), &options), &conversations);
+    println!("{} alerts on {cuts:?} with {flows} flows, {unchecked} only as unchecked", alerts.len());
+    assert!(alerts.len() > RULES, "too few alerts to tell anything");
+    (alerts.len(), unchecked)
+}
+
+#[test]
+fn every_alert_on_streams_in_order_is_reported_however_they_are_cut() {
+    for rng in cases(3) {
+        let (alerts, unchecked) = run_on_wire(rng, false, &Cuts::IN_ORDER, 8192);
+        assert!(unchecked * 100 <= alerts);
+    }
+}
+
+#[test]
+fn every_alert_on_hostile_streams_is_reported_or_unchecked() {
+    for rng in cases(1) {
+        run_on_wire(rng.clone(), false, &Cuts::ODD, 8192);
+        run_on_wire(rng.clone(), false, &[&Cuts::IN_ORDER[..], &Cuts::ODD].concat(), 8);
+        run_on_wire(rng, true, &Cuts::IN_ORDER, 8192);
+    }
 }

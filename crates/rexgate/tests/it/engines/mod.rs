@@ -9,3 +9,4 @@ mod published;
 mod selectivity;
 mod snort;
 mod suricata;
+mod wire;

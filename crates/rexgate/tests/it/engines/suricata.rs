@@ -18,23 +18,30 @@ const SETTINGS: [&str; 9] = [
     "stream.memcap=1gb",
 ];
 
-/// The sid and the conversation of each alert. Suricata leaves out the rules that it refuses.
-pub fn alerts(rules: &str, conversations: &[Conversation]) -> BTreeSet<(usize, usize)> {
+/// The sid of each alert, and its addresses and ports. Suricata leaves out the rules that it refuses.
+pub fn fast_log(rules: &str, capture: &[u8]) -> Vec<(usize, String)> {
     let folder = Folder::new();
-    folder.put("test.rules", rules).put("test.pcap", capture(conversations));
+    folder.put("test.rules", rules).put("test.pcap", capture);
     let mut arguments =
         vec!["-r", "test.pcap", "-S", "test.rules", "-l", ".", "-k", "none", "--runmode", "single"];
     arguments.extend(SETTINGS.iter().flat_map(|setting| ["--set", setting]));
     folder.run("suricata", &arguments).ok();
+    let alert = |line: &str| {
+        let sid = line.split_once("[**] [").unwrap().1.split(':').nth(1).unwrap().parse().unwrap();
+        (sid, line.rsplit_once('}').unwrap().1.into())
+    };
+    String::from_utf8_lossy(&std::fs::read(folder.path("fast.log")).unwrap()).lines().map(alert).collect()
+}
+
+/// The sid and the conversation of each alert.
+pub fn alerts(rules: &str, conversations: &[Conversation]) -> BTreeSet<(usize, usize)> {
     let numbers: HashMap<String, usize> = (0..conversations.len())
         .map(|number| (std::net::Ipv4Addr::from(client(number)).to_string(), number))
         .collect();
-    let alert = |line: &str| {
-        let sid = line.split_once("[**] [").unwrap().1.split(':').nth(1).unwrap().parse().unwrap();
-        let ends = line.rsplit_once('}').unwrap().1.split([' ', ':']);
-        (sid, *ends.filter_map(|word| numbers.get(word)).next().unwrap())
+    let alert = |(sid, ends): (usize, String)| {
+        (sid, *ends.split([' ', ':']).find_map(|word| numbers.get(word)).unwrap())
     };
-    String::from_utf8_lossy(&std::fs::read(folder.path("fast.log")).unwrap()).lines().map(alert).collect()
+    fast_log(rules, &capture(conversations)).into_iter().map(alert).collect()
 }
 
 /// For each conversation, the indexes that are reported on some packet of it.

@@ -1,0 +1,42 @@
+"""The gated Snort 3 design on whole packets."""
+
+import json
+from collections import Counter
+
+from common import REXGATE, ROOT, compile_design, facts, measure, publish, run, scratch
+from gate import HEADLINE, SNORT, held_out, in_hardware
+
+PACKETS = [*HEADLINE, "--frames", "ethernet", "--trust-ports", "--vars", ROOT / "testdata/suricata.yaml"]
+DESIGNS = {
+    "packets only": PACKETS,
+    "with flows and escapes": [*PACKETS, "--flows", 8192, "--report-escapes"],
+}
+
+
+def packets() -> None:
+    def column(options: list[object]) -> dict[str, object]:
+        folder, stats = scratch(), scratch()
+        seconds = measure(REXGATE, "compile", SNORT, *options, "-o", folder, repeats=1)[0]
+        lines = run(REXGATE, "scan", SNORT, *options, "--input", held_out(), "--json", "--stats", stats)
+        manifest, counts = json.loads((folder / "manifest.json").read_text()), json.loads(stats.read_text())
+        causes = Counter(json.loads(line).get("cause") for line in lines.splitlines())
+        shares = (f"`{cause}` {count / counts['frames']:.1%}" for cause, count in causes.most_common(4) if cause)
+        return {
+            "packets with any report": f"{counts['reported_frames'] / counts['frames']:.1%}",
+            "commonest causes of `unchecked`": ", ".join(shares) or "none",
+            "rules in hardware": f"{in_hardware(manifest):.1%}",
+            "beats taken a clock": counts["beats"] / counts["clocks"],
+            "bytes a clock in the worst case": manifest["gate"]["worst_case_bytes_per_cycle"],
+            "estimated LUTs": manifest["estimate"]["luts"],
+            "estimated 18k RAMs": manifest["estimate"]["rams"],
+            "compile, s": seconds,
+        }
+
+    columns = [column(options) for options in DESIGNS.values()]
+    publish("packets", ["", *DESIGNS], ([key, *(one[key] for one in columns)] for key in columns[0]))
+
+
+def packet_area() -> None:
+    found = [facts("synth", compile_design(SNORT, *options)[0]) for options in DESIGNS.values()]
+    names = {"luts": "LUTs", "flip_flops": "flip-flops", "rams": "18k RAMs"}
+    publish("packet-area", ["Yosys", *DESIGNS], ([names[key], *(one[key] for one in found)] for key in names))
