@@ -47,6 +47,15 @@ fn detector(escape: Escape, options: &Options) -> Nfa {
     automaton(&expr, unrolled, |nfa| nfa.loosen_start(earliest, HISTORY as u32))
 }
 
+/// For each cause, what a gate looks for in the place of its detector, if not that itself.
+pub fn signs(detectors: &[Option<Matcher>]) -> Vec<Option<Matcher>> {
+    let sign = |(escape, detector): (&Escape, &Option<Matcher>)| {
+        let nfa = automaton(&detector.as_ref().and(escape.sign())?, false, |_| {});
+        Some(Matcher { terms: vec![Term { nfa, negated: false }], ..Matcher::default() })
+    };
+    Escape::ALL.iter().zip(detectors).map(sign).collect()
+}
+
 /// For each cause, the packets on which it matters: those of any flow that a rule with that escape may see.
 pub fn tests(signatures: &[Signature], tests: &[Test], options: &Options) -> Vec<Test> {
     let of_escape = |escape: &Escape| {

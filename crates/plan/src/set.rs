@@ -28,6 +28,8 @@ pub struct Set {
     pub matchers: Vec<Option<Matcher>>,
     /// The matchers of the causes of `unchecked`.
     pub detectors: Vec<Option<Matcher>>,
+    /// See `escapes::signs`.
+    signs: Vec<Option<Matcher>>,
     /// For each signature and then each cause, what a packet's headers must pass.
     pub tests: Vec<Test>,
     /// With flows: for each signature, the other factors that could stand for it.
@@ -99,6 +101,7 @@ impl Set {
             signatures: Vec::new(),
             matchers: Vec::new(),
             detectors: Vec::new(),
+            signs: Vec::new(),
             variables: std::mem::take(&mut loader.variables),
             dump: String::new(),
             fingerprints: Vec::new(),
@@ -157,6 +160,7 @@ impl Set {
             set.dump += &analysis.dump;
         }
         set.detectors = crate::escapes::detectors(&set.signatures, options);
+        set.signs = crate::escapes::signs(&set.detectors);
         set.tests.extend(crate::escapes::tests(&set.signatures, &set.tests, options));
         Ok(set)
     }
@@ -185,9 +189,14 @@ impl Set {
         )
     }
 
-    /// The matchers of the signatures, and then those of the causes.
+    /// What a gate must let pass for each signature, and then for each cause.
     pub(crate) fn slots(&self) -> Vec<Option<&Matcher>> {
-        self.matchers.iter().chain(&self.detectors).map(Option::as_ref).collect()
+        let causes = self
+            .signs
+            .iter()
+            .zip(&self.detectors)
+            .map(|(sign, detector)| sign.as_ref().or(detector.as_ref()));
+        self.matchers.iter().map(Option::as_ref).chain(causes).collect()
     }
 
     /// The hardware for this set, with `matchers` in the place of its own.

@@ -33,10 +33,14 @@ const PRICES: (f64, f64) = (400.0, 4000.0);
 const GOOD_ENOUGH: f64 = 0.6;
 /// The triggers may take this many LUTs for each lane, and so many more for each signature.
 const TRIGGER_LUTS: (f64, f64) = (100.0, 0.24);
+/// Header tests stop much of what a loose trigger passes, so this share of that is enough.
+const WITH_HEADER_TESTS: f64 = 0.75;
 /// Triggers are compared on so much of the sample.
 const TRIAL_BYTES: usize = 4 << 20;
 /// The automata can take the share of the full rate that passes of the sample. This is the least: with one, and without.
 const LEAST_SHARES: (f64, f64) = (1.0 / 16.0, 1.0 / 8.0);
+/// The detectors of escapes pass every HTTP head, and links differ much in their share of those.
+const ESCAPE_HEADROOM: f64 = 1.2;
 
 /// For each signature and each cause of `unchecked`, its best keys.
 pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>) -> Vec<Option<Cover>> {
@@ -81,14 +85,16 @@ fn price(set: &Set) -> f64 {
     (set.signatures.len() as f64).clamp(PRICES.0, PRICES.1)
 }
 
-/// A loop of several states gets deeper with each lane, and would set the clock rate of the gate.
+/// A loop of several states gets deeper with each lane, and would set the clock rate of the gate. The waiver for split
+/// heads has one.
 fn has_long_loop(matcher: &Matcher) -> bool {
-    matcher.all_terms().any(|term| {
-        let inner = term.nfa.states.iter().enumerate().flat_map(|(state, own)| {
-            own.predecessors.iter().filter_map(move |edge| Some((edge.from?.raw(), state as u32)))
-        });
-        petgraph::algo::toposort(&petgraph::graph::DiGraph::<(), ()>::from_edges(inner), None).is_err()
-    })
+    matcher.waivable.is_some()
+        || matcher.all_terms().any(|term| {
+            let inner = term.nfa.states.iter().enumerate().flat_map(|(state, own)| {
+                own.predecessors.iter().filter_map(move |edge| Some((edge.from?.raw(), state as u32)))
+            });
+            petgraph::algo::toposort(&petgraph::graph::DiGraph::<(), ()>::from_edges(inner), None).is_err()
+        })
 }
 
 /// The triggers that might cost less than `cover`.
@@ -165,6 +171,7 @@ impl Menus {
     pub fn gate(&self, set: &mut Set, index: Option<&Index>, most_luts: f64) -> Gate {
         let options = set.options.circuit();
         let usual = TRIGGER_LUTS.0 + TRIGGER_LUTS.1 * set.signatures.len() as f64;
+        let usual = usual * if set.options.has_packets() { WITH_HEADER_TESTS } else { 1.0 };
         let choices = self.market.within(usual.min(most_luts / options.width as f64), price(set));
         let chosen =
             choices.iter().enumerate().filter_map(|(slot, offer)| Some((slot, &self.means[(*offer)?])));
@@ -194,7 +201,9 @@ impl Menus {
         sieve.keys.dedup();
         let mut gate = Gate::new(&sieve, options.width, &options);
         set.passing = index.map(|index| measure(set, &gate, &chosen, &self.forms, index));
-        let share = set.passing.map_or(LEAST_SHARES.1, |passing| passing.bytes.max(LEAST_SHARES.0));
+        let headroom = if set.options.report_escapes { ESCAPE_HEADROOM } else { 1.0 };
+        let share =
+            set.passing.map_or(LEAST_SHARES.1, |passing| (headroom * passing.bytes).max(LEAST_SHARES.0));
         let needed = (share * options.width as f64).ceil() as usize;
         gate.narrow = set.options.confirm_bytes.unwrap_or(needed).min(options.width);
         gate

@@ -230,6 +230,13 @@ impl Escape {
         Some(regex(&text))
     }
 
+    /// Something small that is in every frame which its detectors find, if no part of those is both small and rare.
+    #[doc(hidden)]
+    pub fn sign(self) -> Option<Expr> {
+        let is_of_head = matches!(self, Self::HeaderForm | Self::RepeatedHeader | Self::SplitHead);
+        is_of_head.then(|| regex(&format!("{VERSION}|{METHOD}")))
+    }
+
     /// Whether its anchored patterns are rare enough to be tried at each offset of a frame's history.
     #[doc(hidden)]
     pub fn may_start_in_history(self) -> bool {
