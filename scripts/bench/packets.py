@@ -4,12 +4,13 @@ import json
 from collections import Counter
 
 from common import REXGATE, ROOT, compile_design, facts, measure, publish, run, scratch
-from gate import HEADLINE, SNORT, held_out, in_hardware
+from gate import SAMPLE, SNORT, WIDE, held_out, in_hardware
 
-PACKETS = [*HEADLINE, "--frames", "ethernet", "--trust-ports", "--vars", ROOT / "testdata/suricata.yaml"]
+PACKETS = ["--gate", *WIDE, *SAMPLE, "--frames", "ethernet", "--trust-ports"]
+PACKETS += ["--vars", ROOT / "testdata/suricata.yaml"]
 DESIGNS = {
-    "packets only": PACKETS,
-    "with flows and escapes": [*PACKETS, "--flows", 8192, "--report-escapes"],
+    "packets only": [*PACKETS, "--max-report-rate", 0.01],
+    "with flows and escapes": [*PACKETS, "--max-report-rate", 0.01, "--flows", 8192, "--report-escapes"],
 }
 
 
@@ -32,8 +33,9 @@ def packets() -> None:
             "compile, s": seconds,
         }
 
-    columns = [column(options) for options in DESIGNS.values()]
-    publish("packets", ["", *DESIGNS], ([key, *(one[key] for one in columns)] for key in columns[0]))
+    designs = {**DESIGNS, "packets only, rate 0.002": [*PACKETS, "--max-report-rate", 0.002]}
+    columns = [column(options) for options in designs.values()]
+    publish("packets", ["", *designs], ([key, *(one[key] for one in columns)] for key in columns[0]))
 
 
 def packet_area() -> None:

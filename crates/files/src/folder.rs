@@ -20,6 +20,6 @@ pub fn files_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, Diagnosti
     })
 }
 
-pub fn is_hidden(path: &Path) -> bool {
+fn is_hidden(path: &Path) -> bool {
     path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
 }

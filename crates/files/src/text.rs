@@ -1,30 +1,12 @@
-//! Files as people save and publish them: in any common encoding, compressed, or in an archive.
+//! Text files as people save them: in any common encoding, and perhaps compressed.
 
-use flate2::read::MultiGzDecoder;
+use crate::packing::{EXTENSIONS, unpack};
 use rexgate_diag::{Diagnostic, Fault, Place};
 use std::io::{self, Read};
 use std::path::Path;
 
-/// The most bytes of one text file or archive, once unpacked.
-pub const MAX_FILE_BYTES: u64 = 256 << 20;
-
-pub const GZIP_MAGIC: [u8; 3] = [0x1f, 0x8b, 0x08];
-
 /// So many bytes tell a file's encoding.
 const ENCODING_SAMPLE: usize = 400;
-
-fn read_limited(reader: impl Read, path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    let mut bytes = Vec::new();
-    reader
-        .take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|error| Diagnostic::io("read", path, &error))?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        let cause = format!("{} holds more than the limit of {} MiB", path.display(), MAX_FILE_BYTES >> 20);
-        return Err(Diagnostic::error(cause, "split it into several files"));
-    }
-    Ok(bytes)
-}
 
 /// Opens a file, or standard input for `-`.
 pub fn open(path: &Path) -> Result<Box<dyn Read>, Diagnostic> {
@@ -34,25 +16,13 @@ pub fn open(path: &Path) -> Result<Box<dyn Read>, Diagnostic> {
     Ok(Box::new(std::fs::File::open(path).map_err(|error| Diagnostic::io("read", path, &error))?))
 }
 
-/// All bytes, unpacked if they are gzip.
-pub fn unpack(reader: impl Read, path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    let bytes = read_limited(reader, path)?;
-    if bytes.starts_with(&GZIP_MAGIC) {
-        read_limited(MultiGzDecoder::new(&bytes[..]), path)
-    } else {
-        Ok(bytes)
-    }
-}
-
-pub fn is_tar(bytes: &[u8]) -> bool {
-    const MAGIC_OFFSET: usize = 257;
-    bytes.get(MAGIC_OFFSET..).is_some_and(|rest| rest.starts_with(b"ustar"))
-}
-
-/// Whether the name ends in `extension`, or in that and `.gz`, in any case.
+/// Whether the name ends in `extension`, or in that and one such as `.gz`, in any case.
 pub fn has_extension(path: &Path, extension: &str) -> bool {
     let name = path.to_string_lossy().to_lowercase();
-    name.strip_suffix(".gz").unwrap_or(&name).strip_suffix(extension).is_some_and(|stem| stem.ends_with('.'))
+    let mut parts = name.rsplit('.').take(name.matches('.').count());
+    parts.next().is_some_and(|last| {
+        last == extension || (EXTENSIONS.contains(&last) && parts.next() == Some(extension))
+    })
 }
 
 /// Takes off a byte-order mark, turns UTF-16 into UTF-8, and lone CRs into LFs if there is no LF.

@@ -84,7 +84,7 @@ pub fn packet(fields: &Fields, payload: &[u8], rng: &mut Rng) -> Vec<u8> {
     let (segment, mut packet) = (segment(fields, payload, rng), vec![2; ETHERNET_BYTES - 2]);
     let vlans = [fields.vlans >> 12, fields.vlans & 0x0fff];
     for vlan in vlans.into_iter().take(vlans.iter().rposition(|&vlan| vlan != 0).map_or(0, |last| last + 1)) {
-        packet.extend([TAGS[rng.usize(..TAGS.len())], vlan as u16].map(u16::to_be_bytes).concat());
+        packet.extend([TAGS[vlan as usize % TAGS.len()], vlan as u16].map(u16::to_be_bytes).concat());
     }
     let (kind, rest) = match fields.version {
         Version::Ipv6 => (IPV6, ipv6(fields, segment, rng)),

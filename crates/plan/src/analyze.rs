@@ -3,12 +3,12 @@
 use crate::options::Options;
 use crate::signature::{Signature, Status};
 use crate::streams;
-use rexgate_diag::{Diagnostic, Reason, printable};
+use rexgate_diag::{Diagnostic, Omission, Reason, printable};
 use rexgate_nfa::{Expr, Matcher, Report, Term, TooLarge, Waivable};
 use rexgate_packet::flows::HISTORY;
 use rexgate_packet::{Field, Test, Transport};
 use rexgate_rules::{
-    Error, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text, undefined_warning,
+    Error, Extension, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text, undefined_warning,
 };
 
 pub struct Analysis {
@@ -83,7 +83,7 @@ pub fn analyze(found: &Found, options: &Options, variables: &Variables) -> Vec<A
             analyzer.analysis.signature.text = Some(to_text(&found.file.text[entry.span.clone()]));
             analyzer.analysis.essence = entry.id.clone().unwrap_or_default().into_bytes();
             vec![match &entry.regex {
-                Ok(regex) => analyzer.pattern(regex),
+                Ok(regex) => analyzer.extended(regex, &entry.extensions),
                 Err(error) => analyzer.reject(std::slice::from_ref(error)),
             }]
         }
@@ -125,7 +125,35 @@ impl Analyzer<'_> {
         self.analysis
     }
 
+    fn warn_of_count(&mut self, regex: &Regex) {
+        if let Some(span) = regex.open_count() {
+            let cause = "this is literal text in PCRE2 10.42 and here, but a count in later versions";
+            self.warn(&span, cause.into(), "write `{0,N}` for a count, or `\\{` for the text");
+        }
+    }
+
+    /// A pattern of a list that may be Hyperscan's.
+    fn extended(self, regex: &Regex, extensions: &[Extension]) -> Analysis {
+        let report = self.options.report;
+        let mut analysis = self.pattern(regex);
+        let left_out = |option: &str| Reason::LeftOut { option: option.into(), why: Omission::Host };
+        for extension in extensions {
+            match extension {
+                Extension::SingleMatch if report == Report::Frame => {}
+                Extension::SingleMatch => analysis.signature.demote(Status::Superset, &left_out("H")),
+                Extension::Bound(name) => analysis.signature.demote(Status::Superset, &left_out(name)),
+                Extension::Distance(name) => {
+                    analysis.signature.demote(Status::Software, &left_out(name));
+                    (analysis.matcher, analysis.factors) = (None, Vec::new());
+                    analysis.essence.extend(name.bytes());
+                }
+            }
+        }
+        analysis
+    }
+
     fn pattern(mut self, regex: &Regex) -> Analysis {
+        self.warn_of_count(regex);
         self.analysis.essence.extend(regex.essence());
         if regex.depends_on_encoding() {
             self.warn_of_encoding(&regex.span());
@@ -155,6 +183,9 @@ impl Analyzer<'_> {
                 cause,
                 "use --report frame, or --skip-invalid to leave such rules out",
             )]);
+        }
+        if self.analysis.signature.text.as_ref().is_some_and(|text| text.contains("{,")) {
+            rexgate_rules::lone_pcres(rule).0.iter().for_each(|pcre| self.warn_of_count(&pcre.regex));
         }
         plan.beyond_ascii.iter().for_each(|span| self.warn_of_encoding(span));
         let signature = &mut self.analysis.signature;

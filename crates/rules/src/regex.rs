@@ -1,5 +1,6 @@
 //! A pattern between delimiters, with its flags.
 
+use crate::text::unescaped;
 use rexgate_nfa::{Context, Expr};
 use rexgate_syntax::{Error, Flags, Span};
 
@@ -40,7 +41,14 @@ impl Regex {
         let Flags { caseless, multiline, dot_all, extended, anchored, dollar_end_only, ungreedy, .. } =
             self.flags;
         let flags = [caseless, multiline, dot_all, extended, anchored, dollar_end_only, ungreedy];
-        flags.into_iter().map(u8::from).chain(self.pattern.iter().copied()).collect()
+        let verbs =
+            [(self.flags.utf, "(*UTF)"), (self.flags.ucp, "(*UCP)")].into_iter().filter(|verb| verb.0);
+        flags
+            .into_iter()
+            .map(u8::from)
+            .chain(verbs.flat_map(|verb| verb.1.bytes()))
+            .chain(self.pattern.iter().copied())
+            .collect()
     }
 
     pub fn span(&self) -> Span {
@@ -59,6 +67,17 @@ impl Regex {
 
     /// Whether the meaning depends on the encoding that the file was saved in.
     pub fn depends_on_encoding(&self) -> bool {
-        !self.pattern.is_ascii() && !self.pattern.windows(6).any(|verb| verb == b"(*UTF)")
+        !self.pattern.is_ascii() && !self.flags.utf && !self.pattern.windows(5).any(|verb| verb == b"(*UTF")
+    }
+
+    /// The first count without a lower bound, such as `{,3}`. Versions of PCRE2 differ on it.
+    pub fn open_count(&self) -> Option<Span> {
+        let length = |open: usize| {
+            let rest = self.pattern[open..].strip_prefix(b"{,").filter(|_| open > 0)?;
+            let digits = rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            (digits > 0 && rest.get(digits) == Some(&b'}')).then_some(digits + 3)
+        };
+        unescaped(&self.pattern, b'{')
+            .find_map(|open| Some(self.offset + open..self.offset + open + length(open)?))
     }
 }

@@ -68,6 +68,21 @@ fn swallows_option(message: &[u8]) -> bool {
     })
 }
 
+/// Whether a value that has no quotes of its own has lost its `;`, and so holds the next option.
+fn has_run_on(name: &str, value: &[u8]) -> bool {
+    // The engines take any text for these. A quoted value is checked where it is read.
+    const FREE_TEXT: [&str; 7] = ["msg", "metadata", "reference", "rem", "content", "pcre", "regex"];
+    let text = to_text(value);
+    let outside_quotes = text.replace("\\\"", "").split('"').step_by(2).collect::<Vec<_>>().join("\"");
+    let is_option = |word: &str| match word.split_once(':') {
+        Some((keyword, _)) => classify(keyword) != Keyword::Unknown,
+        None => matches!(classify(word), Keyword::Buffer(..) | Keyword::HttpModifier(..)) || word == "nocase",
+    };
+    // A list goes on after a comma, and Snort 3 has words like keywords in some.
+    let mut later_words = outside_quotes.split(',').flat_map(|item| item.split_whitespace().skip(1));
+    !FREE_TEXT.contains(&name) && classify(name) != Keyword::Unknown && later_words.any(is_option)
+}
+
 impl Rule {
     pub(crate) fn parse(text: Text) -> Self {
         let end = text.bytes.trim_ascii_end().len();
@@ -190,6 +205,12 @@ impl Rule {
                     span,
                     "this is no option",
                     "write `name;` or `name:value;`, and `\\;` for a `;` in a value",
+                );
+            } else if has_run_on(&name, &bytes[value.clone()]) {
+                self.fault(
+                    span,
+                    &format!("`{name}` runs into the option after it"),
+                    "end each option with `;`",
                 );
             } else {
                 self.options.push(RuleOption { name, span, value });

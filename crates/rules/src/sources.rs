@@ -4,7 +4,7 @@ use crate::dialect::Dialect;
 use crate::item::Item;
 use crate::list::{entry, is_delimited_list};
 use crate::read::{read, read_rules};
-use crate::statements::is_rule_file;
+use crate::strays;
 use crate::variables::Definition;
 use rexgate_diag::Diagnostic;
 use rexgate_files::{self as files, TextFile};
@@ -12,6 +12,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+const NOTHING: &str = "holds no rule file and no pattern list";
 const MAX_INCLUDE_DEPTH: usize = 64;
 /// A file is binary if so many of its first bytes hold more than so many control characters.
 const BINARY_SAMPLE: usize = 4096;
@@ -75,6 +76,8 @@ pub struct Loader {
     /// The members of the archives so far, as if each archive were a folder.
     members: BTreeMap<PathBuf, Vec<u8>>,
     loaded: HashSet<PathBuf>,
+    /// The files that were taken as sources, each as often as it was met.
+    files_read: usize,
     including: Vec<PathBuf>,
 }
 
@@ -122,6 +125,7 @@ impl Loader {
     }
 
     fn folder(&mut self, folder: &Path) {
+        let before = self.files_read;
         for path in files::files_in(folder) {
             match path {
                 Ok(path) => {
@@ -130,12 +134,14 @@ impl Loader {
                 Err(diagnostic) => self.diagnostics.push(diagnostic),
             }
         }
+        self.diagnostics.extend(self.check_some_read(folder, before).err());
     }
 
     /// `is_stray` tells that the user did not name the file, so it may be a licence or the like.
     fn file(&mut self, path: &Path, name: String, is_stray: bool) {
         let key = identity(path);
         if !self.loaded.insert(key.clone()) {
+            self.files_read += 1;
             return;
         }
         let bytes = match self.members.remove(&key) {
@@ -144,10 +150,13 @@ impl Loader {
         };
         self.including.push(key);
         match bytes {
-            Ok(bytes) if files::is_tar(&bytes) && self.including.len() == 1 => {
-                if let Err(error) = self.archive(path, &bytes) {
-                    self.diagnostics.push(Diagnostic::io("unpack", path, &error));
-                }
+            Ok(bytes) if (files::is_tar(&bytes) || files::is_zip(&bytes)) && self.including.len() == 1 => {
+                // One in a folder may be about anything.
+                let error = self
+                    .archive(path, &bytes)
+                    .err()
+                    .filter(|error| !is_stray || !error.cause.ends_with(NOTHING));
+                self.diagnostics.extend(error);
             }
             Ok(bytes) => self.content(path, name, bytes, is_stray),
             Err(diagnostic) => self.diagnostics.push(diagnostic),
@@ -155,22 +164,22 @@ impl Loader {
         self.including.pop();
     }
 
-    fn archive(&mut self, path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-        let mut names = Vec::new();
-        for entry in tar::Archive::new(bytes).entries()? {
-            let mut entry = entry?;
-            let name: PathBuf =
-                entry.path()?.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-            if entry.header().entry_type().is_file() && !files::is_hidden(&name) {
-                let mut content = Vec::new();
-                std::io::copy(&mut entry, &mut content)?;
-                self.members.insert(identity(&path.join(&name)), content);
-                names.push(name);
-            }
-        }
-        names.sort();
+    fn archive(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
+        let (members, before) = (files::members(bytes, path)?, self.files_read);
+        let names: Vec<PathBuf> = members.iter().map(|member| member.0.clone()).collect();
+        self.members.extend(members.into_iter().map(|(name, content)| (identity(&path.join(name)), content)));
         names.iter().for_each(|name| self.file(&path.join(name), name.display().to_string(), true));
-        Ok(())
+        self.check_some_read(path, before)
+    }
+
+    /// A folder or an archive that adds nothing is the wrong one, or its files have names that are skipped.
+    fn check_some_read(&self, path: &Path, before: usize) -> Result<(), Diagnostic> {
+        let cause = format!("{} {NOTHING}", path.display());
+        if self.files_read > before {
+            Ok(())
+        } else {
+            Err(Diagnostic::error(cause, "check the path, or name the files themselves"))
+        }
     }
 
     fn content(&mut self, path: &Path, name: String, bytes: Vec<u8>, is_stray: bool) {
@@ -180,19 +189,30 @@ impl Loader {
         let is_named =
             |extensions: &[&str]| extensions.iter().any(|extension| files::has_extension(path, extension));
         let is_list = || is_delimited_list(&file.text);
-        let is_known = || {
-            is_named(&["rules", "pcre", "re", "regex", "patterns"]) || is_list() || is_rule_file(&file.text)
+        let skipped = if is_binary {
+            Some("holds neither rules nor `/re/flags` patterns")
+        } else {
+            strays::reason_to_skip(&file)
         };
-        if is_binary || (is_stray && !is_known()) {
-            let cause = format!("{} holds neither rules nor `/re/flags` patterns", file.shown);
-            return self.diagnostics.push(match is_stray {
-                true => Diagnostic::warning(
-                    format!("{cause}, and is skipped"),
-                    "to read it as bare patterns, name the file itself",
-                ),
-                false => Diagnostic::error(cause, "name a text file; a capture goes after --input"),
-            });
+        let refusal = match (skipped, strays::mistaken(&file)) {
+            (Some(reason), _) if is_stray => Some(Diagnostic::warning(
+                format!("{} {reason}, and is skipped", file.shown),
+                "to read it, name the file itself",
+            )),
+            (Some(reason), _) if is_binary => Some(Diagnostic::error(
+                format!("{} {reason}", file.shown),
+                "name a text file; a capture goes after --input",
+            )),
+            // What a configuration includes is read as the engine reads it.
+            (_, Some((kind, help))) if self.including.len() <= 1 => {
+                Some(Diagnostic::error(format!("{} is {kind}, and holds no signatures", file.shown), help))
+            }
+            _ => None,
+        };
+        if let Some(refusal) = refusal {
+            return self.diagnostics.push(refusal);
         }
+        self.files_read += 1;
         if self.found.len()
             + file
                 .text

@@ -58,12 +58,17 @@ fn starts_directive(line: &[u8]) -> bool {
     }
 }
 
+/// Whether a rule, an `include` or a variable starts with `line`, which is the start of `text`.
+pub(crate) fn starts_statement(text: &[u8], line: &[u8]) -> bool {
+    starts_rule(text) || starts_directive(line)
+}
+
 /// Whether some line starts a rule, an `include` or a variable.
 pub fn is_rule_file(text: &[u8]) -> bool {
     let is_comment = |line: &[u8]| line.is_empty() || line[0] == b'#';
     lines(text).any(|(offset, line)| {
         let disabled_in_snort_2 = line.strip_prefix(b";").is_some_and(starts_rule);
-        !is_comment(line) && (starts_rule(&text[offset..]) || starts_directive(line) || disabled_in_snort_2)
+        !is_comment(line) && (starts_statement(&text[offset..], line) || disabled_in_snort_2)
     })
 }
 

@@ -17,6 +17,9 @@ pub struct Flags {
     pub ungreedy: bool,
     pub anchored: bool,
     pub dollar_end_only: bool,
+    /// As if the pattern started with `(*UTF)`, and with `(*UCP)`.
+    pub utf: bool,
+    pub ucp: bool,
 }
 
 impl Flags {

@@ -67,7 +67,8 @@ pub(crate) struct Lexer<'a> {
 }
 
 pub(crate) fn tokenize(text: &[u8], flags: Flags) -> Result<Lexed, Error> {
-    let out = Lexed { tokens: Vec::new(), settings: Settings::default(), names: Vec::new(), group_count: 0 };
+    let settings = Settings { utf: flags.utf, ucp: flags.ucp, ..Settings::default() };
+    let out = Lexed { tokens: Vec::new(), settings, names: Vec::new(), group_count: 0 };
     let mut lexer = Lexer { text, at: 0, start: 0, flags, quoting: false, scopes: Vec::new(), out };
     while lexer.setting() {}
     if let (true, Err(error)) = (lexer.out.settings.utf, std::str::from_utf8(text)) {
@@ -152,7 +153,7 @@ impl<'a> Lexer<'a> {
         let Some(length) = rest.iter().position(|&byte| byte == b')') else { return false };
         let settings = &mut self.out.settings;
         match &rest[..length] {
-            b"UTF" => settings.utf = true,
+            b"UTF" | b"UTF8" => settings.utf = true,
             b"UCP" => settings.ucp = true,
             b"LF" => settings.newline = Newline::Lf,
             b"CR" => settings.newline = Newline::Cr,

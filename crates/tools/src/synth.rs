@@ -82,24 +82,32 @@ impl Synthesis {
     }
 }
 
-/// The cells of the whole hierarchy, from the last table that `stat` printed.
-fn cells(stat: &str) -> Vec<(String, u64)> {
-    let table = stat.rsplit("===").next().unwrap_or_default();
-    let row = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        // Newer versions of Yosys put the count first.
-        [a, b] => b
-            .parse()
-            .map(|count| (a, count))
-            .or(a.parse().map(|count| (b, count)))
-            .ok()
-            .map(|(cell, count)| (cell.to_string(), count)),
-        _ => None,
-    };
-    table
-        .lines()
-        .filter_map(row)
-        .filter(|(cell, _)| cell.starts_with(|first: char| first.is_ascii_uppercase()))
-        .collect()
+/// Adds the cells below `module`, `copies` times, from the modules that `stat -json` has listed. A cell whose type is one of
+/// those is no cell of the device.
+fn add_cells(modules: &Value, module: &str, copies: u64, cells: &mut Vec<(String, u64)>) -> bool {
+    let Some(own) = modules.get(module).or(modules.get(format!("\\{module}"))) else { return false };
+    for (kind, count) in own["num_cells_by_type"].as_object().into_iter().flatten() {
+        let count = copies * count.as_u64().unwrap_or(0);
+        // Yosys's own notes, such as `$scopeinfo`, take no room.
+        if !add_cells(modules, kind, count, cells) && !kind.starts_with('$') {
+            cells.push((kind.clone(), count));
+        }
+    }
+    true
+}
+
+fn cells(stat: &str, top: &str, copies: u64) -> Result<Vec<(String, u64)>, Error> {
+    // Some versions write other text after the modules, so only their object is read.
+    let modules = stat
+        .split_once("\"modules\":")
+        .and_then(|(_, rest)| serde_json::Deserializer::from_str(rest).into_iter().next()?.ok());
+    let mut cells = Vec::new();
+    let is_read = modules.is_some_and(|modules: Value| add_cells(&modules, top, copies, &mut cells));
+    if is_read {
+        Ok(cells)
+    } else {
+        Err(Error::new("Yosys wrote statistics that rexgate cannot read", "use Yosys 0.23 or later"))
+    }
 }
 
 /// Synthesizes the design in `dir`, which stays as it is. `progress` gets the jobs done, and their number.
@@ -144,7 +152,7 @@ pub fn synth(
             ""
         };
         let script = format!(
-            "{reads}{} -top {top}; tee -o {top}.stat stat -top {top}{netlist}",
+            "{reads}{} -top {top}; tee -q -o {top}.stat stat -json -top {top}{netlist}",
             rexgate_verilog::synth_command(target)
         );
         programs::put(&scratch.path().join(format!("{top}.ys")), &script)?;
@@ -152,11 +160,7 @@ pub fn synth(
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         let (path, copies) =
             (scratch.path().join(format!("{top}.stat")), *parts.get(top).unwrap_or(&1) as u64);
-        std::fs::read_to_string(&path)
-            .map(|stat| {
-                cells(&stat).into_iter().map(|(cell, count)| (cell, count * copies)).collect::<Vec<_>>()
-            })
-            .map_err(|error| Error::io("read", &path, &error))
+        cells(&std::fs::read_to_string(&path).map_err(|error| Error::io("read", &path, &error))?, top, copies)
     };
     let tops: Vec<&str> = [module.as_str()].into_iter().chain(apart.iter().copied()).collect();
     let mut result =

@@ -3,7 +3,10 @@
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod capture;
+mod dump;
 mod excerpt;
+mod foreign;
+mod formats;
 mod hex;
 mod input;
 mod layers;
@@ -11,5 +14,6 @@ mod link;
 mod sink;
 
 pub use excerpt::Excerpt;
-pub use input::{Batch, Input, MAX_FRAME_BYTES};
+pub use formats::MAX_FRAME_BYTES;
+pub use input::{Batch, Input};
 pub use sink::{Piece, Record, Traffic};

@@ -10,6 +10,7 @@ mod common;
 mod corpora;
 mod engines;
 mod files;
+mod formats;
 mod gate;
 mod handoff;
 mod hardware;

@@ -68,7 +68,7 @@ impl Cuts {
 fn client(number: usize, conversation: &Conversation, rng: &mut Rng) -> Fields {
     let mut fields = Fields {
         is_extended: rng.u8(..6) == 0,
-        vlans: pick(rng, &[0, 0, 5 << 12, 0x5_006]),
+        vlans: pick(rng, &[0, 0, 6 << 12, 0x7_006]),
         ..Fields::default()
     };
     let networks: ([u128; 2], [u128; 2]) = match rng.u8(..4) {
