@@ -39,6 +39,7 @@ module rexgate_bank #(
     parameter [ADDRESS_BITS-1:0] AT_DIGEST = 0,
     parameter [ADDRESS_BITS-1:0] AT_STATES = 0,
     parameter [ADDRESS_BITS-1:0] AT_SLOTS = 0,
+    parameter [ADDRESS_BITS-1:0] AT_STATUS = 0,
     parameter [ADDRESS_BITS-1:0] AT_NEXT_GENERATION = 0,
     parameter [ADDRESS_BITS-1:0] AT_NEXT_DIGEST = 0,
     parameter [ADDRESS_BITS-1:0] AT_COMMIT = 0,
@@ -89,14 +90,15 @@ localparam MASK_WORDS = FIXED / 32 + 1;
 localparam [31:0] SLOT_COUNT = SLOTS, FIRST_SLOT = FIXED, TERMINATOR = FIXED + SLOTS;
 
 // Reset leaves these alone. Generation 0, as configured, has an empty bank and masks nothing.
-reg [31:0] generation_reg = 32'd0, digest_reg = 32'd0;
+reg [31:0] generation_reg, digest_reg;
+initial {generation_reg, digest_reg} = 64'd0;
 wire active = generation_reg[0];
 
-(* ram_style = "block" *) reg [STATE_BITS-1:0] next_0 [0:256*STATES-1];
-(* ram_style = "block" *) reg [STATE_BITS-1:0] next_1 [0:256*STATES-1];
-(* ram_style = "block" *) reg [2*SLOTS-1:0] accepts [0:(2<<STATE_BITS)-1];
-(* ram_style = "block" *) reg [31:0] selects [0:(2<<(STATE_BITS-5))-1];
-(* ram_style = "block" *) reg [FIELD_BITS-1:0] indexes [0:(2<<SLOT_BITS)-1];
+(* ram_style = "block", ramstyle = "no_rw_check" *) reg [STATE_BITS-1:0] next_0 [0:256*STATES-1];
+(* ram_style = "block", ramstyle = "no_rw_check" *) reg [STATE_BITS-1:0] next_1 [0:256*STATES-1];
+(* ram_style = "block", ramstyle = "no_rw_check" *) reg [2*SLOTS-1:0] accepts [0:(2<<STATE_BITS)-1];
+(* ram_style = "block", ramstyle = "no_rw_check" *) reg [31:0] selects [0:(2<<(STATE_BITS-5))-1];
+(* ram_style = "block", ramstyle = "no_rw_check" *) reg [FIELD_BITS-1:0] indexes [0:(2<<SLOT_BITS)-1];
 // For each epoch, eight planes of one bit a slot: head, link, negate, and the five kinds of symbol.
 reg [8*SLOTS-1:0] flags_0_reg, flags_1_reg;
 reg [32*MASK_WORDS-1:0] masks_0_reg, masks_1_reg;
@@ -220,6 +222,7 @@ always @(posedge clk) begin
             AT_DIGEST: {s_axil_rresp, s_axil_rdata} <= {2'b00, digest_reg};
             AT_STATES: {s_axil_rresp, s_axil_rdata} <= {2'b00, STATE_COUNT};
             AT_SLOTS: {s_axil_rresp, s_axil_rdata} <= {2'b00, SLOT_COUNT};
+            AT_STATUS: {s_axil_rresp, s_axil_rdata} <= {33'd0, old_frames};
             default: {s_axil_rresp, s_axil_rdata} <= {2'b10, 32'd0};
         endcase
     end

@@ -50,10 +50,12 @@ generate if (ENDS != 0) begin : filter
     reg [BITS+LANES-1:0] bits_1_reg, bits_2_reg;
     reg [31:0] offset_1_reg, offset_2_reg;
     reg valid_1_reg, valid_2_reg, last_reg, last_1_reg;
-    integer chunk;
+    // Two loops, because Quartus takes at most 5,000 rounds of one.
+    integer first, chunk;
 
     always @(posedge clk) begin
-        for (chunk = 0; chunk < CHUNKS; chunk = chunk + 1) any_reg[chunk] <= |padded[16*chunk +: 16];
+        for (first = 0; first < CHUNKS; first = first + 1024)
+            for (chunk = first; chunk < CHUNKS && chunk < first + 1024; chunk = chunk + 1) any_reg[chunk] <= |padded[16*chunk +: 16];
         {last_1_reg, last_reg} <= {last_reg, match_last};
         {bits_2_reg, bits_1_reg} <= {bits_1_reg, bits_reg};
         {offset_2_reg, offset_1_reg} <= {offset_1_reg, offset_reg};

@@ -36,6 +36,10 @@ module rexgate_emit #(
 localparam [31:0] FULL = (1 << QUEUE_BITS) - MARGIN, LANE_MASK = (1 << LANE_BITS) - 1;
 localparam [INDEX_BITS-1:0] ONES = {INDEX_BITS{1'b1}};
 
+// Only Quartus sees this, since other tools refuse a style that their device lacks.
+`ifdef ALTERA_RESERVED_QIS
+(* ramstyle = "MLAB" *)
+`endif
 reg [INDEX_BITS+33:0] queue [0:(1<<QUEUE_BITS)-1];
 reg [QUEUE_BITS-1:0] write_reg, read_reg, used_reg;
 reg valid_reg, last_reg, unchecked_reg, told_reg, out_unchecked_reg;

@@ -25,7 +25,7 @@ module rexgate_fifo #(
 
 localparam [31:0] ROOM = (1 << DEPTH_BITS) - MARGIN;
 
-(* ram_style = "block", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
+(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
 reg [WIDTH-1:0] out_reg;
 reg [DEPTH_BITS-1:0] write_reg, commit_reg, read_reg, used_reg;
 reg valid_reg, full_reg;

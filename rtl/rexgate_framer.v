@@ -50,7 +50,15 @@ wire accept = s_axis_tvalid && ready_reg;
 // A last beat with no free lane needs one more beat for its EOF.
 wire closing_next = accept && s_axis_tlast && s_axis_tkeep[WIDTH-1];
 wire waiting = read_reg != commit_reg;
-wire [WIDTH:0] kept = {closing_reg ? {WIDTH{1'b0}} : s_axis_tkeep, 1'b1};
+// Only tlast ends a frame, so a null byte before its end counts as data. A lone one can simply be left out.
+wire [WIDTH-1:0] filled;
+wire [WIDTH:0] kept = {closing_reg ? {WIDTH{1'b0}} : filled, 1'b1};
+wire is_null = WIDTH == 1 && !s_axis_tkeep[0] && !s_axis_tlast;
+
+genvar at;
+generate for (at = 0; at < WIDTH; at = at + 1) begin : lanes
+    assign filled[at] = (WIDTH > 1 && !s_axis_tlast) || |s_axis_tkeep[WIDTH-1:at];
+end endgenerate
 
 assign s_axis_tready = ready_reg;
 assign step = step_reg;
@@ -74,7 +82,7 @@ integer lane;
 always @(posedge clk) begin
     for (lane = 0; lane < WIDTH; lane = lane + 1)
         beat_reg[9*lane +: 9] <= kept[lane+1] ? {1'b0, s_axis_tdata[8*lane +: 8]} : kept[lane] ? EOF : VOID;
-    beat_valid_reg <= accept || closing_reg;
+    beat_valid_reg <= (accept && !is_null) || closing_reg;
     beat_last_reg <= !kept[WIDTH];
     closing_reg <= closing_next;
     used_reg <= write_reg - read_reg;

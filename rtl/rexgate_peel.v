@@ -34,7 +34,14 @@ module rexgate_peel #(
 localparam CHUNKS = GROUP_BITS / 16 + 1;
 localparam [31:0] FULL = (1 << QUEUE_BITS) - MARGIN, STEP_2 = 2 * STEP, STEP_3 = 3 * STEP;
 
+// Only Quartus sees this, since other tools refuse a style that their device lacks.
+`ifdef ALTERA_RESERVED_QIS
+(* ramstyle = "MLAB" *)
+`endif
 reg [BITS+NUMBER_BITS+31:0] queue [0:(1<<QUEUE_BITS)-1];
+`ifdef ALTERA_RESERVED_QIS
+(* ramstyle = "MLAB" *)
+`endif
 reg [3:0] groups [0:(1<<QUEUE_BITS)-1];
 reg [QUEUE_BITS-1:0] write_reg, write_1_reg, write_2_reg, read_reg, current_reg, address_reg, used_reg;
 reg [4*CHUNKS-1:0] chunks_reg;
@@ -52,10 +59,12 @@ wire [3:0] rest = pending_reg & {|pending_reg[2:0], |pending_reg[1:0], pending_r
 
 function [CHUNKS-1:0] any_in_chunks(input [GROUP_BITS-1:0] bits);
     reg [16*CHUNKS-1:0] padded;
-    integer chunk;
+    // Two loops, because Quartus takes at most 5,000 rounds of one.
+    integer first, chunk;
     begin
         padded = {{16*CHUNKS-GROUP_BITS{1'b0}}, bits};
-        for (chunk = 0; chunk < CHUNKS; chunk = chunk + 1) any_in_chunks[chunk] = |padded[16*chunk +: 16];
+        for (first = 0; first < CHUNKS; first = first + 1024)
+            for (chunk = first; chunk < CHUNKS && chunk < first + 1024; chunk = chunk + 1) any_in_chunks[chunk] = |padded[16*chunk +: 16];
     end
 endfunction
 

@@ -19,7 +19,7 @@ module rexgate_ring #(
 // The read and the output register take two clocks of the delay, and the read runs one entry ahead.
 localparam [31:0] LAST = DEPTH - 2;
 
-(* ram_style = "block", no_rw_check *) reg [WIDTH-1:0] ring [0:DEPTH-2];
+(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] ring [0:DEPTH-2];
 reg [WIDTH-1:0] read_reg;
 reg [ADDRESS_BITS-1:0] ahead_reg, address_reg;
 

@@ -35,7 +35,12 @@ reg clk = 1'b0;
 // A row holds the inputs for one clock edge, and below them the outputs just before it.
 reg [{{ row_bits - 1 }}:0] rows [0:ROWS-1];
 reg [{{ row_bits - 1 }}:0] row;
+// slang takes no vector for the name of a file, and Verilog has no other string.
+`ifdef __slang__
+string path;
+`else
 reg [8*256-1:0] path;
+`endif
 wire [{{ output_bits - 1 }}:0] got = { {%- for (field, _) in outputs %}{{ field }}{% if !loop.last %}, {% endif %}{% endfor -%} };
 integer file = 0, clock = 0, at;
 reg more = 1'b1;

@@ -19,6 +19,9 @@ pub const TERMINATOR: u32 = u32::MAX;
 pub const UNCHECKED: u32 = TERMINATOR - 1;
 
 const RADIX: usize = 4;
+/// The table of numbers pays if it saves this many match bits, and one more for each so many slots in it.
+const LEAST_SAVING: usize = 32;
+const SLOTS_PER_SAVING: usize = 4;
 const OFFSET_BITS: usize = 32;
 
 // Fitted to Yosys; `scripts/benchmark area` checks them.
@@ -52,6 +55,9 @@ pub struct Encoder {
     pub lane_bits: u32,
     /// What it can report: signatures, causes, and the slots of a bank. The terminator has the number after them.
     pub slots: usize,
+    /// The slots that the levels take, in order. If many are never reported, those are left out, and a table behind the
+    /// levels gives each number back.
+    pub kept: Vec<usize>,
     /// The slots of the causes of `unchecked`. The first has the cause 1.
     pub causes: Range<usize>,
     pub number_bits: u32,
@@ -62,15 +68,21 @@ impl Encoder {
     /// A level keeps this many entries free for vectors that are on their way, or still being read.
     pub const PEEL_MARGIN: usize = 11;
     /// The same for the last queue.
-    pub const EMIT_MARGIN: usize = 8;
+    const EMIT_MARGIN: usize = 8;
 
-    pub(crate) fn new(slots: usize, causes: Range<usize>, options: &Options) -> Self {
+    pub(crate) fn new(is_used: &[bool], causes: Range<usize>, options: &Options) -> Self {
+        let slots = is_used.len();
+        // No vector may be empty.
+        let mut kept: Vec<usize> = (0..slots).filter(|&slot| is_used[slot] || slot == 0).collect();
+        if (slots - kept.len()) * options.lanes() < LEAST_SAVING + kept.len() / SLOTS_PER_SAVING {
+            kept = (0..slots).collect();
+        }
         let Options { width, report, target, .. } = *options;
         let lanes = options.lanes();
         let lane_bits = bits_for(lanes - 1);
         let mut levels = Vec::new();
         // First down to one slot, the terminator among them, and then to one lane of it.
-        for (mut units, unit_bits, step) in [(slots + 1, lanes, 1 << lane_bits), (lanes, 1, 1)] {
+        for (mut units, unit_bits, step) in [(kept.len() + 1, lanes, 1 << lane_bits), (lanes, 1, 1)] {
             while units > 1 {
                 let group = units.div_ceil(RADIX);
                 levels.push(Level {
@@ -84,7 +96,16 @@ impl Encoder {
         // As deep as one LUT RAM is.
         let queue_bits = queues::LEAST_BITS + u32::from(target.lut_inputs() == 6);
         let number_bits = bits_for(slots) + lane_bits;
-        Self { width, report, target, queue_bits, lanes, lane_bits, slots, causes, number_bits, levels }
+        Self { width, report, target, queue_bits, lanes, lane_bits, slots, kept, causes, number_bits, levels }
+    }
+
+    pub fn has_table(&self) -> bool {
+        self.kept.len() < self.slots
+    }
+
+    /// The table takes a clock.
+    pub fn emit_margin(&self) -> usize {
+        Self::EMIT_MARGIN + usize::from(self.has_table())
     }
 
     /// The cause that a slot stands for, if it is no signature's.
@@ -98,7 +119,7 @@ impl Encoder {
             ("COUNT_BITS", bits_for(self.width) as usize),
             ("ENDS", (self.report == Report::Ends).into()),
             ("LANES", self.lanes),
-            ("BITS", self.slots * self.lanes),
+            ("BITS", self.kept.len() * self.lanes),
         ];
         Module::new("collect", &numbers)
     }
@@ -125,7 +146,7 @@ impl Encoder {
             ("CAUSES", self.causes.len()),
             ("FIRST_CAUSE", self.causes.start),
             ("QUEUE_BITS", self.queue_bits as usize),
-            ("MARGIN", Self::EMIT_MARGIN),
+            ("MARGIN", self.emit_margin()),
         ];
         Module::new("emit", &numbers)
     }
@@ -144,6 +165,12 @@ impl Encoder {
             ]
         };
         let collected = Cost::logic(0.0, self.levels[0].bits as f64);
-        [ENDS, collected, queue(tag)].into_iter().chain(self.levels.iter().flat_map(level)).sum()
+        // A LUT holds one bit for each value of its inputs, and a tree of multiplexers adds a third.
+        let table_luts = (self.kept.len() * self.number_bits as usize) as f64
+            / f64::from(1 << self.target.lut_inputs())
+            * 4.0
+            / 3.0;
+        let table = Cost::logic(table_luts, tag as f64).times(self.has_table().into());
+        [ENDS, collected, table, queue(tag)].into_iter().chain(self.levels.iter().flat_map(level)).sum()
     }
 }

@@ -2,14 +2,17 @@
 
 use crate::automata::Automata;
 use crate::bank::{Bank, BankSize, map};
-use crate::encoder::Encoder;
-use crate::engine::{Beat, Engine};
+use crate::encoder::{Encoder, UNCHECKED};
+use crate::engine::{Beat, Engine, Module, Value};
 use crate::gate::Gate;
 use crate::packets::{Behind, Packets};
-use rexgate_circuit::{Cost, Options};
+use rexgate_circuit::{Cost, Options, bits_for};
 use rexgate_nfa::Matcher;
 use rexgate_packet::flows::Rows;
-use rexgate_packet::{Fields, Test};
+use rexgate_packet::{Fields, Obstacle, Test};
+
+/// A counter, and a choice for each bit of a report.
+const GAPS: Cost = Cost::logic(75.0, 15.0);
 
 /// What a plan hands to the engines.
 pub struct Order<'a> {
@@ -47,8 +50,10 @@ impl Machine {
         let automata = Automata::new(&matchers, &options);
         let bank = bank.map(|(size, design_id)| Bank::new(size, design_id, &automata));
         // No vector may be empty.
-        let slots = matchers.len().max(1) + bank.as_ref().map_or(0, |bank| bank.size.slots);
-        let encoder = Encoder::new(slots, matchers.len() - causes..matchers.len(), &options);
+        let fixed = (0..matchers.len().max(1)).map(|slot| matchers.get(slot).is_some_and(Option::is_some));
+        let is_used: Vec<bool> =
+            fixed.chain(vec![true; bank.as_ref().map_or(0, |bank| bank.size.slots)]).collect();
+        let encoder = Encoder::new(&is_used, matchers.len() - causes..matchers.len(), &options);
         let first = gate.as_ref().map_or(&automata, |gate| &gate.triggers);
         let packets = packets.map(|PacketOrder { tests, flows }| {
             let slots =
@@ -84,6 +89,21 @@ impl Machine {
         engines
     }
 
+    /// What flags a frame with a gap in `tkeep`. A parser does that itself, and a framer of one lane leaves the gaps out.
+    pub fn gaps(&self) -> Option<Module> {
+        let encoder = (self.encoder.levels.len() + 2) << self.encoder.queue_bits;
+        let frames = encoder
+            + (2 << self.automata.fifo_bits)
+            + self.gate.as_ref().map_or(0, |gate| 2 << gate.ticket_queue_bits());
+        let mut module =
+            Module::new("gaps", &[("WIDTH", self.width()), ("COUNT_BITS", bits_for(2 * frames) as usize)]);
+        let word = |value: u32| Value::Bits(u32::BITS, value);
+        module
+            .parameters
+            .extend([("UNCHECKED", word(UNCHECKED)), ("CAUSE", word(Obstacle::Malformed.code()))]);
+        (self.packets.is_none() && self.width() > 1).then_some(module)
+    }
+
     /// The bytes of a beat at the top module's ports.
     pub fn width(&self) -> usize {
         self.gate.as_ref().map_or(self.automata.options().width, Gate::width)
@@ -106,6 +126,7 @@ impl Machine {
             .map(|engine| engine.cost())
             .chain([self.encoder.cost()])
             .chain(passed_tests)
+            .chain(self.gaps().map(|_| GAPS))
             .sum()
     }
 }

@@ -41,7 +41,8 @@ impl<'a> Bank<'a> {
 
     pub fn clock(&mut self, inputs: LiteInputs, stalled: bool) {
         let (before, busy, ports) = (self.ports, self.busy, &mut self.ports);
-        let value = inputs.read.filter(|_| !before.read_valid).map(|address| self.model.read(address));
+        let value =
+            inputs.read.filter(|_| !before.read_valid).map(|address| self.model.read(address, stalled));
         ports.read_valid = value.is_some() || (before.read_valid && !inputs.read_ready);
         if let Some(value) = value {
             (ports.read_data, ports.read_error) = (value.unwrap_or(0), value.is_none());

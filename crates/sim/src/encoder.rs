@@ -1,5 +1,6 @@
 //! The report encoder: `rtl/rexgate_collect.v`, `rtl/rexgate_peel.v` and `rtl/rexgate_emit.v`.
 
+use crate::fifo::Delay;
 use rexgate_engines::{self as engines, Beat, Level, TERMINATOR, UNCHECKED};
 use rexgate_nfa::Report;
 use std::collections::VecDeque;
@@ -53,6 +54,7 @@ pub(crate) struct Encoder<'a> {
     position: u32,
     collected: Vec<Option<Entry>>,
     levels: Vec<Peel>,
+    renumbered: Delay<Entry>,
     formed: Option<(bool, u64)>,
     /// This frame has had its `unchecked`.
     is_unchecked: bool,
@@ -72,6 +74,7 @@ impl<'a> Encoder<'a> {
             // With end reports, two more clocks find the beats that have nothing to report.
             collected: vec![None; if size.report == Report::Ends { 3 } else { 1 }],
             levels: size.levels.iter().map(|_| Peel::default()).collect(),
+            renumbered: Delay::new(size.has_table().into()),
             formed: None,
             is_unchecked: false,
             queue: VecDeque::new(),
@@ -91,8 +94,15 @@ impl<'a> Encoder<'a> {
         let size = self.size;
         let (lane, added) =
             if size.report == Report::Ends { (beat.count, 0) } else { (0, beat.count as u32) };
-        let mut entry = Entry { bits: beat.bits, number: 0, offset: self.position.wrapping_add(added) };
-        entry.bits.extend(beat.last.then_some(size.slots * size.lanes + lane));
+        let place = |bit: usize| {
+            size.kept.partition_point(|&slot| slot < bit / size.lanes) * size.lanes + bit % size.lanes
+        };
+        let mut entry = Entry {
+            bits: beat.bits.into_iter().map(place).collect(),
+            number: 0,
+            offset: self.position.wrapping_add(added),
+        };
+        entry.bits.extend(beat.last.then_some(size.kept.len() * size.lanes + lane));
         self.position = if beat.last { 0 } else { self.position.wrapping_add(size.width as u32) };
         (!entry.bits.is_empty()).then_some(entry)
     }
@@ -107,13 +117,14 @@ impl<'a> Encoder<'a> {
             let pause = self.levels.get(at + 1).map_or(self.full, |next| next.full);
             entry = self.levels[at].clock(level, depth, entry, pause);
         }
-        (self.full, self.used) = (self.used >= depth - engines::Encoder::EMIT_MARGIN, self.queue.len());
+        (self.full, self.used) = (self.used >= depth - size.emit_margin(), self.queue.len());
         if !self.valid || ready {
             self.valid = !self.queue.is_empty();
             (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));
         }
-        let formed = entry.and_then(|Entry { number, offset, .. }| {
+        let formed = self.renumbered.clock(entry).and_then(|Entry { number, offset, .. }| {
             let (slot, lane) = (number >> size.lane_bits, number % (1 << size.lane_bits));
+            let slot = size.kept.get(slot).copied().unwrap_or(size.slots);
             let (index, last) = (index(slot), slot == size.slots);
             if let Some(cause) = size.cause(slot) {
                 let is_first = !std::mem::replace(&mut self.is_unchecked, true);

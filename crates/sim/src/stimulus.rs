@@ -127,7 +127,7 @@ pub fn run(machine: &Machine, bank: Option<BankModel>, script: &Script, mut sink
                 (lite.write, writing) = (Some(write), true);
             }
             if lite.read.is_none() || !outputs.lite.read_valid {
-                lite.read = (rng.u8(..) < READS).then(|| rng.u32(..=map::SLOTS / 4 + 1) * 4);
+                lite.read = (rng.u8(..) < READS).then(|| rng.u32(..=map::STATUS / 4 + 1) * 4);
             }
             (lite.response_ready, lite.read_ready) = (!script.rough || rng.u8(..) < RESPONSES, rng.bool());
         }

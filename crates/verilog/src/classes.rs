@@ -77,7 +77,10 @@ pub(crate) fn modules(automata: &Automata, name: &str, class_names: &[String]) -
 /// The attribute that puts a ROM into block RAM.
 pub(crate) fn rom_style(target: Target) -> &'static str {
     match target {
-        Target::Intel => "(* romstyle = \"M10K\" *) ",
+        // Each value of `romstyle` names the RAM of only some families.
+        Target::Intel => {
+            "(* rom_style = \"block\", altera_attribute = \"-name ALLOW_ANY_ROM_SIZE_FOR_RECOGNITION ON\" *) "
+        }
         _ => "(* rom_style = \"block\" *) ",
     }
 }

@@ -9,7 +9,7 @@ macro_rules! sources {
 
 const SOURCES: &[(&str, &str)] = &sources!(
     "framer", "collect", "peel", "emit", "shift", "lut", "ring", "delay", "bank", "verdict", "fifo",
-    "narrow", "merge", "grab", "parser", "flows", "cutter", "history", "answer"
+    "narrow", "merge", "grab", "parser", "flows", "cutter", "history", "answer", "gaps"
 );
 const PARAMETERS_PER_LINE: usize = 5;
 

@@ -5,8 +5,8 @@ use crate::file::File;
 use crate::names::{self, Label};
 use crate::{classes, fixed};
 use askama::Template;
-use rexgate_engines::Packets;
 use rexgate_engines::gate::{Gate, SEGMENTS, Table};
+use rexgate_engines::{Machine, Module, Packets};
 
 /// Yosys slows down on a long `initial` block.
 const ROWS_PER_BLOCK: usize = 64;
@@ -20,6 +20,7 @@ struct Top<'a> {
     module: &'a str,
     gate: &'a Gate,
     packets: Option<&'a Packets>,
+    gaps: Option<Module>,
     width: usize,
 }
 
@@ -59,15 +60,16 @@ struct Lookup<'a> {
 }
 
 pub(crate) fn modules(
+    machine: &Machine,
     gate: &Gate,
-    packets: Option<&Packets>,
     design: &str,
     module: &str,
     labels: &[Label],
 ) -> Vec<File> {
     let (name, width, latency) = (&format!("{design}_gate"), gate.width(), gate.triggers.netlist.latency);
+    let (packets, gaps) = (machine.packets.as_ref(), machine.gaps());
     let mut files =
-        vec![File::render(format!("{module}.v"), &Top { name: design, module, gate, packets, width })];
+        vec![File::render(format!("{module}.v"), &Top { name: design, module, gate, packets, gaps, width })];
     let owners: Vec<Label> = gate.owners.iter().map(|owner| labels[owner.index()].clone()).collect();
     let place = Place { design, name, shares_symbols: true };
     files.extend(core::modules(&gate.triggers, place, &names::signatures(&owners)));

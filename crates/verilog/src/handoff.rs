@@ -7,6 +7,7 @@ use crate::ports::{self, Port};
 use askama::Template;
 use rexgate_circuit::Target;
 use rexgate_engines::Machine;
+use rexgate_engines::bank::map;
 
 #[derive(Template)]
 #[template(path = "testbench.v")]
@@ -68,4 +69,17 @@ pub fn handoff(target: Target, name: &str, outermost: &str, files: &[String]) ->
         script!("synth.ys", "synth.ys", name: str, files: [String], synth: str),
         script!("Makefile", "build.mk", name: str, outermost: str, files: [String]),
     ]
+}
+
+#[derive(Template)]
+#[template(path = "load.c")]
+struct Loader<'a> {
+    name: &'a str,
+    registers: Vec<(&'static str, u32)>,
+}
+
+/// The program that applies patches to a live bank.
+pub fn loader(name: &str) -> File {
+    let registers = map::ADDRESSES.iter().copied().chain([("AT_END", map::END)]).collect();
+    File::render(format!("{name}_load.c"), &Loader { name, registers })
 }

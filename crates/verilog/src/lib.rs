@@ -18,7 +18,7 @@ mod stage;
 mod text;
 
 pub use file::File;
-pub use handoff::{handoff, synth_command, testbench};
+pub use handoff::{handoff, loader, synth_command, testbench};
 pub use modules::rtl;
 pub use names::{Identity, Label};
 pub use text::check_name;

@@ -3,9 +3,10 @@
 use crate::core::{self, Place};
 use crate::file::File;
 use crate::names::{self, Label};
+use crate::text::concatenation;
 use crate::{fixed, gate, packets};
 use askama::Template;
-use rexgate_engines::{Encoder, Machine, Packets};
+use rexgate_engines::{Encoder, Machine, Module, Packets};
 use rexgate_nfa::Report;
 
 #[derive(Template)]
@@ -19,9 +20,17 @@ struct Top<'a> {
     width: usize,
     ends: bool,
     packets: Option<&'a Packets>,
+    gaps: Option<Module>,
 }
 
 impl Top<'_> {
+    /// The bits of `vector` that belong to the slots which the encoder takes.
+    fn taken(&self, vector: &str) -> String {
+        let (lanes, kept) = (self.encoder.lanes, &self.encoder.kept);
+        let run = |run: &[usize]| format!("{vector}[{} +: {}]", run[0] * lanes, run.len() * lanes);
+        concatenation(&kept.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>())
+    }
+
     /// For each bit of the matches, the result of its header test. The slots of a bank have none.
     fn allowed(&self, packets: &Packets) -> String {
         let tests = (0..self.encoder.slots).map(|slot| packets.slots.get(slot)?.as_ref());
@@ -36,6 +45,7 @@ pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
     // The module that takes payloads.
     let outer = &if packets.is_some() { format!("{name}_payload") } else { name.into() };
     let module = &if machine.gate.is_some() { format!("{name}_confirm") } else { outer.clone() };
+    let gaps = machine.gaps().filter(|_| machine.gate.is_none());
     let top = Top {
         name,
         module,
@@ -44,13 +54,15 @@ pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
         width: encoder.width,
         ends: encoder.report == Report::Ends,
         packets,
+        gaps,
     };
     let mut files = packets.map_or(Vec::new(), |packets| packets::modules(machine, packets, name));
-    files.extend(machine.gate.iter().flat_map(|gate| gate::modules(gate, packets, name, outer, labels)));
+    files.extend(machine.gate.iter().flat_map(|gate| gate::modules(machine, gate, name, outer, labels)));
     files.push(File::render(format!("{module}.v"), &top));
     let place = Place { design: name, name, shares_symbols: machine.bank.is_some() };
     files.extend(core::modules(&machine.automata, place, &names::signatures(labels)));
     let mut used = vec!["collect", "peel", "emit"];
+    used.extend(machine.gaps().map(|gaps| gaps.name));
     for hardware in machine.engines().iter().map(|engine| engine.hardware()) {
         used.extend(hardware.modules.iter().map(|module| module.name));
         used.extend(hardware.netlist.into_iter().flat_map(core::fixed_modules));

@@ -29,5 +29,5 @@ vivado: vivado.tcl $(SOURCES)
 	$(VIVADO) -mode batch -source vivado.tcl $(if $(PART),-tclargs '$(PART)')
 
 quartus: quartus.tcl $(SOURCES)
-	$(QUARTUS_SH) -t quartus.tcl $(if $(DEVICE),'$(FAMILY)' '$(DEVICE)')
+	$(QUARTUS_SH) -t quartus.tcl $(if $(DEVICE),$(if $(FAMILY),'$(FAMILY)' )'$(DEVICE)')
 

@@ -14,7 +14,7 @@ module {{ name }}_classes_{{ lanes }} (
     output reg  [{{ count * lanes - 1 }}:0] lines
 );
 
-(* keep = "true" *) reg enable_reg;
+(* keep = "true", dont_merge, preserve *) reg enable_reg;
 
 (* keep = "true" *) always @(posedge clk) enable_reg <= step;
 {% match decoder %}

@@ -13,6 +13,7 @@ module {{ module }} (
     input  wire m_axis_tready,
     output wire m_axis_tlast
 );
+{% include "guarded_ports.v" %}
 
 wire step, flushed, beats_full, tickets_full, match_valid, match_last, literal;
 wire [{{ 9 * width - 1 }}:0] symbols;
@@ -36,7 +37,7 @@ assign tests_taken = match_valid && match_last;
 {%- endif %}
 
 {{ name }}_gate_core gate (
-{% include "stream_wires.v" %}
+{% include "guarded_wires.v" %}
     .pause(beats_full || tickets_full{% if packets.is_some() %} || tests_full{% endif %}),
     .step(step),
     .flushed(flushed),
@@ -117,6 +118,6 @@ wire [63:0] report;
     .clk(clk), .rst(rst),
     .ticket_valid(turn_valid), .ticket(turn), .ticket_ready(turn_ready),
     .s_axis_tdata(report), .s_axis_tvalid(report_valid), .s_axis_tready(report_ready), .s_axis_tlast(report_last),
-    .m_axis_tdata(m_axis_tdata), .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(m_axis_tready), .m_axis_tlast(m_axis_tlast)
+    .m_axis_tdata(out_data), .m_axis_tvalid(out_valid), .m_axis_tready(out_ready), .m_axis_tlast(out_last)
 );
 {%- endblock %}

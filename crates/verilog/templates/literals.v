@@ -12,7 +12,7 @@ module {{ name }}_literals (
     output wire found
 );
 
-(* keep = "true" *) reg enable_reg;
+(* keep = "true", dont_merge, preserve *) reg enable_reg;
 
 (* keep = "true" *) always @(posedge clk) enable_reg <= step;
 

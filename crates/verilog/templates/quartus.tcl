@@ -1,4 +1,4 @@
-# Builds {{ name }} on virtual pins: quartus_sh -t quartus.tcl [FAMILY DEVICE]
+# Builds {{ name }} on virtual pins: quartus_sh -t quartus.tcl [[FAMILY] DEVICE]
 package require ::quartus::project
 package require ::quartus::flow
 
@@ -6,6 +6,12 @@ set here [file dirname [file normalize [info script]]]
 set family {Cyclone V}
 set device 5CGXFC9E6F35C7
 if {[info exists argv] && [llength $argv] > 1} { lassign $argv family device }
+if {[info exists argv] && [llength $argv] == 1} {
+    package require ::quartus::device
+    set device [lindex $argv 0]
+    # It gives a list.
+    set family [lindex [get_part_info -family $device] 0]
+}
 
 project_new {{ name }} -overwrite
 set_global_assignment -name FAMILY $family

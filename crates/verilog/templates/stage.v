@@ -25,7 +25,7 @@ module {{ name }} (
     output wire [{{ output_count - 1 }}:0] out
 );
 
-(* keep = "true" *) reg enable_reg;
+(* keep = "true", dont_merge, preserve *) reg enable_reg;
 wire unused = &{rst, lines[0], enable_reg};
 
 (* keep = "true" *) always @(posedge clk) enable_reg <= step;
@@ -83,7 +83,7 @@ wire {{ net }};
 {%- for group in registers.chunks(self::REGISTERS_PER_ENABLE) %}
 {%- let id = loop.index0 %}
 
-(* keep = "true" *) reg enable_{{ id }}_reg;
+(* keep = "true", dont_merge, preserve *) reg enable_{{ id }}_reg;
 (* keep = "true" *) always @(posedge clk) enable_{{ id }}_reg <= step;
 
 {{ process_style }}always @(posedge clk) if (enable_{{ id }}_reg) begin
@@ -95,7 +95,7 @@ end
 {%- for group in counters.chunks(self::COUNTERS_PER_ENABLE) %}
 {%- let enable = "count_enable_{}_reg"|format(loop.index0) %}
 
-(* keep = "true" *) reg {{ enable }};
+(* keep = "true", dont_merge, preserve *) reg {{ enable }};
 (* keep = "true" *) always @(posedge clk) {{ enable }} <= step;
 
 // Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.

@@ -17,7 +17,7 @@ module {{ name }} (
     output reg  [1:0] hits
 );
 
-(* keep = "true" *) reg enable_reg;
+(* keep = "true", dont_merge, preserve *) reg enable_reg;
 
 (* keep = "true" *) always @(posedge clk) enable_reg <= step;
 {% for rows in table.rows.chunks(*depth) %}

@@ -18,6 +18,7 @@ module {{ module }} (
     input  wire m_axis_tready,
     output wire m_axis_tlast
 );
+{% include "guarded_ports.v" %}
 
 wire match_valid, match_last;
 wire [{{ machine.automata.count_bits() - 1 }}:0] match_count;
@@ -44,9 +45,10 @@ wire [{{ encoder.slots * encoder.lanes - 1 }}:0] allowed = {{ self.allowed(packe
 wire unused_tests = &tests;
 assign tests_taken = match_valid && match_last;
 {%- endif %}
+wire [{{ encoder.slots * encoder.lanes - 1 }}:0] counted = match{% if packets.is_some() %} & allowed{% endif %};
 
 {{ name }}_core core (
-{% include "stream_wires.v" %}
+{% include "guarded_wires.v" %}
     .pause(full_0),
 {%- if machine.bank.is_some() %}
     .step(step),
@@ -61,7 +63,7 @@ assign tests_taken = match_valid && match_last;
 
 {{ name }}{{ fixed::head(&encoder.collect()) }} collect (
     .clk(clk), .rst(rst),
-    .match_valid(match_valid), .match_last(match_last), .match_count(match_count), .match(match{% if packets.is_some() %} & allowed{% endif %}),
+    .match_valid(match_valid), .match_last(match_last), .match_count(match_count), .match({% if encoder.has_table() %}{{ self.taken("counted") }}{% else %}counted{% endif %}),
     .out_valid(valid_0), .out_bits(bits_0), .out_offset(offset_0)
 );
 
@@ -73,6 +75,28 @@ assign number_0 = {{ encoder.number_bits }}'d0;
     .out_valid(valid_{{ loop.index }}), .out_bits(bits_{{ loop.index }}), .out_number(number_{{ loop.index }}), .out_offset(offset_{{ loop.index }}), .pause(full_{{ loop.index }})
 );
 {% endfor %}
+{%- if encoder.has_table() %}
+// The levels count only the slots that can be reported. This gives each its own number back.
+{%- let slot_bits = encoder.number_bits - encoder.lane_bits %}
+reg report_valid;
+reg [{{ encoder.number_bits - 1 }}:0] report_number;
+reg [31:0] report_offset;
+wire unused_slots = &counted;
+
+always @(posedge clk) begin
+    {report_valid, report_number, report_offset} <= {!rst && valid_{{ last }}, number_{{ last }}, offset_{{ last }}};
+    case (number_{{ last }}[{{ encoder.lane_bits }} +: {{ slot_bits }}])
+{%- for slot in encoder.kept %}
+        {{ slot_bits }}'d{{ loop.index0 }}: report_number[{{ encoder.lane_bits }} +: {{ slot_bits }}] <= {{ slot_bits }}'d{{ slot }};
+{%- endfor %}
+        default: report_number[{{ encoder.lane_bits }} +: {{ slot_bits }}] <= {{ slot_bits }}'d{{ encoder.slots }};
+    endcase
+end
+{% else %}
+wire report_valid = valid_{{ last }};
+wire [{{ encoder.number_bits - 1 }}:0] report_number = number_{{ last }};
+wire [31:0] report_offset = offset_{{ last }};
+{% endif %}
 {%- if let Some(bank) = machine.bank %}
 wire [{{ machine.index_bits() - 1 }}:0] index;
 
@@ -80,16 +104,16 @@ wire [{{ machine.index_bits() - 1 }}:0] index;
     .clk(clk), .rst(rst),
 {%- include "lite_wires.v" %}
     .step(step), .flushed(flushed), .symbol(symbols), .fixed(fixed), .match(match),
-    .report_valid(valid_{{ last }}), .report_number(number_{{ last }}), .report_index(index)
+    .report_valid(report_valid), .report_number(report_number), .report_index(index)
 );
 {% else %}
 reg [{{ machine.index_bits() - 1 }}:0] index;
 
-always @(posedge clk) index <= number_{{ last }}[{{ encoder.number_bits - 1 }}:{{ encoder.lane_bits }}];
+always @(posedge clk) index <= report_number[{{ encoder.number_bits - 1 }}:{{ encoder.lane_bits }}];
 {% endif %}
 {{ name }}{{ fixed::head(&encoder.emit(machine.index_bits())) }} emit (
     .clk(clk), .rst(rst),
-    .in_valid(valid_{{ last }}), .in_number(number_{{ last }}), .in_offset(offset_{{ last }}), .in_index(index), .full(full_{{ last }}),
-    .m_axis_tdata(m_axis_tdata), .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(m_axis_tready), .m_axis_tlast(m_axis_tlast)
+    .in_valid(report_valid), .in_number(report_number), .in_offset(report_offset), .in_index(index), .full(full_{{ last }}),
+    .m_axis_tdata(out_data), .m_axis_tvalid(out_valid), .m_axis_tready(out_ready), .m_axis_tlast(out_last)
 );
 {%- endblock %}

@@ -15,12 +15,12 @@ pub const FIELD_BITS: u32 = 24;
 pub const FIELD_MASK: u32 = (1 << FIELD_BITS) - 1;
 /// In the data of `ROW`.
 pub const SECOND_COPY_BIT: u32 = 31;
-const CHECKSUM_ROTATION: u32 = 5;
+pub const CHECKSUM_ROTATION: u32 = 5;
 
 macro_rules! addresses {
     ($($(#[$doc:meta])* $name:ident = $address:literal;)*) => {
         $($(#[$doc])* pub const $name: u32 = $address;)*
-        const ADDRESSES: &[(&str, u32)] = &[$((concat!("AT_", stringify!($name)), $address)),*];
+        pub const ADDRESSES: &[(&str, u32)] = &[$((concat!("AT_", stringify!($name)), $address)),*];
     };
 }
 
@@ -30,6 +30,8 @@ addresses! {
     DIGEST = 0x08;
     STATES = 0x0c;
     SLOTS = 0x10;
+    /// Bit 0: a write would wait, because frames of the set before are not yet reported.
+    STATUS = 0x14;
     NEXT_GENERATION = 0x20;
     NEXT_DIGEST = 0x24;
     COMMIT = 0x28;

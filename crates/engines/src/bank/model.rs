@@ -88,13 +88,14 @@ impl BankModel {
     }
 
     /// `None` is an error response.
-    pub fn read(&self, address: u32) -> Option<u32> {
+    pub fn read(&self, address: u32, has_old_frames: bool) -> Option<u32> {
         match address % (1 << map::ADDRESS_BITS) {
             map::DESIGN => Some(self.design_id),
             map::GENERATION => Some(self.generation),
             map::DIGEST => Some(self.digest),
             map::STATES => Some(self.size.states as u32),
             map::SLOTS => Some(self.size.slots as u32),
+            map::STATUS => Some(has_old_frames.into()),
             _ => None,
         }
     }

@@ -55,12 +55,15 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
         "stand-ins.tcl",
         r#"package provide ::quartus::project 1
         package provide ::quartus::flow 1
+        package provide ::quartus::device 1
+        proc get_part_info {flag part} { return [list "family of $part"] }
         proc unknown {name args} { puts "$name $args" }
         proc found {path} { if {![file isfile $path]} { error "no file $path" }; puts "file [file tail $path]" }
         proc read_verilog {paths} { foreach path $paths { found $path } }
         proc read_xdc {args} { foreach path [lindex $args end] { found $path; source $path } }
         proc set_global_assignment {flag name value} {
             if {[string match *_FILE $name]} { found $value }
+            if {$name eq "FAMILY"} { puts "FAMILY $value" }
             if {$name eq "SDC_FILE"} { source $value }
         }
         set argv [lassign $argv script]
@@ -77,6 +80,29 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
         );
     }
     assert!(!folder.path("pwned").exists());
+    let command = folder.shell("make -sn -C 'my [$out]' quartus DEVICE=10CL025").ok();
+    assert_eq!(command.trim(), "quartus_sh -t quartus.tcl '10CL025'");
+    let log = folder.run("tclsh", &["stand-ins.tcl", "my [$out]/quartus.tcl", "10CL025"]).ok();
+    assert!(log.contains("FAMILY family of 10CL025"), "{log}");
+}
+
+#[test]
+fn slang_takes_every_kind_of_design() {
+    let (folder, rules) = (Folder::new(), root().join("testdata/sample.rules"));
+    let kinds = [
+        "1 --live-states 64 --target intel",
+        "3 --report ends --skip-invalid --target ecp5 --classes logic",
+        "8 --gate --report-escapes --target xilinx",
+        "16 --gate --frames ethernet --flows 16 --report ends --skip-invalid --target ice40",
+    ];
+    for (at, kind) in kinds.iter().enumerate() {
+        folder
+            .shell(&format!("$REXGATE compile '{}' --bytes-per-cycle {kind} -o out{at}", rules.display()))
+            .ok();
+    }
+    let slang = format!("python3 '{}' out?", root().join("scripts/slang.py").display());
+    folder.shell(&slang).ok();
+    assert_eq!(folder.put("out0/matcher_core.v", "").shell(&slang).code, Some(1));
 }
 
 /// Yosys's models of the xilinx and ecp5 block RAMs are empty shells, so those netlists are simulated with

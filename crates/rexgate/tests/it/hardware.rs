@@ -149,3 +149,49 @@ fn the_verilog_of_a_small_design() {
         insta::assert_snapshot!(name, files.iter().find(|file| file.0 == name).unwrap().1);
     }
 }
+
+#[test]
+fn software_rules_take_no_room_in_the_encoder() {
+    let rule = |sid: usize| match sid % 500 {
+        7 => format!("alert udp any any -> any any (content:\"kiwi{sid}-\"; sid:{sid};)\n"),
+        _ => format!("alert udp any any -> any any (flowbits:isset,a; sid:{sid};)\n"),
+    };
+    let frames = [b"kiwi7-".to_vec(), Vec::new(), b"kiwi4507- kiwi507-".to_vec()];
+    for (width, report, live_states) in [(1, Report::Frame, Some(64)), (3, Report::Ends, None)] {
+        let mut options = options(width, report);
+        options.live_states = live_states;
+        let [few, many] = [500, 1].map(|step| {
+            crate::packets::design(&(7..5007).step_by(step).map(rule).collect::<String>(), &options)
+        });
+        // A bank has a mask for each index.
+        assert!(live_states.is_some() || many.estimate().luts < few.estimate().luts + 100);
+        let mut hits = run_verilog(&many, &frames, rexgate::Simulator::Icarus, 1);
+        hits.sort_unstable();
+        assert_eq!(
+            hits.iter().map(|hit| (hit.frame, hit.index)).collect::<Vec<_>>(),
+            [(0, 0), (2, 500), (2, 4500)]
+        );
+    }
+}
+
+#[test]
+fn only_tlast_ends_a_frame() {
+    let script = root().join("sim/cocotb/test_gaps.py");
+    for options in ["1", "4", "8 --gate"] {
+        let folder = Folder::new();
+        folder.rexgate(&format!("compile -e kiwi --bytes-per-cycle {options} -o out")).ok();
+        folder.run("python3", &["-B", script.to_str().unwrap(), "out"]).ok();
+    }
+}
+
+#[test]
+fn synth_counts_no_module_as_a_cell() {
+    let folder = Folder::new();
+    let area = |name: &str| {
+        folder.rexgate(&format!("compile -e a.{{40}}b --name {name} -o {name}")).ok();
+        let found = folder.rexgate(&format!("synth {name} --json")).json();
+        ["flip_flops", "srls"].map(|key| found[key].as_u64().unwrap())
+    };
+    let usual = area("plain");
+    assert!(usual[0] > 100 && area("FDIR") == usual);
+}

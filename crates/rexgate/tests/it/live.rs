@@ -307,3 +307,40 @@ fn a_rule_whose_header_changes_what_it_looks_for_counts_as_changed() {
     assert_eq!(update("udp any any -> any 54")["unchanged"], 1);
     assert_eq!(update("tcp any any -> any 53")["unchanged"], 0);
 }
+
+#[test]
+fn the_loader_makes_no_write_that_is_refused_or_held_up() {
+    let folder = Folder::new();
+    folder
+        .shell(&format!(
+            "$REXGATE compile -e a --live-states 64 -o out; $REXGATE compile -e b --live-states 64 -o other; cp -r out fork
+             $REXGATE update out -e c -o 1; $REXGATE update out -e d -o 2; $REXGATE update out -e d -o same
+             $REXGATE update other -e c -o foreign; $REXGATE update fork -e e -o x; $REXGATE update fork -e f -o forked
+             head -n -1 1 > cut; sed '6s/.$/f/' 1 > changed
+             cc -std=c99 -Wall -Wextra -Werror -o load out/matcher_load.c
+             cd out; cp '{}' .; verilator --cc --exe --build -j 0 --top-module matcher -f matcher.f load.cpp",
+            root().join("sim/load.cpp").display()
+        ))
+        .ok();
+    let steps = [
+        ("foreign", "another design"),
+        ("2", "another generation"),
+        ("cut", "cut off"),
+        ("changed", "damaged"),
+        ("frames 1", "loaded"),
+        ("1", "another generation"),
+        ("forked", "another line"),
+        ("2", "not yet reported"),
+        ("drain 2", "loaded"),
+        ("same", "loaded"),
+    ];
+    let told = folder.shell(&format!("out/obj_dir/Vmatcher {}", steps.map(|step| step.0).join(" "))).ok();
+    assert!(
+        told.lines().count() == steps.len()
+            && told.lines().zip(steps).all(|(line, step)| line.contains(step.1)),
+        "{told}"
+    );
+    // A file of zeros stands for another design's registers, and must stay so.
+    folder.put("device", vec![0; 1 << 20]).shell("./load device 0 1").fails(&["another design"]);
+    assert!(std::fs::read(folder.path("device")).unwrap().iter().all(|&byte| byte == 0));
+}

@@ -10,7 +10,8 @@ const SETTINGS: [&str; 9] = [
     "outputs.1.eve-log.enabled=no",
     "stats.enabled=no",
     "unix-command.enabled=no",
-    "packet-alert-max=20000",
+    // It takes no more, and falls back to 15.
+    "packet-alert-max=255",
     "mpm-algo=ac-bs",
     "spm-algo=bm",
     "detect.profile=low",

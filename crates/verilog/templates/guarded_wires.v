@@ -1,0 +1,7 @@
+    .clk(clk),
+    .rst(rst),
+    .s_axis_tdata(s_axis_tdata),
+    .s_axis_tkeep(s_axis_tkeep),
+    .s_axis_tvalid(in_valid),
+    .s_axis_tready(in_ready),
+    .s_axis_tlast(s_axis_tlast),

@@ -1,0 +1,58 @@
+// Reports "unchecked" on a frame that has a null byte before its end, since the framer takes that for data.
+//
+// No frame follows such a one until it is answered. So it is the last in flight, and a count of frames finds it.
+
+`resetall
+`timescale 1ns / 1ps
+`default_nettype none
+
+module rexgate_gaps #(
+    parameter WIDTH = 2,
+    // Enough to count the frames in flight.
+    parameter COUNT_BITS = 9,
+    parameter [31:0] UNCHECKED = 0,
+    parameter [31:0] CAUSE = 0
+) (
+    input  wire             clk,
+    input  wire             rst,
+    input  wire             accept,
+    input  wire [WIDTH-1:0] keep,
+    input  wire             last,
+    output reg              hold,
+    input  wire [63:0]      s_axis_tdata,
+    input  wire             s_axis_tvalid,
+    output wire             s_axis_tready,
+    input  wire             s_axis_tlast,
+    output wire [63:0]      m_axis_tdata,
+    output wire             m_axis_tvalid,
+    input  wire             m_axis_tready,
+    output wire             m_axis_tlast
+);
+
+reg [COUNT_BITS-1:0] frames_reg;
+reg gap_reg, is_only_reg, told_reg;
+
+wire has_gap = gap_reg || (last ? |(keep[WIDTH-1:1] & ~keep[WIDTH-2:0]) : !(&keep));
+wire enters = accept && last, leaves = m_axis_tvalid && m_axis_tready && m_axis_tlast;
+// The terminator of the only frame in flight is at hand.
+wire is_held = hold && is_only_reg && s_axis_tlast, owes = is_held && !told_reg;
+
+assign {m_axis_tdata, m_axis_tlast} = owes ? {CAUSE, UNCHECKED, 1'b0} : {s_axis_tdata, s_axis_tlast};
+assign m_axis_tvalid = s_axis_tvalid;
+assign s_axis_tready = m_axis_tready && !owes;
+
+always @(posedge clk) begin
+    if (accept) {gap_reg, hold} <= {has_gap && !last, has_gap && last};
+    if (leaves && is_held) hold <= 1'b0;
+    if (enters != leaves) begin
+        frames_reg <= enters ? frames_reg + 1'b1 : frames_reg - 1'b1;
+        is_only_reg <= enters ? frames_reg == 0 : frames_reg == 2;
+    end
+    // No signature has so high an index.
+    if (m_axis_tvalid && m_axis_tready) told_reg <= !m_axis_tlast && (told_reg || m_axis_tdata[31]);
+    if (rst) {frames_reg, gap_reg, hold, is_only_reg, told_reg} <= {COUNT_BITS+4{1'b0}};
+end
+
+endmodule
+
+`resetall

@@ -1,0 +1,60 @@
+"""Sends frames with null bytes in them to a design for the pattern `kiwi`, under Icarus.
+
+    python sim/cocotb/test_gaps.py DIR
+"""
+
+import itertools
+import json
+import random
+import struct
+import sys
+from pathlib import Path
+from typing import Any
+
+import cocotb
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles
+from cocotb_tools.check_results import get_results
+from cocotb_tools.runner import get_runner
+from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+
+MALFORMED = (0xFFFFFFFE, 35)
+
+
+@cocotb.test(timeout_time=1, timeout_unit="ms")
+async def each_frame_gets_its_own_answer(dut: Any) -> None:
+    dut.rst.value = 1
+    cocotb.start_soon(Clock(dut.clk, 10, unit="ns").start())
+    await ClockCycles(dut.clk, 2)
+    source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst)
+    sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst)
+    sink.set_pause_generator(itertools.cycle([0, 0, 0, 1, 1]))
+    await ClockCycles(dut.clk, 1)
+    dut.rst.value = 0
+
+    rng, frames = random.Random(1), []
+    for _ in range(60):
+        text = rng.choice([b"kiwi", b"--kiwi---", b"--------kiw", b"-------kiwi-------"])
+        gap, size = rng.randrange(len(text)), rng.choice([0, 0, 1, 9])
+        keep = [1] * gap + [0] * size + [1] * (len(text) - gap)
+        await source.send(AxiStreamFrame(text[:gap] + b"?" * size + text[gap:], tkeep=keep))
+        frames.append((text, size > 0 and len(dut.s_axis_tkeep) > 1))
+    for text, is_flagged in frames:
+        *reports, (_, length) = struct.iter_unpack("<II", bytes((await sink.recv()).tdata))
+        if is_flagged:
+            assert reports.count(MALFORMED) == 1
+        else:
+            assert (reports, length) == ([(0, 0)] * (b"kiwi" in text), len(text))
+
+
+def main() -> int:
+    design = Path(sys.argv[1]).resolve()
+    manifest, runner = json.loads((design / "manifest.json").read_text()), get_runner("icarus")
+    sources, top = [design / name for name in manifest["files"]], manifest["top"]
+    runner.build(sources=sources, hdl_toplevel=top, always=True)
+    tests, failures = get_results(runner.test(test_module=Path(__file__).stem, hdl_toplevel=top))
+    return int(tests == 0 or failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
