@@ -1,4 +1,4 @@
-"""Writes the two made-up captures of `testdata`: ordinary traffic, and other traffic with two attacks in it."""
+"""Writes the made-up captures of `testdata`: ordinary traffic, and other traffic with two attacks."""
 
 import random
 import struct

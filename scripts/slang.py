@@ -1,4 +1,4 @@
-"""Elaborates the Verilog of each folder that rexgate has written, with its testbench, and fails on any error of slang's."""
+"""Elaborates each folder that rexgate has written, with its testbench; fails on any error of slang."""
 
 import json
 import shlex

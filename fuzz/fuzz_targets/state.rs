@@ -8,7 +8,8 @@ const MANIFEST: &str = include_str!("../../testdata/format-1/manifest.json");
 const STATE: &str = include_str!("../../testdata/format-1/live.json");
 
 fn edited(text: &str, edits: &[u8]) -> String {
-    let mut pieces: Vec<Vec<u8>> = text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(Vec::from).collect();
+    let mut pieces: Vec<Vec<u8>> =
+        text.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(Vec::from).collect();
     for &[high, low, value, shift] in edits.as_chunks().0 {
         // The text starts with no digit, so the numbers have the odd places.
         let at = usize::from(u16::from_be_bytes([high, low])) % (pieces.len() / 2) * 2 + 1;
@@ -22,7 +23,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let (of_manifest, of_state) = if choice % 2 == 0 { (edits, &[][..]) } else { (&[][..], edits) };
     let (folder, state) = (tempfile::tempdir().unwrap(), edited(STATE, of_state));
     // The manifest vouches for the state, so it must do that for the changed one.
-    let manifest = MANIFEST.replace(&rexgate_files::hash(STATE.as_bytes()), &rexgate_files::hash(state.as_bytes()));
+    let manifest =
+        MANIFEST.replace(&rexgate_files::hash(STATE.as_bytes()), &rexgate_files::hash(state.as_bytes()));
     std::fs::write(folder.path().join("manifest.json"), edited(&manifest, of_manifest)).unwrap();
     std::fs::write(folder.path().join("live.json"), state).unwrap();
     let mut options = UpdateOptions::default();

@@ -14,7 +14,10 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let [Item::Rule(rule)] = &rexgate_rules::read_rules(RULE, None)[..] else { panic!("it is one rule") };
     for name in ["a.conf", "a.lua", "a.yaml"] {
         if let Ok(variables) = Variables::new(&[], &[TextFile::new(name.into(), text.into())], &[]) {
-            let filter = rexgate_rules::filter(rule, Setting { variables: &variables, trust_ports: false, has_flows: false });
+            let filter = rexgate_rules::filter(
+                rule,
+                Setting { variables: &variables, trust_ports: false, has_flows: false },
+            );
             assert!(!filter.is_ok_and(|filter| filter.test.is_never()));
         }
     }

@@ -21,7 +21,9 @@ def packets() -> None:
         lines = run(REXGATE, "scan", SNORT, *options, "--input", held_out(), "--json", "--stats", stats)
         manifest, counts = json.loads((folder / "manifest.json").read_text()), json.loads(stats.read_text())
         causes = Counter(json.loads(line).get("cause") for line in lines.splitlines())
-        shares = (f"`{cause}` {count / counts['frames']:.1%}" for cause, count in causes.most_common(4) if cause)
+        shares = (
+            f"`{cause}` {count / counts['frames']:.1%}" for cause, count in causes.most_common(4) if cause
+        )
         return {
             "packets with any report": f"{counts['reported_frames'] / counts['frames']:.1%}",
             "commonest causes of `unchecked`": ", ".join(shares) or "none",

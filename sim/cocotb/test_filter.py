@@ -1,7 +1,7 @@
 """Drives the filter of a generated design with cocotbext-axi, under Icarus.
 
-    rexgate compile -e kiwi77 --frames ethernet --bytes-per-cycle 64 -o DIR
-    python sim/cocotb/test_filter.py DIR
+rexgate compile -e kiwi77 --frames ethernet --bytes-per-cycle 64 -o DIR
+python sim/cocotb/test_filter.py DIR
 """
 
 import itertools

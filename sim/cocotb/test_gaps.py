@@ -1,6 +1,6 @@
 """Sends frames with null bytes in them to a design for the pattern `kiwi`, under Icarus.
 
-    python sim/cocotb/test_gaps.py DIR
+python sim/cocotb/test_gaps.py DIR
 """
 
 import itertools

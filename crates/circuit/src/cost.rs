@@ -13,6 +13,8 @@ pub struct Cost {
     pub flip_flops: f64,
     /// Block RAMs of 18 kbit.
     pub rams: f64,
+    /// The same memories in an iCE40's blocks of 4 kbit.
+    pub small_rams: f64,
 }
 
 impl std::ops::AddAssign for Cost {
@@ -20,6 +22,7 @@ impl std::ops::AddAssign for Cost {
         self.luts += other.luts;
         self.flip_flops += other.flip_flops;
         self.rams += other.rams;
+        self.small_rams += other.small_rams;
     }
 }
 
@@ -34,23 +37,34 @@ impl std::iter::Sum for Cost {
 const SRL_BITS: u32 = 32;
 /// The depth and width of each shape of an 18-kbit RAM. The first has only one port that reads.
 const RAM_SHAPES: [(usize, usize); 6] = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)];
+/// Those of an iCE40's RAM, which all have one port that reads.
+const SMALL_RAM_SHAPES: [(usize, usize); 4] = [(256, 16), (512, 8), (1024, 4), (2048, 2)];
 /// One bit of an ECP5's LUT RAM with its register, and its share of the address counter.
 const DELAY_BIT: Cost = Cost::logic(1.6, 1.1);
 
 impl Cost {
     pub const fn logic(luts: f64, flip_flops: f64) -> Self {
-        Self { luts, flip_flops, rams: 0.0 }
+        Self { luts, flip_flops, rams: 0.0, small_rams: 0.0 }
     }
 
     /// A memory in block RAM, in the shape that takes fewest.
     pub fn ram(depth: usize, width: usize, read_ports: usize) -> Self {
-        let shapes = RAM_SHAPES.iter().skip(usize::from(read_ports > 1));
-        let blocks = shapes.map(|shape| depth.div_ceil(shape.0) * width.div_ceil(shape.1)).min();
-        Self { rams: blocks.unwrap_or(0) as f64, ..Self::default() }
+        let blocks = |shapes: &[(usize, usize)]| {
+            shapes.iter().map(|shape| depth.div_ceil(shape.0) * width.div_ceil(shape.1)).min().unwrap_or(0)
+                as f64
+        };
+        let (rams, small_rams) =
+            (blocks(&RAM_SHAPES[usize::from(read_ports > 1)..]), blocks(&SMALL_RAM_SHAPES));
+        Self { rams, small_rams: small_rams * read_ports as f64, ..Self::default() }
     }
 
     pub fn times(self, count: f64) -> Self {
-        Self { luts: self.luts * count, flip_flops: self.flip_flops * count, rams: self.rams * count }
+        Self {
+            luts: self.luts * count,
+            flip_flops: self.flip_flops * count,
+            rams: self.rams * count,
+            small_rams: self.small_rams * count,
+        }
     }
 
     pub(crate) fn of_shift(length: u32, target: Target) -> Self {

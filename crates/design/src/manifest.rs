@@ -26,6 +26,9 @@ pub struct Estimate {
     /// Of the top module, in blocks of 18 kbit.
     #[serde(default)]
     pub rams: u64,
+    /// For ice40: the same in its own blocks of 4 kbit, of which the largest device has 32.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ice40_rams: Option<u64>,
     /// The most LUTs between two registers of the matching logic.
     pub logic_depth: u32,
     /// The distinct character classes.
@@ -42,6 +45,7 @@ impl Estimate {
             core_luts: machine.automata.cost().luts.round() as u64,
             flip_flops: top.flip_flops.round() as u64,
             rams: top.rams.round() as u64,
+            ice40_rams: (netlist.options.target == Target::Ice40).then_some(top.small_rams.round() as u64),
             logic_depth: netlist.stages.iter().chain(gate_stages).map(|stage| stage.depth).max().unwrap_or(0),
             classes: netlist.classes.len(),
         }

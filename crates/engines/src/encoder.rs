@@ -27,6 +27,8 @@ const OFFSET_BITS: usize = 32;
 // Fitted to Yosys; `scripts/benchmark area` checks them.
 const ENDS: Cost = Cost::logic(60.0, 200.0);
 const LEVEL_CONTROL: Cost = Cost::logic(30.0, 0.0);
+/// The queue of the groups that have a bit set is too small for a block RAM.
+const GROUPS_IN_LOGIC: Cost = Cost::logic(58.0, 64.0);
 /// Finding the groups that have a bit set, and choosing one.
 const LEVEL_BIT_WITH_LUT6: Cost = Cost::logic(0.5, 3.3);
 const LEVEL_BIT_WITH_LUT4: Cost = Cost::logic(1.1, 3.3);
@@ -159,6 +161,7 @@ impl Encoder {
         let level = |level: &Level| {
             [
                 LEVEL_CONTROL,
+                GROUPS_IN_LOGIC.times((self.target == Target::Ice40).into()),
                 queue(level.bits + tag),
                 per_bit.times(level.bits as f64),
                 LEVEL_TAG_BIT.times(tag as f64),
@@ -171,6 +174,9 @@ impl Encoder {
             * 4.0
             / 3.0;
         let table = Cost::logic(table_luts, tag as f64).times(self.has_table().into());
-        [ENDS, collected, table, queue(tag)].into_iter().chain(self.levels.iter().flat_map(level)).sum()
+        [ENDS, queues::counters(self.target), collected, table, queue(tag)]
+            .into_iter()
+            .chain(self.levels.iter().flat_map(level))
+            .sum()
     }
 }

@@ -12,10 +12,19 @@ pub(crate) fn cost(width: usize, depth_bits: u32, target: Target) -> Cost {
     let luts_per_bit = match target {
         // Six LUTs hold four bits.
         Target::Ecp5 => 1.5,
-        // It has no LUT RAM.
-        Target::Ice40 => 12.0,
+        // It has no LUT RAM. The LUTs pass an entry on that is read as it is written.
+        Target::Ice40 => return Cost { luts: 0.8 * width as f64, ..Cost::ram(1 << depth_bits, width, 1) },
         // Four LUTs hold six bits.
         _ => 0.67,
     };
     Cost::logic(width as f64 * luts_per_bit * (f64::from(1 << depth_bits) / ENTRIES).max(1.0), 0.0)
+}
+
+/// What the counters of a framer or an encoder take beyond those on a device with larger LUTs. An ECP5 has its carries in LUTs.
+pub(crate) fn counters(target: Target) -> Cost {
+    match target {
+        Target::Ecp5 => Cost::logic(52.0, 0.0),
+        Target::Ice40 => Cost::logic(8.0, 0.0),
+        _ => Cost::default(),
+    }
 }

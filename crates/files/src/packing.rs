@@ -171,7 +171,8 @@ pub fn members(bytes: &[u8], path: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>, Dia
         for entry in tar::Archive::new(bytes).entries().map_err(failed)? {
             let mut entry = entry.map_err(failed)?;
             if entry.header().entry_type().is_file() {
-                add(&entry.path().map_err(failed)?.into_owned(), &mut entry)?;
+                let name = entry.path().map_err(failed)?.into_owned();
+                add(&name, &mut entry)?;
             }
         }
     }

@@ -106,6 +106,7 @@ impl Engine for Automata {
         let Options { width, target, .. } = *self.options();
         let input = [
             FRAMER_CONTROL,
+            queues::counters(target),
             FRAMER_LANE.times(width as f64),
             queues::cost(SYMBOL_BITS * width, self.fifo_bits, target),
             self.decoder_cost(),

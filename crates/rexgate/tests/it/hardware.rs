@@ -195,3 +195,16 @@ fn synth_counts_no_module_as_a_cell() {
     let usual = area("plain");
     assert!(usual[0] > 100 && area("FDIR") == usual);
 }
+
+#[test]
+fn the_estimate_of_a_small_design_is_near_yosys() {
+    for target in ["ice40", "ecp5"] {
+        let folder = Folder::new();
+        folder.rexgate(&format!("compile -e abc -e x[0-9]+y --target {target} -o out")).ok();
+        let (estimate, found) =
+            (&folder.manifest("out")["estimate"], folder.rexgate("synth out --no-route --json").json());
+        let ratio = estimate["luts"].as_f64().unwrap() / found["luts"].as_f64().unwrap();
+        assert!((0.85..1.15).contains(&ratio), "{estimate} and {found}");
+        assert_eq!(estimate[if target == "ice40" { "ice40_rams" } else { "rams" }], found["rams"]);
+    }
+}

@@ -87,11 +87,13 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             console.file(None, design.dump().as_bytes())?;
             print_summary(console, design.signatures(), &options)?;
             print_gate(console, &design)?;
+            let estimate = design.estimate();
+            let (rams, kbit) = estimate.ice40_rams.map_or((estimate.rams, 18), |rams| (rams, 4));
             console.line(format!(
-                "wrote {} to {}: about {} LUTs",
+                "wrote {} to {}: about {} LUTs, and {rams} RAMs of {kbit} kbit",
                 options.name,
                 output.display(),
-                design.estimate().luts
+                estimate.luts
             ))
         }
         Command::Check { job, json } => check(console, job, *json, matches),
