@@ -8,6 +8,9 @@ TESTDATA = Path(__file__).resolve().parents[1] / "testdata"
 SERVER = 0xC0000201
 SYN, ACK, PUSH = 0x02, 0x10, 0x18
 WORDS = ["news", "shop", "help", "about", "cart", "index", "photo", "style"]
+BODY = " ".join(WORDS * 32)
+# As on a real link, a few downloads hold most of the bytes.
+VISITS_PER_DOWNLOAD, DOWNLOAD_SEGMENTS = 40, 90
 
 
 def checksum(data: bytes) -> bytes:
@@ -33,15 +36,17 @@ def connection(number: int, turns: list[tuple[int, str]]) -> list[bytes]:
     return packets + [packet(side, PUSH, text) for side, text in turns] + [packet(0, ACK, "")]
 
 
-def visit(*pieces: str) -> list[tuple[int, str]]:
-    """A request whose path is cut into these segments, and its response."""
+def visit(*pieces: str, segments: int = 0) -> list[tuple[int, str]]:
+    """A request whose path is cut into these pieces, and its response with a body of so many segments."""
     request = "GET /" + "|".join(pieces) + " HTTP/1.1\r\nHost: example.test\r\n\r\n"
-    return [*((0, part) for part in request.split("|")), (1, "HTTP/1.1 204 No Content\r\n\r\n")]
+    head = f"HTTP/1.1 200 OK\r\nContent-Length: {segments * len(BODY)}\r\n\r\n"
+    return [*((0, part) for part in request.split("|")), (1, head), *[(1, BODY)] * segments]
 
 
 def write(name: str, count: int, attacks: list[list[tuple[int, str]]]) -> None:
     rng = random.Random(name)
-    talks = [visit("/".join(rng.sample(WORDS, 3))) for _ in range(count)] + attacks
+    sizes = (DOWNLOAD_SEGMENTS * (at % VISITS_PER_DOWNLOAD == 0) for at in range(count))
+    talks = [visit("/".join(rng.sample(WORDS, 3)), segments=size) for size in sizes] + attacks
     rng.shuffle(talks)
     packets = [packet for number, turns in enumerate(talks) for packet in connection(number, turns)]
     records = (struct.pack("<4I", 0, at, len(one), len(one)) + one for at, one in enumerate(packets))
@@ -49,5 +54,5 @@ def write(name: str, count: int, attacks: list[list[tuple[int, str]]]) -> None:
 
 
 if __name__ == "__main__":
-    write("ordinary.pcap", 170, [])
-    write("today.pcap", 48, [visit("../../etc/pa", "sswd"), visit("console/debug")])
+    write("ordinary.pcap", 128, [])
+    write("today.pcap", 38, [visit("../../etc/pa", "sswd"), visit("console/debug")])

@@ -14,6 +14,8 @@ pub(crate) fn cost(width: usize, depth_bits: u32, target: Target) -> Cost {
         Target::Ecp5 => 1.5,
         // It has no LUT RAM. The LUTs pass an entry on that is read as it is written.
         Target::Ice40 => return Cost { luts: 0.8 * width as f64, ..Cost::ram(1 << depth_bits, width, 1) },
+        // Each bit has its own cell of an MLAB.
+        Target::Intel => 1.0,
         // Four LUTs hold six bits.
         _ => 0.67,
     };

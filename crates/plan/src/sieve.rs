@@ -35,6 +35,8 @@ const GOOD_ENOUGH: f64 = 0.6;
 const TRIGGER_LUTS: (f64, f64) = (100.0, 0.24);
 /// Header tests stop much of what a loose trigger passes, so this share of that is enough.
 const WITH_HEADER_TESTS: f64 = 0.75;
+/// The detectors of escapes are as many for few rules as for many. With fewer LUTs for each lane, one passes every frame.
+const LEAST_WITH_ESCAPES: f64 = 400.0;
 /// Triggers are compared on so much of the sample.
 const TRIAL_BYTES: usize = 4 << 20;
 /// The automata can take the share of the full rate that passes of the sample. This is the least: with one, and without.
@@ -172,6 +174,7 @@ impl Menus {
         let options = set.options.circuit();
         let usual = TRIGGER_LUTS.0 + TRIGGER_LUTS.1 * set.signatures.len() as f64;
         let usual = usual * if set.options.has_packets() { WITH_HEADER_TESTS } else { 1.0 };
+        let usual = if set.options.report_escapes { usual.max(LEAST_WITH_ESCAPES) } else { usual };
         let choices = self.market.within(usual.min(most_luts / options.width as f64), price(set));
         let chosen =
             choices.iter().enumerate().filter_map(|(slot, offer)| Some((slot, &self.means[(*offer)?])));

@@ -132,3 +132,14 @@ fn damaged_files_never_panic() {
     }
     assert!(rejected > 1000);
 }
+
+#[test]
+fn a_vector_that_verilog_does_not_promise_gets_a_warning() {
+    let warnings = |count: usize| {
+        let text: String = (0..count).map(|at| format!("/word{at}/\n")).collect();
+        let set = RuleSet::load(&[Source::text("test", &text)], &options(64, rexgate::Report::Ends)).unwrap();
+        set.diagnostics().iter().map(ToString::to_string).collect::<String>()
+    };
+    assert_eq!(warnings(1024), "");
+    assert!(warnings(1025).contains("65600 bits"));
+}
