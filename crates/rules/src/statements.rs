@@ -27,6 +27,13 @@ fn is_one_of(word: &[u8], list: &str) -> bool {
 /// Whether `text` starts like a rule. It may go on past the line, because Snort 3 headers can.
 fn starts_rule(text: &[u8]) -> bool {
     let text = &text[..text.len().min(4096)];
+    // Every line of a long list comes here, and its first words settle nearly all.
+    let mut first =
+        words(text).filter(|word| *word != b"\\").flat_map(|word| word.split(|&byte| byte == b'(').next());
+    let is_action = first.next().is_some_and(|word| is_one_of(word, ACTIONS));
+    if !is_action && !first.nth(3).is_some_and(|word| DIRECTIONS.contains(&word)) {
+        return false;
+    }
     let mut parts = text.splitn(2, |&byte| byte == b'(');
     let header: Vec<&[u8]> = words(parts.next().unwrap_or_default()).filter(|word| *word != b"\\").collect();
     let body = parts.next().unwrap_or_default().trim_ascii_start();

@@ -364,7 +364,7 @@ fn a_packet_takes_a_clock_a_beat_even_if_its_last_beat_is_full() {
 #[test]
 fn the_filter_passes_packets_on_with_their_flags() {
     let script = root().join("sim/cocotb/test_filter.py");
-    for options in ["64 --gate --flows 16", "8"] {
+    for options in ["64 --gate --flows 16", "16"] {
         let folder = Folder::new();
         folder
             .rexgate(&format!("compile -e kiwi77 --frames ethernet --bytes-per-cycle {options} -o out"))
