@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 
-from common import REXGATE, ROOT, compile_design, facts, measure, publish, run, scratch
+from common import REXGATE, ROOT, compile_design, facts, publish, run, scratch
 from gate import SAMPLE, SNORT, WIDE, held_out, in_hardware
 
 PACKETS = ["--gate", *WIDE, *SAMPLE, "--frames", "ethernet", "--trust-ports"]
@@ -17,7 +17,7 @@ DESIGNS = {
 def packets() -> None:
     def column(options: list[object]) -> dict[str, object]:
         folder, stats = scratch(), scratch()
-        seconds = measure(REXGATE, "compile", SNORT, *options, "-o", folder, repeats=1)[0]
+        run(REXGATE, "compile", SNORT, *options, "-o", folder)
         lines = run(REXGATE, "scan", SNORT, *options, "--input", held_out(), "--json", "--stats", stats)
         manifest, counts = json.loads((folder / "manifest.json").read_text()), json.loads(stats.read_text())
         causes = Counter(json.loads(line).get("cause") for line in lines.splitlines())
@@ -32,7 +32,6 @@ def packets() -> None:
             "bytes a clock in the worst case": manifest["gate"]["worst_case_bytes_per_cycle"],
             "estimated LUTs": manifest["estimate"]["luts"],
             "estimated 18k RAMs": manifest["estimate"]["rams"],
-            "compile, s": seconds,
         }
 
     designs = {**DESIGNS, "packets only, rate 0.002": [*PACKETS, "--max-report-rate", 0.002]}

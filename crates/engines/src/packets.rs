@@ -31,7 +31,7 @@ const ENCODER_CLOCKS: usize = 96;
 /// No block RAM is shallower.
 const LEAST_QUEUE_BITS: u32 = 9;
 
-// Fitted to Yosys; `scripts/benchmark packet-area` checks them.
+// Rough; `scripts/benchmark packet-area` checks their sum.
 const PARSER: Cost = Cost::logic(2300.0, 3600.0);
 const PARSER_LANE: Cost = Cost::logic(75.0, 150.0);
 const FLOWS: Cost = Cost::logic(3000.0, 4000.0);
