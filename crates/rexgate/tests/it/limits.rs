@@ -137,7 +137,7 @@ fn damaged_files_never_panic() {
 fn a_vector_that_verilog_does_not_promise_gets_a_warning() {
     let warnings = |count: usize| {
         let text: String = (0..count).map(|at| format!("/word{at}/\n")).collect();
-        let set = RuleSet::load(&[Source::text("test", &text)], &options(64, rexgate::Report::Ends)).unwrap();
+        let set = RuleSet::load(&[Source::text("test", text)], &options(64, rexgate::Report::Ends)).unwrap();
         set.diagnostics().iter().map(ToString::to_string).collect::<String>()
     };
     assert_eq!(warnings(1024), "");
