@@ -28,10 +28,14 @@ module rexgate_peel #(
     output reg  [GROUP_BITS-1:0]  out_bits,
     output reg  [NUMBER_BITS-1:0] out_number,
     output reg  [31:0]            out_offset,
-    input  wire                   pause
+    input  wire                   pause,
+    // Where several of these share a vector: the groups with a bit set in this one, and in any.
+    output wire [3:0]             own_groups,
+    input  wire [3:0]             all_groups
 );
 
 localparam CHUNKS = GROUP_BITS / 16 + 1;
+localparam [4*GROUP_BITS-BITS:0] PADDING = 0;
 localparam [31:0] FULL = (1 << QUEUE_BITS) - MARGIN, STEP_2 = 2 * STEP, STEP_3 = 3 * STEP;
 
 // Only Quartus sees this, since other tools refuse a style that their device lacks.
@@ -52,8 +56,8 @@ reg [BITS-1:0] bits_reg;
 reg [NUMBER_BITS-1:0] number_reg;
 reg [31:0] offset_reg;
 
-wire [4*GROUP_BITS:0] incoming = {{4*GROUP_BITS+1-BITS{1'b0}}, in_bits};
-wire [4*GROUP_BITS:0] outgoing = {{4*GROUP_BITS+1-BITS{1'b0}}, bits_reg};
+wire [4*GROUP_BITS:0] incoming = {PADDING, in_bits};
+wire [4*GROUP_BITS:0] outgoing = {PADDING, bits_reg};
 wire unused = &{incoming[4*GROUP_BITS], outgoing[4*GROUP_BITS]};
 wire [3:0] rest = pending_reg & {|pending_reg[2:0], |pending_reg[1:0], pending_reg[0], 1'b0};
 
@@ -68,6 +72,8 @@ function [CHUNKS-1:0] any_in_chunks(input [GROUP_BITS-1:0] bits);
     end
 endfunction
 
+assign own_groups = any_reg;
+
 integer group;
 
 always @(posedge clk) begin
@@ -79,7 +85,7 @@ always @(posedge clk) begin
         any_reg[group] <= |chunks_reg[group*CHUNKS +: CHUNKS];
     end
     {write_2_reg, write_1_reg} <= {write_1_reg, write_reg};
-    groups[write_2_reg] <= any_reg;
+    groups[write_2_reg] <= all_groups;
     used_reg <= write_reg - read_reg;
     full <= used_reg >= FULL[QUEUE_BITS-1:0];
 

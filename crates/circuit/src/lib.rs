@@ -22,7 +22,7 @@ pub use build::{build, lone_cost, reduce};
 pub use cost::Cost;
 pub use graph::{ClassId, Graph, NetId, Node, Op, Ref};
 pub use netlist::{Netlist, Stage, bits_for};
-pub use options::{Classes, Options, Target};
+pub use options::{Classes, MAX_VECTOR_BITS, Options, Target};
 pub use pass::Pass;
 pub use passes::counters::Counter;
 pub use pipeline::{PIPELINE, Step};

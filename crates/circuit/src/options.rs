@@ -105,3 +105,6 @@ impl Options {
         }
     }
 }
+
+/// Verilog promises no wider vector, and Quartus takes none.
+pub const MAX_VECTOR_BITS: usize = 1 << 16;

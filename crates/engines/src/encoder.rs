@@ -6,10 +6,13 @@
 //! collect -> peel -> peel -> ... -> emit
 //!  37 bits    10      3       1
 //! ```
+//!
+//! Match bits that are too many for one vector travel in parts. A level that takes more than four parts is then
+//! several columns, which run in step.
 
 use crate::engine::Module;
 use crate::queues;
-use rexgate_circuit::{Cost, Options, Target, bits_for};
+use rexgate_circuit::{Cost, MAX_VECTOR_BITS, Options, Target, bits_for};
 use rexgate_nfa::Report;
 use std::ops::Range;
 
@@ -23,6 +26,9 @@ const RADIX: usize = 4;
 const LEAST_SAVING: usize = 32;
 const SLOTS_PER_SAVING: usize = 4;
 const OFFSET_BITS: usize = 32;
+/// What a queue holds beside the match bits: an offset and a number.
+const MAX_TAG_BITS: usize = 2 * OFFSET_BITS;
+const MAX_MATCH_BITS: usize = MAX_VECTOR_BITS - MAX_TAG_BITS;
 
 // Fitted to Yosys; `scripts/benchmark area` checks them.
 const ENDS: Cost = Cost::logic(60.0, 200.0);
@@ -43,6 +49,15 @@ pub struct Level {
     pub group_bits: usize,
     /// What each group adds to the number `slot << lane_bits | lane`.
     pub step: usize,
+    /// The parts in a group, each with a `rexgate_peel` of its own.
+    pub columns: usize,
+}
+
+impl Level {
+    /// The bits that come into each column.
+    pub fn column_bits(&self) -> usize {
+        if self.columns == 1 { self.bits } else { RADIX * self.group_bits / self.columns }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +75,8 @@ pub struct Encoder {
     /// The slots that the levels take, in order. If many are never reported, those are left out, and a table behind the
     /// levels gives each number back.
     pub kept: Vec<usize>,
+    /// If the match bits travel in parts: the slots of each. The terminator is in the last.
+    pub part_slots: Option<usize>,
     /// The slots of the causes of `unchecked`. The first has the cause 1.
     pub causes: Range<usize>,
     pub number_bits: u32,
@@ -72,7 +89,7 @@ impl Encoder {
     /// The same for the last queue.
     const EMIT_MARGIN: usize = 8;
 
-    pub(crate) fn new(is_used: &[bool], causes: Range<usize>, options: &Options) -> Self {
+    pub(crate) fn new(is_used: &[bool], causes: Range<usize>, options: &Options, may_split: bool) -> Self {
         let slots = is_used.len();
         // No vector may be empty.
         let mut kept: Vec<usize> = (0..slots).filter(|&slot| is_used[slot] || slot == 0).collect();
@@ -82,15 +99,27 @@ impl Encoder {
         let Options { width, report, target, .. } = *options;
         let lanes = options.lanes();
         let lane_bits = bits_for(lanes - 1);
+        // The last part must hold more than the terminator.
+        let part_slots =
+            (1..=MAX_MATCH_BITS / RADIX / lanes).rev().find(|&size| !kept.len().is_multiple_of(size));
+        let part_slots = part_slots.filter(|_| may_split && (slots + 1) * lanes > MAX_MATCH_BITS);
+        let part = part_slots.unwrap_or(kept.len() + 1);
+        let parts = (kept.len() + 1).div_ceil(part);
+        // First down to one part, then to one slot, the terminator among them, and then to one lane of it.
+        let descents = [
+            (parts, part * lanes, part << lane_bits),
+            (part.min(kept.len() + 1), lanes, 1 << lane_bits),
+            (lanes, 1, 1),
+        ];
         let mut levels = Vec::new();
-        // First down to one slot, the terminator among them, and then to one lane of it.
-        for (mut units, unit_bits, step) in [(kept.len() + 1, lanes, 1 << lane_bits), (lanes, 1, 1)] {
+        for (descent, (mut units, unit_bits, step)) in descents.into_iter().enumerate() {
             while units > 1 {
                 let group = units.div_ceil(RADIX);
                 levels.push(Level {
                     bits: units * unit_bits,
                     group_bits: group * unit_bits,
                     step: group * step,
+                    columns: if descent == 0 { group } else { 1 },
                 });
                 units = group;
             }
@@ -98,7 +127,20 @@ impl Encoder {
         // As deep as one LUT RAM is.
         let queue_bits = queues::LEAST_BITS + u32::from(target.lut_inputs() == 6);
         let number_bits = bits_for(slots) + lane_bits;
-        Self { width, report, target, queue_bits, lanes, lane_bits, slots, kept, causes, number_bits, levels }
+        Self {
+            width,
+            report,
+            target,
+            queue_bits,
+            lanes,
+            lane_bits,
+            slots,
+            kept,
+            part_slots,
+            causes,
+            number_bits,
+            levels,
+        }
     }
 
     pub fn has_table(&self) -> bool {
@@ -115,21 +157,28 @@ impl Encoder {
         self.causes.contains(&slot).then(|| (slot - self.causes.start + 1) as u32)
     }
 
-    pub fn collect(&self) -> Module {
+    /// The slots of each part.
+    pub fn parts(&self) -> Vec<&[usize]> {
+        self.kept.chunks(self.part_slots.unwrap_or(self.kept.len())).collect()
+    }
+
+    /// For a part of so many slots.
+    pub fn collect(&self, slots: usize) -> Module {
         let numbers = [
             ("WIDTH", self.width),
             ("COUNT_BITS", bits_for(self.width) as usize),
             ("ENDS", (self.report == Report::Ends).into()),
             ("LANES", self.lanes),
-            ("BITS", self.kept.len() * self.lanes),
+            ("BITS", slots * self.lanes),
         ];
         Module::new("collect", &numbers)
     }
 
+    /// One column of a level.
     pub fn peel(&self, level: &Level) -> Module {
         let numbers = [
-            ("BITS", level.bits),
-            ("GROUP_BITS", level.group_bits),
+            ("BITS", level.column_bits()),
+            ("GROUP_BITS", level.group_bits / level.columns),
             ("NUMBER_BITS", self.number_bits as usize),
             ("STEP", level.step),
             ("QUEUE_BITS", self.queue_bits as usize),
@@ -174,7 +223,8 @@ impl Encoder {
             * 4.0
             / 3.0;
         let table = Cost::logic(table_luts, tag as f64).times(self.has_table().into());
-        [ENDS, queues::counters(self.target), collected, table, queue(tag)]
+        let wide = queues::wide_counters(self.target).times((self.width > 1).into());
+        [ENDS, queues::counters(self.target), wide, collected, table, queue(tag)]
             .into_iter()
             .chain(self.levels.iter().flat_map(level))
             .sum()

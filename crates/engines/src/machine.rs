@@ -53,7 +53,8 @@ impl Machine {
         let fixed = (0..matchers.len().max(1)).map(|slot| matchers.get(slot).is_some_and(Option::is_some));
         let is_used: Vec<bool> =
             fixed.chain(vec![true; bank.as_ref().map_or(0, |bank| bank.size.slots)]).collect();
-        let encoder = Encoder::new(&is_used, matchers.len() - causes..matchers.len(), &options);
+        let encoder =
+            Encoder::new(&is_used, matchers.len() - causes..matchers.len(), &options, bank.is_none());
         let first = gate.as_ref().map_or(&automata, |gate| &gate.triggers);
         let packets = packets.map(|PacketOrder { tests, flows }| {
             let slots =

@@ -30,3 +30,12 @@ pub(crate) fn counters(target: Target) -> Cost {
         _ => Cost::default(),
     }
 }
+
+/// The same for what a beat of several bytes adds: a count of the frames in flight, and a sum for each length.
+pub(crate) fn wide_counters(target: Target) -> Cost {
+    match target {
+        Target::Ecp5 => Cost::logic(80.0, 0.0),
+        Target::Intel => Cost::logic(110.0, 0.0),
+        _ => Cost::default(),
+    }
+}

@@ -68,6 +68,11 @@ impl TextFile {
         Ok(Self::new(path.display().to_string(), decode(unpack(open(path)?, path)?)))
     }
 
+    /// Whether its name has one of these extensions.
+    pub fn is_named<'a>(&self, extensions: impl IntoIterator<Item = &'a str>) -> bool {
+        extensions.into_iter().any(|extension| has_extension(Path::new(&self.shown), extension))
+    }
+
     fn line_starts(&self) -> &[u32] {
         let breaks = || (1..).zip(&self.text).filter(|(_, byte)| **byte == b'\n').map(|(after, _)| after);
         self.line_starts.get_or_init(|| [0].into_iter().chain(breaks()).collect())

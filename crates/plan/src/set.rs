@@ -76,16 +76,6 @@ fn idle_options(options: &Options) -> Option<Diagnostic> {
     (is_given && !options.has_packets()).then(|| Diagnostic::warning(cause, "add --frames ethernet"))
 }
 
-/// A warning if the core's `match` is wider than Verilog promises for a vector.
-fn wide_vector(signatures: usize, options: &Options) -> Option<Diagnostic> {
-    const PROMISED_BITS: usize = 1 << 16;
-    let lanes = options.circuit().lanes();
-    let bits = signatures * if options.gate { lanes.min(options.confirm_bytes.unwrap_or(1)) } else { lanes };
-    let cause = format!("the core's `match` has {bits} bits, and Quartus takes at most {PROMISED_BITS}");
-    let help = "for Quartus, use --report frame, --gate or fewer bytes a clock";
-    (bits > PROMISED_BITS).then(|| Diagnostic::warning(cause, help))
-}
-
 impl Set {
     /// Reads and analyzes `sources`. Bad input is no error here: see [`diagnostics`](Self::diagnostics).
     pub fn load(sources: &[Source], options: &Options) -> Result<Self, Error> {
@@ -122,7 +112,6 @@ impl Set {
             diagnostics: std::mem::take(&mut loader.diagnostics),
         };
         set.diagnostics.extend(duplicate_sids(&loader));
-        set.diagnostics.extend(wide_vector(loader.found.len(), options));
         set.diagnostics.extend(
             set.sample.as_ref().zip(options.max_report_rate).and_then(|(sample, rate)| sample.doubt(rate)),
         );

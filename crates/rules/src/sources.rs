@@ -12,7 +12,6 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-const NOTHING: &str = "holds no rule file and no pattern list";
 const MAX_INCLUDE_DEPTH: usize = 64;
 /// A file is binary if so many of its first bytes hold more than so many control characters.
 const BINARY_SAMPLE: usize = 4096;
@@ -151,12 +150,12 @@ impl Loader {
         self.including.push(key);
         match bytes {
             Ok(bytes) if (files::is_tar(&bytes) || files::is_zip(&bytes)) && self.including.len() == 1 => {
+                let before = self.files_read;
+                let read = self.archive(path, &bytes);
                 // One in a folder may be about anything.
-                let error = self
-                    .archive(path, &bytes)
-                    .err()
-                    .filter(|error| !is_stray || !error.cause.ends_with(NOTHING));
-                self.diagnostics.extend(error);
+                let checked =
+                    read.and_then(|()| if is_stray { Ok(()) } else { self.check_some_read(path, before) });
+                self.diagnostics.extend(checked.err());
             }
             Ok(bytes) => self.content(path, name, bytes, is_stray),
             Err(diagnostic) => self.diagnostics.push(diagnostic),
@@ -165,16 +164,16 @@ impl Loader {
     }
 
     fn archive(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
-        let (members, before) = (files::members(bytes, path)?, self.files_read);
+        let members = files::members(bytes, path)?;
         let names: Vec<PathBuf> = members.iter().map(|member| member.0.clone()).collect();
         self.members.extend(members.into_iter().map(|(name, content)| (identity(&path.join(name)), content)));
         names.iter().for_each(|name| self.file(&path.join(name), name.display().to_string(), true));
-        self.check_some_read(path, before)
+        Ok(())
     }
 
     /// A folder or an archive that adds nothing is the wrong one, or its files have names that are skipped.
     fn check_some_read(&self, path: &Path, before: usize) -> Result<(), Diagnostic> {
-        let cause = format!("{} {NOTHING}", path.display());
+        let cause = format!("{} holds no rule file and no pattern list", path.display());
         if self.files_read > before {
             Ok(())
         } else {
@@ -186,15 +185,13 @@ impl Loader {
         let file = Arc::new(TextFile::new(path.display().to_string(), files::decode(bytes)));
         let is_binary =
             file.text.iter().take(BINARY_SAMPLE).filter(|&&byte| byte < b'\t').count() > STRAY_CONTROLS;
-        let is_named =
-            |extensions: &[&str]| extensions.iter().any(|extension| files::has_extension(path, extension));
         let is_list = || is_delimited_list(&file.text);
-        let skipped = if is_binary {
-            Some("holds neither rules nor `/re/flags` patterns")
-        } else {
-            strays::reason_to_skip(&file)
+        let mistaken = strays::mistaken(&file);
+        let skipped = match is_binary {
+            true => Some(strays::HOLDS_NEITHER),
+            false => is_stray.then(|| strays::reason_to_skip(&file, mistaken.is_some())).flatten(),
         };
-        let refusal = match (skipped, strays::mistaken(&file)) {
+        let refusal = match (skipped, mistaken) {
             (Some(reason), _) if is_stray => Some(Diagnostic::warning(
                 format!("{} {reason}, and is skipped", file.shown),
                 "to read it, name the file itself",
@@ -226,7 +223,8 @@ impl Loader {
             return self.diagnostics.push(Diagnostic::error(cause, "split the set over several designs"));
         }
         // What is named or included as rules is read as rules even if all are broken, never as bare patterns.
-        let items = match (is_named(&["rules"]) || (self.including.len() > 1 && !is_stray)) && !is_list() {
+        let items = match (file.is_named(["rules"]) || (self.including.len() > 1 && !is_stray)) && !is_list()
+        {
             true => read_rules(&file.text, self.dialect),
             false => read(&file.text, self.dialect),
         };

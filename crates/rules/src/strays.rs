@@ -5,17 +5,14 @@ use crate::list::is_delimited_list;
 use crate::statements::{is_rule_file, starts_statement};
 use crate::text::lines;
 use crate::variables::files::{Language, language};
-use rexgate_files::{TextFile, has_extension};
+use rexgate_files::TextFile;
 use std::path::Path;
 
+pub(crate) const HOLDS_NEITHER: &str = "holds neither rules nor `/re/flags` patterns";
 const SOURCES: [&str; 5] = ["rules", "pcre", "re", "regex", "patterns"];
 const BACKUPS: &str = "bak backup orig old new rej save swp tmp off disabled dist sample example dpkg-dist dpkg-new dpkg-old rpmnew rpmsave";
 const DOCUMENTS: &str = "md markdown rst adoc html htm xml json tex log diff patch c cc cpp h hpp rs go java js ts py pl rb sh v sv";
 const NOTICES: [&str; 7] = ["readme", "license", "licence", "copying", "changelog", "news", "contributing"];
-
-fn is_named<'a>(file: &TextFile, mut extensions: impl Iterator<Item = &'a str>) -> bool {
-    extensions.any(|extension| has_extension(Path::new(&file.shown), extension))
-}
 
 fn entries(file: &TextFile) -> impl Iterator<Item = &[u8]> {
     lines(&file.text).map(|line| line.1).filter(|line| !line.is_empty() && line[0] != b'#')
@@ -34,7 +31,7 @@ fn is_table(file: &TextFile) -> bool {
         names
             .is_some_and(|names| entries(file).nth(1).is_some() && rows.all(|row| count(row) >= count(names)))
     };
-    is_named(file, ["csv", "tsv"].into_iter()) || b",;\t".iter().copied().any(has_columns)
+    file.is_named(["csv", "tsv"]) || b",;\t".iter().copied().any(has_columns)
 }
 
 /// What a file is that is neither rules nor patterns, and what to do about it.
@@ -54,7 +51,7 @@ pub(crate) fn mistaken(file: &TextFile) -> Option<(&'static str, &'static str)> 
             .is_some_and(|line| openers.iter().any(|opener| line.starts_with(opener.as_bytes())))
     };
     match language(file) {
-        _ if is_named(file, SOURCES.into_iter()) || is_delimited_list(&file.text) => None,
+        _ if file.is_named(SOURCES) || is_delimited_list(&file.text) => None,
         Some(Language::Yaml) => Some(("a configuration in YAML", VARS)),
         Some(Language::Lua) => Some(("a configuration in Lua", VARS)),
         _ if is_table(file) => {
@@ -63,18 +60,17 @@ pub(crate) fn mistaken(file: &TextFile) -> Option<(&'static str, &'static str)> 
         _ if is_rule_file(&file.text) => None,
         _ if all(is_map) => Some(("a map of messages", RULES)),
         _ if all(is_setting) => Some(("a list of settings", RULES)),
-        _ if is_named(file, DOCUMENTS.split(' ')) || starts(&["<?xml", "<!DOCTYPE", "{\"", "[{\""]) => {
+        _ if file.is_named(DOCUMENTS.split(' ')) || starts(&["<?xml", "<!DOCTYPE", "{\"", "[{\""]) => {
             Some(("a document or a program", "if it is a list of bare patterns, name it `.patterns`"))
         }
         _ => None,
     }
 }
 
-/// Why a file in a folder or an archive is not read, if it is not.
-pub(crate) fn reason_to_skip(file: &TextFile) -> Option<&'static str> {
+/// Why a file in a folder or an archive is not read, if it is not. `is_mistaken` is what [`mistaken`] says of it.
+pub(crate) fn reason_to_skip(file: &TextFile, is_mistaken: bool) -> Option<&'static str> {
     let name = Path::new(&file.shown).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    let is_copy =
-        is_named(file, BACKUPS.split(' ')) || name.ends_with(['~', '#']) || name.contains(".rules.");
+    let is_copy = file.is_named(BACKUPS.split(' ')) || name.ends_with(['~', '#']) || name.contains(".rules.");
     // A text that only quotes a rule has other words before it.
     let starts_as_rules = || {
         let first = lines(&file.text).find(|line| !line.1.is_empty() && !line.1.starts_with(b"#"));
@@ -84,15 +80,15 @@ pub(crate) fn reason_to_skip(file: &TextFile) -> Option<&'static str> {
         first.is_some_and(|(offset, line)| is_statement(line) || starts_statement(&file.text[offset..], line))
     };
     match () {
-        () if is_named(file, SOURCES.into_iter()) => None,
+        () if file.is_named(SOURCES) => None,
         () if is_copy => Some("is a spare copy"),
-        () if is_named(file, DOCUMENTS.split(' '))
+        () if file.is_named(DOCUMENTS.split(' '))
             || NOTICES.iter().any(|notice| name.starts_with(notice))
-            || mistaken(file).is_some() =>
+            || is_mistaken =>
         {
             Some("is no rule file and no pattern list")
         }
         () if is_delimited_list(&file.text) || (is_rule_file(&file.text) && starts_as_rules()) => None,
-        () => Some("holds neither rules nor `/re/flags` patterns"),
+        () => Some(HOLDS_NEITHER),
     }
 }

@@ -35,6 +35,47 @@ struct Core<'a> {
     lanes: usize,
     stages: Vec<Instance>,
     slots: Vec<Slot<'a>>,
+    module: &'a str,
+    vectors: Vec<(String, Vec<usize>)>,
+}
+
+impl Core<'_> {
+    /// The match bits of a slot. A design without signatures still has one.
+    fn bits(&self, slot: usize) -> String {
+        let reported = self.slots.get(slot).filter(|slot| slot.source.is_some());
+        reported.map_or(format!("{}'d0", self.lanes), |slot| format!("{}_match", slot.named.prefix))
+    }
+}
+
+/// The core with one `match`, around one that has it in parts.
+#[derive(Template)]
+#[template(path = "whole_core.v")]
+struct WholeCore<'a> {
+    name: &'a str,
+    core: &'a Core<'a>,
+    width: usize,
+}
+
+impl WholeCore<'_> {
+    fn joined(&self) -> String {
+        let Core { lanes, slots, vectors, .. } = self.core;
+        let mut bits = vec![format!("{lanes}'d0"); slots.len()];
+        for (vector, slots) in vectors {
+            (0..)
+                .zip(slots)
+                .for_each(|(at, &slot)| bits[slot] = format!("{vector}[{} +: {lanes}]", at * lanes));
+        }
+        concatenation(&bits)
+    }
+}
+
+/// The name and the slots of each match vector of a core.
+pub(crate) fn vectors(parts: Option<&[&[usize]]>, slots: usize) -> Vec<(String, Vec<usize>)> {
+    let part = |(number, slots): (usize, &&[usize])| (format!("match_{number}"), slots.to_vec());
+    parts.map_or_else(
+        || vec![("match".into(), (0..slots.max(1)).collect())],
+        |parts| parts.iter().enumerate().map(part).collect(),
+    )
 }
 
 /// Where a core stands in its design.
@@ -46,11 +87,13 @@ pub(crate) struct Place<'a> {
     pub name: &'a str,
     /// Another engine runs on its symbols.
     pub shares_symbols: bool,
+    /// If its match bits are too many for one vector, the slots of each part.
+    pub parts: Option<&'a [&'a [usize]]>,
 }
 
 /// `signatures` names each of the netlist's matchers.
 pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -> Vec<File> {
-    let (netlist, Place { design, name, shares_symbols }) = (&automata.netlist, place);
+    let (netlist, Place { design, name, shares_symbols, parts }) = (&automata.netlist, place);
     if let Err(fault) = netlist.validate() {
         panic!("a pass has left a broken netlist: {fault}");
     }
@@ -69,6 +112,7 @@ pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -
         lines.resize(lines.len().max(1), "1'b0".into());
         Instance { name: name.clone(), lines: concatenation(&lines), outputs: stage.graph.outputs.len() }
     };
+    let module = &format!("{name}_core{}", if parts.is_some() { "_parts" } else { "" });
     let core = Core {
         name,
         design,
@@ -78,10 +122,14 @@ pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -
         shares_symbols,
         lanes,
         stages: stages.iter().map(instance).collect(),
+        vectors: vectors(parts, slots.len()),
         slots,
+        module,
     };
     let class_names = names::classes(&netlist.classes);
-    let mut files = vec![File::render(format!("{name}_core.v"), &core)];
+    let mut files = vec![File::render(format!("{module}.v"), &core)];
+    let whole = WholeCore { name, core: &core, width: core.width };
+    files.extend(parts.map(|_| File::render(format!("{name}_core.v"), &whole)));
     files.extend(classes::modules(automata, name, &class_names));
     let context = stage::Context { netlist, design, signatures, classes: &class_names };
     files.par_extend(

@@ -71,7 +71,7 @@ pub(crate) fn modules(
     let mut files =
         vec![File::render(format!("{module}.v"), &Top { name: design, module, gate, packets, gaps, width })];
     let owners: Vec<Label> = gate.owners.iter().map(|owner| labels[owner.index()].clone()).collect();
-    let place = Place { design, name, shares_symbols: true };
+    let place = Place { design, name, shares_symbols: true, parts: None };
     files.extend(core::modules(&gate.triggers, place, &names::signatures(&owners)));
     if let Some(longest) = gate.tables.last() {
         let (history, extra) = (longest.length - 1, latency - Gate::TABLE_LATENCY);

@@ -59,13 +59,17 @@ pub fn handoff(target: Target, name: &str, outermost: &str, files: &[String]) ->
             File::render($file.to_string(), &Script { $($field),* })
         }};
     }
+    // Where the core has its match bits in parts, the one that joins them is too wide for Quartus.
+    let has_parts = files.contains(&format!("{name}_core_parts.v"));
+    let is_too_wide = |file: &String| has_parts && *file == format!("{name}_core.v");
+    let narrow_files: &Vec<String> = &files.iter().filter(|file| !is_too_wide(file)).cloned().collect();
     vec![
         script!(format!("{name}.f"), "files.f", files: [String]),
         script!(format!("{name}.xdc"), "clock.sdc", name: str, period: str),
         script!(format!("{name}.sdc"), "clock.sdc", name: str, period: str),
         script!(format!("{name}.core"), "fusesoc.core", name: str, files: [String]),
         script!("vivado.tcl", "vivado.tcl", name: str, files: [String]),
-        script!("quartus.tcl", "quartus.tcl", name: str, files: [String]),
+        script!("quartus.tcl", "quartus.tcl", name: str, narrow_files: [String]),
         script!("synth.ys", "synth.ys", name: str, files: [String], synth: str),
         script!("Makefile", "build.mk", name: str, outermost: str, files: [String]),
     ]

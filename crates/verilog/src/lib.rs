@@ -9,6 +9,7 @@ mod fixed;
 mod gate;
 mod handoff;
 mod headers;
+mod levels;
 mod lfsr;
 mod modules;
 mod names;

@@ -4,7 +4,7 @@ use crate::core::{self, Place};
 use crate::file::File;
 use crate::names::{self, Label};
 use crate::text::concatenation;
-use crate::{fixed, gate, packets};
+use crate::{fixed, gate, levels, packets};
 use askama::Template;
 use rexgate_engines::{Encoder, Machine, Module, Packets};
 use rexgate_nfa::Report;
@@ -21,19 +21,24 @@ struct Top<'a> {
     ends: bool,
     packets: Option<&'a Packets>,
     gaps: Option<Module>,
+    /// The match vectors, each with its name and its slots.
+    vectors: Vec<(String, Vec<usize>)>,
 }
 
 impl Top<'_> {
-    /// The bits of `vector` that belong to the slots which the encoder takes.
-    fn taken(&self, vector: &str) -> String {
-        let (lanes, kept) = (self.encoder.lanes, &self.encoder.kept);
-        let run = |run: &[usize]| format!("{vector}[{} +: {}]", run[0] * lanes, run.len() * lanes);
-        concatenation(&kept.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>())
+    /// The match bits that a part of the encoder takes.
+    fn counted(&self, part: usize) -> String {
+        let Encoder { lanes, kept, part_slots, .. } = self.encoder;
+        let run = |run: &[usize]| format!("counted_0[{} +: {}]", run[0] * lanes, run.len() * lanes);
+        match part_slots.is_none() && self.encoder.has_table() {
+            true => concatenation(&kept.chunk_by(|a, b| a + 1 == *b).map(run).collect::<Vec<_>>()),
+            false => format!("counted_{part}"),
+        }
     }
 
-    /// For each bit of the matches, the result of its header test. The slots of a bank have none.
-    fn allowed(&self, packets: &Packets) -> String {
-        let tests = (0..self.encoder.slots).map(|slot| packets.slots.get(slot)?.as_ref());
+    /// For each match bit of `slots`, the result of its header test. The slots of a bank have none.
+    fn allowed(&self, packets: &Packets, slots: &[usize]) -> String {
+        let tests = slots.iter().map(|&slot| packets.slots.get(slot)?.as_ref());
         packets::allowed(packets, tests, self.encoder.lanes)
     }
 }
@@ -46,6 +51,7 @@ pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
     let outer = &if packets.is_some() { format!("{name}_payload") } else { name.into() };
     let module = &if machine.gate.is_some() { format!("{name}_confirm") } else { outer.clone() };
     let gaps = machine.gaps().filter(|_| machine.gate.is_none());
+    let parts = encoder.part_slots.map(|_| encoder.parts());
     let top = Top {
         name,
         module,
@@ -55,11 +61,12 @@ pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
         ends: encoder.report == Report::Ends,
         packets,
         gaps,
+        vectors: core::vectors(parts.as_deref(), encoder.slots),
     };
     let mut files = packets.map_or(Vec::new(), |packets| packets::modules(machine, packets, name));
     files.extend(machine.gate.iter().flat_map(|gate| gate::modules(machine, gate, name, outer, labels)));
     files.push(File::render(format!("{module}.v"), &top));
-    let place = Place { design: name, name, shares_symbols: machine.bank.is_some() };
+    let place = Place { design: name, name, shares_symbols: machine.bank.is_some(), parts: parts.as_deref() };
     files.extend(core::modules(&machine.automata, place, &names::signatures(labels)));
     let mut used = vec!["collect", "peel", "emit"];
     used.extend(machine.gaps().map(|gaps| gaps.name));

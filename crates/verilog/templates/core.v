@@ -9,7 +9,7 @@
 // match_count is the number of bytes in the beat. After pause rises, at most four more results come.
 {%- endblock %}
 {% block module -%}
-module {{ name }}_core (
+module {{ module }} (
 {% include "stream_ports.v" %}
 
     input  wire pause,
@@ -20,8 +20,10 @@ module {{ name }}_core (
 {%- endif %}
     output wire match_valid,
     output wire match_last,
-    output wire [{{ automata.count_bits() - 1 }}:0] match_count,
-    output wire [{{ slots.len().max(1) * lanes - 1 }}:0] match
+    output wire [{{ automata.count_bits() - 1 }}:0] match_count
+{%- for (vector, held) in vectors %},
+    output wire [{{ held.len() * lanes - 1 }}:0] {{ vector }}
+{%- endfor %}
 );
 {% if !shares_symbols %}
 wire step, flushed;
@@ -68,13 +70,12 @@ assign {match_count, match_last, in_frame} = control_out;
 wire {% if lanes > 1 %}[{{ lanes - 1 }}:0] {% endif %}{{ slot.named.prefix }}_match = {{ stage }}_out[{{ first }} +: {{ lanes }}]; // {{ slot.named.comment }}
 {%- endif %}
 {%- endfor %}
-
-assign match = {
-{%- for slot in slots.iter().rev() %}
-    {% if slot.source.is_some() %}{{ slot.named.prefix }}_match{% else %}{{ lanes }}'d0{% endif %}{% if !loop.last %},{% endif %}
-{%- if slot.source.is_none() %} // {{ slot.named.comment }}{% endif %}
-{%- else %}
-    {{ lanes }}'d0
+{% for (vector, held) in vectors %}
+assign {{ vector }} = {
+{%- for slot in held.iter().rev() %}
+    {{ self.bits(**slot) }}{% if !loop.last %},{% endif %}
+{%- if let Some(Slot { named, source: None }) = slots.get(**slot) %} // {{ named.comment }}{% endif %}
 {%- endfor %}
 };
+{%- endfor %}
 {%- endblock %}

@@ -18,7 +18,7 @@ set_global_assignment -name FAMILY $family
 set_global_assignment -name DEVICE $device
 set_global_assignment -name TOP_LEVEL_ENTITY {{ name }}
 foreach source {
-{%- for file in files %}
+{%- for file in narrow_files %}
     {{ file }}
 {%- endfor %}
 } { set_global_assignment -name VERILOG_FILE [file join $here $source] }

@@ -20,68 +20,47 @@ module {{ module }} (
 );
 {% include "guarded_ports.v" %}
 
-wire match_valid, match_last;
+wire pause, match_valid, match_last;
 wire [{{ machine.automata.count_bits() - 1 }}:0] match_count;
-wire [{{ encoder.slots * encoder.lanes - 1 }}:0] match;
+{%- for (vector, slots) in vectors %}
+wire [{{ slots.len() * encoder.lanes - 1 }}:0] {{ vector }}, counted_{{ loop.index0 }};
+assign counted_{{ loop.index0 }} = {{ vector }}{% if let Some(packets) = packets %} & {{ self.allowed(packets, slots) }}{% endif %};
+{%- endfor %}
 {%- if let Some(bank) = machine.bank %}
 wire [{{ bank.fixed - 1 }}:0] fixed;
 wire [8:0] symbols;
 wire step, flushed;
 {%- endif %}
-{% for level in encoder.levels %}
-wire valid_{{ loop.index0 }}, full_{{ loop.index0 }};
-wire [{{ level.bits - 1 }}:0] bits_{{ loop.index0 }};
-wire [{{ encoder.number_bits - 1 }}:0] number_{{ loop.index0 }};
-wire [31:0] offset_{{ loop.index0 }};
-{%- endfor %}
-{%- let last = encoder.levels.len() %}
-wire valid_{{ last }}, full_{{ last }}, bits_{{ last }};
-wire [{{ encoder.number_bits - 1 }}:0] number_{{ last }};
-wire [31:0] offset_{{ last }};
-wire unused = bits_{{ last }};
-{%- if let Some(packets) = packets %}
+{%- if packets.is_some() %}
 
-wire [{{ encoder.slots * encoder.lanes - 1 }}:0] allowed = {{ self.allowed(packets) }};
 wire unused_tests = &tests;
 assign tests_taken = match_valid && match_last;
 {%- endif %}
-wire [{{ encoder.slots * encoder.lanes - 1 }}:0] counted = match{% if packets.is_some() %} & allowed{% endif %};
 
-{{ name }}_core core (
+{{ name }}_core{% if encoder.part_slots.is_some() %}_parts{% endif %} core (
 {% include "guarded_wires.v" %}
-    .pause(full_0),
+    .pause(pause),
 {%- if machine.bank.is_some() %}
     .step(step),
     .flushed(flushed),
     .symbols(symbols),
 {%- endif %}
+{%- for (vector, _) in vectors %}
+    .{{ vector }}({% if machine.bank.is_some() %}fixed{% else %}{{ vector }}{% endif %}),
+{%- endfor %}
     .match_valid(match_valid),
     .match_last(match_last),
-    .match_count(match_count),
-    .match({% if machine.bank.is_some() %}fixed{% else %}match{% endif %})
+    .match_count(match_count)
 );
-
-{{ name }}{{ fixed::head(&encoder.collect()) }} collect (
-    .clk(clk), .rst(rst),
-    .match_valid(match_valid), .match_last(match_last), .match_count(match_count), .match({% if encoder.has_table() %}{{ self.taken("counted") }}{% else %}counted{% endif %}),
-    .out_valid(valid_0), .out_bits(bits_0), .out_offset(offset_0)
-);
-
-assign number_0 = {{ encoder.number_bits }}'d0;
-{% for level in encoder.levels %}
-{{ name }}{{ fixed::head(&encoder.peel(level)) }} peel_{{ loop.index0 }} (
-    .clk(clk), .rst(rst),
-    .in_valid(valid_{{ loop.index0 }}), .in_bits(bits_{{ loop.index0 }}), .in_number(number_{{ loop.index0 }}), .in_offset(offset_{{ loop.index0 }}), .full(full_{{ loop.index0 }}),
-    .out_valid(valid_{{ loop.index }}), .out_bits(bits_{{ loop.index }}), .out_number(number_{{ loop.index }}), .out_offset(offset_{{ loop.index }}), .pause(full_{{ loop.index }})
-);
-{% endfor %}
+{% include "levels.v" %}
+{%- let last = encoder.levels.len() %}
 {%- if encoder.has_table() %}
 // The levels count only the slots that can be reported. This gives each its own number back.
 {%- let slot_bits = encoder.number_bits - encoder.lane_bits %}
 reg report_valid;
 reg [{{ encoder.number_bits - 1 }}:0] report_number;
 reg [31:0] report_offset;
-wire unused_slots = &counted;
+wire unused_slots = &counted_0;
 
 always @(posedge clk) begin
     {report_valid, report_number, report_offset} <= {!rst && valid_{{ last }}, number_{{ last }}, offset_{{ last }}};

@@ -5,7 +5,7 @@
 //! 0: /abc/   1: /xyz/   2: /abd/   3: /xya/        becomes        stage 0: 0 2   stage 1: 1 3
 //! ```
 
-use crate::options::{Options, Target};
+use crate::options::{MAX_VECTOR_BITS, Options, Target};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Matcher;
 
@@ -21,8 +21,12 @@ pub(crate) fn stage_states(options: &Options) -> usize {
     options.stage_states.unwrap_or(usual).max(1)
 }
 
-/// Groups of equal size, each of at most about `most_states`.
-pub(crate) fn group(matchers: &[Option<&Matcher>], most_states: usize) -> Vec<Vec<SignatureId>> {
+/// Groups of equal size, each of at most about `most_states`, and of no more outputs than a vector holds.
+pub(crate) fn group(
+    matchers: &[Option<&Matcher>],
+    most_states: usize,
+    lanes: usize,
+) -> Vec<Vec<SignatureId>> {
     let states = |index: usize| {
         matchers[index].into_iter().flat_map(Matcher::all_terms).flat_map(|term| &term.nfa.states)
     };
@@ -37,7 +41,8 @@ pub(crate) fn group(matchers: &[Option<&Matcher>], most_states: usize) -> Vec<Ve
         groups[before * count / total].push(SignatureId::new(index));
         before += size(index);
     }
-    groups.retain(|group| !group.is_empty());
+    let mut groups: Vec<Vec<SignatureId>> =
+        groups.iter().flat_map(|group| group.chunks(MAX_VECTOR_BITS / lanes)).map(Vec::from).collect();
     groups.iter_mut().for_each(|group| group.sort_unstable());
     groups
 }

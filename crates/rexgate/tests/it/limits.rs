@@ -134,12 +134,20 @@ fn damaged_files_never_panic() {
 }
 
 #[test]
-fn a_vector_that_verilog_does_not_promise_gets_a_warning() {
-    let warnings = |count: usize| {
-        let text: String = (0..count).map(|at| format!("/word{at}/\n")).collect();
-        let set = RuleSet::load(&[Source::text("test", text)], &options(64, rexgate::Report::Ends)).unwrap();
-        set.diagnostics().iter().map(ToString::to_string).collect::<String>()
+fn no_vector_for_quartus_is_wider_than_verilog_promises() {
+    let patterns: Vec<String> =
+        (0..1300).map(|at| format!("/{}/", if at % 130 == 9 { "b" } else { "z" })).collect();
+    let design = compile(&patterns, &options(64, rexgate::Report::Ends));
+    let folder = Folder::new();
+    design.write(folder.path("out")).unwrap();
+    let widest = |files: &str| -> usize {
+        let highest = format!(r"cd out; grep -ohP '\[\K\d+(?=:0\])|BITS\(\K\d+' {files} | sort -n | tail -1");
+        folder.shell(&highest).ok().trim().parse().unwrap()
     };
-    assert_eq!(warnings(1024), "");
-    assert!(warnings(1025).contains("65600 bits"));
+    assert!(widest(r"$(grep -o '\w*\.v$' quartus.tcl)") < (1 << 16) - 64);
+    assert_eq!(widest("matcher_core.v"), 1300 * 64 - 1);
+    folder.shell("cd out; iverilog -Wall -s matcher_core -f matcher.f").ok();
+    let frames = [b"ab".to_vec(), Vec::new(), [&[b'a'; 70][..], b"b"].concat()];
+    let hits = run_verilog(&design, &frames, rexgate::Simulator::Icarus, 1);
+    assert_eq!(judge_patterns(&patterns, &design, rexgate::Report::Ends, &frames, &hits), 20);
 }

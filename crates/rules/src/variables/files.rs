@@ -4,7 +4,7 @@ use super::definition::{Definition, Holds};
 use super::{lua, yaml};
 use crate::text::{lines, to_text};
 use rexgate_diag::{Diagnostic, Place};
-use rexgate_files::{TextFile, has_extension};
+use rexgate_files::TextFile;
 use std::path::Path;
 
 /// Includes that name each other would never end.
@@ -125,9 +125,6 @@ pub(crate) enum Language {
 /// By what the file holds, and else by its name.
 pub(crate) fn language(file: &TextFile) -> Option<Language> {
     let has_line = |holds: fn(&[u8]) -> bool| lines(&file.text).any(|line| holds(line.1));
-    let is_named = |extensions: &[&str]| {
-        extensions.iter().any(|extension| has_extension(Path::new(&file.shown), extension))
-    };
     let assigns = |line: &[u8]| {
         let name = line.iter().take_while(|byte| byte.is_ascii_uppercase() || **byte == b'_').count();
         let value = line[name..].trim_ascii_start().strip_prefix(b"=").map(<[u8]>::trim_ascii_start);
@@ -140,9 +137,9 @@ pub(crate) fn language(file: &TextFile) -> Option<Language> {
         () if has_line(|line| line.split(u8::is_ascii_whitespace).next().and_then(declared).is_some()) => {
             Some(Language::Conf)
         }
-        () if is_named(&["yaml", "yml"]) => Some(Language::Yaml),
-        () if is_named(&["lua"]) || has_line(assigns) => Some(Language::Lua),
-        () => is_named(&["conf"]).then_some(Language::Conf),
+        () if file.is_named(["yaml", "yml"]) => Some(Language::Yaml),
+        () if file.is_named(["lua"]) || has_line(assigns) => Some(Language::Lua),
+        () => file.is_named(["conf"]).then_some(Language::Conf),
     }
 }
 
