@@ -1,8 +1,7 @@
 //! A set with its hardware.
 
 use rexgate_diag::Error;
-use rexgate_engines::bank::{Bank, BankModel};
-use rexgate_engines::{Engine, Machine};
+use rexgate_engines::Machine;
 use rexgate_nfa::Matcher;
 use rexgate_packet::{Obstacle, Test};
 use rexgate_plan::{Set, Signature, with_workers};
@@ -52,11 +51,6 @@ impl Design {
 
     pub fn dump(&self) -> String {
         format!("{}{}", self.set.dump, self.machine.automata.netlist.dump)
-    }
-
-    /// The content of its bank after configuration.
-    pub fn empty_bank(&self) -> Option<BankModel> {
-        self.machine.bank.as_ref().map(Bank::model)
     }
 
     /// The synthesizable files.

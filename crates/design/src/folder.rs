@@ -40,8 +40,8 @@ impl Design {
         ));
         files.push(File { name: report::FILE.into(), text: report::render(&manifest) });
         files.extend(options.max_report_rate.map(|_| File { name: NOISY.into(), text: self.noisy_rules() }));
-        files.extend(self.machine.bank.as_ref().map(|_| rexgate_verilog::loader(&options.name)));
-        let state = self.machine.bank.as_ref().map(|bank| State::new(&self.set, bank));
+        files.extend(self.machine.is_live().then(|| rexgate_verilog::loader(&options.name)));
+        let state = State::new(&self.set, &self.machine);
         files.extend(state.map(|state| File { name: State::FILE.into(), text: state.to_json() }));
         manifest.generated =
             files.iter().map(|file| (file.name.clone(), hash(file.text.as_bytes()))).collect();

@@ -3,8 +3,7 @@
 use crate::design::Design;
 use rexgate_circuit::Target;
 use rexgate_diag::Error;
-use rexgate_engines::bank::Bank;
-use rexgate_engines::{Engine, Machine};
+use rexgate_engines::{Engine, Machine, Slave};
 use rexgate_files::{damaged, read_versioned};
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
@@ -138,6 +137,11 @@ pub struct Live {
     pub states_used: usize,
     pub slots: usize,
     pub slots_used: usize,
+    /// The room of the live tables, and the signatures in them.
+    #[serde(default)]
+    pub rules: usize,
+    #[serde(default)]
+    pub rules_used: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -209,13 +213,15 @@ impl Manifest {
             luts: stage.cost.luts.round() as u64,
             flip_flops: stage.cost.flip_flops.round() as u64,
         };
-        let live = |bank: &Bank| Live {
-            design: format!("{:08x}", bank.design_id),
+        let live = |Slave { design_id, bank, rules }| Live {
+            design: format!("{design_id:08x}"),
             generation: 0,
-            states: bank.size.states,
+            states: bank.map_or(0, |size| size.states),
             states_used: 0,
-            slots: bank.size.slots,
+            slots: bank.map_or(0, |size| size.slots),
             slots_used: 0,
+            rules: rules.unwrap_or(0),
+            rules_used: 0,
         };
         let escapes = design.escapes().into_iter().map(|escape| (escape.name().into(), escape.code()));
         let obstacles =
@@ -232,7 +238,7 @@ impl Manifest {
             estimate: Estimate::of(machine),
             engines: machine.engines().into_iter().map(part).collect(),
             stages: machine.automata.netlist.stages.iter().enumerate().map(stage).collect(),
-            live: machine.bank.as_ref().map(live),
+            live: machine.slave.map(live),
             gate: GateFacts::of(design),
             max_report_rate: design.set.options.max_report_rate,
             report_escapes: design.set.options.report_escapes,

@@ -19,7 +19,7 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ScanOptions {
-    /// Patches that the live bank takes before the first frame.
+    /// Patches that a live design takes before the first frame.
     pub patches: Vec<Patch>,
     /// Where to write a trace of the ports.
     pub vcd: Option<PathBuf>,
@@ -139,7 +139,7 @@ impl Design {
         options: &ScanOptions,
         mut sink: impl FnMut(Hit) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
-        let mut bank = self.empty_bank();
+        let mut bank = self.machine.content();
         for (number, patch) in options.patches.iter().enumerate() {
             if !bank.as_mut().is_some_and(|bank| patch.writes().iter().all(|&write| bank.write(write))) {
                 let help = "use the sources and options of the design that it was made for, and give \

@@ -31,8 +31,7 @@ impl Trace {
     }
 
     fn begin(design: &Design, path: &Path) -> io::Result<Self> {
-        let (mut out, live) =
-            (Writer::new(BufWriter::new(File::create(path)?)), design.machine.bank.is_some());
+        let (mut out, live) = (Writer::new(BufWriter::new(File::create(path)?)), design.machine.is_live());
         out.timescale(1, TimescaleUnit::NS)?;
         out.add_module(&design.set.options.name)?;
         let clock = out.add_wire(1, "clk")?;

@@ -7,6 +7,7 @@ use rexgate_files::{Transaction, damaged, hash};
 use rexgate_live::{State, Update, advance};
 use rexgate_plan::{Set, Status, with_workers};
 use rexgate_rules::{Dialect, Source};
+use rexgate_traffic::Input;
 use std::path::Path;
 
 /// How to update. The options that shape the hardware are those of the design.
@@ -21,6 +22,8 @@ pub struct UpdateOptions {
     pub skip_invalid: bool,
     /// Overrides the dialect that the design was compiled with.
     pub dialect: Option<Dialect>,
+    /// Ordinary traffic, which steers the choice of literals for the live tables.
+    pub samples: Vec<Input>,
 }
 
 /// Takes the complete new rule set for the design in `dir`, and writes the patch that brings a running
@@ -36,8 +39,8 @@ pub fn update(
     let mut manifest = Manifest::read(dir)?;
     let Some(live) = manifest.live.clone() else {
         return Err(Error::new(
-            format!("the design in {} has no live bank", dir.display()),
-            "compile it with --live-states N",
+            format!("the design in {} has no live bank and no live tables", dir.display()),
+            "compile it with --live-rules N or --live-states N",
         ));
     };
     let mut state = State::read(dir, manifest.generated.get(State::FILE))?;
@@ -55,6 +58,7 @@ pub fn update(
     let is_source = |source: &Source| matches!(source, Source::Path(path) if is_patch(path));
     if manifest.generated.keys().map(String::as_str).chain([Manifest::FILE]).any(is_design_file)
         || sources.iter().any(is_source)
+        || options.samples.iter().any(|sample| matches!(sample, Input::Path(path) if is_patch(path)))
     {
         return Err(Error::new(
             format!("the patch would replace {}", patch_path.display()),
@@ -64,6 +68,7 @@ pub fn update(
 
     let mut reading = state.options();
     (reading.exact, reading.dialect) = (options.exact, options.dialect.or(reading.dialect));
+    reading.samples = options.samples.clone();
     reading.skip_invalid |= options.skip_invalid;
     let set = Set::load(sources, &reading)?;
     set.check()?;
@@ -73,11 +78,11 @@ pub fn update(
         .added
         .iter()
         .chain(&update.widened)
-        .find(|signature| options.exact && signature.status == Status::Superset)
+        .find(|signature| options.exact && ![Status::Exact, Status::Rejected].contains(&signature.status))
     {
         return Err(Error::new(
             format!(
-                "{} at {} is not exact in the bank: {}",
+                "{} at {} is not exact as a live signature: {}",
                 loose.id,
                 loose.source,
                 loose.reason.as_deref().unwrap_or_default()
@@ -105,6 +110,7 @@ pub fn update(
         generation: state.generation,
         states_used: update.states_used,
         slots_used: update.slots_used,
+        rules_used: update.rules_used,
         ..live
     });
     manifest.variables = set.variables;

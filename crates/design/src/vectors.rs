@@ -140,10 +140,10 @@ pub fn testbench(design: &Design) -> rexgate_verilog::File {
     // It is cleared twice, and those rows repeat.
     let clearing = machine.packets.as_ref().map_or(0, |packets| 2 * packets.clearing_clocks());
     let script = rough(frames, machine.width(), 1);
-    rexgate_sim::run(machine, design.empty_bank(), &script, |clock| {
+    rexgate_sim::run(machine, machine.content(), &script, |clock| {
         // Dense reports can make a run long; any start of it is still a valid test.
         if rows.len() < 4 * BUILT_IN_BEATS + clearing {
-            rows.push(row(clock, machine.bank.is_some()));
+            rows.push(row(clock, machine.is_live()));
         }
     });
     rexgate_verilog::testbench(machine, &design.set.options.name, &rows)

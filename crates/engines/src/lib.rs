@@ -10,9 +10,12 @@ pub mod gate;
 mod machine;
 mod packets;
 mod queues;
+mod slave;
+pub mod tables;
 
 pub use automata::{Automata, AutomataModel, SYMBOL_BITS};
 pub use encoder::{Encoder, Level, TERMINATOR, UNCHECKED};
 pub use engine::{Beat, Engine, Hardware, Model, Module, Value};
 pub use machine::{Machine, Order, PacketOrder};
 pub use packets::Packets;
+pub use slave::{Content, Slave};

@@ -1,11 +1,13 @@
 //! The engines of one design, and the encoder behind them.
 
 use crate::automata::Automata;
-use crate::bank::{Bank, BankSize, map};
+use crate::bank::{Bank, BankModel, map};
 use crate::encoder::{Encoder, UNCHECKED};
 use crate::engine::{Beat, Engine, Module, Value};
 use crate::gate::Gate;
 use crate::packets::{Behind, Packets};
+use crate::slave::{Content, Slave};
+use crate::tables::{Layout, Tables};
 use rexgate_circuit::{Cost, Options, bits_for};
 use rexgate_nfa::Matcher;
 use rexgate_packet::flows::Rows;
@@ -21,8 +23,8 @@ pub struct Order<'a> {
     /// How many of those are causes.
     pub causes: usize,
     pub options: Options,
-    /// With the design's ID.
-    pub bank: Option<(BankSize, u32)>,
+    /// If patches can change the set.
+    pub slave: Option<Slave>,
     /// With one, `options` has its narrow width.
     pub gate: Option<Gate>,
     /// If frames are whole packets.
@@ -38,17 +40,21 @@ pub struct PacketOrder<'a> {
 #[derive(Clone, Debug)]
 pub struct Machine {
     pub automata: Automata,
+    pub slave: Option<Slave>,
+    /// The bank beside the automata. With live tables it stands behind those instead.
     pub bank: Option<Bank>,
+    pub tables: Option<Tables>,
     pub gate: Option<Gate>,
     pub packets: Option<Packets>,
     pub encoder: Encoder,
 }
 
 impl Machine {
-    pub fn new(Order { matchers, causes, mut options, bank, gate, packets }: Order) -> Self {
+    pub fn new(Order { matchers, causes, mut options, mut slave, gate, packets }: Order) -> Self {
+        let bank = slave.filter(|slave| slave.rules.is_none()).and_then(|slave| slave.bank);
         options.least_latency = bank.map_or(0, |_| Bank::LATENCY);
         let automata = Automata::new(&matchers, &options);
-        let bank = bank.map(|(size, design_id)| Bank::new(size, design_id, &automata));
+        let bank = bank.map(|size| Bank::new(size, &automata));
         // No vector may be empty.
         let fixed = (0..matchers.len().max(1)).map(|slot| matchers.get(slot).is_some_and(Option::is_some));
         let is_used: Vec<bool> =
@@ -56,22 +62,33 @@ impl Machine {
         let encoder =
             Encoder::new(&is_used, matchers.len() - causes..matchers.len(), &options, bank.is_none());
         let first = gate.as_ref().map_or(&automata, |gate| &gate.triggers);
+        let outer = Options { width: first.options().width, ..options };
+        let waiting_bits = gate.as_ref().map_or(0, Gate::ticket_queue_bits);
+        let tables = slave.as_mut().and_then(|slave| {
+            let layout = Layout::new(slave.rules?, matchers.len() - causes);
+            // A patch serves only a design that hashes as it does.
+            slave.design_id ^= layout.taps.iter().fold(0u64, |sum, taps| sum.rotate_left(1) ^ taps) as u32;
+            Some(Tables::new(layout, slave.bank, &outer, waiting_bits))
+        });
         let packets = packets.map(|PacketOrder { tests, flows }| {
             let slots =
                 matchers.iter().zip(tests).map(|(matcher, test)| matcher.map(|_| test.clone())).collect();
-            let behind = Behind {
-                latency: first.netlist.latency,
-                waiting_bits: gate.as_ref().map_or(0, Gate::ticket_queue_bits),
-            };
-            Packets::new(
-                slots,
-                gate.as_ref().map_or(&[], |gate| &gate.tests),
-                flows,
-                &Options { width: first.options().width, ..options },
-                behind,
-            )
+            let behind = Behind { latency: first.netlist.latency, waiting_bits };
+            Packets::new(slots, gate.as_ref().map_or(&[], |gate| &gate.tests), flows, &outer, behind)
         });
-        Self { automata, bank, gate, packets, encoder }
+        Self { automata, slave, bank, tables, gate, packets, encoder }
+    }
+
+    /// Whether it has the AXI4-Lite ports.
+    pub fn is_live(&self) -> bool {
+        self.slave.is_some()
+    }
+
+    /// What patches can write, in a freshly configured FPGA.
+    pub fn content(&self) -> Option<Content> {
+        let slave = self.slave?;
+        let bank = slave.bank.map(|size| BankModel::new(size, self.encoder.report));
+        Some(Content::new(slave, bank, self.tables.as_ref().map(Tables::model)))
     }
 
     /// Takes the matches out of a beat of the automata whose header tests fail.
@@ -85,6 +102,7 @@ impl Machine {
     pub fn engines(&self) -> Vec<&dyn Engine> {
         let mut engines: Vec<&dyn Engine> = vec![&self.automata];
         engines.extend(self.bank.iter().map(|bank| bank as &dyn Engine));
+        engines.extend(self.tables.iter().map(|tables| tables as &dyn Engine));
         engines.extend(self.gate.iter().map(|gate| gate as &dyn Engine));
         engines.extend(self.packets.iter().map(|packets| packets as &dyn Engine));
         engines
@@ -126,6 +144,7 @@ impl Machine {
             .iter()
             .map(|engine| engine.cost())
             .chain([self.encoder.cost()])
+            .chain(self.slave.map(|_| Slave::COST))
             .chain(passed_tests)
             .chain(self.gaps().map(|_| GAPS))
             .sum()

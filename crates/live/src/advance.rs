@@ -1,13 +1,15 @@
-//! Takes a bank's state from one rule set to the next.
+//! Takes a live design's state from one rule set to the next.
 
-use crate::fit;
 use crate::patch::{self, Patch};
 use crate::state::State;
+use crate::table::Fitted;
+use crate::{confirm, enlist, fit};
 use rexgate_diag::{Diagnostic, Error, Reason};
-use rexgate_engines::bank::{Bank, map};
+use rexgate_engines::Machine;
+use rexgate_engines::bank::map;
 use rexgate_nfa::Matcher;
-use rexgate_plan::{Set, Signature, Status};
-use std::collections::{HashMap, VecDeque};
+use rexgate_plan::{Set, Signature, Status, Trigger, listings};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 /// What an update did.
 #[derive(Clone, Debug, Default, serde::Serialize)]
@@ -31,6 +33,12 @@ pub struct Update {
     pub slots_used: usize,
     /// All of its slots.
     pub slots: usize,
+    /// The signatures in the live tables.
+    pub rules_used: usize,
+    /// Those that they have room for; 0 if the design has none.
+    pub rules: usize,
+    /// The signatures in the bank. Behind live tables, it confirms these.
+    pub in_bank: usize,
     /// `qsc`, `isc`, `sr`, or `none` if the table did not change.
     pub algorithm: &'static str,
     /// The time of that algorithm.
@@ -40,6 +48,50 @@ pub struct Update {
     /// The warnings about the sources.
     #[serde(skip)]
     pub warnings: Vec<Diagnostic>,
+}
+
+/// Makes `wanted` the signatures of the live tables. Each has its index, and its number in `set`.
+fn list(
+    state: &mut State,
+    signatures: &mut [Signature],
+    set: &Set,
+    wanted: &[(usize, usize)],
+    first_new: usize,
+) -> Result<Fitted, Error> {
+    let (indexes, numbers): (Vec<usize>, Vec<usize>) =
+        wanted.iter().copied().filter(|one| one.0 >= first_new).unzip();
+    let mut newcomers = Vec::new();
+    for (index, listing) in indexes.into_iter().zip(listings(set, &numbers)) {
+        let signature = &mut signatures[index];
+        match listing {
+            Ok(listing) => {
+                signature.trigger = Some(Trigger::Literal);
+                signature.literals =
+                    listing.keys.iter().map(|key| key.bytes().escape_ascii().to_string()).collect();
+                newcomers.push((index, listing));
+            }
+            Err(reason) => {
+                signature.demote(Status::Software, &reason);
+                signature.live = false;
+            }
+        }
+    }
+    let staying: HashSet<usize> = wanted.iter().map(|one| one.0).collect();
+    if let Some(tables) = &mut state.tables {
+        tables.listed.retain(|one| staying.contains(&one.index));
+        enlist::enlist(tables, state.fixed, &newcomers)?;
+    }
+    let matchers: Vec<_> = newcomers.iter().map(|(index, listing)| (*index, listing.matcher)).collect();
+    let mut fitted =
+        if state.states > 0 { confirm::confirm(state, &staying, &matchers) } else { Fitted::default() };
+    let is_unconfirmed = |index: &usize| state.residents.iter().all(|resident| resident.index != *index);
+    fitted.notes = matchers
+        .iter()
+        .map(|new| new.0)
+        .filter(is_unconfirmed)
+        .map(|index| (index, Reason::InTables))
+        .collect();
+    Ok(fitted)
 }
 
 /// Brings `state` and `signatures` to the rule set `set`.
@@ -89,9 +141,7 @@ pub fn advance(
                 state.contexts.push(Some(set.contexts[at].clone()));
             }
         }
-        wanted.extend(
-            set.matchers[at].as_ref().filter(|_| signatures[index].live).map(|matcher| (index, matcher)),
-        );
+        wanted.extend(signatures[index].live.then_some((index, at)));
     }
     if signatures.len() > map::FIELD_MASK as usize {
         return Err(Error::new("the design has used up its 16,777,215 indexes", "compile it again"));
@@ -102,7 +152,12 @@ pub fn advance(
         state.masked.extend((index < state.fixed).then_some(index));
     }
 
-    let fitted = fit::fit(state, &wanted, signatures)?;
+    let fitted = if state.tables.is_some() {
+        list(state, signatures, set, &wanted, first_new)?
+    } else {
+        let matcher = |&(index, at): &(usize, usize)| Some((index, set.matchers[at].as_ref()?));
+        fit::fit(state, &wanted.iter().filter_map(matcher).collect::<Vec<_>>(), signatures)?
+    };
     for (index, note) in fitted.notes {
         signatures[index].demote(Status::Superset, &note);
         update.widened.extend((index < first_new).then(|| signatures[index].clone()));
@@ -112,25 +167,24 @@ pub fn advance(
     let has_changed = !update.added.is_empty() || !update.removed.is_empty();
     let patch = patch::make(&before, state, &fitted.touched, has_changed, full);
     (update.generation, update.algorithm, update.seconds, update.writes) =
-        (state.generation, fitted.algorithm, fitted.seconds, patch.writes().len());
+        (state.generation, fitted.algorithm.unwrap_or("none"), fitted.seconds, patch.writes().len());
     (update.states_used, update.states, update.slots_used, update.slots) =
         (state.states_used(), state.states, state.slots_used(), state.slots);
+    (update.rules_used, update.rules) =
+        state.tables.as_ref().map_or((0, 0), |tables| (tables.listed.len(), tables.layout.rules));
+    update.in_bank = state.residents.len();
     Ok((update, patch))
 }
 
-/// Patches for `verify` to send: they mask some fixed signatures, put them into the bank, and take some out
+/// Patches for `verify` to send: they mask some fixed signatures, add them again as live ones, and take some out
 /// again. A patch for the wrong generation and a broken-off one stand between them.
-pub fn exercise(compiled: &Set, bank: &Bank) -> Vec<Patch> {
-    let mut state = State::new(compiled, bank);
+pub fn exercise(compiled: &Set, machine: &Machine) -> Vec<Patch> {
+    let Some(mut state) = State::new(compiled, machine) else { return Vec::new() };
     let (mut signatures, mut patches) = (compiled.signatures.clone(), Vec::new());
     let count = signatures.len();
     for dropped in [0..count.min(4), count.min(3)..count.min(4), 0..0, 0..1] {
         let mut set = compiled.clone();
-        let range = dropped.start..dropped.end.min(count);
-        set.signatures.drain(range.clone());
-        set.matchers.drain(range.clone());
-        set.contexts.drain(range.clone());
-        set.fingerprints.drain(range);
+        set.remove(dropped.start..dropped.end.min(count));
         let (mut next_state, mut next_signatures) = (state.clone(), signatures.clone());
         if let Ok((_, patch)) = advance(&mut next_state, &mut next_signatures, &set, false) {
             (state, signatures) = (next_state, next_signatures);

@@ -5,11 +5,11 @@
 
 use crate::program::Program;
 use crate::state::{Resident, State};
-use crate::table::{Fitted, first_table, next_table, nfa_of, runs};
+use crate::table::{Fitted, follow, nfa_of, runs};
 use rayon::prelude::*;
 use rexgate_automata::subset_construction;
 use rexgate_diag::{Error, Reason};
-use rexgate_nfa::{Matcher, Plain, Report};
+use rexgate_nfa::{Matcher, Plain};
 use rexgate_plan::Signature;
 use std::collections::{HashMap, HashSet};
 
@@ -24,7 +24,7 @@ const COUNTED_STATES: usize = 20_000;
 const NAMED_SIGNATURES: usize = 5;
 
 /// A signature in a form for the bank.
-struct Newcomer {
+pub(crate) struct Newcomer {
     index: usize,
     level: usize,
     program: Program,
@@ -33,9 +33,23 @@ struct Newcomer {
     is_widened: bool,
 }
 
+impl Newcomer {
+    /// The signature as it is, if the bank can hold that.
+    pub fn exact(index: usize, matcher: &Matcher, state: &State) -> Option<Self> {
+        let limit = state.states - 1;
+        let program = Program::of(matcher, state.report(), limit).filter(|program| program.plain.is_exact)?;
+        Some(Self { index, level: 0, size: program.lone_size(limit)?, program, is_widened: false })
+    }
+
+    /// Roughly the states that it adds to a bank.
+    pub fn cost(&self) -> usize {
+        self.size * self.program.weight()
+    }
+}
+
 /// The tightest form that fits `level`.
 fn plan(index: usize, matcher: &Matcher, level: usize, state: &State) -> Newcomer {
-    let report = if state.ends { Report::Ends } else { Report::Frame };
+    let report = state.report();
     // One state of the bank is the dead one. A tiny bank still gets a form, so that it can be refused with a size.
     let limit = level.checked_sub(1).map_or(state.states - 1, |at| LEVEL_STATES[at]).max(LEVEL_STATES[1]);
     let attempt = |matcher: &Matcher, is_widened: bool| {
@@ -48,7 +62,11 @@ fn plan(index: usize, matcher: &Matcher, level: usize, state: &State) -> Newcome
 }
 
 /// Gives the newcomers NFA states and slots. Fails with the slots that are needed.
-fn admit(state: &State, kept: &[Resident], newcomers: &[&Newcomer]) -> Result<Vec<Resident>, usize> {
+pub(crate) fn admit(
+    state: &State,
+    kept: &[Resident],
+    newcomers: &[&Newcomer],
+) -> Result<Vec<Resident>, usize> {
     // A state of a signature that leaves is not reused at once, so an extension's accept bits never change.
     let taken: HashSet<u32> =
         state.residents.iter().flat_map(|resident| resident.states.iter().copied()).collect();
@@ -125,7 +143,7 @@ pub(crate) fn fit(
         old.iter().filter_map(|entry| resident(state, entry.0)).map(|old| (old.states.len(), old.index));
     let costs = tightest.iter().map(|new| (new.size, new.index)).chain(old_costs).collect();
     // The cheapest are the ones that are spared.
-    tightest.sort_by_cached_key(|new| new.size * new.program.weight());
+    tightest.sort_by_cached_key(Newcomer::cost);
 
     // A failed try leaves the table as it was, so all share it, and the wider forms too.
     let (mut table, mut last, mut plans) = (None, Err(0), HashMap::new());
@@ -157,13 +175,7 @@ pub(crate) fn fit(
             .collect();
         last = admit(state, &kept, &newcomers).map(|admitted| [kept, admitted].concat());
         let Ok(residents) = &last else { continue };
-        let fitted = if state.rows.is_empty() {
-            first_table(state, residents)
-        } else {
-            next_table(state, &mut table, residents)
-        };
-        if let Some(fitted) = fitted {
-            state.residents = residents.clone();
+        if let Some(fitted) = follow(state, &mut table, residents) {
             let note = |new: &Newcomer| match (new.is_widened, new.program.plain.is_exact) {
                 (true, _) => Some((new.index, Reason::BankStates)),
                 (_, false) => Some((new.index, Reason::BankConditions)),

@@ -82,17 +82,19 @@ fn bit_words(table: u32, bits: impl Iterator<Item = usize>) -> BTreeMap<u32, u32
 
 /// Every word of the tables that exist once for each epoch, by its address in epoch 0.
 pub(crate) fn words(state: &State) -> BTreeMap<u32, u32> {
+    // Live tables have the masks among their own words.
+    let has_masks = state.tables.is_none();
     let tables = [
         (map::SELECTS, state.states.div_ceil(32)),
         (map::SLOT, state.slots),
-        (map::MASKS, (state.fixed + state.causes).max(1) / 32 + 1),
+        (map::MASKS, if has_masks { (state.fixed + state.causes).max(1) / 32 + 1 } else { 0 }),
     ];
     let mut words: BTreeMap<u32, u32> = tables
         .into_iter()
         .flat_map(|(table, count)| (0..count as u32).map(move |word| (table + 4 * word, 0)))
         .collect();
     words.extend(bit_words(map::SELECTS, state.flipped.iter().map(|&address| address as usize)));
-    words.extend(bit_words(map::MASKS, state.masked.iter().copied()));
+    words.extend(bit_words(map::MASKS, state.masked.iter().copied().filter(|_| has_masks)));
     for resident in &state.residents {
         words.extend(
             (resident.first_slot as u32..)

@@ -1,14 +1,17 @@
-//! Changes the rules of a running design: the bank's stored state, what fits into it, and patches.
+//! Changes the rules of a running design: its stored state, what fits into its tables and its bank, and patches.
 //!
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod advance;
+mod confirm;
+mod enlist;
 mod fit;
 mod image;
 mod patch;
 mod program;
 mod state;
 mod table;
+mod words;
 
 pub use advance::{Update, advance, exercise};
 pub use patch::Patch;

@@ -1,12 +1,14 @@
-//! `live.json`: all that an update needs to know of the bank.
+//! `live.json`: all that an update needs to know of the live bank and tables.
 
 use rexgate_diag::Error;
-use rexgate_engines::bank::Bank;
+use rexgate_engines::bank::BankSize;
+use rexgate_engines::tables::{KEY_BYTES, Layout};
+use rexgate_engines::{Machine, Slave};
 use rexgate_files::{damaged, hash, read_versioned};
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
 use rexgate_plan::{Options, Set};
-use rexgate_rules::Dialect;
+use rexgate_rules::{Dialect, Escape};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -36,6 +38,36 @@ pub struct Row {
     pub runs: Vec<(u8, u8, u32)>,
 }
 
+/// One signature in the live tables.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Listed {
+    pub index: usize,
+    pub slot: usize,
+    /// Each literal, with the place of its entry.
+    pub literals: Vec<(usize, Vec<u8>)>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tables {
+    pub layout: Layout,
+    pub listed: Vec<Listed>,
+    /// The words that the last patch changed, and that the other epoch therefore still lacks.
+    pub stale: BTreeSet<usize>,
+}
+
+impl Tables {
+    fn is_sound(&self, fixed: usize) -> bool {
+        let (mut slots, mut places, layout) = (BTreeSet::new(), BTreeSet::new(), &self.layout);
+        let mut fits = |(place, literal): &(usize, Vec<u8>)| {
+            *place < layout.entries() && places.insert(*place) && KEY_BYTES.contains(&literal.len())
+        };
+        let mut is_sound = |one: &Listed| {
+            one.slot < layout.rules && slots.insert(one.slot) && one.literals.iter().all(&mut fits)
+        };
+        layout.is_sound(fixed) && self.listed.iter().all(&mut is_sound)
+    }
+}
+
 /// The options of a design that takes whole packets.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Packets {
@@ -51,6 +83,7 @@ pub struct State {
     pub generation: u32,
     /// Tells apart two lines of updates that started from copies of one folder.
     pub digest: u32,
+    /// Of the bank; 0 if there is none.
     pub states: usize,
     pub slots: usize,
     /// The signatures of the fixed circuit.
@@ -80,22 +113,30 @@ pub struct State {
     pub flipped: BTreeSet<u32>,
     /// The words that the last patch changed, and that the other epoch therefore still lacks.
     pub stale: BTreeSet<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tables: Option<Tables>,
 }
 
 impl State {
     pub const FILE: &str = "live.json";
-    const VERSION: u32 = 1;
+    /// Version 2 adds the tables. A design without them still has version 1.
+    const VERSION: u32 = 2;
 
-    /// The state of a freshly configured design.
-    pub fn new(set: &Set, bank: &Bank) -> Self {
-        let options = &set.options;
-        Self {
-            format_version: Self::VERSION,
-            design: bank.design_id,
+    /// The state of a freshly configured design, if it is a live one.
+    pub fn new(set: &Set, machine: &Machine) -> Option<Self> {
+        let (options, Slave { design_id, bank, .. }) = (&set.options, machine.slave?);
+        let tables = machine.tables.as_ref().map(|tables| Tables {
+            layout: tables.layout.clone(),
+            listed: Vec::new(),
+            stale: BTreeSet::new(),
+        });
+        Some(Self {
+            format_version: if tables.is_some() { Self::VERSION } else { 1 },
+            design: design_id,
             generation: 0,
             digest: 0,
-            states: bank.size.states,
-            slots: bank.size.slots,
+            states: bank.map_or(0, |size| size.states),
+            slots: bank.map_or(0, |size| size.slots),
             fixed: set.signatures.len(),
             causes: set.detectors.len(),
             ends: options.report == Report::Ends,
@@ -115,7 +156,48 @@ impl State {
             rows: Vec::new(),
             flipped: BTreeSet::new(),
             stale: BTreeSet::new(),
-        }
+            tables,
+        })
+    }
+
+    /// Whether all its numbers are in range, so that an update can rely on them.
+    fn is_sound(&self) -> bool {
+        let count = self.fingerprints.len();
+        let has_sizes = match self.states {
+            0 => self.tables.is_some() && self.slots == 0,
+            states => {
+                (2..=BankSize::MAX_STATES).contains(&states) && self.slots == BankSize::new(states).slots
+            }
+        };
+        // No signature has more NFA states than the bank has rows, and those of the last update may not be free yet.
+        let highest = 2 * self.slots * (BankSize::new(self.states).rows() + 2);
+        let is_state = |state: &u32| (*state as usize) < highest;
+        let is_resident = |one: &Resident| {
+            one.index < count
+                && one.first_slot.saturating_add(one.flags.len()) <= self.slots
+                && one.states.iter().all(is_state)
+                && one
+                    .arcs
+                    .iter()
+                    .all(|arc| [arc.0, arc.3].iter().all(|state| *state < 2 || one.states.contains(state)))
+                && one.accepts.iter().all(|accept| accept.1 < 2 * self.slots)
+        };
+        let is_row = |row: &Row| {
+            let leads_on = |run: &(u8, u8, u32)| {
+                run.0 <= run.1 && self.rows.get(run.2 as usize).is_some_and(Option::is_some)
+            };
+            !row.extension.is_empty() && row.extension.iter().all(is_state) && row.runs.iter().all(leads_on)
+        };
+        has_sizes
+            && self.generation < u32::MAX
+            && self.fixed <= count
+            && self.causes <= Escape::ALL.len()
+            && self.masked.iter().all(|&index| index < self.fixed)
+            && self.residents.iter().all(is_resident)
+            && self.rows.len() <= self.states
+            && self.rows.iter().flatten().all(is_row)
+            && self.flipped.iter().all(|&address| (address as usize) < self.states)
+            && self.tables.as_ref().is_none_or(|tables| tables.is_sound(self.fixed))
     }
 
     /// `expected` is the file's hash in the manifest.
@@ -124,7 +206,8 @@ impl State {
         let mut state: Self = read_versioned(&path, Self::VERSION)?;
         state.contexts.resize(state.fingerprints.len(), None);
         match std::fs::read(&path).is_ok_and(|bytes| Some(&hash(&bytes)) == expected) {
-            true => Ok(state),
+            true if state.is_sound() => Ok(state),
+            true => Err(damaged(&path, "a number in it is out of range")),
             false => Err(damaged(&path, "it is not the file that the manifest names")),
         }
     }
@@ -133,14 +216,20 @@ impl State {
         serde_json::to_string(self).expect("the state is plain data") + "\n"
     }
 
+    pub fn report(&self) -> Report {
+        if self.ends { Report::Ends } else { Report::Frame }
+    }
+
     /// The options that new signatures are read with.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
-        options.report = if self.ends { Report::Ends } else { Report::Frame };
+        options.report = self.report();
         options.dialect =
             Dialect::ALL.iter().copied().find(|dialect| Some(dialect.name()) == self.dialect.as_deref());
         (options.pcre_only, options.skip_invalid) = (self.pcre_only, self.skip_invalid);
-        (options.max_states, options.live_states) = (self.max_states, Some(self.states));
+        (options.max_states, options.live_states) =
+            (self.max_states, (self.states > 0).then_some(self.states));
+        options.live_rules = self.tables.as_ref().map(|tables| tables.layout.rules);
         if let Some(Packets { flows, trust_ports, variables }) = self.packets.clone() {
             (options.frames, options.flows) = (Frames::Ethernet, flows);
             (options.trust_ports, options.variables) = (trust_ports, variables);

@@ -7,13 +7,24 @@ use rexgate_nfa::Plain;
 use std::collections::BTreeSet;
 use std::time::Instant;
 
+#[derive(Default)]
 pub(crate) struct Fitted {
     /// The DFA states that are new or differ.
     pub touched: Vec<u32>,
     /// The signatures that are wider in the bank than they were, with the reason.
     pub notes: Vec<(usize, Reason)>,
-    pub algorithm: &'static str,
+    /// `None` if the table has not changed.
+    pub algorithm: Option<&'static str>,
     pub seconds: f64,
+}
+
+impl Fitted {
+    /// Adds a later change of the same update.
+    pub fn add(&mut self, later: Self) {
+        self.touched.extend(later.touched);
+        self.algorithm = self.algorithm.or(later.algorithm);
+        self.seconds += later.seconds;
+    }
 }
 
 /// Joins neighbouring bytes that lead to the same place.
@@ -80,7 +91,7 @@ fn row(extension: &[u32], arcs: impl Iterator<Item = (Label, u32)>) -> Row {
 }
 
 /// Makes the first table. `None` if it does not fit.
-pub(crate) fn first_table(state: &mut State, residents: &[Resident]) -> Option<Fitted> {
+fn first_table(state: &mut State, residents: &[Resident]) -> Option<Fitted> {
     let (nfa, start) = (nfa_of(residents), Instant::now());
     let dfa = quick_subset_construction(nfa, state.states - 1).ok()?;
     let seconds = start.elapsed().as_secs_f64();
@@ -92,20 +103,16 @@ pub(crate) fn first_table(state: &mut State, residents: &[Resident]) -> Option<F
     Some(Fitted {
         touched: (0..state.rows.len() as u32).collect(),
         notes: Vec::new(),
-        algorithm: "qsc",
+        algorithm: Some("qsc"),
         seconds,
     })
 }
 
 /// Follows the change from the bank's residents to `residents`. `None` if that does not fit.
-pub(crate) fn next_table(
-    state: &mut State,
-    table: &mut Option<Incremental>,
-    residents: &[Resident],
-) -> Option<Fitted> {
+fn next_table(state: &mut State, table: &mut Option<Incremental>, residents: &[Resident]) -> Option<Fitted> {
     let changes = difference(&state.residents, residents);
     if changes.is_empty() {
-        return Some(Fitted { touched: Vec::new(), notes: Vec::new(), algorithm: "none", seconds: 0.0 });
+        return Some(Fitted::default());
     }
     let table = table.get_or_insert_with(|| {
         let arcs = |row: &Row| {
@@ -133,5 +140,20 @@ pub(crate) fn next_table(
         state.rows.resize(state.rows.len().max(number as usize + 1), None);
         state.rows[number as usize] = Some(row(table.extension(number), table.arcs(number)));
     }
-    Some(Fitted { touched, notes: Vec::new(), algorithm: name, seconds })
+    Some(Fitted { touched, notes: Vec::new(), algorithm: Some(name), seconds })
+}
+
+/// Makes `residents` the bank's, or leaves `state` as it is if they do not fit. `table` is kept between tries.
+pub(crate) fn follow(
+    state: &mut State,
+    table: &mut Option<Incremental>,
+    residents: &[Resident],
+) -> Option<Fitted> {
+    let fitted = if state.rows.is_empty() {
+        first_table(state, residents)
+    } else {
+        next_table(state, table, residents)
+    }?;
+    state.residents = residents.to_vec();
+    Some(fitted)
 }

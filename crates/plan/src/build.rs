@@ -47,7 +47,7 @@ fn fit(
 /// Builds the hardware if `Set::check` passes, and gives the signatures their final statuses and costs.
 pub fn build(set: &mut Set) -> Result<Machine, Error> {
     set.check()?;
-    if set.signatures.is_empty() && set.options.live_states.is_none() {
+    if set.signatures.is_empty() && !set.options.is_live() {
         return Err(Error::new(
             "the sources hold no signature",
             "give a pattern or a rule that is not commented out",

@@ -65,20 +65,20 @@ pub fn tests(signatures: &[Signature], tests: &[Test], options: &Options) -> Vec
         let service =
             |test: &Test| test.only_on(&[Field::Transport, Field::SourcePort, Field::DestinationPort]);
         let services: BTreeSet<Test> = own.collect::<BTreeSet<_>>().into_iter().map(service).collect();
-        match options.live_states {
+        match options.is_live() {
             _ if !options.has_packets() => Test::always(),
-            Some(_) => escape.carriers(),
-            None => Test::any(services).either_way().and(&escape.carriers()),
+            true => escape.carriers(),
+            false => Test::any(services).either_way().and(&escape.carriers()),
         }
     };
     Escape::ALL.iter().filter(|_| options.report_escapes).map(of_escape).collect()
 }
 
-/// The escapes that the design must report. A live bank may get any rule later, so it needs them all.
+/// The escapes that the design must report. A live design may get any rule later, so it needs them all.
 fn needed(signatures: &[Signature], options: &Options) -> Vec<Escape> {
     let in_hardware = || signatures.iter().filter(|signature| signature.status.is_in_hardware());
     let is_needed = |escape: &Escape| {
-        options.live_states.is_some() || in_hardware().any(|signature| signature.escapes.contains(escape))
+        options.is_live() || in_hardware().any(|signature| signature.escapes.contains(escape))
     };
     Escape::ALL.iter().copied().filter(|escape| options.report_escapes && is_needed(escape)).collect()
 }

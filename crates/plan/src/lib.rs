@@ -9,6 +9,7 @@ mod escapes;
 mod factors;
 mod firings;
 mod index;
+mod listing;
 mod literals;
 mod market;
 mod minimize;
@@ -24,6 +25,7 @@ mod streams;
 mod workers;
 
 pub use build::build;
+pub use listing::{Listing, listings};
 pub use options::Options;
 pub use sample::Passing;
 pub use set::Set;

@@ -12,7 +12,8 @@ use crate::rarity;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rexgate_engines::gate::Key;
-use rexgate_nfa::{EOF, FINAL_LF, Matcher, Nfa, State, VOID};
+use rexgate_engines::tables::Tail;
+use rexgate_nfa::{EOF, FINAL_LF, Matcher, Nfa, State, Term, VOID};
 use std::collections::BTreeMap;
 
 /// The most keys that end in one state.
@@ -36,6 +37,8 @@ pub(crate) struct Chooser<'a> {
     pub lengths: &'a [usize],
     /// The share of traffic that one key more is worth.
     pub key_cost: f64,
+    /// For the live tables: what it costs that their sieve has a hit, if a report costs 1.
+    pub hit_cost: f64,
 }
 
 /// Where a way back stands: in a state with so many of its bytes behind it, or at the start of the match.
@@ -100,7 +103,7 @@ impl Walk<'_> {
         }
         let (room, mut all) = (room / branches.len().max(1), Cover::default());
         for branch in branches {
-            let own = Cover { keys: vec![branch.0], share: rarity::of_key(branch.0, self.chooser.index) };
+            let own = Cover { keys: vec![branch.0], share: self.chooser.share(branch.0) };
             let longer = self.longer(branch, room);
             let best =
                 longer.filter(|longer| self.chooser.cost(longer) < self.chooser.cost(&own)).unwrap_or(own);
@@ -146,8 +149,26 @@ impl Chooser<'_> {
         cover.share + self.key_cost * cover.keys.len() as f64
     }
 
+    fn share(&self, key: Key) -> f64 {
+        let hits = (self.hit_cost > 0.0).then(|| rarity::of_key(Tail::of_key(key), self.index));
+        rarity::of_key(key, self.index) + self.hit_cost * hits.unwrap_or(0.0)
+    }
+
+    fn walk<'a>(&'a self, nfa: &'a Nfa) -> Walk<'a> {
+        Walk { chooser: self, nfa, letters: nfa.states.iter().map(letters).collect() }
+    }
+
+    /// Keys of which one ends wherever a match does.
+    pub fn choose_last(&self, matcher: &Matcher) -> Option<Cover> {
+        let [Term { nfa, negated: false }] = &matcher.terms[..] else { return None };
+        // The others are known only some bytes after the end.
+        let (at_once, _) = nfa.accepts.split_first().filter(|(_, later)| later.iter().all(Vec::is_empty))?;
+        let places = at_once.iter().map(|edge| edge.from.map(|from| (from.index(), 0)));
+        self.walk(nfa).longer((Key::EMPTY, places.collect()), MAX_KEYS)
+    }
+
     fn of_nfa(&self, nfa: &Nfa) -> Option<Cover> {
-        let walk = Walk { chooser: self, nfa, letters: nfa.states.iter().map(letters).collect() };
+        let walk = self.walk(nfa);
         let ending = |state: usize| walk.longer((Key::EMPTY, vec![Some((state, 0))]), MAX_KEYS);
         let covers: Vec<Option<Cover>> = (0..nfa.states.len()).map(ending).collect();
         let whole = |cover: &Option<Cover>| {

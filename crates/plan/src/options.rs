@@ -4,6 +4,7 @@ use rexgate_circuit::{Classes, Pass, Target};
 use rexgate_diag::Error;
 use rexgate_engines::bank::BankSize;
 use rexgate_engines::gate::Gate;
+use rexgate_engines::tables::Layout;
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
 use rexgate_packet::flows::{MAX_DIRECTIONS, Rows};
@@ -42,6 +43,8 @@ pub struct Options {
     pub minimize: bool,
     /// Adds a live bank of this many states.
     pub live_states: Option<usize>,
+    /// Makes room for this many signatures that updates add, at any width. A live bank then stands behind their tables.
+    pub live_rules: Option<usize>,
     /// Reports `unchecked` on a frame whose encoding may hide a match from a rule.
     pub report_escapes: bool,
     /// Puts a literal filter in front of the automata, which then run at a lower width.
@@ -87,6 +90,7 @@ impl Default for Options {
             max_luts: None,
             minimize: false,
             live_states: None,
+            live_rules: None,
             report_escapes: false,
             gate: false,
             confirm_bytes: None,
@@ -146,20 +150,27 @@ impl Options {
             }
             _ => {}
         }
+        if let Some(rules) = self.live_rules.filter(|rules| !(1..=Layout::MAX_RULES).contains(rules)) {
+            return refuse(format!("--live-rules is {rules}; use 1 to {}", Layout::MAX_RULES));
+        }
         match self.live_states {
-            Some(_) if self.gate => refuse(
-                "a gate would hide frames from the rules of a live bank; leave out --gate or --live-states"
-                    .into(),
-            ),
             Some(states) if !(2..=BankSize::MAX_STATES).contains(&states) => {
                 refuse(format!("--live-states is {states}; use 2 to {}", BankSize::MAX_STATES))
             }
+            _ if self.live_rules.is_some() => Ok(()),
+            Some(_) if self.gate => refuse(
+                "a gate would hide frames from the rules of a live bank; add --live-rules N, or leave out --gate".into(),
+            ),
             Some(_) if self.bytes_per_cycle > 1 => refuse(
-                "a live bank takes 1 byte a clock; use --bytes-per-cycle 1, or leave out --live-states"
-                    .into(),
+                "a live bank by itself takes 1 byte a clock; add --live-rules N, or use --bytes-per-cycle 1".into(),
             ),
             _ => Ok(()),
         }
+    }
+
+    /// Whether updates can change the set.
+    pub(crate) fn is_live(&self) -> bool {
+        self.live_states.is_some() || self.live_rules.is_some()
     }
 
     pub(crate) fn has_packets(&self) -> bool {

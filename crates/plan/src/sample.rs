@@ -11,7 +11,7 @@ const MAX_BYTES: usize = 256 << 20;
 /// What a frame takes beside its bytes.
 const FRAME_OVERHEAD: usize = size_of::<Vec<u8>>() + size_of::<Fields>();
 /// A rate is known to about a third if it stands for this many frames.
-const TELLING_FRAMES: f64 = 10.0;
+pub(crate) const TELLING_FRAMES: f64 = 10.0;
 /// No sample proves a rate of 0. It is asked to tell this one.
 const RATE_FOR_NONE: f64 = 1e-3;
 

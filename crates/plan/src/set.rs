@@ -10,7 +10,7 @@ use rexgate_circuit::Pass;
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_engines::bank::BankSize;
 use rexgate_engines::gate::Gate;
-use rexgate_engines::{Machine, Order, PacketOrder};
+use rexgate_engines::{Machine, Order, PacketOrder, Slave};
 use rexgate_files::{hash, short_hash};
 use rexgate_nfa::Matcher;
 use rexgate_packet::Test;
@@ -38,9 +38,9 @@ pub struct Set {
     /// Those that `--var` and `--vars` set, which hold for an update too.
     pub given_variables: BTreeMap<String, String>,
     pub dump: String,
-    /// With a live bank: what identifies each signature in an update.
+    /// In a live design: what identifies each signature in an update.
     pub fingerprints: Vec<String>,
-    /// With a live bank: what else has shaped each signature's matcher.
+    /// In a live design: what else has shaped each signature's matcher.
     pub contexts: Vec<String>,
     /// With a gate and a sample, once it is built.
     pub passing: Option<Passing>,
@@ -136,9 +136,8 @@ impl Set {
             let is_new = |entry: &(String, Diagnostic)| undefined.insert(entry.0.clone());
             set.diagnostics.extend(analysis.undefined.into_iter().filter(is_new).map(|entry| entry.1));
             set.signatures.push(Signature { index, ..analysis.signature });
-            set.fingerprints.extend(
-                options.live_states.map(|_| hash(&analysis.essence)[..FINGERPRINT_DIGITS].to_string()),
-            );
+            set.fingerprints
+                .extend(options.is_live().then(|| hash(&analysis.essence)[..FINGERPRINT_DIGITS].to_string()));
             let headers = || {
                 if options.has_packets() {
                     hash(format!("{:?}", analysis.test).as_bytes())
@@ -146,7 +145,7 @@ impl Set {
                     String::new()
                 }
             };
-            set.contexts.extend(options.live_states.map(|_| analysis.context + &headers()));
+            set.contexts.extend(options.is_live().then(|| analysis.context + &headers()));
             set.tests.push(analysis.test);
             set.factors.push(analysis.factors);
             set.matchers.push(analysis.matcher);
@@ -167,13 +166,14 @@ impl Set {
 
     /// What a live bank answers to. It differs between designs that cannot take each other's patches.
     pub fn design_id(&self) -> u32 {
-        let Options { name, max_luts, report, live_states, report_escapes, .. } = &self.options;
+        let Options { name, max_luts, report, live_states, live_rules, report_escapes, .. } = &self.options;
         let escapes = if *report_escapes { " escapes" } else { "" };
         let packets = if self.options.has_packets() {
             format!(" {:?} {:?}", self.options.flows, self.contexts)
         } else {
             String::new()
         };
+        let tables = live_rules.map_or(String::new(), |rules| format!(" {rules} rules"));
         let noisy: String = self
             .signatures
             .iter()
@@ -182,7 +182,7 @@ impl Set {
             .collect();
         short_hash(
             format!(
-                "{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}{noisy}{packets}",
+                "{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}{noisy}{packets}{tables}",
                 self.fingerprints
             )
             .as_bytes(),
@@ -210,8 +210,22 @@ impl Set {
                 .options
                 .has_packets()
                 .then(|| PacketOrder { tests: &self.tests, flows: self.options.rows() }),
-            bank: self.options.live_states.map(|states| (BankSize::new(states), self.design_id())),
+            slave: self.options.is_live().then(|| Slave {
+                design_id: self.design_id(),
+                bank: self.options.live_states.map(BankSize::new),
+                rules: self.options.live_rules,
+            }),
         })
+    }
+
+    /// Takes signatures out of a live design's set, as if its sources had lacked them.
+    pub fn remove(&mut self, range: std::ops::Range<usize>) {
+        self.signatures.drain(range.clone());
+        self.matchers.drain(range.clone());
+        self.factors.drain(range.clone());
+        self.tests.drain(range.clone());
+        self.contexts.drain(range.clone());
+        self.fingerprints.drain(range);
     }
 
     /// Every error and warning.

@@ -48,7 +48,7 @@ const ESCAPE_HEADROOM: f64 = 1.2;
 pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>) -> Vec<Option<Cover>> {
     let mut lengths = LENGTHS.to_vec();
     let choose = |lengths: &[usize], matcher: &Option<&Matcher>| {
-        Chooser { index, lengths, key_cost: KEY_LUTS / PRICES.1 }.choose((*matcher)?)
+        Chooser { index, lengths, key_cost: KEY_LUTS / PRICES.1, hit_cost: 0.0 }.choose((*matcher)?)
     };
     let mut covers: Vec<Option<Cover>> =
         matchers.par_iter().map(|matcher| choose(&lengths, matcher)).collect();

@@ -100,7 +100,7 @@ pub struct Signature {
     /// Its estimated share of the LUTs, once it is in a design.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub luts: Option<f64>,
-    /// In a gated design, what passes its frames.
+    /// In a gated design or the live tables, what passes its frames.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trigger: Option<Trigger>,
     /// For [`Trigger::Literal`]: each match holds one of these, in any case. Other bytes than text are escaped.
@@ -109,7 +109,7 @@ pub struct Signature {
     /// With a sample.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sample: Option<OnSample>,
-    /// It is in the live bank.
+    /// An update has put it into the live tables or the live bank.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub live: bool,
 }

@@ -17,7 +17,7 @@
 //! ```
 //!
 //! [`RuleSet::load`] gives statuses and diagnostics without building a circuit. [`Design::verify`] and
-//! [`synth`] drive outside tools, [`update`] changes a live bank, and [`automaton`] works on plain automata.
+//! [`synth`] drive outside tools, [`update`] changes a running design, and [`automaton`] works on plain automata.
 
 #![deny(missing_docs)]
 

@@ -9,6 +9,7 @@ pub(crate) struct Fifo<Entry> {
     margin: usize,
     used: usize,
     pub full: bool,
+    head: Option<Entry>,
     pub out: Option<Entry>,
 }
 
@@ -21,6 +22,7 @@ impl<Entry> Fifo<Entry> {
             margin,
             used: 0,
             full: false,
+            head: None,
             out: None,
         }
     }
@@ -28,7 +30,10 @@ impl<Entry> Fifo<Entry> {
     pub fn clock(&mut self, entry: Option<Entry>, commit: bool, drop: bool, out_ready: bool) {
         (self.full, self.used) = (self.used >= self.depth - self.margin, self.entries.len());
         if self.out.is_none() || out_ready {
-            self.out = self.entries.pop_front_if(|_| self.committed > 0);
+            self.out = self.head.take();
+        }
+        if self.head.is_none() {
+            self.head = self.entries.pop_front_if(|_| self.committed > 0);
             self.committed = self.committed.saturating_sub(1);
         }
         let Some(entry) = entry else { return };

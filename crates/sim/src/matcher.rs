@@ -4,8 +4,8 @@ use crate::bank::Bank;
 use crate::core::Core;
 use crate::encoder::Encoder;
 use crate::ports::{Inputs, Outputs};
-use rexgate_engines::bank::{self, BankModel};
-use rexgate_engines::{AutomataModel, Beat, Engine, Machine, Model};
+use rexgate_engines::bank;
+use rexgate_engines::{AutomataModel, Beat, Content, Engine, Machine, Model};
 use rexgate_packet::Fields;
 
 /// The automata's result for a beat and, for the bank, on a frame's first beat the frame.
@@ -21,7 +21,7 @@ pub(crate) struct Matcher<'a> {
 
 impl<'a> Matcher<'a> {
     /// The design just after a reset, with this content in its bank.
-    pub fn new(machine: &'a Machine, content: Option<BankModel>) -> Self {
+    pub fn new(machine: &'a Machine, content: Option<Content>) -> Self {
         Self {
             machine,
             model: machine.automata.model(),
@@ -49,7 +49,7 @@ impl<'a> Matcher<'a> {
 
     pub fn outputs(&self) -> Outputs {
         let Encoder { valid, last, data, .. } = self.encoder;
-        let lite = self.bank.as_ref().map(|bank| bank.ports).unwrap_or_default();
+        let lite = self.bank.as_ref().map(|bank| bank.slave.ports).unwrap_or_default();
         Outputs { ready: self.core.is_ready(), valid, last, data, lite }
     }
 
@@ -57,8 +57,11 @@ impl<'a> Matcher<'a> {
         let machine = self.machine;
         if inputs.reset {
             (self.core, self.encoder) = (Core::new(&machine.automata), Encoder::new(&machine.encoder));
-            self.bank =
-                machine.bank.as_ref().zip(self.bank.take()).map(|(size, old)| Bank::new(size, old.model));
+            self.bank = machine
+                .bank
+                .as_ref()
+                .zip(self.bank.take())
+                .map(|(size, old)| Bank::new(size, old.slave.content));
             return;
         }
         let mut beat = self.core.clock(inputs, self.encoder.pause()).map(|token| token.0);
@@ -72,6 +75,6 @@ impl<'a> Matcher<'a> {
         if let Some((_, Some(frame))) = self.core.arrived(bank::Bank::LATENCY - 2) {
             bank.begin(frame);
         }
-        bank.clock(inputs.lite, stalled);
+        bank.slave.clock(inputs.lite, stalled, false);
     }
 }

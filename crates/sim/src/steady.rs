@@ -3,8 +3,8 @@
 use crate::ports::{Inputs, Outputs};
 use crate::stimulus::Clock;
 use crate::top::Top;
+use rexgate_engines::Content;
 use rexgate_engines::Machine;
-use rexgate_engines::bank::BankModel;
 
 pub struct Steady<'a> {
     top: Top<'a>,
@@ -18,7 +18,7 @@ pub struct Steady<'a> {
 
 impl<'a> Steady<'a> {
     /// Starts with a reset.
-    pub fn new(machine: &'a Machine, bank: Option<BankModel>, sink: &mut impl FnMut(&Clock)) -> Self {
+    pub fn new(machine: &'a Machine, bank: Option<Content>, sink: &mut impl FnMut(&Clock)) -> Self {
         let inputs = Inputs { reset: true, data: vec![0; machine.width()], ..Inputs::default() };
         let clock = Clock { inputs, outputs: Outputs::default(), frame: 0 };
         let mut steady = Self { top: Top::new(machine, bank), clock, sent: 0, beats: 0, clocks: 0 };

@@ -3,7 +3,7 @@
 use crate::ports::{Inputs, Outputs};
 use crate::top::Top;
 use fastrand::Rng;
-use rexgate_engines::bank::BankModel;
+use rexgate_engines::Content;
 use rexgate_engines::bank::map::{self, Write};
 use rexgate_engines::{Machine, Packets};
 
@@ -81,7 +81,7 @@ impl Driver<'_> {
 }
 
 /// Runs `script` from power-up, and hands each clock to `sink`.
-pub fn run(machine: &Machine, bank: Option<BankModel>, script: &Script, mut sink: impl FnMut(&Clock)) {
+pub fn run(machine: &Machine, bank: Option<Content>, script: &Script, mut sink: impl FnMut(&Clock)) {
     let (width, live) = (machine.width(), bank.is_some());
     let mut top = Top::new(machine, bank);
     let mut driver =
@@ -127,7 +127,7 @@ pub fn run(machine: &Machine, bank: Option<BankModel>, script: &Script, mut sink
                 (lite.write, writing) = (Some(write), true);
             }
             if lite.read.is_none() || !outputs.lite.read_valid {
-                lite.read = (rng.u8(..) < READS).then(|| rng.u32(..=map::STATUS / 4 + 1) * 4);
+                lite.read = (rng.u8(..) < READS).then(|| rng.u32(..=map::RULES / 4 + 1) * 4);
             }
             (lite.response_ready, lite.read_ready) = (!script.rough || rng.u8(..) < RESPONSES, rng.bool());
         }

@@ -3,8 +3,8 @@
 use crate::packets::Packets;
 use crate::payload::Payload;
 use crate::ports::{Inputs, Outputs};
+use rexgate_engines::Content;
 use rexgate_engines::Machine;
-use rexgate_engines::bank::BankModel;
 
 pub(crate) struct Top<'a> {
     payload: Payload<'a>,
@@ -13,7 +13,7 @@ pub(crate) struct Top<'a> {
 
 impl<'a> Top<'a> {
     /// The design just after a reset, with this content in its bank.
-    pub fn new(machine: &'a Machine, content: Option<BankModel>) -> Self {
+    pub fn new(machine: &'a Machine, content: Option<Content>) -> Self {
         Self { payload: Payload::new(machine, content), packets: machine.packets.as_ref().map(Packets::new) }
     }
 

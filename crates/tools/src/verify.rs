@@ -33,7 +33,7 @@ pub struct VerifyOptions {
     pub seed: u64,
     /// Takes the Verilog from this folder, and not from the compiler.
     pub rtl: Option<PathBuf>,
-    /// Patches that are sent to the live bank while the frames flow. Without them or an input, some are made.
+    /// Patches that are sent to a live design while the frames flow. Without them or an input, some are made.
     pub patches: Vec<Patch>,
     /// Where the simulator writes a trace.
     pub vcd: Option<PathBuf>,
@@ -79,13 +79,13 @@ struct Session<'a> {
 pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Error> {
     let is_icarus = options.simulator == Simulator::Icarus;
     if is_icarus { IVERILOG.find() } else { VERILATOR.find() }?;
-    if design.machine.bank.is_none() && !options.patches.is_empty() {
-        return Err(Error::Usage("a patch needs a design with --live-states".into()));
+    if !design.machine.is_live() && !options.patches.is_empty() {
+        return Err(Error::Usage("a patch needs a design with --live-rules or --live-states".into()));
     }
     let beats = if is_icarus { ICARUS_BEATS } else { VERILATOR_BEATS };
     let made = || Input::Frames(vectors::frames(design, beats, &mut fastrand::Rng::with_seed(options.seed)));
     let patches = if options.patches.is_empty() && options.input.is_none() {
-        design.machine.bank.iter().flat_map(|bank| rexgate_live::exercise(&design.set, bank)).collect()
+        rexgate_live::exercise(&design.set, &design.machine)
     } else {
         options.patches.clone()
     };
@@ -179,9 +179,9 @@ impl Session<'_> {
         let mut out = std::io::BufWriter::new(std::fs::File::create(path)?);
         let (mut result, mut starts, mut clocks, mut begun, mut in_frame, mut last_write) =
             (Ok(()), Vec::new(), 0, 0, false, None);
-        rexgate_sim::run(machine, self.design.empty_bank(), script, |clock| {
+        rexgate_sim::run(machine, machine.content(), script, |clock| {
             if result.is_ok() {
-                result = writeln!(out, "{}", vectors::row(clock, machine.bank.is_some()));
+                result = writeln!(out, "{}", vectors::row(clock, machine.is_live()));
             }
             let (inputs, outputs, frame) = (&clock.inputs, clock.outputs, before + clock.frame as u64);
             starts.resize(clock.frame + 1, clocks);
@@ -252,7 +252,7 @@ impl Session<'_> {
 
     fn explain(&self, clock: u64, frame: u64, expected: &str, got: &str) -> Mismatch {
         let (mut at, mut details) = (0, Vec::new());
-        for (port, bits) in rexgate_verilog::ports::outputs(self.design.machine.bank.is_some()) {
+        for (port, bits) in rexgate_verilog::ports::outputs(self.design.machine.is_live()) {
             let show = |row: &str| {
                 row.get(at..at + bits).map(|bits| {
                     u64::from_str_radix(bits, 2).map_or("unknown".into(), |value| format!("{value:#x}"))

@@ -8,8 +8,39 @@ macro_rules! sources {
 }
 
 const SOURCES: &[(&str, &str)] = &sources!(
-    "framer", "collect", "peel", "emit", "shift", "lut", "ring", "delay", "bank", "verdict", "fifo",
-    "narrow", "merge", "grab", "parser", "flows", "cutter", "history", "answer", "gaps"
+    "framer",
+    "collect",
+    "peel",
+    "emit",
+    "shift",
+    "lut",
+    "ring",
+    "delay",
+    "bank",
+    "verdict",
+    "fifo",
+    "narrow",
+    "merge",
+    "grab",
+    "parser",
+    "flows",
+    "cutter",
+    "history",
+    "answer",
+    "gaps",
+    "slave",
+    "rows",
+    "kind",
+    "ram",
+    "store",
+    "switch",
+    "hash",
+    "bloom",
+    "sieve",
+    "walker",
+    "mask",
+    "join",
+    "paced_bank"
 );
 const PARAMETERS_PER_LINE: usize = 5;
 

@@ -24,7 +24,7 @@ struct Testbench<'a> {
 
 /// `rows` are the built-in vectors in hex, one a clock, with the fields of `ports`.
 pub fn testbench<'a>(machine: &Machine, name: &str, rows: &'a [String]) -> File {
-    let live = machine.bank.is_some();
+    let live = machine.is_live();
     let (inputs, outputs) = (ports::inputs(machine.width(), live), ports::outputs(live));
     let bits = |ports: &[Port]| ports.iter().map(|port| port.1).sum::<usize>();
     let (output_bits, row_bits) = (bits(&outputs), bits(&inputs) + bits(&outputs));

@@ -6,7 +6,9 @@ use crate::names::{self, Label};
 use crate::text::concatenation;
 use crate::{fixed, gate, levels, packets};
 use askama::Template;
-use rexgate_engines::{Encoder, Machine, Module, Packets};
+use rexgate_engines::bank::map;
+use rexgate_engines::tables::Tables;
+use rexgate_engines::{Encoder, Machine, Module, Packets, Slave};
 use rexgate_nfa::Report;
 
 #[derive(Template)]
@@ -43,12 +45,26 @@ impl Top<'_> {
     }
 }
 
+#[derive(Template)]
+#[template(path = "live.v")]
+struct Live<'a> {
+    name: &'a str,
+    /// Behind a parser, it is not the top module.
+    module: &'a str,
+    tables: &'a Tables,
+    slave: &'a Slave,
+    width: usize,
+    packets: Option<&'a Packets>,
+}
+
 /// `labels` tells of each signature, and then of each cause of `unchecked`.
 pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
     let encoder = &machine.encoder;
     let packets = machine.packets.as_ref();
     // The module that takes payloads.
-    let outer = &if packets.is_some() { format!("{name}_payload") } else { name.into() };
+    let payload = &if packets.is_some() { format!("{name}_payload") } else { name.into() };
+    // The one that has the gate, or else the automata.
+    let outer = &if machine.tables.is_some() { format!("{name}_fixed") } else { payload.clone() };
     let module = &if machine.gate.is_some() { format!("{name}_confirm") } else { outer.clone() };
     let gaps = machine.gaps().filter(|_| machine.gate.is_none());
     let parts = encoder.part_slots.map(|_| encoder.parts());
@@ -64,11 +80,16 @@ pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
         vectors: core::vectors(parts.as_deref(), encoder.slots),
     };
     let mut files = packets.map_or(Vec::new(), |packets| packets::modules(machine, packets, name));
+    if let Some((tables, slave)) = machine.tables.as_ref().zip(machine.slave.as_ref()) {
+        let live = Live { name, module: payload, tables, slave, width: tables.width, packets };
+        files.push(File::render(format!("{payload}.v"), &live));
+    }
     files.extend(machine.gate.iter().flat_map(|gate| gate::modules(machine, gate, name, outer, labels)));
     files.push(File::render(format!("{module}.v"), &top));
     let place = Place { design: name, name, shares_symbols: machine.bank.is_some(), parts: parts.as_deref() };
     files.extend(core::modules(&machine.automata, place, &names::signatures(labels)));
     let mut used = vec!["collect", "peel", "emit"];
+    used.extend(machine.slave.map(|slave| slave.module().name));
     used.extend(machine.gaps().map(|gaps| gaps.name));
     for hardware in machine.engines().iter().map(|engine| engine.hardware()) {
         used.extend(hardware.modules.iter().map(|module| module.name));

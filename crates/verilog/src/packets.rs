@@ -48,7 +48,7 @@ pub(crate) fn allowed<'a>(
 }
 
 pub(crate) fn modules(machine: &Machine, packets: &Packets, name: &str) -> Vec<File> {
-    let (width, live) = (machine.width(), machine.bank.is_some());
+    let (width, live) = (machine.width(), machine.is_live());
     let max_beats = MAX_PACKET_BYTES.div_ceil(width);
     let least_bits = bits_for(max_beats + 2 * MARGIN);
     // The next packets come in while the longest waits for its reports, which behind a gate may take long.

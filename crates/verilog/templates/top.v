@@ -76,12 +76,16 @@ wire report_valid = valid_{{ last }};
 wire [{{ encoder.number_bits - 1 }}:0] report_number = number_{{ last }};
 wire [31:0] report_offset = offset_{{ last }};
 {% endif %}
-{%- if let Some(bank) = machine.bank %}
+{%- if let (Some(bank), Some(slave)) = (machine.bank.as_ref(), machine.slave.as_ref()) %}
+{% include "slave.v" %}
+
 wire [{{ machine.index_bits() - 1 }}:0] index;
+wire unused_writes = &{opens, commits, to_pointer, to_word};
 
 {{ name }}{{ fixed::head(&bank.module()) }} bank (
     .clk(clk), .rst(rst),
-{%- include "lite_wires.v" %}
+    .waits(waits), .busy(busy), .active(active), .is_loaded(is_loaded), .to_masks(to_masks),
+{% include "bank_wires.v" %},
     .step(step), .flushed(flushed), .symbol(symbols), .fixed(fixed), .match(match),
     .report_valid(report_valid), .report_number(report_number), .report_index(index)
 );

@@ -1,4 +1,4 @@
-//! The bank's register map. It is written here alone: `rtl/rexgate_bank.v` gets it as parameters.
+//! The register map of the live bank and tables. It is written here alone: `rtl/rexgate_slave.v` gets it as parameters.
 
 use crate::engine::Value;
 use rexgate_nfa::{EOF, FINAL_LF, Symbols};
@@ -13,7 +13,7 @@ pub const TABLE_SHIFT: u32 = 16;
 /// In a slot's word the index lies below this bit, and in a fill the next state.
 pub const FIELD_BITS: u32 = 24;
 pub const FIELD_MASK: u32 = (1 << FIELD_BITS) - 1;
-/// In the data of `ROW`.
+/// In the data of `ROW` and `POINTER`.
 pub const SECOND_COPY_BIT: u32 = 31;
 pub const CHECKSUM_ROTATION: u32 = 5;
 
@@ -32,11 +32,16 @@ addresses! {
     SLOTS = 0x10;
     /// Bit 0: a write would wait, because frames of the set before are not yet reported.
     STATUS = 0x14;
+    RULES = 0x18;
     NEXT_GENERATION = 0x20;
     NEXT_DIGEST = 0x24;
     COMMIT = 0x28;
     ROW = 0x30;
     STORE_ACCEPTS = 0x34;
+    /// Chooses a word of the live tables.
+    POINTER = 0x40;
+    /// Writes that word, and chooses the next.
+    WORD = 0x44;
     FILL = 0x1_0000;
     ACCEPTS = 0x2_0000;
     SELECTS = 0x3_0000;
@@ -73,14 +78,19 @@ pub fn fill_length((address, data): Write) -> u32 {
     if is_fill { (data >> FIELD_BITS).wrapping_sub(address / 4) % 256 + 1 } else { 0 }
 }
 
-pub(super) fn parameters() -> impl Iterator<Item = (&'static str, Value)> {
+/// Those of the slave.
+pub(crate) fn parameters() -> impl Iterator<Item = (&'static str, Value)> {
     let layout = [
         ("ADDRESS_BITS", ADDRESS_BITS),
         ("TABLE_SHIFT", TABLE_SHIFT),
-        ("FIELD_BITS", FIELD_BITS),
-        ("SECOND_COPY_BIT", SECOND_COPY_BIT),
         ("CHECKSUM_ROTATION", CHECKSUM_ROTATION),
     ];
     let addresses = ADDRESSES.iter().map(|&(name, address)| (name, Value::Bits(ADDRESS_BITS, address)));
     layout.into_iter().map(|(name, value)| (name, Value::Number(value as usize))).chain(addresses)
+}
+
+/// Those of a bank.
+pub(crate) fn field_parameters() -> [(&'static str, Value); 2] {
+    [("FIELD_BITS", FIELD_BITS), ("SECOND_COPY_BIT", SECOND_COPY_BIT)]
+        .map(|(name, value)| (name, Value::Number(value as usize)))
 }

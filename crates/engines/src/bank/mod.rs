@@ -6,14 +6,14 @@ mod size;
 
 use crate::automata::{Automata, SYMBOL_BITS};
 use crate::engine::{Engine, Hardware, Module, Value};
-pub use model::BankModel;
+pub use model::{BankModel, Judged};
 use rexgate_circuit::{Cost, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{EOF, Report, VOID};
 pub use size::BankSize;
 
 // Fitted to Yosys; `scripts/benchmark bank-area` checks them.
-const CONTROL: Cost = Cost::logic(450.0, 400.0);
+const CONTROL: Cost = Cost::logic(200.0, 150.0);
 const SLOT_WITH_LUT6: Cost = Cost::logic(12.0, 21.0);
 const SLOT_WITH_LUT4: Cost = Cost::logic(26.4, 21.0);
 const MASK: Cost = Cost::logic(1.0, 0.0);
@@ -21,8 +21,6 @@ const MASK: Cost = Cost::logic(1.0, 0.0);
 #[derive(Clone, Debug)]
 pub struct Bank {
     pub size: BankSize,
-    /// What it answers to. It differs between designs that cannot take each other's patches.
-    pub design_id: u32,
     /// The slots of the automata, which come before its own and which it can mask.
     pub fixed: usize,
     report: Report,
@@ -35,18 +33,16 @@ impl Bank {
     /// Enabled clocks from a symbol to the bank's match bits, with the least delay in front.
     pub const LATENCY: usize = 6;
 
-    pub(crate) fn new(size: BankSize, design_id: u32, automata: &Automata) -> Self {
+    pub(crate) fn new(size: BankSize, automata: &Automata) -> Self {
         let (netlist, options) = (&automata.netlist, automata.options());
         let (fixed, delay) = (netlist.signature_count.max(1), netlist.latency + 1 - Self::LATENCY);
-        Self { size, design_id, fixed, report: options.report, target: options.target, delay }
+        Self { size, fixed, report: options.report, target: options.target, delay }
     }
 
     pub fn module(&self) -> Module {
         let (size, symbol) = (self.size, |symbol: u16| Value::Bits(SYMBOL_BITS as u32, symbol.into()));
         let own = [
-            ("DESIGN", Value::Bits(32, self.design_id)),
             ("STATES", Value::Number(size.rows())),
-            ("STATE_COUNT", Value::Number(size.states)),
             ("STATE_BITS", Value::Number(size.state_bits() as usize)),
             ("SLOTS", Value::Number(size.slots)),
             ("SLOT_BITS", Value::Number(size.slot_bits() as usize)),
@@ -57,7 +53,7 @@ impl Bank {
             ("VOID", symbol(VOID)),
             ("EOF", symbol(EOF)),
         ];
-        Module { name: "bank", parameters: own.into_iter().chain(map::parameters()).collect() }
+        Module { name: "bank", parameters: own.into_iter().chain(map::field_parameters()).collect() }
     }
 }
 
@@ -74,7 +70,10 @@ impl Engine for Bank {
     }
 
     fn hardware(&self) -> Hardware<'_> {
-        Hardware { netlist: None, modules: vec![self.module()] }
+        Hardware {
+            netlist: None,
+            modules: vec![self.module(), Module::new("rows", &[]), Module::new("kind", &[])],
+        }
     }
 
     fn cost(&self) -> Cost {
@@ -85,15 +84,13 @@ impl Engine for Bank {
             CONTROL,
             slot.times(size.slots as f64),
             MASK.times(self.fixed as f64),
-            Cost::ram(256 * size.rows(), size.state_bits() as usize, 1).times(2.0),
-            Cost::ram(2 << size.state_bits(), 2 * size.slots, 1),
-            Cost::ram((2 << size.state_bits()) / 32, 32, 1),
+            size.cost_of_rows(),
             Cost::ram(2 << size.slot_bits(), map::FIELD_BITS as usize, 1),
         ];
         parts.into_iter().sum()
     }
 
     fn model(&self) -> BankModel {
-        BankModel::new(self.size, self.design_id, self.report)
+        BankModel::new(self.size, self.report)
     }
 }

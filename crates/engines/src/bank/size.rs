@@ -1,6 +1,6 @@
 //! The dimensions of a live bank.
 
-use rexgate_circuit::bits_for;
+use rexgate_circuit::{Cost, bits_for};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BankSize {
@@ -33,6 +33,15 @@ impl BankSize {
 
     pub fn state_bits(self) -> u32 {
         bits_for(self.rows() - 1)
+    }
+
+    /// The RAMs of the next states, the accept bits and the select bits. Each exists twice.
+    pub(crate) fn cost_of_rows(self) -> Cost {
+        let both = 2 << self.state_bits();
+        let next = Cost::ram(256 * self.rows(), self.state_bits() as usize, 1).times(2.0);
+        [next, Cost::ram(both, 2 * self.slots, 1), Cost::ram(both / Self::WORD, Self::WORD, 1)]
+            .into_iter()
+            .sum()
     }
 
     pub fn slot_bits(self) -> u32 {

@@ -16,6 +16,7 @@ use rexgate_circuit::{Classes, Cost, Options, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{Matcher, Report};
 use rexgate_packet::Test;
+pub(crate) use table::deal;
 pub use table::{Key, SEGMENTS, Table};
 
 /// A lone table lets 0.6% of full-sized packets pass by chance with rows as wide as one dual-port RAM.

@@ -55,7 +55,7 @@ pub struct Table {
 }
 
 /// `count` masks of `taps` bits each, which use all of `bits` bits evenly.
-fn deal(count: usize, taps: usize, bits: usize, rng: &mut Rng) -> Vec<u128> {
+pub(crate) fn deal(count: usize, taps: usize, bits: usize, rng: &mut Rng) -> Vec<u128> {
     let mut deck = Vec::new();
     let mut draw = |mask: u128, _| {
         if deck.is_empty() {

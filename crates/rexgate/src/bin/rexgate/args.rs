@@ -121,13 +121,16 @@ pub enum Command {
     /// Change the rules of a running design without synthesis
     #[command(after_help = "Example:\n  rexgate update out today.rules -o today.patch")]
     Update {
-        /// A folder that `compile --live-states` wrote
+        /// A folder that `compile` wrote with --live-rules or --live-states
         dir: PathBuf,
         #[command(flatten)]
         sources: Sources,
         /// The patch to write
         #[arg(short, long, value_name = "PATCH")]
         output: PathBuf,
+        /// Ordinary traffic, to choose literals for the live tables; may be repeated, or a folder
+        #[arg(long = "sample", value_name = "DATA")]
+        samples: Vec<PathBuf>,
         /// Make the patch for a freshly configured FPGA
         #[arg(long)]
         full: bool,

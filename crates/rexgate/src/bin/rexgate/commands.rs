@@ -152,10 +152,11 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             let area = format!("{luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs");
             console.line(format!("{module} on {target}: {area}{rate}"))
         }
-        Command::Update { dir, sources, output, full, json, .. } => {
+        Command::Update { dir, sources, output, samples, full, json, .. } => {
             let mut options = UpdateOptions::default();
             (options.full, options.exact, options.skip_invalid, options.dialect) =
                 (*full, sources.exact, sources.skip_invalid, sources.dialect);
+            options.samples = samples.iter().cloned().map(Input::Path).collect();
             let update =
                 progress("updating", |_| rexgate::update(dir, &sources.list(matches), output, &options))?;
             update.warnings.iter().for_each(tell);
@@ -293,8 +294,14 @@ fn print_update(console: &mut Console, update: &rexgate::Update) -> Result<(), E
         update.added.len(),
         update.removed.len()
     ))?;
+    let rexgate::Update { rules_used, rules, in_bank, .. } = update;
+    if *rules > 0 {
+        let confirmed =
+            if *states > 0 { format!(", and the bank confirms {in_bank} of them") } else { String::new() };
+        console.line(format!("the tables hold {rules_used} of {rules} signatures{confirmed}"))?;
+    }
+    let Some(percent) = (100 * states_used).checked_div(*states) else { return Ok(()) };
     console.line(format!(
-        "the bank uses {states_used} of {states} states ({}%), and {slots_used} of {slots} slots",
-        100 * states_used / states
+        "the bank uses {states_used} of {states} states ({percent}%), and {slots_used} of {slots} slots"
     ))
 }

@@ -148,7 +148,10 @@ pub struct Job {
     /// Keep the recent bytes of N TCP directions, so that no cut of a stream hides a match
     #[arg(long, value_name = "N", help_heading = PACKETS)]
     flows: Option<usize>,
-    /// Add a live bank of this many states
+    /// Make room for N signatures that `update` adds later, at any width
+    #[arg(long, value_name = "N", help_heading = UPDATES)]
+    live_rules: Option<usize>,
+    /// Add a live bank of this many states; with --live-rules it confirms what the tables find
     #[arg(long, value_name = "N", help_heading = UPDATES)]
     live_states: Option<usize>,
     /// Report `unchecked` on a frame whose encoding may hide a match from a rule
@@ -176,7 +179,7 @@ impl Job {
             (self.max_luts, self.minimize, self.live_states);
         (options.max_states, options.stage_states, options.disabled_passes) =
             (self.max_states, self.stage_states, self.no_pass.clone());
-        options.report_escapes = self.report_escapes;
+        (options.report_escapes, options.live_rules) = (self.report_escapes, self.live_rules);
         (options.gate, options.confirm_bytes) = (self.gate, self.confirm_bytes);
         options.samples = self.samples.iter().cloned().map(Input::Path).collect();
         options.max_report_rate = self.max_report_rate;

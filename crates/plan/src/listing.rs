@@ -1,0 +1,61 @@
+//! `--live-rules`: chooses the literals by which the live tables find a new signature.
+
+use crate::index::Index;
+use crate::literals::{Chooser, Cover};
+use crate::sample::TELLING_FRAMES;
+use crate::set::Set;
+use rayon::prelude::*;
+use rexgate_diag::Reason;
+use rexgate_engines::gate::Key;
+use rexgate_engines::tables::KEY_BYTES;
+use rexgate_nfa::{Matcher, Report};
+
+/// The share of traffic that one entry more is worth. The tables have about two for each signature.
+const KEY_COST: f64 = 2e-4;
+/// A hit in the sieve takes some tens of clocks, and a report a look by the host.
+const HIT_COST: f64 = 0.05;
+/// No signature may take more entries.
+const MAX_KEYS: usize = 64;
+/// Literals are of no use if they are in a larger share of the sample's frames. A few hundred such would be in all.
+const MAX_SHARE: f64 = 0.002;
+
+/// A signature in the form that the tables take.
+pub struct Listing<'a> {
+    /// Every match holds one of these. None is the end of another.
+    pub keys: Vec<Key>,
+    /// What they were taken from. With flows, that may be another factor than the set's.
+    pub matcher: &'a Matcher,
+}
+
+fn is_end_of(short: Key, long: Key) -> bool {
+    short.length < long.length && long.bits >> (8 * (long.length - short.length)) == short.bits
+}
+
+fn list<'a>(set: &'a Set, number: usize, chooser: &Chooser) -> Result<Listing<'a>, Reason> {
+    let has_ends = set.options.report == Report::Ends;
+    let choose = |matcher: &'a Matcher| {
+        let cover = if has_ends { chooser.choose_last(matcher) } else { chooser.choose(matcher) };
+        Some((cover.filter(|cover| cover.keys.len() <= MAX_KEYS)?, matcher))
+    };
+    let covers = set.matchers[number].iter().chain(&set.factors[number]).filter_map(choose);
+    let cheapest = covers.min_by(|a, b| chooser.cost(&a.0).total_cmp(&chooser.cost(&b.0)));
+    let (Cover { keys, .. }, matcher) =
+        cheapest.ok_or(if has_ends { Reason::NoLastLiteral } else { Reason::NoLiteral })?;
+    if let Some(index) = chooser.index {
+        let (frames, of) = (index.frames(&keys).len(), index.sample.frames.len());
+        if frames as f64 > TELLING_FRAMES.max(MAX_SHARE * of as f64) {
+            return Err(Reason::CommonLiteral { frames, of });
+        }
+    }
+    let is_needed = |key: &Key| !keys.iter().any(|&other| is_end_of(other, *key));
+    Ok(Listing { keys: keys.iter().copied().filter(is_needed).collect(), matcher })
+}
+
+/// For each of these signatures of `set`, its literals, or why it has none.
+pub fn listings<'a>(set: &'a Set, numbers: &[usize]) -> Vec<Result<Listing<'a>, Reason>> {
+    let index = set.sample.as_ref().filter(|_| !numbers.is_empty()).map(Index::new);
+    let lengths: Vec<usize> = KEY_BYTES.collect();
+    let chooser =
+        Chooser { index: index.as_ref(), lengths: &lengths, key_cost: KEY_COST, hit_cost: HIT_COST };
+    numbers.par_iter().map(|&number| list(set, number, &chooser)).collect()
+}
