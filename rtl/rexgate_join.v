@@ -8,7 +8,7 @@
 module rexgate_join #(
     parameter ENDS = 0,
     parameter OFFSET_BITS = 1,
-    parameter FIELD_BITS = 0
+    parameter FIELD_BITS = 1
 ) (
     input  wire        clk,
     input  wire        rst,

@@ -18,7 +18,7 @@ module rexgate_paced_bank #(
     parameter ENDS = 0,
     parameter OFFSET_BITS = 1,
     parameter [8:0] EOF = 0,
-    parameter FIELD_BITS = 0,
+    parameter FIELD_BITS = 1,
     parameter SECOND_COPY_BIT = 0
 ) (
     input  wire             clk,

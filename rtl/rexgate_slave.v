@@ -14,9 +14,9 @@ module rexgate_slave #(
     parameter [31:0] SLOTS = 0,
     parameter [31:0] RULES = 0,
     // The bits of an address that are decoded, and the lowest of those that choose a table.
-    parameter ADDRESS_BITS = 0,
+    parameter ADDRESS_BITS = 1,
     parameter TABLE_SHIFT = 0,
-    parameter CHECKSUM_ROTATION = 0,
+    parameter CHECKSUM_ROTATION = 1,
     // The address of each register and table, and what odd generations add to those that exist twice.
     parameter [ADDRESS_BITS-1:0] AT_DESIGN = 0,
     parameter [ADDRESS_BITS-1:0] AT_GENERATION = 0,

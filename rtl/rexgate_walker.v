@@ -20,7 +20,7 @@ module rexgate_walker #(
     parameter [31:0] HEADS = 0,
     // The bits of an entry's first word below its slot, and of its last below the flag.
     parameter LINK_BITS = 0,
-    parameter FIELD_BITS = 0,
+    parameter FIELD_BITS = 1,
     parameter [2*64*SLOT_BITS-1:0] TAPS = 0
 ) (
     input  wire                 clk,
@@ -39,9 +39,10 @@ module rexgate_walker #(
     input  wire                 full
 );
 
-localparam TEXT = 8 * (WIDTH + HISTORY);
+localparam TEXT = 8 * (WIDTH + HISTORY), SEEN_WORDS = 1 << (SLOT_BITS - 5);
 // The lanes of a long step.
 localparam [31:0] STRIDE = WIDTH > 8 ? 8 : 1, ONE = 1;
+localparam [SEEN_WORDS-1:0] FIRST_WORD = 1;
 
 reg [TEXT-1:0] text_reg;
 reg [WIDTH-1:0] shorts_reg, longs_reg;
@@ -57,8 +58,10 @@ reg [31:0] part_reg, group_reg;
 reg [3:0] differs_reg;
 reg is_same_reg, is_seen_reg, to_bank_reg;
 reg [FIELD_BITS-1:0] index_reg;
-// The signatures that this frame has had.
-reg [(1<<SLOT_BITS)-1:0] seen_reg;
+// The signatures that this frame has had, in words. The slot's word and its bit are decoded beforehand.
+reg [32*SEEN_WORDS-1:0] seen_reg;
+reg [SEEN_WORDS-1:0] word_reg;
+reg [31:0] bit_reg;
 
 wire [SLOT_BITS-1:0] short_hash, long_hash;
 wire [31:0] head = HEADS | {{31-SLOT_BITS{1'b0}}, !shorts_reg[0], shorts_reg[0] ? short_hash_reg : long_hash_reg};
@@ -107,11 +110,13 @@ always @(posedge clk) begin
     is_same_reg <= clock_reg[5] || (is_same_reg && differs_reg == 4'd0);
     if (clock_reg[8]) {to_bank_reg, index_reg} <= q[FIELD_BITS:0];
 
-    group_reg <= seen_reg[32*slot_reg[SLOT_BITS-1:5] +: 32];
-    is_seen_reg <= ENDS == 0 && group_reg[slot_reg[4:0]];
+    word_reg <= FIRST_WORD << slot_reg[SLOT_BITS-1:5];
+    bit_reg <= ONE << slot_reg[4:0];
+    group_reg <= seen_reg[{slot_reg[SLOT_BITS-1:5], 5'd0} +: 32];
+    is_seen_reg <= ENDS == 0 && |(group_reg & bit_reg);
     {out_valid, out_last_reg} <= {closes || (finds && !to_bank_reg && !is_seen_reg), closes};
     passes <= (finds && to_bank_reg) || (passes && !out_last_reg);
-    if (out_valid) seen_reg[slot_reg] <= 1'b1;
+    if (out_valid) for (at = 0; at < SEEN_WORDS; at = at + 1) if (word_reg[at]) seen_reg[32*at +: 32] <= seen_reg[32*at +: 32] | bit_reg;
     if (rst || out_last_reg) seen_reg <= 0;
 
     if (rst) {idle_reg, look_reg, move_reg, follow_reg, clock_reg, reading, out_valid, out_last_reg, passes} <= {1'b1, 17'd0};

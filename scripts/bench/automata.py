@@ -2,7 +2,7 @@
 
 import random
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
 from common import REXGATE, Panel, facts, measure, plot, publish, save, scratch
@@ -166,42 +166,34 @@ def large() -> None:
     )
 
 
+def hidden(kind: str, size: int, seed: int) -> Path:
+    """A random sparse NFA of this kind and size. A union NFA is given as its DFA."""
+    rng = random.Random(seed)
+    while True:
+        arcs = [f"{state} {(state + 1) % size} {rng.randint(1, 2)}" for state in range(size)]
+        arcs += [
+            f"{rng.randrange(size)} {rng.randrange(size)} {rng.randint(1, 2)}" for _ in range(size // 2 + 1)
+        ]
+        nfa, dfa = save([*dict.fromkeys(arcs), *map(str, rng.sample(range(size), size // 3))]), scratch()
+        if kind == "xor":
+            return nfa
+        if 2 * size <= facts("automaton", "determinize", nfa, "-o", dfa)["states"] <= 20 * size:
+            return dfa
+
+
 def minimization() -> None:
-    sizes, rng = [4, 8, 12, 16, 20], random.Random(1)
+    sizes, seeds = [4, 8, 12, 16, 20], range(20)
     rows: list[list[object]] = []
     curves: dict[str, list[float]] = {"union": [], "xor": []}
     for size in sizes:
         row: list[object] = [size]
-        for kind, times in curves.items():
-            # A random sparse NFA of this kind and size, given to the minimizer as its DFA.
-            while True:
-                arcs = [f"{state} {(state + 1) % size} {rng.randint(1, 2)}" for state in range(size)]
-                arcs += [
-                    f"{rng.randrange(size)} {rng.randrange(size)} {rng.randint(1, 2)}"
-                    for _ in range(size // 2 + 1)
-                ]
-                nfa, dfa = (
-                    save([*dict.fromkeys(arcs), *map(str, rng.sample(range(size), size // 3))]),
-                    scratch(),
-                )
-                if (
-                    kind == "xor"
-                    or 2 * size <= facts("automaton", "determinize", nfa, "-o", dfa)["states"] <= 20 * size
-                ):
-                    break
-            found = facts(
-                "automaton", "minimize", nfa if kind == "xor" else dfa, "--input-kind", kind, "--kind", kind
-            )
-            times.append(found["seconds"])
-            row += [
-                f"{found['states']}{', proven' if found['proven_minimal'] else ''}",
-                found["processed"],
-                found["seconds"],
-            ]
+        for kind, medians in curves.items():
+            options = ["--input-kind", kind, "--kind", kind]
+            runs = [facts("automaton", "minimize", hidden(kind, size, seed), *options) for seed in seeds]
+            medians.append(median(run["seconds"] for run in runs))
+            proven = sum(run["proven_minimal"] for run in runs)
+            row += [f"{proven} of {len(runs)}", medians[-1], max(run["seconds"] for run in runs)]
         rows.append(row)
-    publish(
-        "minimization",
-        ["hidden NFA", "union states", "SAT runs", "seconds", "XOR states", "SAT runs", "seconds"],
-        rows,
-    )
-    plot("minimization", [("states", "seconds", sizes, dict(curves))], columns=1, log=True)
+    times = ["median, s", "longest, s"]
+    publish("minimization", ["hidden NFA", "union, proven", *times, "XOR, proven", *times], rows)
+    plot("minimization", [("states", "median seconds", sizes, dict(curves))], columns=1, log=True)

@@ -14,6 +14,8 @@ const MAX_FRONT_STATES: usize = 24;
 const MAX_DFA_STATES: usize = 160;
 /// The solver is budgeted by conflicts, so that the result is the same on every machine.
 const CONFLICTS: u64 = 300;
+/// A minimized automaton has more arcs for each state, and shares nothing. It pays only with at most this share of the states.
+const USEFUL_SHARE: f64 = 0.7;
 
 /// The size of all that leads to the edges of `list`, if nothing else uses any of it.
 fn front_size(
@@ -73,7 +75,7 @@ fn embed(nfa: &mut Nfa, machine: &Machine, blocks: &[Symbols], kind: Kind) -> Ga
 }
 
 impl Nfa {
-    /// Equal automata whose largest small front is minimized, one for each kind that gives fewer states.
+    /// Equal automata whose largest small front is minimized, one for each kind that gives far fewer states.
     /// No pass may run on them.
     pub fn minimized(&self) -> Vec<(Kind, Nfa)> {
         let (lists, successors): (Vec<_>, _) = (self.edge_lists().collect(), self.successors());
@@ -91,12 +93,14 @@ impl Nfa {
         let blocks = plain.blocks();
         let finals: Vec<u32> = plain.accepts.iter().map(|accept| accept.0).collect();
         let input = rexgate_automata::Nfa::new(&plain.labelled_arcs(&blocks), &finals);
+        let useful_states = (USEFUL_SHARE * front.states.len().max(plain.state_count - 2) as f64) as usize;
         let minimize = |kind| {
             let mut options = MinimizeOptions::default();
             (options.kind, options.timeout, options.conflicts, options.max_states) =
                 (kind, None, CONFLICTS, MAX_DFA_STATES);
+            options.useful_states = useful_states;
             let machine = rexgate_automata::minimize(&input, &options).ok()?.machine;
-            (machine.state_count() <= front.states.len().max(plain.state_count - 2)).then(|| {
+            (machine.state_count() <= useful_states).then(|| {
                 let mut nfa = self.clone();
                 let gates = vec![(embed(&mut nfa, &machine, &blocks, kind), true)];
                 let exit = Edge::new(None, Guard { next: lists[list][0].guard().next, gates, ..Guard::OPEN });

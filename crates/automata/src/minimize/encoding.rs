@@ -5,12 +5,13 @@
 
 use super::fooling::Pair;
 use super::machine::{Kind, Machine};
+use super::solver::{Answer, solve};
 use super::table::Table;
 use crate::automaton::State;
 use std::time::Instant;
 
 /// The most products, of a member and an arc, in a formula.
-const MAX_PRODUCTS: usize = 400_000;
+pub(super) const MAX_PRODUCTS: usize = 400_000;
 /// Columns are compared over this many DFA states.
 const ORDERED_ROWS: usize = 48;
 
@@ -30,12 +31,6 @@ pub(super) struct Formula<'a> {
     variables: i32,
     /// Each clause ends with 0.
     literals: Vec<i32>,
-}
-
-pub(super) enum Answer {
-    Found(Machine),
-    Impossible,
-    Unknown,
 }
 
 impl<'a> Formula<'a> {
@@ -184,40 +179,29 @@ impl<'a> Formula<'a> {
         )
     }
 
-    pub fn solve(&self, conflicts: u64, deadline: Option<Instant>) -> Answer {
-        let mut solver: cadical::Solver = cadical::Solver::new();
-        self.clauses().for_each(|clause| solver.add_clause(clause.iter().copied()));
-        solver.set_callbacks(deadline.map(|deadline| {
-            cadical::Timeout::new(deadline.saturating_duration_since(Instant::now()).as_secs_f32())
-        }));
-        solver.set_limit("conflicts", conflicts.min(i32::MAX as u64) as i32).expect("CaDiCaL has this limit");
-        match solver.solve() {
-            None => Answer::Unknown,
-            Some(false) => Answer::Impossible,
-            Some(true) => {
-                let is_set = |variable: i32| solver.value(variable) == Some(true);
-                let members = || 0..self.size;
-                let row = |source: usize| {
-                    let all = self
-                        .table
-                        .labels
-                        .iter()
-                        .enumerate()
-                        .flat_map(|(at, &label)| members().map(move |target| (at, label, target)));
-                    all.filter(|&(at, _, target)| is_set(self.arc(source, at, target)))
-                        .map(|(_, label, target)| (label, target as State))
-                        .collect()
-                };
-                let machine = Machine {
-                    initials: members()
-                        .filter(|&member| is_set(self.holds(0, member)))
-                        .map(|member| member as State)
-                        .collect(),
-                    arcs: members().map(row).collect(),
-                    finals: members().map(|member| is_set(self.accepts(member))).collect(),
-                };
-                Answer::Found(machine.trimmed())
-            }
-        }
+    pub fn solve(&self, conflicts: u64, deadline: Option<Instant>) -> Answer<Machine> {
+        solve(self.clauses(), conflicts, deadline, |is_set| {
+            let members = || 0..self.size;
+            let row = |source: usize| {
+                let all = self
+                    .table
+                    .labels
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(at, &label)| members().map(move |target| (at, label, target)));
+                all.filter(|&(at, _, target)| is_set(self.arc(source, at, target)))
+                    .map(|(_, label, target)| (label, target as State))
+                    .collect()
+            };
+            let machine = Machine {
+                initials: members()
+                    .filter(|&member| is_set(self.holds(0, member)))
+                    .map(|member| member as State)
+                    .collect(),
+                arcs: members().map(row).collect(),
+                finals: members().map(|member| is_set(self.accepts(member))).collect(),
+            };
+            machine.trimmed()
+        })
     }
 }

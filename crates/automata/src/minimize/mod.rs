@@ -6,16 +6,21 @@
 //! For XOR this is exact, and the least k is the rank of the Hankel matrix, so only that k is asked for.
 //! For union it is an upper bound, because a smallest NFA may have a larger subset automaton. So the
 //! reversed language is tried too, and a union result is proven only by a lower bound that meets it.
+//! Covers by grids give that bound, and often the automaton too.
 
 mod encoding;
 mod fooling;
+mod grids;
 mod linear;
 mod machine;
+mod solver;
 mod table;
 
 use crate::automaton::Nfa;
-use encoding::{Answer, Formula, Hint};
+use encoding::{Formula, Hint};
+use grids::Grids;
 pub use machine::{Kind, Machine};
+use solver::Answer;
 use std::time::{Duration, Instant};
 use table::Table;
 
@@ -35,6 +40,8 @@ pub struct MinimizeOptions {
     pub conflicts: u64,
     /// The most states of a DFA on the way.
     pub max_states: usize,
+    /// The solver does not look for an automaton with more states than this.
+    pub useful_states: usize,
     /// Keeps the formula for the result's size.
     pub dimacs: bool,
 }
@@ -49,6 +56,7 @@ impl Default for MinimizeOptions {
             timeout,
             conflicts: u64::MAX,
             max_states: 200_000,
+            useful_states: usize::MAX,
             dimacs: false,
         }
     }
@@ -157,7 +165,31 @@ impl Search<'_> {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    fn solve(&mut self, formula: &Formula, conflicts: u64) -> Answer {
+    fn is_worth_asking(&self, table: &Table, size: usize) -> bool {
+        size <= self.options.useful_states && Formula::fits(table, size)
+    }
+
+    /// Raises the lower bound until there is a cover of that size. Gives whether more conflicts might raise it further.
+    fn cover(&mut self, grids: &Grids, conflicts: u64) -> bool {
+        loop {
+            let size = self.best.lower_bound;
+            if size >= self.size() || size > self.options.useful_states || !grids.fits(size) || self.is_late()
+            {
+                return false;
+            }
+            self.best.solver_runs += 1;
+            match grids.cover(size, conflicts.min(self.options.conflicts), self.deadline) {
+                Answer::Impossible => self.best.lower_bound += 1,
+                Answer::Unknown => return true,
+                Answer::Found(machine) => {
+                    machine.into_iter().for_each(|machine| self.offer(machine));
+                    return false;
+                }
+            }
+        }
+    }
+
+    fn solve(&mut self, formula: &Formula, conflicts: u64) -> Answer<Machine> {
         self.best.solver_runs += 1;
         if self.is_late() {
             Answer::Unknown
@@ -173,7 +205,7 @@ impl Search<'_> {
         };
         let rank = minimal.state_count();
         self.best.lower_bound = rank;
-        match table.filter(|table| Formula::fits(table, rank)) {
+        match table.filter(|table| self.is_worth_asking(table, rank)) {
             Some(table) => {
                 let formula = Formula::new(
                     table,
@@ -182,7 +214,7 @@ impl Search<'_> {
                     Hint::Basis(&linear::independent_states(table, &minimal)),
                 );
                 // The rank has settled the count, so the solver gets only a short run.
-                if let Answer::Found(machine) = self.solve(&formula, 10 * FIRST_CONFLICTS) {
+                if let Answer::Found(machine) = self.solve(&formula, FIRST_CONFLICTS) {
                     self.offer(machine);
                 }
                 self.offer(minimal);
@@ -208,6 +240,12 @@ impl Search<'_> {
         let (backward, suffixes) = reverse(table).unzip();
         let prefixes = backward.as_ref().and_then(reverse).map(|(_, subsets)| subsets);
         backward.iter().for_each(|backward| self.offer(backward.machine().trimmed().reversed()));
+        let grids = suffixes.as_ref().and_then(|suffixes| Grids::new(table, suffixes));
+        self.best.lower_bound = grids.as_ref().map_or(0, Grids::least);
+        if self.best.lower_bound > self.options.useful_states {
+            return;
+        }
+        grids.iter().filter_map(Grids::residual).for_each(|machine| self.offer(machine));
         let mut sides = Vec::new();
         for (table, subsets, is_reversed) in
             [(Some(table), &suffixes, false), (backward.as_ref(), &prefixes, true)]
@@ -228,10 +266,10 @@ impl Search<'_> {
         // Each round gives every open size more conflicts, so an easy large size is not stuck behind a hard small one.
         let mut conflicts = FIRST_CONFLICTS;
         loop {
-            let mut is_open = false;
+            let mut is_open = grids.as_ref().is_some_and(|grids| self.cover(grids, conflicts));
             for (table, fooling, is_reversed, lowest) in &mut sides {
                 let mut size = self.best.lower_bound.max(*lowest);
-                while size < self.size() && Formula::fits(table, size) && !self.is_late() {
+                while size < self.size() && self.is_worth_asking(table, size) && !self.is_late() {
                     match self
                         .solve(&Formula::new(table, Kind::Union, size, Hint::Fooling(fooling)), conflicts)
                     {

@@ -208,5 +208,11 @@ fn fifty_updates_of_real_rules_agree_with_the_reference_under_verilator() {
         Rule::parse(line, Dialect::Snort3).is_some_and(|rule| rule.uses_only_content_and_pcre())
             && line.len() < 420
     });
-    crate::live::chain(&pool, Report::Frame, 50, 160, Simulator::Verilator, &mut fastrand::Rng::with_seed(1));
+    crate::live::chain(
+        &pool,
+        crate::live::with_bank(Report::Frame, 160),
+        50,
+        Simulator::Verilator,
+        &mut fastrand::Rng::with_seed(1),
+    );
 }

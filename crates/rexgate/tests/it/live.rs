@@ -5,7 +5,8 @@ use crate::random::{self, Level};
 use crate::reference::Rule;
 use fastrand::Rng;
 use rexgate::{
-    Dialect, Input, Patch, Report, Signature, Simulator, Source, Status, UpdateOptions, VerifyOptions,
+    Dialect, Input, Options, Patch, Report, Signature, Simulator, Source, Status, UpdateOptions,
+    VerifyOptions,
 };
 use std::collections::{BTreeSet, HashMap};
 
@@ -25,18 +26,17 @@ fn frames_for(line: &str, rng: &mut Rng) -> Vec<Vec<u8>> {
     frames.into_iter().filter(|frame| frame.len() < 300).take(3).collect()
 }
 
+pub fn with_bank(report: Report, states: usize) -> Options {
+    let mut options = options(1, report);
+    options.live_states = Some(states);
+    options
+}
+
 /// Runs a chain of updates with traffic throughout. Each frame must be judged wholly by one set that was
 /// current while it was on its way.
-pub fn chain(
-    pool: &[String],
-    report: Report,
-    updates: usize,
-    states: usize,
-    simulator: Simulator,
-    rng: &mut Rng,
-) {
-    let (folder, mut options) = (Folder::new(), options(1, report));
-    (options.live_states, options.dialect) = (Some(states), Some(Dialect::Snort3));
+pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: Simulator, rng: &mut Rng) {
+    let (folder, report, states) = (Folder::new(), options.report, options.live_states.unwrap_or(0));
+    options.dialect = Some(Dialect::Snort3);
     let mut lines: Vec<String> = (0..4).map(|_| rng.choice(pool).unwrap().clone()).collect();
     let design = rexgate::compile(&[Source::text("set", lines.concat())], &options).unwrap();
     design.write(folder.path("out")).unwrap();
@@ -82,7 +82,8 @@ pub fn chain(
             let mut made: Vec<Vec<u8>> =
                 lines.iter().chain(&next).flat_map(|line| frames_for(line, rng)).collect();
             made.extend((0..20).map(|_| random::frame(rng, Level::Regular)));
-            frames.extend((0..60).map(|_| rng.choice(&made).unwrap().clone()));
+            frames
+                .extend((0..if updates > 100 { 8 } else { 60 }).map(|_| rng.choice(&made).unwrap().clone()));
             states_added += update.added.iter().map(|signature| signature.states).sum::<usize>();
             algorithms.insert(update.algorithm);
             patches.push(Patch::read(folder.path("patch")).unwrap());
@@ -132,7 +133,7 @@ fn updates_of_random_patterns_agree_with_pcre2() {
                 random::pattern(&mut rng, if at % 4 == 0 { Level::Full } else { Level::Regular }) + "\n"
             })
             .collect();
-        chain(&pool, report, 5, 60, Simulator::Icarus, &mut rng);
+        chain(&pool, with_bank(report, 60), 5, Simulator::Icarus, &mut rng);
     }
 }
 
@@ -142,7 +143,7 @@ fn updates_of_random_rules_agree_with_the_reference() {
         let pool: Vec<String> = (0..60)
             .map(|sid| crate::rules::rule(sid % 20, &random::rule_options(&mut rng, true, false)))
             .collect();
-        chain(&pool, Report::Frame, 5, 100, Simulator::Icarus, &mut rng);
+        chain(&pool, with_bank(Report::Frame, 100), 5, Simulator::Icarus, &mut rng);
     }
 }
 

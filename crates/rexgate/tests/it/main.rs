@@ -24,4 +24,5 @@ mod random;
 mod reference;
 mod rules;
 mod structure;
+mod tables;
 mod variables;
