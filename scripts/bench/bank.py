@@ -24,14 +24,15 @@ def updates() -> None:
         return facts("update", copy, source, "-o", scratch()), time.perf_counter() - start
 
     def best(folder: Path, source: Path) -> tuple[Any, float]:
-        return min((once(folder, source) for _ in range(3)), key=lambda run: run[0]["seconds"])
+        runs = [once(folder, source) for _ in range(5)]
+        return min((run[0] for run in runs), key=lambda found: found["seconds"]), min(run[1] for run in runs)
 
     rows = []
     for bank_anchored, new_anchored in [(True, True), (False, True), (False, False)]:
         rules = [SEED_RULE, *(rule(sid, bank_anchored) for sid in range(2, 420))]
         after = save([*rules, rule(999, new_anchored)])
         folder, _ = compile_design(save([SEED_RULE]), "--live-states", 12_000)
-        full, _ = best(folder, after)
+        full, rebuild = best(folder, after)
         facts("update", folder, save(rules), "-o", scratch())
         step, seconds = best(folder, after)
         kinds = ["anchored" if anchored else "unanchored" for anchored in [bank_anchored, new_anchored]]
@@ -45,9 +46,10 @@ def updates() -> None:
                 step["writes"],
                 shares[1],
                 seconds,
+                f"{seconds / rebuild:.0%}",
             ]
         )
-    head = ["bank", "new rule", "states", "ms", "of a rebuild", "writes", "of a rebuild", "command, s"]
+    head = ["bank", "new rule", "states", "ms", "of a rebuild", "writes", "of a rebuild", "command, s", "of a rebuild"]
     publish("updates", head, rows)
 
 

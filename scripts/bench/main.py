@@ -8,6 +8,7 @@ import gate
 import hardware
 import packets
 import software
+import tables
 
 BENCHMARKS = {
     job.__name__.replace("_", "-"): job
@@ -18,6 +19,7 @@ BENCHMARKS = {
         *(packets.packets, packets.packet_area),
         *(hardware.clock, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),
+        *(tables.live_rules, tables.live_area),
         *(bank.updates, bank.capacity, bank.bank_area),
     ]
 }

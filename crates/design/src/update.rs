@@ -114,7 +114,8 @@ pub fn update(
         ..live
     });
     manifest.variables = set.variables;
-    for (name, text) in [(State::FILE, state.to_json()), (report::FILE, report::render(&manifest))] {
+    let (stored, page) = with_workers(|| rayon::join(|| state.to_json(), || report::render(&manifest)));
+    for (name, text) in [(State::FILE, stored), (report::FILE, page)] {
         transaction.put(&dir.join(name), text.as_bytes())?;
         manifest.generated.insert(name.into(), hash(text.as_bytes()));
     }

@@ -3,9 +3,10 @@
 //! Signatures multiply each other's states, so each has a level. Level 0 is the tightest form that fits
 //! the bank by itself. Level 1 is a piece without wide loops, and level 2 a short one without wide classes.
 
+use crate::alphabet::{Alphabet, runs};
 use crate::program::Program;
 use crate::state::{Resident, State};
-use crate::table::{Fitted, follow, nfa_of, runs};
+use crate::table::{Fitted, follow, nfa_of};
 use rayon::prelude::*;
 use rexgate_automata::subset_construction;
 use rexgate_diag::{Error, Reason};
@@ -88,7 +89,7 @@ pub(crate) fn admit(
             .collect();
         let spread = |(source, bytes, target): &(u32, rexgate_nfa::Symbols, u32)| {
             let (source, target) = (numbers[*source as usize], numbers[*target as usize]);
-            runs(bytes.iter_bytes().map(|byte| (byte, target)))
+            runs(bytes.iter_bytes().map(|byte| ((byte, byte), target)))
                 .into_iter()
                 .map(move |(first, last, _)| (source, first, last, target))
         };
@@ -195,7 +196,9 @@ fn refusal(
     signatures: &[Signature],
 ) -> Error {
     let ceiling = (COUNTED_BANKS * state.states).max(COUNTED_STATES);
-    let needed = match last.map(|residents| subset_construction(&nfa_of(&residents), ceiling)) {
+    let needed = match last
+        .map(|residents| subset_construction(&nfa_of(&residents, &Alphabet::new(&residents)), ceiling))
+    {
         Ok(Ok(dfa)) => format!("{} states even when widened", dfa.states().len() + 1),
         Ok(Err(_)) => format!("more than {ceiling} states even when widened"),
         Err(slots) => format!(

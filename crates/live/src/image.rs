@@ -1,6 +1,7 @@
 //! What the bank's memories hold for a state of `live.json`.
 
-use crate::state::{Row, State};
+use crate::rows::Row;
+use crate::state::State;
 use rexgate_engines::bank::map::{self, Write};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 

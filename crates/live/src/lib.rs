@@ -3,12 +3,14 @@
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod advance;
+mod alphabet;
 mod confirm;
 mod enlist;
 mod fit;
 mod image;
 mod patch;
 mod program;
+mod rows;
 mod state;
 mod table;
 mod words;

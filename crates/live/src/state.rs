@@ -1,5 +1,6 @@
 //! `live.json`: all that an update needs to know of the live bank and tables.
 
+use crate::rows::{self, Row};
 use rexgate_diag::Error;
 use rexgate_engines::bank::BankSize;
 use rexgate_engines::tables::{KEY_BYTES, Layout};
@@ -28,14 +29,6 @@ pub struct Resident {
     pub arcs: Vec<(u32, u8, u8, u32)>,
     /// NFA states, each with the accept bit that it sets.
     pub accepts: Vec<(u32, usize)>,
-}
-
-/// One state of the DFA.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Row {
-    pub extension: Vec<u32>,
-    /// First byte, last byte and target. Other bytes lead to the dead state.
-    pub runs: Vec<(u8, u8, u32)>,
 }
 
 /// One signature in the live tables.
@@ -108,6 +101,7 @@ pub struct State {
     pub masked: BTreeSet<usize>,
     pub residents: Vec<Resident>,
     /// By state number; empty until the first table is made.
+    #[serde(with = "rows")]
     pub rows: Vec<Option<Row>>,
     /// The addresses whose second copy is selected.
     pub flipped: BTreeSet<u32>,
@@ -119,7 +113,7 @@ pub struct State {
 
 impl State {
     pub const FILE: &str = "live.json";
-    /// Version 2 adds the tables. A design without them still has version 1.
+    /// Version 2 adds the tables, and packs the rows.
     const VERSION: u32 = 2;
 
     /// The state of a freshly configured design, if it is a live one.
@@ -131,7 +125,7 @@ impl State {
             stale: BTreeSet::new(),
         });
         Some(Self {
-            format_version: if tables.is_some() { Self::VERSION } else { 1 },
+            format_version: Self::VERSION,
             design: design_id,
             generation: 0,
             digest: 0,
@@ -204,6 +198,7 @@ impl State {
     pub fn read(dir: &Path, expected: Option<&String>) -> Result<Self, Error> {
         let path = dir.join(Self::FILE);
         let mut state: Self = read_versioned(&path, Self::VERSION)?;
+        state.format_version = Self::VERSION;
         state.contexts.resize(state.fingerprints.len(), None);
         match std::fs::read(&path).is_ok_and(|bytes| Some(&hash(&bytes)) == expected) {
             true if state.is_sound() => Ok(state),

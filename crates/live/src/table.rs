@@ -1,6 +1,8 @@
 //! The bank's DFA: the first table, and the change in it when signatures come and go.
 
-use crate::state::{Resident, Row, State};
+use crate::alphabet::Alphabet;
+use crate::rows::Row;
+use crate::state::{Resident, State};
 use rexgate_automata::{Algorithm, Change, Incremental, Label, Nfa, quick_subset_construction};
 use rexgate_diag::Reason;
 use rexgate_nfa::Plain;
@@ -27,34 +29,21 @@ impl Fitted {
     }
 }
 
-/// Joins neighbouring bytes that lead to the same place.
-pub(crate) fn runs(arcs: impl Iterator<Item = (u8, u32)>) -> Vec<(u8, u8, u32)> {
-    let mut runs: Vec<(u8, u8, u32)> = Vec::new();
-    for (byte, target) in arcs {
-        match runs.last_mut().filter(|run| run.2 == target && run.1 + 1 == byte) {
-            Some(run) => run.1 = byte,
-            None => runs.push((byte, byte, target)),
-        }
-    }
-    runs
-}
-
-fn labels(first: u8, last: u8) -> impl Iterator<Item = Label> {
-    Label::from(first) + 1..=Label::from(last) + 1
-}
+/// The DFA in the form that can be changed, with its labels.
+pub(crate) type Restored = (Alphabet, Incremental);
 
 type Arc = (u32, Label, u32);
 
-fn arcs_of<'a>(residents: impl IntoIterator<Item = &'a Resident>) -> BTreeSet<Arc> {
+fn arcs_of<'a>(residents: impl IntoIterator<Item = &'a Resident>, alphabet: &Alphabet) -> BTreeSet<Arc> {
     let runs = residents.into_iter().flat_map(|resident| &resident.arcs);
     runs.flat_map(|&(source, first, last, target)| {
-        labels(first, last).map(move |label| (source, label, target))
+        alphabet.labels(first, last).map(move |label| (source, label, target))
     })
     .collect()
 }
 
 /// The loop that keeps "after any byte" active, if some signature needs it.
-fn search_arcs(residents: &[Resident]) -> Vec<Arc> {
+fn search_arcs(residents: &[Resident], alphabet: &Alphabet) -> Vec<Arc> {
     let searches = |resident: &Resident| {
         resident
             .arcs
@@ -64,20 +53,26 @@ fn search_arcs(residents: &[Resident]) -> Vec<Arc> {
             .any(|state| state == Plain::ANYWHERE)
     };
     let sources = [Plain::START, Plain::ANYWHERE].into_iter().filter(|_| residents.iter().any(searches));
-    sources.flat_map(|source| labels(0, 255).map(move |label| (source, label, Plain::ANYWHERE))).collect()
+    sources
+        .flat_map(|source| alphabet.labels(0, u8::MAX).map(move |label| (source, label, Plain::ANYWHERE)))
+        .collect()
 }
 
-pub(crate) fn nfa_of(residents: &[Resident]) -> Nfa {
+pub(crate) fn nfa_of(residents: &[Resident], alphabet: &Alphabet) -> Nfa {
     let highest = residents.iter().flat_map(|resident| &resident.states).copied().max().unwrap_or(1);
     // The bank has accept bits and no final states; this one only gives the NFA its size.
-    Nfa::new(&arcs_of(residents).into_iter().chain(search_arcs(residents)).collect::<Vec<_>>(), &[highest])
+    Nfa::new(
+        &arcs_of(residents, alphabet).into_iter().chain(search_arcs(residents, alphabet)).collect::<Vec<_>>(),
+        &[highest],
+    )
 }
 
 /// The changes that turn the NFA of `before` into that of `after`.
-fn difference(before: &[Resident], after: &[Resident]) -> Vec<Change> {
+fn difference(before: &[Resident], after: &[Resident], alphabet: &Alphabet) -> Vec<Change> {
     let only_in = |these: &[Resident], those: &[Resident]| {
-        let search = if search_arcs(those).is_empty() { search_arcs(these) } else { Vec::new() };
-        arcs_of(these.iter().filter(|resident| !those.contains(resident))).into_iter().chain(search)
+        let search =
+            if search_arcs(those, alphabet).is_empty() { search_arcs(these, alphabet) } else { Vec::new() };
+        arcs_of(these.iter().filter(|resident| !those.contains(resident)), alphabet).into_iter().chain(search)
     };
     let removals =
         only_in(before, after).map(|(source, label, target)| Change::RemoveArc(source, label, target));
@@ -86,19 +81,20 @@ fn difference(before: &[Resident], after: &[Resident]) -> Vec<Change> {
         .collect()
 }
 
-fn row(extension: &[u32], arcs: impl Iterator<Item = (Label, u32)>) -> Row {
-    Row { extension: extension.to_vec(), runs: runs(arcs.map(|(label, target)| ((label - 1) as u8, target))) }
-}
-
 /// Makes the first table. `None` if it does not fit.
 fn first_table(state: &mut State, residents: &[Resident]) -> Option<Fitted> {
-    let (nfa, start) = (nfa_of(residents), Instant::now());
+    let alphabet = Alphabet::new(residents);
+    let (nfa, start) = (nfa_of(residents, &alphabet), Instant::now());
     let dfa = quick_subset_construction(nfa, state.states - 1).ok()?;
     let seconds = start.elapsed().as_secs_f64();
     let numbers: rustc_hash::FxHashMap<u32, u32> = dfa.states().iter().copied().zip(0..).collect();
-    let numbered = |&old: &u32| {
-        Some(row(dfa.extension(old), dfa.arcs(old).iter().map(|(label, target)| (*label, numbers[target]))))
-    };
+    let numbered =
+        |&old: &u32| {
+            Some(alphabet.row(
+                dfa.extension(old),
+                dfa.arcs(old).iter().map(|(label, target)| (*label, numbers[target])),
+            ))
+        };
     state.rows = dfa.states().iter().map(numbered).collect();
     Some(Fitted {
         touched: (0..state.rows.len() as u32).collect(),
@@ -109,22 +105,20 @@ fn first_table(state: &mut State, residents: &[Resident]) -> Option<Fitted> {
 }
 
 /// Follows the change from the bank's residents to `residents`. `None` if that does not fit.
-fn next_table(state: &mut State, table: &mut Option<Incremental>, residents: &[Resident]) -> Option<Fitted> {
-    let changes = difference(&state.residents, residents);
+fn next_table(state: &mut State, table: &mut Option<Restored>, residents: &[Resident]) -> Option<Fitted> {
+    let alphabet = Alphabet::new(state.residents.iter().chain(residents));
+    let changes = difference(&state.residents, residents, &alphabet);
     if changes.is_empty() {
         return Some(Fitted::default());
     }
-    let table = table.get_or_insert_with(|| {
-        let arcs = |row: &Row| {
-            row.runs
-                .iter()
-                .flat_map(|&(first, last, target)| labels(first, last).map(move |label| (label, target)))
-                .collect()
-        };
-        Incremental::restore(
-            nfa_of(&state.residents),
-            state.rows.iter().map(|row| row.as_ref().map(|row| (row.extension.clone(), arcs(row)))).collect(),
-        )
+    table.take_if(|table| table.0 != alphabet);
+    let (alphabet, table) = table.get_or_insert_with(|| {
+        let stored = |row: &Option<Row>| row.as_ref().map(|row| (row.extension.clone(), alphabet.arcs(row)));
+        let table = Incremental::restore(
+            nfa_of(&state.residents, &alphabet),
+            state.rows.iter().map(stored).collect(),
+        );
+        (alphabet, table)
     });
     let (algorithm, name) = if matches!(changes[0], Change::AddArc(..)) {
         (Algorithm::Isc, "isc")
@@ -138,7 +132,7 @@ fn next_table(state: &mut State, table: &mut Option<Incremental>, residents: &[R
     let touched = [changed.added, changed.changed].concat();
     for &number in &touched {
         state.rows.resize(state.rows.len().max(number as usize + 1), None);
-        state.rows[number as usize] = Some(row(table.extension(number), table.arcs(number)));
+        state.rows[number as usize] = Some(alphabet.row(table.extension(number), table.arcs(number)));
     }
     Some(Fitted { touched, notes: Vec::new(), algorithm: Some(name), seconds })
 }
@@ -146,7 +140,7 @@ fn next_table(state: &mut State, table: &mut Option<Incremental>, residents: &[R
 /// Makes `residents` the bank's, or leaves `state` as it is if they do not fit. `table` is kept between tries.
 pub(crate) fn follow(
     state: &mut State,
-    table: &mut Option<Incremental>,
+    table: &mut Option<Restored>,
     residents: &[Resident],
 ) -> Option<Fitted> {
     let fitted = if state.rows.is_empty() {
