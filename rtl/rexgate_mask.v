@@ -22,7 +22,7 @@ module rexgate_mask #(
     input  wire [31:0]        write_data
 );
 
-(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [31:0] masks [0:(2<<MASK_BITS)-1];
+(* ramstyle = "no_rw_check", no_rw_check *) reg [31:0] masks [0:(2<<MASK_BITS)-1];
 reg [31:0] read_reg, word_reg;
 reg [64:0] report_1_reg, report_2_reg;
 reg valid_1_reg, valid_2_reg;

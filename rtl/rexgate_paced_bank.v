@@ -45,8 +45,8 @@ localparam KINDS = 5, CHUNKS = SLOTS / 16;
 // A step takes in the accept bits of two offsets before its own, and then counts on.
 localparam [31:0] FIRST_OFFSET = -32'd3, LAST_SLOT = SLOTS - 1;
 
-(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [31:0] selects [0:(2<<(STATE_BITS-5))-1];
-(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [31:0] slots [0:(2<<SLOT_BITS)-1];
+(* ramstyle = "no_rw_check", no_rw_check *) reg [31:0] selects [0:(2<<(STATE_BITS-5))-1];
+(* ramstyle = "no_rw_check", no_rw_check *) reg [31:0] slots [0:(2<<SLOT_BITS)-1];
 
 reg [1:0] phase_reg;
 reg running_reg, step_reg, judge_reg, close_reg;

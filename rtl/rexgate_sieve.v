@@ -47,7 +47,7 @@ localparam [31:0] CAPITALS = 32'h07fffffe;
 // A register whose name ends in a number holds what belongs to the beat of that many clocks ago.
 reg [7:1] valid_reg, last_reg;
 reg [8*WIDTH-1:0] data_1_reg;
-reg [8*HISTORY-1:0] history_reg;
+reg is_first_reg;
 reg [TEXT-1:0] text_1_reg, text_2_reg, text_3_reg, text_4_reg, text_5_reg, text_6_reg, text_7_reg;
 reg [WIDTH-1:0] keep_1_reg, keep_2_reg, keep_3_reg, keep_4_reg, keep_5_reg;
 reg [WIDTH-1:0] shorts_6_reg, longs_6_reg, shorts_7_reg, longs_7_reg;
@@ -59,7 +59,7 @@ reg [ROW_BITS:0] row_1_reg, row_2_reg;
 reg [31:0] rows_1_reg, rows_2_reg, rows_3_reg;
 
 wire [8*WIDTH-1:0] folded;
-wire [TEXT-1:0] text = {folded, history_reg};
+wire [TEXT-1:0] text = {folded, is_first_reg ? {HISTORY{NO_BYTE}} : text_1_reg[TEXT-1 -: 8*HISTORY]};
 wire [TEXT+7:0] padded = {8'd0, text_1_reg};
 wire [TABLES*LANES-1:0] hits;
 wire [31:0] pair = {{32-WORD_BITS{1'b0}}, write_address[WORD_BITS-1:0]} >> ROW_BITS;
@@ -89,8 +89,7 @@ wire [WIDTH-1:0] counted = loaded ? keep_5_reg : {WIDTH{1'b0}};
 
 always @(posedge clk) begin
     {valid_reg, last_reg} <= {valid_reg[6:1], takes, last_reg[6:1], in_last};
-    if (takes) {history_reg, text_1_reg} <= {text[TEXT-1 -: 8*HISTORY], text};
-    if (rst || (takes && in_last)) history_reg <= {HISTORY{NO_BYTE}};
+    if (takes) {is_first_reg, text_1_reg} <= {in_last, text};
     {data_1_reg, keep_1_reg} <= {in_data, in_last ? in_keep : {WIDTH{1'b1}}};
     {keep_5_reg, keep_4_reg, keep_3_reg, keep_2_reg} <= {keep_4_reg, keep_3_reg, keep_2_reg, keep_1_reg};
     {text_4_reg, text_3_reg, text_2_reg} <= {text_3_reg, text_2_reg, text_1_reg};
@@ -107,7 +106,7 @@ always @(posedge clk) begin
     {write_2_reg, write_1_reg} <= {write_1_reg, write && pair == 2, write && pair == 1, write && pair == 0};
     {row_2_reg, row_1_reg} <= {row_1_reg, write_address[WORD_BITS], write_address[ROW_BITS-1:0]};
     {rows_3_reg, rows_2_reg, rows_1_reg} <= {rows_2_reg, rows_1_reg, write_data};
-    if (rst) {valid_reg, out_valid} <= 8'd0;
+    if (rst) {is_first_reg, valid_reg, out_valid} <= {1'b1, 8'd0};
 end
 
 endmodule

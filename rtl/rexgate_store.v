@@ -42,7 +42,7 @@ assign busy = copying || |copied_reg;
 
 rexgate_ram #(.WIDTH(32), .ADDRESS_BITS(WORD_BITS + 1), .DEPTH(2 << WORD_BITS)) ram (
     .clk(clk), .write(write), .write_address(write_address), .data(write_data),
-    .read(1'b1), .read_address({epoch, reading ? read_address : source_reg}), .q(q)
+    .read(reading || copying), .read_address({epoch, reading ? read_address : source_reg}), .q(q)
 );
 
 always @(posedge clk) begin

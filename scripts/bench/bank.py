@@ -49,7 +49,17 @@ def updates() -> None:
                 f"{seconds / rebuild:.0%}",
             ]
         )
-    head = ["bank", "new rule", "states", "ms", "of a rebuild", "writes", "of a rebuild", "command, s", "of a rebuild"]
+    head = [
+        "bank",
+        "new rule",
+        "states",
+        "ms",
+        "of a rebuild",
+        "writes",
+        "of a rebuild",
+        "command, s",
+        "of a rebuild",
+    ]
     publish("updates", head, rows)
 
 

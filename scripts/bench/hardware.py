@@ -1,6 +1,7 @@
 """Area and clock rate."""
 
 import random
+import string
 from pathlib import Path
 from typing import Any
 
@@ -87,16 +88,21 @@ def passes() -> None:
 
     rows = [row(options) for options in [[], *(["--no-pass", name] for name in PASSES.split())]]
     publish("passes", ["options", "estimated LUTs, 1 byte", "4 bytes", "estimated flip-flops, 1 byte"], rows)
-    times = [
-        measure(REXGATE, "compile", patterns("regular"), *more, "-o", scratch(), repeats=1)[0]
-        for more in [[], ["--minimize"]]
-    ]
-    luts = [estimate(patterns("regular"), *more)["core_luts"] for more in [[], ["--minimize"]]]
-    publish(
-        "minimize-option",
-        ["", "estimated LUTs", "seconds"],
-        zip(["without", "with `--minimize`"], luts, times, strict=True),
-    )
+
+
+def minimize_option() -> None:
+    def counted(letter: str) -> str:
+        counts = "|".join(f"{letter}{{{count}}}" for count in [3, 4, 5, 6, 8, 10, 11, 14])
+        return f"/^(?:{letter}{{15}})*(?:{counts});/"
+
+    def row(name: str, source: Path, *more: str) -> list[object]:
+        folder = scratch()
+        seconds = measure(REXGATE, "compile", source, "--target", "xilinx", *more, "-o", folder)[0]
+        return [name, " ".join(more), facts("synth", folder, "--core")["luts"], seconds]
+
+    sets = {"`regular`": patterns("regular"), "26 counts": save(map(counted, string.ascii_lowercase))}
+    rows = [row(name, source, *more) for name, source in sets.items() for more in [[], ["--minimize"]]]
+    publish("minimize-option", ["set", "option", "LUTs", "seconds"], rows)
 
 
 def clock() -> None:

@@ -14,7 +14,7 @@ BENCHMARKS = {
     job.__name__.replace("_", "-"): job
     for job in [
         *(software.compile_time, software.statuses, software.simulator),
-        *(hardware.area, hardware.widths, hardware.passes, hardware.budget),
+        *(hardware.area, hardware.widths, hardware.passes, hardware.minimize_option, hardware.budget),
         *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),
         *(packets.packets, packets.packet_area),
         *(hardware.clock, hardware.shapes),

@@ -58,4 +58,8 @@ def live_area() -> None:
         "--live-rules 1024 --bytes-per-cycle 64 --target xilinx",
         "--live-rules 256 --live-states 256 --bytes-per-cycle 4 --target ecp5",
     ]
-    publish("live-area", ["options", "LUTs", "estimate", "flip-flops", "18k RAMs", "MHz"], in_parallel(row, designs))
+    publish(
+        "live-area",
+        ["options", "LUTs", "estimate", "flip-flops", "18k RAMs", "MHz"],
+        in_parallel(row, designs),
+    )

@@ -9,6 +9,7 @@
 
 use crate::encoder::UNCHECKED;
 use crate::engine::{Engine, Hardware, Module, Value};
+use crate::queues;
 use rexgate_circuit::{Cost, Options, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Report;
@@ -289,7 +290,7 @@ impl Engine for Packets {
             fixed += Cost::ram(2 * rows.count(), u8::BITS as usize, 1).times(HISTORY as f64);
         }
         fixed.luts *= if self.target.lut_inputs() > 4 { 1.0 } else { LUT4_FACTOR };
-        let queues = self.queues().map(|(width, bits)| Cost::ram(1 << bits, width, 1));
+        let queues = self.queues().map(|(width, bits)| queues::in_ram(width, bits));
         // Each result is joined with its test.
         let joins = Cost::logic(self.slots.iter().flatten().count() as f64, 0.0)
             .times(if self.report == Report::Ends { lanes } else { 1.0 });

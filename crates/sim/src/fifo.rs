@@ -10,6 +10,8 @@ pub(crate) struct Fifo<Entry> {
     used: usize,
     pub full: bool,
     head: Option<Entry>,
+    near: Option<Entry>,
+    spare: Option<Entry>,
     pub out: Option<Entry>,
 }
 
@@ -23,14 +25,22 @@ impl<Entry> Fifo<Entry> {
             used: 0,
             full: false,
             head: None,
+            near: None,
+            spare: None,
             out: None,
         }
     }
 
     pub fn clock(&mut self, entry: Option<Entry>, commit: bool, drop: bool, out_ready: bool) {
         (self.full, self.used) = (self.used >= self.depth - self.margin, self.entries.len());
+        if self.spare.is_none() {
+            self.spare = self.near.take();
+        }
         if self.out.is_none() || out_ready {
-            self.out = self.head.take();
+            self.out = self.spare.take();
+        }
+        if self.near.is_none() {
+            self.near = self.head.take();
         }
         if self.head.is_none() {
             self.head = self.entries.pop_front_if(|_| self.committed > 0);

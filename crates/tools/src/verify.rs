@@ -59,6 +59,9 @@ const ICARUS_BEATS: usize = 20_000;
 const VERILATOR_BEATS: usize = 300_000;
 /// Optimizing the C++ pays only for longer runs.
 const OPTIMIZED_BEATS: usize = 100_000;
+/// With few cores, the C++ of up to so much Verilog builds fastest as one unit, since each unit reads all headers again.
+const ONE_UNIT_BYTES: usize = 2 << 20;
+const FEW_CORES: usize = 3;
 /// On average, since most writes fill a part of a row.
 const CLOCKS_PER_WRITE: usize = 40;
 
@@ -120,23 +123,23 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
 impl Session<'_> {
     fn build(&self, beats: usize) -> Result<(), Error> {
         let dir = self.dir.path();
-        let mut names = Vec::new();
+        let (mut names, mut bytes) = (Vec::new(), 0);
         for file in self.design.rtl() {
             match &self.options.rtl {
                 Some(folder) => programs::copy(&folder.join(&file.name), &dir.join(&file.name))?,
                 None => programs::put(&dir.join(&file.name), &file.text)?,
             }
+            bytes += file.text.len();
             names.push(file.name);
         }
         let testbench =
             rexgate_verilog::testbench(&self.design.machine, &self.design.set.options.name, &["0".into()]);
         programs::put(&dir.join(&testbench.name), &testbench.text)?;
         let top = testbench.name.trim_end_matches(".v");
-        let optimize = if beats > OPTIMIZED_BEATS {
-            "OPT_FAST=-O1 OPT_GLOBAL=-O0"
-        } else {
-            "OPT_FAST=-O0 OPT_GLOBAL=-O0"
-        };
+        let has_few_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() <= FEW_CORES);
+        let level = u8::from(beats > OPTIMIZED_BEATS);
+        let units = if has_few_cores && bytes <= ONE_UNIT_BYTES { " VM_PARALLEL_BUILDS=0" } else { "" };
+        let optimize = &format!("OPT_FAST=-O{level} OPT_GLOBAL=-O0{units}");
         let (tool, mut arguments) = match self.options.simulator {
             Simulator::Icarus => (IVERILOG, vec!["-g2005", "-o", "simulation", "-s", top]),
             Simulator::Verilator => {

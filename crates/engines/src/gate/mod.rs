@@ -11,6 +11,7 @@ mod table;
 use crate::automata::Automata;
 use crate::encoder::TERMINATOR;
 use crate::engine::{Engine, Hardware, Module, Value};
+use crate::queues;
 pub use model::GateModel;
 use rexgate_circuit::{Classes, Cost, Options, Target, bits_for};
 use rexgate_diag::SignatureId;
@@ -163,7 +164,9 @@ impl Gate {
 
     /// Of that queue, and of the two clocks that the results wait for the verdict.
     pub(crate) fn cost_of_tests(&self, count: usize) -> Cost {
-        Cost { flip_flops: 2.0 * count as f64, ..Cost::ram(1 << self.test_queue_bits(), count, 1) }
+        [Cost::logic(0.0, 2.0 * count as f64), queues::in_ram(count, self.test_queue_bits())]
+            .into_iter()
+            .sum()
     }
 
     pub fn beats(&self) -> Module {
@@ -227,8 +230,8 @@ impl Engine for Gate {
             TRIGGER.times(self.owners.len() as f64),
             Cost::logic(luts_per_choice * choices as f64, 2.0).times(8.0 * self.narrow as f64),
             Cost::ram(self.triggers.netlist.latency, 8 * width, 1),
-            Cost::ram(1 << self.queue_bits, self.beat_bits(), 1),
-            Cost::ram(1 << self.ticket_queue_bits(), self.length_bits() + 1, 1),
+            queues::in_ram(self.beat_bits(), self.queue_bits),
+            queues::in_ram(self.length_bits() + 1, self.ticket_queue_bits()),
             self.triggers.cost(),
         ];
         parts.into_iter().chain(self.tables.iter().map(|table| table.cost(width, target))).sum()

@@ -13,6 +13,7 @@ mod model;
 use crate::automata::SYMBOL_BITS;
 use crate::bank::{BankSize, map};
 use crate::engine::{Engine, Hardware, Module, Value};
+use crate::queues;
 pub use layout::{ENTRY_WORDS, KEY_BYTES, LINK_BITS, Layout, NO_BYTE, Tail, Window, window};
 pub use model::{Found, TablesModel};
 use rexgate_circuit::{Cost, Options, Target, bits_for};
@@ -21,8 +22,8 @@ use rexgate_nfa::{EOF, Report};
 
 /// No block RAM is shallower.
 const QUEUE_BITS: u32 = 9;
-/// The queue of beats holds a few full-sized packets, so that the input goes on while the bank runs one.
-const WAITING_BYTES: usize = 8192;
+/// The queue of beats holds a jumbo frame, so that no packet goes to the bank only for its length.
+const WAITING_BYTES: usize = 16_384;
 const HISTORY: usize = *KEY_BYTES.end() - 1;
 
 // Fitted to Yosys, with 6-input LUTs and with 4-input ones; `scripts/benchmark live-area` checks them.
@@ -219,7 +220,7 @@ impl Engine for Tables {
         let (layout, width, small) =
             (&self.layout, self.width as f64, usize::from(self.target.lut_inputs() < 6));
         let [fixed, hits, reports, beats, verdicts] =
-            self.queues().map(|(width, bits)| Cost::ram(1 << bits, width, 1));
+            self.queues().map(|(width, bits)| queues::in_ram(width, bits));
         let blooms = layout::SIEVE_TABLES * self.width.div_ceil(2);
         let own = [
             CONTROL[small],

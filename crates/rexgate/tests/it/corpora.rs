@@ -177,9 +177,9 @@ fn the_suricata_rules_agree_with_the_reference() {
 #[test]
 #[ignore = "needs the corpora"]
 fn pcre_options_of_snort_3_pass_verify_at_8_bytes() {
-    // Verilator takes minutes to build the whole set, so this takes every eighth rule.
+    // Verilator takes minutes to build the whole set, so this takes every sixteenth rule.
     let (job, folder) = ("some.rules --pcre-only --bytes-per-cycle 8 --target xilinx", Folder::new());
-    folder.put("some.rules", lines(&corpus("rules/snort3")).into_iter().step_by(8).collect::<String>());
+    folder.put("some.rules", lines(&corpus("rules/snort3")).into_iter().step_by(16).collect::<String>());
     folder.rexgate(&format!("compile {job} -o out")).ok();
     assert!(folder.rexgate(&format!("verify {job} --rtl out")).ok().contains("PASS"));
 }
@@ -188,14 +188,14 @@ fn pcre_options_of_snort_3_pass_verify_at_8_bytes() {
 #[ignore = "needs the corpora"]
 fn counted_repeats_map_to_srls_and_classes_to_block_ram() {
     let folder = Folder::new();
-    folder
-        .rexgate(&format!("compile {} --target xilinx -o out", corpus("patterns/counted.pcre").display()))
-        .ok();
+    // Yosys takes minutes for the whole set, so this takes every fifth pattern.
+    folder.put("some", lines(&corpus("patterns/counted.pcre")).into_iter().step_by(5).collect::<String>());
+    folder.rexgate("compile some --target xilinx -o out").ok();
     let found = folder.rexgate("synth out --core --json").json();
     assert!(
-        found["srls"].as_u64() > Some(100)
+        found["srls"].as_u64() > Some(25)
             && found["rams"].as_u64() > Some(0)
-            && found["flip_flops"].as_u64() < Some(10_000),
+            && found["flip_flops"].as_u64() < Some(3000),
         "{found}"
     );
 }

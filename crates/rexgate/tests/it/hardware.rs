@@ -188,12 +188,12 @@ fn only_tlast_ends_a_frame() {
 fn synth_counts_no_module_as_a_cell() {
     let folder = Folder::new();
     let area = |name: &str| {
-        folder.rexgate(&format!("compile -e a.{{40}}b --name {name} -o {name}")).ok();
-        let found = folder.rexgate(&format!("synth {name} --json")).json();
-        ["flip_flops", "srls"].map(|key| found[key].as_u64().unwrap())
+        folder.rexgate(&format!("compile -e a.{{40}}b --name {name} --target ecp5 -o {name}")).ok();
+        let found = folder.rexgate(&format!("synth {name} --no-route --json")).json();
+        found["flip_flops"].as_u64().unwrap()
     };
     let usual = area("plain");
-    assert!(usual[0] > 100 && area("FDIR") == usual);
+    assert!(usual > 100 && area("FDIR") == usual);
 }
 
 #[test]

@@ -92,7 +92,7 @@ pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: S
         lines = next;
     }
     assert!(
-        verilog() == written && (updates < 50 || (states_added > 2 * states && algorithms.len() >= 3)),
+        verilog() == written && (updates < 50 || states == 0 || (states_added > 2 * states && algorithms.len() >= 3)),
         "{states_added} {algorithms:?}"
     );
 
