@@ -1,4 +1,4 @@
-//! Reading a patch never panics, and a bank that has taken its writes still scans.
+//! Reading a patch never panics, and a design that has taken its writes still scans.
 #![no_main]
 
 use rexgate::{Design, Input, Options, Patch, ScanOptions, Source};
@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 static DESIGN: LazyLock<Design> = LazyLock::new(|| {
     let mut options = Options::default();
-    options.live_states = Some(64);
+    (options.live_states, options.live_rules) = (Some(64), Some(8));
     rexgate::compile(&[Source::pattern("/a/")], &options).unwrap()
 });
 

@@ -1,11 +1,19 @@
-//! An update never panics on a changed manifest or bank state. The input is a list of edits to the stored design in
+//! An update never panics on a changed manifest or bank state. The input is a list of edits to a stored design in
 //! `testdata`: each puts a number in the place of one of the file's.
 #![no_main]
 
 use rexgate::{Source, UpdateOptions};
 
-const MANIFEST: &str = include_str!("../../testdata/format-1/manifest.json");
-const STATE: &str = include_str!("../../testdata/format-1/live.json");
+const STORED: [(&str, &str); 2] = [
+    (
+        include_str!("../../testdata/format-1/manifest.json"),
+        include_str!("../../testdata/format-1/live.json"),
+    ),
+    (
+        include_str!("../../testdata/format-2/manifest.json"),
+        include_str!("../../testdata/format-2/live.json"),
+    ),
+];
 
 fn edited(text: &str, edits: &[u8]) -> String {
     let mut pieces: Vec<Vec<u8>> =
@@ -21,10 +29,11 @@ fn edited(text: &str, edits: &[u8]) -> String {
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((choice, edits)) = input.split_first() else { return };
     let (of_manifest, of_state) = if choice % 2 == 0 { (edits, &[][..]) } else { (&[][..], edits) };
-    let (folder, state) = (tempfile::tempdir().unwrap(), edited(STATE, of_state));
+    let (manifest, stored) = STORED[usize::from(choice & 4 != 0)];
+    let (folder, state) = (tempfile::tempdir().unwrap(), edited(stored, of_state));
     // The manifest vouches for the state, so it must do that for the changed one.
     let manifest =
-        MANIFEST.replace(&rexgate_files::hash(STATE.as_bytes()), &rexgate_files::hash(state.as_bytes()));
+        manifest.replace(&rexgate_files::hash(stored.as_bytes()), &rexgate_files::hash(state.as_bytes()));
     std::fs::write(folder.path().join("manifest.json"), edited(&manifest, of_manifest)).unwrap();
     std::fs::write(folder.path().join("live.json"), state).unwrap();
     let mut options = UpdateOptions::default();

@@ -50,6 +50,13 @@ pub enum Classes {
     Logic,
 }
 
+impl Classes {
+    /// What gives the best clock rate. The block RAM of an ECP5 takes 4.3 ns from clock to data.
+    pub fn fastest(target: Target) -> Self {
+        if target == Target::Ecp5 { Self::Logic } else { Self::Bram }
+    }
+}
+
 /// Half of the range, so that sums of it do not overflow.
 pub(crate) const NO_DEPTH_LIMIT: u32 = u32::MAX / 2;
 

@@ -11,7 +11,7 @@ use rexgate_packet::Frames;
 use rexgate_plan::{Options, Set};
 use rexgate_rules::{Dialect, Escape};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 
 /// One signature in the bank. NFA states 0 and 1 are the start and "after any byte", which all share.
@@ -154,6 +154,25 @@ impl State {
         })
     }
 
+    /// Whether the start leads to every row, and no two rows stand for the same NFA states.
+    fn is_connected(&self) -> bool {
+        let (mut is_reached, mut stack) = (vec![false; self.rows.len()], vec![0]);
+        let mut extensions = HashSet::new();
+        while let Some(number) = stack.pop() {
+            let Some(Some(row)) = self.rows.get(number) else { return self.rows.is_empty() };
+            if !std::mem::replace(&mut is_reached[number], true) {
+                extensions.insert(&row.extension);
+                stack.extend(
+                    row.runs
+                        .iter()
+                        .map(|run| run.2 as usize)
+                        .filter(|&next| is_reached.get(next) != Some(&true)),
+                );
+            }
+        }
+        extensions.len() == self.rows.iter().flatten().count()
+    }
+
     /// Whether all its numbers are in range, so that an update can rely on them.
     fn is_sound(&self) -> bool {
         let count = self.fingerprints.len();
@@ -176,11 +195,14 @@ impl State {
                     .all(|arc| [arc.0, arc.3].iter().all(|state| *state < 2 || one.states.contains(state)))
                 && one.accepts.iter().all(|accept| accept.1 < 2 * self.slots)
         };
+        let known: HashSet<u32> =
+            self.residents.iter().flat_map(|one| &one.states).copied().chain([0, 1]).collect();
         let is_row = |row: &Row| {
-            let leads_on = |run: &(u8, u8, u32)| {
-                run.0 <= run.1 && self.rows.get(run.2 as usize).is_some_and(Option::is_some)
-            };
-            !row.extension.is_empty() && row.extension.iter().all(is_state) && row.runs.iter().all(leads_on)
+            !row.extension.is_empty()
+                && row.extension.iter().all(|state| known.contains(state))
+                && row.extension.is_sorted_by(|a, b| a < b)
+                && row.runs.is_sorted_by(|a, b| a.1 < b.0)
+                && row.runs.iter().all(|run| run.0 <= run.1)
         };
         has_sizes
             && self.generation < u32::MAX
@@ -189,6 +211,7 @@ impl State {
             && self.masked.iter().all(|&index| index < self.fixed)
             && self.residents.iter().all(is_resident)
             && self.rows.len() <= self.states
+            && self.is_connected()
             && self.rows.iter().flatten().all(is_row)
             && self.flipped.iter().all(|&address| (address as usize) < self.states)
             && self.tables.as_ref().is_none_or(|tables| tables.is_sound(self.fixed))

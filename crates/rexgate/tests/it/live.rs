@@ -92,7 +92,8 @@ pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: S
         lines = next;
     }
     assert!(
-        verilog() == written && (updates < 50 || states == 0 || (states_added > 2 * states && algorithms.len() >= 3)),
+        verilog() == written
+            && (updates < 50 || states == 0 || (states_added > 2 * states && algorithms.len() >= 3)),
         "{states_added} {algorithms:?}"
     );
 
@@ -344,4 +345,28 @@ fn the_loader_makes_no_write_that_is_refused_or_held_up() {
     // A file of zeros stands for another design's registers, and must stay so.
     folder.put("device", vec![0; 1 << 20]).shell("./load device 0 1").fails(&["another design"]);
     assert!(std::fs::read(folder.path("device")).unwrap().iter().all(|&byte| byte == 0));
+}
+
+#[test]
+fn a_state_with_a_number_out_of_range_is_refused_even_if_the_manifest_vouches_for_it() {
+    let stored = |name: &str| std::fs::read_to_string(root().join("testdata/format-1").join(name)).unwrap();
+    let places = [
+        "/rows/1/extension/0",
+        "/rows/0/runs/0/2",
+        "/residents/0/first_slot",
+        "/residents/0/arcs/0/3",
+        "/slots",
+        "/fixed",
+    ];
+    for place in places {
+        let mut state: serde_json::Value = serde_json::from_str(&stored("live.json")).unwrap();
+        *state.pointer_mut(place).unwrap() = 200.into();
+        let [old, new] =
+            [stored("live.json"), state.to_string()].map(|text| rexgate_files::hash(text.as_bytes()));
+        let folder = Folder::new();
+        folder
+            .put("out/live.json", state.to_string())
+            .put("out/manifest.json", stored("manifest.json").replace(&old, &new));
+        folder.rexgate("update out -e kiwi -o patch").fails(&["live.json is damaged", "out of range"]);
+    }
 }

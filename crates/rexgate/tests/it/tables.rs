@@ -66,7 +66,7 @@ fn update(folder: &Folder, patterns: &[String]) -> Result<(rexgate::Update, Patc
 #[test]
 fn full_tables_report_every_signature_under_backpressure_and_in_long_frames() {
     let (folder, mut rng) = (Folder::new(), cases(1).next().unwrap());
-    let design = compile(&["/fixed/"], &with_tables(64, Report::Frame, 600, Some(64)));
+    let design = compile(&["/fixed/"], &with_tables(33, Report::Frame, 600, Some(64)));
     design.write(folder.path("out")).unwrap();
     // Half share one literal. The others share their last eight bytes, or only by chance a chain.
     let words: Vec<String> = (0..600)
@@ -83,7 +83,7 @@ fn full_tables_report_every_signature_under_backpressure_and_in_long_frames() {
 
     // The patch is sent among the first frames, which are empty.
     let mut frames = vec![Vec::new(); 200];
-    let long = [" ".repeat(33_000), "same".into()].concat();
+    let long = [" ".repeat(17_500), "same".into()].concat();
     frames.extend([words.iter().step_by(7).cloned().collect(), long, "fixed".into()].map(String::into_bytes));
     frames.extend(words.iter().skip(2).step_by(13).map(|word| word.clone().into_bytes()));
     let mut verify = VerifyOptions::default();
@@ -149,7 +149,7 @@ fn forked() -> Folder {
     );
     folder
         .shell(
-            "$REXGATE compile -e old1 --live-rules 8 --bytes-per-cycle 2 -o out
+            "$REXGATE compile -e old1 --live-rules 8 --live-states 16 --bytes-per-cycle 2 -o out
             $REXGATE update out -e old1 -e first -o p1; cp -r out fork
             $REXGATE update fork -e left -o left; head -n -1 left > cut
             $REXGATE update out -e old1 -e first -e right -o p2
@@ -161,7 +161,7 @@ fn forked() -> Folder {
     folder
 }
 
-const FORKED: &str = "-e old1 --live-rules 8 --bytes-per-cycle 2";
+const FORKED: &str = "-e old1 --live-rules 8 --live-states 16 --bytes-per-cycle 2";
 
 fn patches(names: &str) -> String {
     names.split(' ').map(|name| format!(" --patch {name}")).collect()

@@ -112,9 +112,9 @@ pub struct Job {
     /// Make each pcre option a signature of its own; this is no safe prefilter
     #[arg(long, help_heading = READING)]
     pcre_only: bool,
-    /// Where character classes are decoded
-    #[arg(long, default_value = "bram", value_parser = named([("bram", Classes::Bram), ("logic", Classes::Logic)]), help_heading = AREA)]
-    classes: Classes,
+    /// Where character classes are decoded [default: by target]
+    #[arg(long, value_parser = named([("bram", Classes::Bram), ("logic", Classes::Logic)]), help_heading = AREA)]
+    classes: Option<Classes>,
     /// Widen signatures until the top module fits
     #[arg(long, value_name = "N", help_heading = AREA)]
     max_luts: Option<u64>,
@@ -174,7 +174,7 @@ impl Job {
         (options.bytes_per_cycle, options.report, options.target) =
             (self.bytes_per_cycle, self.report, self.target);
         (options.name, options.pcre_only, options.classes) =
-            (self.name.clone(), self.pcre_only, self.classes);
+            (self.name.clone(), self.pcre_only, self.classes.unwrap_or(Classes::fastest(self.target)));
         (options.max_luts, options.minimize, options.live_states) =
             (self.max_luts, self.minimize, self.live_states);
         (options.max_states, options.stage_states, options.disabled_passes) =
