@@ -33,7 +33,8 @@ impl Design {
         let mut manifest = Manifest::new(self, files.iter().map(|file| file.name.clone()).collect());
         files.push(testbench);
         files.extend(rexgate_verilog::handoff(
-            options.target,
+            &self.machine,
+            options.clock_mhz,
             &options.name,
             manifest.filter.as_ref().unwrap_or(&options.name),
             &manifest.files,

@@ -14,6 +14,9 @@ use std::path::PathBuf;
 
 /// `tkeep` fits one machine word.
 const MAX_WIDTH: usize = 64;
+/// That of the application block in Corundum and in OpenNIC.
+const USUAL_MHZ: f64 = 250.0;
+const MAX_MHZ: f64 = 2000.0;
 
 /// The options of a compilation. Start from [`Options::default`] and set fields.
 #[derive(Clone, Debug)]
@@ -25,6 +28,8 @@ pub struct Options {
     pub report: Report,
     /// The device family.
     pub target: Target,
+    /// The clock rate that the constraint files ask for.
+    pub clock_mhz: f64,
     /// The top module, and the prefix of all others.
     pub name: String,
     /// Makes each `pcre` option of a rule a signature of its own.
@@ -35,7 +40,7 @@ pub struct Options {
     pub exact: bool,
     /// Goes on past rejected signatures.
     pub skip_invalid: bool,
-    /// Where classes are decoded.
+    /// Where classes are decoded. The command takes [`Classes::fastest`] unless it is told.
     pub classes: Classes,
     /// Widens signatures until the top module fits this many LUTs.
     pub max_luts: Option<u64>,
@@ -81,6 +86,7 @@ impl Default for Options {
             bytes_per_cycle: 1,
             report: Report::Frame,
             target: Target::Generic,
+            clock_mhz: USUAL_MHZ,
             name: "matcher".into(),
             pcre_only: false,
             dialect: None,
@@ -117,6 +123,9 @@ impl Options {
         }
         if let Err(help) = rexgate_verilog::check_name(&self.name) {
             return refuse(format!("--name {:?} cannot name a module; {help}", self.name));
+        }
+        if !(1.0..=MAX_MHZ).contains(&self.clock_mhz) {
+            return refuse(format!("--clock-mhz is {}; use 1 to {MAX_MHZ}", self.clock_mhz));
         }
         match self.confirm_bytes {
             Some(_) if !self.gate => {

@@ -9,6 +9,10 @@ use rexgate_circuit::Target;
 use rexgate_engines::Machine;
 use rexgate_engines::bank::map;
 
+const NANOSECONDS_AT_1_MHZ: f64 = 1000.0;
+/// Of the period, for the logic on the other side of a port.
+const OUTSIDE_SHARE: f64 = 0.25;
+
 #[derive(Template)]
 #[template(path = "testbench.v")]
 struct Testbench<'a> {
@@ -49,8 +53,17 @@ pub fn synth_command(target: Target) -> &'static str {
 }
 
 /// Scripts for Vivado, Quartus, Yosys, Make and FuseSoC, over the synthesizable `files`. The module `outermost` uses them all.
-pub fn handoff(target: Target, name: &str, outermost: &str, files: &[String]) -> Vec<File> {
-    let (synth, period) = (synth_command(target), if target == Target::Ice40 { "10.000" } else { "5.000" });
+pub fn handoff(machine: &Machine, mhz: f64, name: &str, outermost: &str, files: &[String]) -> Vec<File> {
+    let synth = synth_command(machine.automata.options().target);
+    let [period, outside] =
+        &[1.0, OUTSIDE_SHARE].map(|share| format!("{:.3}", share * NANOSECONDS_AT_1_MHZ / mhz));
+    let pattern =
+        |(port, bits): Port| format!("{port}{}", if bits > 1 || port.ends_with("keep") { "*" } else { "" });
+    let inputs = &ports::inputs(machine.width(), machine.is_live())
+        .into_iter()
+        .map(pattern)
+        .collect::<Vec<_>>()
+        .join(" ");
     macro_rules! script {
         ($file:expr, $path:literal, $($field:ident: $kind:ty),*) => {{
             #[derive(Template)]
@@ -65,8 +78,8 @@ pub fn handoff(target: Target, name: &str, outermost: &str, files: &[String]) ->
     let narrow_files: &Vec<String> = &files.iter().filter(|file| !is_too_wide(file)).cloned().collect();
     vec![
         script!(format!("{name}.f"), "files.f", files: [String]),
-        script!(format!("{name}.xdc"), "clock.sdc", name: str, period: str),
-        script!(format!("{name}.sdc"), "clock.sdc", name: str, period: str),
+        script!(format!("{name}.xdc"), "clock.sdc", name: str, period: str, outside: str, inputs: str),
+        script!(format!("{name}.sdc"), "clock.sdc", name: str, period: str, outside: str, inputs: str),
         script!(format!("{name}.core"), "fusesoc.core", name: str, files: [String]),
         script!("vivado.tcl", "vivado.tcl", name: str, files: [String]),
         script!("quartus.tcl", "quartus.tcl", name: str, narrow_files: [String]),

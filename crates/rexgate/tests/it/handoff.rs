@@ -50,7 +50,7 @@ fn two_designs_can_share_a_project() {
 
 #[test]
 fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
-    let folder = design("--target intel");
+    let folder = design("--target intel --clock-mhz 400");
     folder.put(
         "stand-ins.tcl",
         r#"package provide ::quartus::project 1
@@ -74,7 +74,9 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
         let log = folder.run("tclsh", &["stand-ins.tcl", &format!("my [$out]/{script}.tcl")]).ok();
         assert!(
             log.contains(command)
-                && log.contains("create_clock")
+                && log.contains("create_clock -name clk -period 2.500")
+                && log.contains("get_ports {rst s_axis_tvalid")
+                && log.contains("set_output_delay -clock clk -max 0.625")
                 && log.matches("file matcher").count() > files,
             "{log}"
         );
@@ -117,7 +119,9 @@ fn gate_level_netlists_pass_the_testbench() {
     for (target, synth, without_ram, ram, simulated) in targets {
         let folder = Folder::new();
         let patterns = "-e /^ab+c/i -e /x[a-f]{70}y/ -e /z.{3,30}$/";
-        folder.rexgate(&format!("compile {patterns} --bytes-per-cycle 2 --target {target} -o .")).ok();
+        folder
+            .rexgate(&format!("compile {patterns} --bytes-per-cycle 2 --target {target} --classes bram -o ."))
+            .ok();
         let cells = folder.rexgate("synth . --no-route --json").json()["cells"].to_string();
         assert!(cells.contains(ram), "{cells}");
         let style =

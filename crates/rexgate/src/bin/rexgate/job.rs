@@ -109,6 +109,9 @@ pub struct Job {
     /// The top module, and the prefix of all others
     #[arg(long, default_value = "matcher", help_heading = CIRCUIT)]
     name: String,
+    /// The clock rate that the constraint files ask for
+    #[arg(long, value_name = "MHZ", default_value_t = Options::default().clock_mhz, help_heading = CIRCUIT)]
+    clock_mhz: f64,
     /// Make each pcre option a signature of its own; this is no safe prefilter
     #[arg(long, help_heading = READING)]
     pcre_only: bool,
@@ -182,7 +185,7 @@ impl Job {
         (options.report_escapes, options.live_rules) = (self.report_escapes, self.live_rules);
         (options.gate, options.confirm_bytes) = (self.gate, self.confirm_bytes);
         options.samples = self.samples.iter().cloned().map(Input::Path).collect();
-        options.max_report_rate = self.max_report_rate;
+        (options.max_report_rate, options.clock_mhz) = (self.max_report_rate, self.clock_mhz);
         (options.frames, options.trust_ports, options.flows) = (self.frames, self.trust_ports, self.flows);
         (options.variables, options.variable_files) = (self.variables.clone(), self.variable_files.clone());
         options
