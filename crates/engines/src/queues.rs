@@ -40,7 +40,7 @@ pub(crate) fn counters(target: Target) -> Cost {
 pub(crate) fn wide_counters(target: Target) -> Cost {
     match target {
         Target::Ecp5 => Cost::logic(80.0, 0.0),
-        Target::Intel => Cost::logic(110.0, 0.0),
+        Target::Intel => Cost::logic(40.0, 0.0),
         _ => Cost::default(),
     }
 }

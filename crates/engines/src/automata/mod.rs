@@ -14,6 +14,10 @@ use rexgate_nfa::{EOF, Matcher, VOID};
 const FRAMER_CONTROL: Cost = Cost::logic(45.0, 30.0);
 /// Beside the FIFO: forming a symbol, and the registers on both sides of that.
 const FRAMER_LANE: Cost = Cost::logic(3.0, 18.0);
+/// On an ECP5, for each lane after the first: whether it holds a byte, the end or nothing.
+const LANE_WITH_LUT4: Cost = Cost::logic(20.0, 0.0);
+/// For intel, Yosys keeps neither the packing nor the sharing between lanes.
+const WIDE_INTEL_FACTOR: f64 = 1.45;
 const CLASS_IN_LOGIC: Cost = Cost::logic(1.8, 1.8);
 
 /// A byte, and one bit more for `VOID` and `EOF`.
@@ -108,11 +112,19 @@ impl Engine for Automata {
             FRAMER_CONTROL,
             queues::counters(target),
             FRAMER_LANE.times(width as f64),
-            queues::cost(SYMBOL_BITS * width, self.fifo_bits, target),
+            LANE_WITH_LUT4.times(if target == Target::Ecp5 { width as f64 - 1.0 } else { 0.0 }),
+            match target {
+                Target::Intel => Cost::ram(1 << self.fifo_bits, SYMBOL_BITS * width, 1),
+                _ => queues::cost(SYMBOL_BITS * width, self.fifo_bits, target),
+            },
             self.decoder_cost(),
         ];
+        let factor = if target == Target::Intel && width > 1 { WIDE_INTEL_FACTOR } else { 1.0 };
         let stages = self.netlist.stages.iter().chain([&self.netlist.control]);
-        input.into_iter().chain(stages.map(|stage| stage.cost)).sum()
+        input
+            .into_iter()
+            .chain(stages.map(|stage| Cost { luts: factor * stage.cost.luts, ..stage.cost }))
+            .sum()
     }
 
     fn model(&self) -> AutomataModel<'_> {
