@@ -17,7 +17,7 @@ def updates() -> None:
 
     def rule(sid: int, anchored: bool) -> str:
         text = "".join(rng.choices(string.ascii_lowercase, k=25))
-        return f'alert (content:"{text}"{",depth 25" if anchored else ""}; sid:{sid};)'
+        return f'alert udp any any -> any any (content:"{text}"{",depth 25" if anchored else ""}; sid:{sid};)'
 
     def once(folder: Path, source: Path) -> tuple[Any, float]:
         copy, start = shutil.copytree(folder, scratch()), time.perf_counter()

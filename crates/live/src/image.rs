@@ -3,7 +3,8 @@
 use crate::rows::Row;
 use crate::state::State;
 use rexgate_engines::bank::map::{self, Write};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The address of the state that no match can follow.
 pub(crate) const DEAD: u32 = 1;
@@ -19,12 +20,12 @@ pub(crate) struct Content(Vec<u32>, BTreeSet<usize>);
 
 pub(crate) struct Image<'a> {
     state: &'a State,
-    accepts: HashMap<u32, Vec<usize>>,
+    accepts: FxHashMap<u32, Vec<usize>>,
 }
 
 impl<'a> Image<'a> {
     pub fn new(state: &'a State) -> Self {
-        let mut accepts: HashMap<u32, Vec<usize>> = HashMap::new();
+        let mut accepts: FxHashMap<u32, Vec<usize>> = FxHashMap::default();
         state
             .residents
             .iter()

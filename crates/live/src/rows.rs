@@ -1,15 +1,20 @@
 //! The states of the bank's DFA, and how `live.json` holds them.
 //!
-//! Version 1 has an object for each. In a bank that searches, nearly all of a row is as in the row before, so version 2 has a
-//! list of numbers that leaves those runs out:
+//! Version 1 has an object for each. In a bank that searches, a row is nearly the same as some earlier one, so version 2 has a
+//! list of numbers that gives only what they do not share:
 //!
 //! ```text
-//! [members, member..., then for each step: runs as in the row before, runs of that row to skip, first byte, last byte, target]
+//! [that row's number, how many members, member..., then for each run: first byte, last byte, target]
 //! ```
 //!
-//! The last step has only its first number. A free state is an empty list.
+//! A row that names itself is given whole. A free state is an empty list.
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Deserializer, Serializer, de};
+use std::cmp::Ordering;
+
+/// Rows are alike if one of so many stretches of their runs is the same.
+const STRETCHES: usize = 3;
 
 /// First byte, last byte and target.
 pub type Run = (u8, u8, u32);
@@ -29,56 +34,79 @@ enum Stored {
     Whole(Option<Row>),
 }
 
-fn pack(row: &Row, mut before: &[Run]) -> Vec<u32> {
-    let (mut numbers, mut same) = ([&[row.extension.len() as u32], &row.extension[..]].concat(), 0);
-    for run in &row.runs {
-        if before.first() == Some(run) {
-            (before, same) = (&before[1..], same + 1);
-        } else {
-            let skipped = before.iter().take_while(|old| old.0 <= run.1).count();
-            numbers.extend([std::mem::take(&mut same), skipped as u32, run.0.into(), run.1.into(), run.2]);
-            before = &before[skipped..];
-        }
+/// What only one of two sorted lists has.
+fn unshared<Item: Ord + Copy>(mut these: &[Item], mut those: &[Item]) -> Vec<Item> {
+    let mut items = Vec::with_capacity(these.len());
+    while let (Some(this), Some(that)) = (these.first(), those.first()) {
+        let order = this.cmp(that);
+        items.extend((order != Ordering::Equal).then_some(*this.min(that)));
+        (these, those) = (&these[usize::from(order.is_le())..], &those[usize::from(order.is_ge())..]);
     }
-    numbers.push(same);
-    numbers
+    items.extend(these.iter().chain(those));
+    items
 }
 
-fn unpack(numbers: &[u32], mut before: &[Run]) -> Option<Row> {
-    let (&members, numbers) = numbers.split_first()?;
-    let (extension, steps) = numbers.split_at_checked(members as usize)?;
-    let (steps, &[rest]) = steps.as_chunks() else { return None };
-    let mut runs = Vec::with_capacity(before.len());
-    for &[same, skipped, first, last, target] in steps {
-        runs.extend(before.split_off(..same as usize)?);
-        before.split_off(..skipped as usize)?;
-        runs.push((first.try_into().ok()?, last.try_into().ok()?, target));
+impl Row {
+    fn unshared(&self, other: &Self) -> Self {
+        Self {
+            extension: unshared(&self.extension, &other.extension),
+            runs: unshared(&self.runs, &other.runs),
+        }
     }
-    runs.extend(before.get(..rest as usize)?);
-    Some(Row { extension: extension.to_vec(), runs })
+
+    fn numbers(&self, model: usize) -> Vec<u32> {
+        let runs = self.runs.iter().flat_map(|&(first, last, target)| [first.into(), last.into(), target]);
+        [model as u32, self.extension.len() as u32]
+            .into_iter()
+            .chain(self.extension.iter().copied())
+            .chain(runs)
+            .collect()
+    }
+}
+
+fn unpack(numbers: &[u32], earlier: &[Option<Row>]) -> Option<Row> {
+    let (&[model, members], numbers) = numbers.split_first_chunk()?;
+    let (extension, runs) = numbers.split_at_checked(members as usize)?;
+    let (runs, []) = runs.as_chunks() else { return None };
+    let run =
+        |&[first, last, target]: &[u32; 3]| Some((first.try_into().ok()?, last.try_into().ok()?, target));
+    let own = Row { extension: extension.to_vec(), runs: runs.iter().map(run).collect::<Option<_>>()? };
+    if model as usize == earlier.len() {
+        Some(own)
+    } else {
+        Some(earlier.get(model as usize)?.as_ref()?.unshared(&own))
+    }
 }
 
 pub fn serialize<S: Serializer>(rows: &[Option<Row>], serializer: S) -> Result<S::Ok, S::Error> {
-    let mut before: &[Run] = &[];
-    let packed = rows.iter().map(|row| {
-        row.as_ref().map_or(Vec::new(), |row| pack(row, std::mem::replace(&mut before, &row.runs)))
-    });
-    serializer.collect_seq(packed)
+    let mut first_with: FxHashMap<&[Run], (usize, &Row)> = FxHashMap::default();
+    serializer.collect_seq(rows.iter().enumerate().map(|(number, row)| {
+        let Some(row) = row else { return Vec::new() };
+        let stretches = row.runs.chunks(row.runs.len() / STRETCHES + 1);
+        let models = stretches.map(|stretch| *first_with.entry(stretch).or_insert((number, row)));
+        let mut models: Vec<(usize, &Row)> = models.filter(|model| model.0 < number).collect();
+        models.dedup_by_key(|model| model.0);
+        let differences = models.into_iter().map(|(model, other)| (model, row.unshared(other)));
+        match differences
+            .min_by_key(|(_, own)| own.runs.len())
+            .filter(|(_, own)| own.runs.len() < row.runs.len())
+        {
+            Some((model, own)) => own.numbers(model),
+            None => row.numbers(number),
+        }
+    }))
 }
 
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Option<Row>>, D::Error> {
-    let (mut rows, mut last) = (Vec::<Option<Row>>::new(), 0);
+    let mut rows = Vec::new();
     for stored in Vec::<Stored>::deserialize(deserializer)? {
-        let before = rows.get(last).and_then(Option::as_ref).map_or(&[][..], |row| &row.runs);
-        let row = match stored {
+        rows.push(match stored {
             Stored::Whole(row) => row,
             Stored::Packed(numbers) if numbers.is_empty() => None,
             Stored::Packed(numbers) => {
-                Some(unpack(&numbers, before).ok_or_else(|| de::Error::custom("a row is broken"))?)
+                Some(unpack(&numbers, &rows).ok_or_else(|| de::Error::custom("a row is broken"))?)
             }
-        };
-        last = if row.is_some() { rows.len() } else { last };
-        rows.push(row);
+        });
     }
     Ok(rows)
 }

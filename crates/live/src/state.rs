@@ -10,8 +10,9 @@ use rexgate_nfa::Report;
 use rexgate_packet::Frames;
 use rexgate_plan::{Options, Set};
 use rexgate_rules::{Dialect, Escape};
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 use std::path::Path;
 
 /// One signature in the bank. NFA states 0 and 1 are the start and "after any byte", which all share.
@@ -157,7 +158,7 @@ impl State {
     /// Whether the start leads to every row, and no two rows stand for the same NFA states.
     fn is_connected(&self) -> bool {
         let (mut is_reached, mut stack) = (vec![false; self.rows.len()], vec![0]);
-        let mut extensions = HashSet::new();
+        let mut extensions = FxHashSet::default();
         while let Some(number) = stack.pop() {
             let Some(Some(row)) = self.rows.get(number) else { return self.rows.is_empty() };
             if !std::mem::replace(&mut is_reached[number], true) {
@@ -195,7 +196,7 @@ impl State {
                     .all(|arc| [arc.0, arc.3].iter().all(|state| *state < 2 || one.states.contains(state)))
                 && one.accepts.iter().all(|accept| accept.1 < 2 * self.slots)
         };
-        let known: HashSet<u32> =
+        let known: FxHashSet<u32> =
             self.residents.iter().flat_map(|one| &one.states).copied().chain([0, 1]).collect();
         let is_row = |row: &Row| {
             !row.extension.is_empty()
