@@ -98,11 +98,13 @@ def minimize_option() -> None:
     def row(name: str, source: Path, *more: str) -> list[object]:
         folder = scratch()
         seconds = measure(REXGATE, "compile", source, "--target", "xilinx", *more, "-o", folder)[0]
-        return [name, " ".join(more), facts("synth", folder, "--core")["luts"], seconds]
+        luts = facts("synth", folder, "--core")["luts"] if source == counts else ""
+        return [name, " ".join(more), seconds, estimate(source, *more)["core_luts"], luts]
 
-    sets = {"`regular`": patterns("regular"), "26 counts": save(map(counted, string.ascii_lowercase))}
+    counts = save(map(counted, string.ascii_lowercase))
+    sets = {"`regular`": patterns("regular"), "26 counts": counts}
     rows = [row(name, source, *more) for name, source in sets.items() for more in [[], ["--minimize"]]]
-    publish("minimize-option", ["set", "option", "LUTs", "seconds"], rows)
+    publish("minimize-option", ["set", "option", "seconds", "estimated LUTs", "LUTs under Yosys"], rows)
 
 
 def clock() -> None:

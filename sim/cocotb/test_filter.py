@@ -5,19 +5,16 @@ python sim/cocotb/test_filter.py DIR
 """
 
 import itertools
-import json
 import random
 import struct
 import sys
-from pathlib import Path
 from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
-from cocotb_tools.check_results import get_results
-from cocotb_tools.runner import get_runner
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+from launch import launch
 
 WORD = b"kiwi77"
 USER_WIDTH = 48
@@ -105,14 +102,5 @@ async def a_packet_with_a_gap_in_tkeep_is_flagged(dut: Any) -> None:
     assert bench.flags[:2] == [{1}, {0}]
 
 
-def main() -> int:
-    design = Path(sys.argv[1]).resolve()
-    manifest, runner = json.loads((design / "manifest.json").read_text()), get_runner("icarus")
-    sources, top = [design / name for name in manifest["files"]], manifest["filter"]
-    runner.build(sources=sources, hdl_toplevel=top, parameters={"USER_WIDTH": USER_WIDTH}, always=True)
-    tests, failures = get_results(runner.test(test_module=Path(__file__).stem, hdl_toplevel=top))
-    return int(tests == 0 or failures > 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(launch(__file__, "filter", {"USER_WIDTH": USER_WIDTH}))

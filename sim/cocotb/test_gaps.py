@@ -4,19 +4,16 @@ python sim/cocotb/test_gaps.py DIR
 """
 
 import itertools
-import json
 import random
 import struct
 import sys
-from pathlib import Path
 from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles
-from cocotb_tools.check_results import get_results
-from cocotb_tools.runner import get_runner
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+from launch import launch
 
 MALFORMED = (0xFFFFFFFE, 35)
 
@@ -47,14 +44,5 @@ async def each_frame_gets_its_own_answer(dut: Any) -> None:
             assert (reports, length) == ([(0, 0)] * (b"kiwi" in text), len(text))
 
 
-def main() -> int:
-    design = Path(sys.argv[1]).resolve()
-    manifest, runner = json.loads((design / "manifest.json").read_text()), get_runner("icarus")
-    sources, top = [design / name for name in manifest["files"]], manifest["top"]
-    runner.build(sources=sources, hdl_toplevel=top, always=True)
-    tests, failures = get_results(runner.test(test_module=Path(__file__).stem, hdl_toplevel=top))
-    return int(tests == 0 or failures > 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(launch(__file__, "top", {}))

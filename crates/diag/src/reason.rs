@@ -123,6 +123,11 @@ impl fmt::Display for Omission {
     }
 }
 
+fn rate(frames: usize, of: usize) -> String {
+    let percent = 100.0 * frames as f64 / of as f64;
+    format!("reported on {percent:.3}% of the sample, {frames} of {of} frames")
+}
+
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -141,17 +146,11 @@ impl fmt::Display for Reason {
             Self::HeadersOnly => f.write_str("only the packet's headers are tested"),
             Self::BankHeaders => f.write_str("only its headers could be tested, and a live signature has no such test"),
             Self::MaxLuts => f.write_str("widened to fit --max-luts"),
-            Self::Noisy { frames, of } => {
-                let percent = 100.0 * *frames as f64 / *of as f64;
-                write!(f, "too noisy for --max-report-rate: reported on {percent:.3}% of the sample, {frames} of {of} frames")
-            }
+            Self::Noisy { frames, of } => write!(f, "too noisy for --max-report-rate: {}", rate(*frames, *of)),
             Self::InTables => f.write_str("the live tables look only for a literal of it"),
             Self::NoLiteral => f.write_str("no usable literal: the live tables need a few of 4 bytes or more, of which every match holds one"),
             Self::NoLastLiteral => f.write_str("no usable literal: for end offsets, the live tables need every match to end with one of 4 bytes or more"),
-            Self::CommonLiteral { frames, of } => {
-                let percent = 100.0 * *frames as f64 / *of as f64;
-                write!(f, "no usable literal, only common ones: reported on {percent:.3}% of the sample, {frames} of {of} frames")
-            }
+            Self::CommonLiteral { frames, of } => write!(f, "no usable literal, only common ones: {}", rate(*frames, *of)),
             Self::BankStates => f.write_str("widened to fit the states of the live bank"),
             Self::BankConditions => f.write_str("the live bank cannot hold all of its conditions and assertions"),
             Self::Removed { generation } => write!(f, "removed in generation {generation}"),

@@ -12,6 +12,7 @@ mod patch;
 mod program;
 mod rows;
 mod state;
+mod stored;
 mod table;
 mod words;
 

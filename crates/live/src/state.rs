@@ -1,19 +1,14 @@
 //! `live.json`: all that an update needs to know of the live bank and tables.
 
 use crate::rows::{self, Row};
-use rexgate_diag::Error;
-use rexgate_engines::bank::BankSize;
-use rexgate_engines::tables::{KEY_BYTES, Layout};
+use rexgate_engines::tables::Layout;
 use rexgate_engines::{Machine, Slave};
-use rexgate_files::{damaged, hash, read_versioned};
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
 use rexgate_plan::{Options, Set};
-use rexgate_rules::{Dialect, Escape};
-use rustc_hash::FxHashSet;
+use rexgate_rules::Dialect;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
-use std::path::Path;
 
 /// One signature in the bank. NFA states 0 and 1 are the start and "after any byte", which all share.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,19 +44,6 @@ pub struct Tables {
     pub stale: BTreeSet<usize>,
 }
 
-impl Tables {
-    fn is_sound(&self, fixed: usize) -> bool {
-        let (mut slots, mut places, layout) = (BTreeSet::new(), BTreeSet::new(), &self.layout);
-        let mut fits = |(place, literal): &(usize, Vec<u8>)| {
-            *place < layout.entries() && places.insert(*place) && KEY_BYTES.contains(&literal.len())
-        };
-        let mut is_sound = |one: &Listed| {
-            one.slot < layout.rules && slots.insert(one.slot) && one.literals.iter().all(&mut fits)
-        };
-        layout.is_sound(fixed) && self.listed.iter().all(&mut is_sound)
-    }
-}
-
 /// The options of a design that takes whole packets.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Packets {
@@ -72,7 +54,7 @@ struct Packets {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State {
-    format_version: u32,
+    pub(crate) format_version: u32,
     pub design: u32,
     pub generation: u32,
     /// Tells apart two lines of updates that started from copies of one folder.
@@ -115,7 +97,7 @@ pub struct State {
 impl State {
     pub const FILE: &str = "live.json";
     /// Version 2 adds the tables, and packs the rows.
-    const VERSION: u32 = 2;
+    pub(crate) const VERSION: u32 = 2;
 
     /// The state of a freshly configured design, if it is a live one.
     pub fn new(set: &Set, machine: &Machine) -> Option<Self> {
@@ -153,82 +135,6 @@ impl State {
             stale: BTreeSet::new(),
             tables,
         })
-    }
-
-    /// Whether the start leads to every row, and no two rows stand for the same NFA states.
-    fn is_connected(&self) -> bool {
-        let (mut is_reached, mut stack) = (vec![false; self.rows.len()], vec![0]);
-        let mut extensions = FxHashSet::default();
-        while let Some(number) = stack.pop() {
-            let Some(Some(row)) = self.rows.get(number) else { return self.rows.is_empty() };
-            if !std::mem::replace(&mut is_reached[number], true) {
-                extensions.insert(&row.extension);
-                stack.extend(
-                    row.runs
-                        .iter()
-                        .map(|run| run.2 as usize)
-                        .filter(|&next| is_reached.get(next) != Some(&true)),
-                );
-            }
-        }
-        extensions.len() == self.rows.iter().flatten().count()
-    }
-
-    /// Whether all its numbers are in range, so that an update can rely on them.
-    fn is_sound(&self) -> bool {
-        let count = self.fingerprints.len();
-        let has_sizes = match self.states {
-            0 => self.tables.is_some() && self.slots == 0,
-            states => {
-                (2..=BankSize::MAX_STATES).contains(&states) && self.slots == BankSize::new(states).slots
-            }
-        };
-        // No signature has more NFA states than the bank has rows, and those of the last update may not be free yet.
-        let highest = 2 * self.slots * (BankSize::new(self.states).rows() + 2);
-        let is_state = |state: &u32| (*state as usize) < highest;
-        let is_resident = |one: &Resident| {
-            one.index < count
-                && one.first_slot.saturating_add(one.flags.len()) <= self.slots
-                && one.states.iter().all(is_state)
-                && one
-                    .arcs
-                    .iter()
-                    .all(|arc| [arc.0, arc.3].iter().all(|state| *state < 2 || one.states.contains(state)))
-                && one.accepts.iter().all(|accept| accept.1 < 2 * self.slots)
-        };
-        let known: FxHashSet<u32> =
-            self.residents.iter().flat_map(|one| &one.states).copied().chain([0, 1]).collect();
-        let is_row = |row: &Row| {
-            !row.extension.is_empty()
-                && row.extension.iter().all(|state| known.contains(state))
-                && row.extension.is_sorted_by(|a, b| a < b)
-                && row.runs.is_sorted_by(|a, b| a.1 < b.0)
-                && row.runs.iter().all(|run| run.0 <= run.1)
-        };
-        has_sizes
-            && self.generation < u32::MAX
-            && self.fixed <= count
-            && self.causes <= Escape::ALL.len()
-            && self.masked.iter().all(|&index| index < self.fixed)
-            && self.residents.iter().all(is_resident)
-            && self.rows.len() <= self.states
-            && self.is_connected()
-            && self.rows.iter().flatten().all(is_row)
-            && self.flipped.iter().all(|&address| (address as usize) < self.states)
-            && self.tables.as_ref().is_none_or(|tables| tables.is_sound(self.fixed))
-    }
-
-    /// `expected` is the file's hash in the manifest.
-    pub fn read(dir: &Path, expected: Option<&String>) -> Result<Self, Error> {
-        let path = dir.join(Self::FILE);
-        let mut state: Self = read_versioned(&path, Self::VERSION)?;
-        state.format_version = Self::VERSION;
-        state.contexts.resize(state.fingerprints.len(), None);
-        match std::fs::read(&path).is_ok_and(|bytes| Some(&hash(&bytes)) == expected) {
-            true if state.is_sound() => Ok(state),
-            true => Err(damaged(&path, "a number in it is out of range")),
-            false => Err(damaged(&path, "it is not the file that the manifest names")),
-        }
     }
 
     pub fn to_json(&self) -> String {

@@ -27,8 +27,8 @@ const WAITING_BYTES: usize = 16_384;
 const HISTORY: usize = *KEY_BYTES.end() - 1;
 
 // Fitted to Yosys, with 6-input LUTs and with 4-input ones; `scripts/benchmark live-area` checks them.
-const CONTROL: [Cost; 2] = [Cost::logic(900.0, 500.0), Cost::logic(700.0, 1400.0)];
-const LANE: [Cost; 2] = [Cost::logic(215.0, 400.0), Cost::logic(330.0, 400.0)];
+const CONTROL: [Cost; 2] = [Cost::logic(700.0, 800.0), Cost::logic(700.0, 1400.0)];
+const LANE: [Cost; 2] = [Cost::logic(330.0, 205.0), Cost::logic(330.0, 400.0)];
 const SLOT: [Cost; 2] = [Cost::logic(1.5, 1.0), Cost::logic(2.0, 1.0)];
 const BANK_CONTROL: [Cost; 2] = [Cost::logic(300.0, 300.0), Cost::logic(900.0, 300.0)];
 const BANK_SLOT: [Cost; 2] = [Cost::logic(7.0, 14.0), Cost::logic(9.0, 14.0)];

@@ -224,7 +224,7 @@ fn an_xor_circuit_is_chosen_and_agrees_with_pcre2() {
 #[test]
 fn minimized_fronts_match_what_the_pattern_does() {
     let mut tried = 0;
-    for mut rng in cases(150) {
+    for mut rng in cases(500) {
         let pattern = crate::random::pattern(&mut rng, crate::random::Level::Regular);
         let expr = rexgate_rules::entry(pattern.as_bytes(), 0, 0).regex.unwrap().lower(false).unwrap();
         let mut nfa = rexgate_nfa::construct(&expr, false, Report::Ends, 100_000).unwrap().nfa;
