@@ -92,8 +92,8 @@ def passes() -> None:
 
 def minimize_option() -> None:
     def counted(letter: str) -> str:
-        counts = "|".join(f"{letter}{{{count}}}" for count in [3, 4, 5, 6, 8, 10, 11, 14])
-        return f"/^(?:{letter}{{15}})*(?:{counts});/"
+        counts = "|".join(letter * count for count in [2, 3, 4, 6])
+        return f"/^(?:{letter * 7})*(?:{counts});/"
 
     def row(name: str, source: Path, *more: str) -> list[object]:
         folder = scratch()

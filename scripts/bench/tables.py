@@ -49,10 +49,8 @@ def live_rules() -> None:
 
 def live_area() -> None:
     def row(options: str) -> list[object]:
-        folder, manifest = compile_design(save([SEED_RULE]), *options.split())
-        found = facts("synth", folder)
-        error = f"{manifest['estimate']['luts'] / found['luts'] - 1:+.0%}"
-        return [f"`{options}`", found["luts"], error, found["flip_flops"], found["rams"], found["mhz"] or ""]
+        found = facts("synth", compile_design(save([SEED_RULE]), *options.split())[0])
+        return [f"`{options}`", found["luts"], found["flip_flops"], found["rams"], found["mhz"] or ""]
 
     designs = [
         "--live-rules 1024 --bytes-per-cycle 64 --target xilinx",
@@ -60,6 +58,6 @@ def live_area() -> None:
     ]
     publish(
         "live-area",
-        ["options", "LUTs", "estimate", "flip-flops", "18k RAMs", "MHz"],
+        ["options", "LUTs", "flip-flops", "18k RAMs", "MHz"],
         in_parallel(row, designs),
     )

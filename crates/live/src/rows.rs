@@ -27,11 +27,56 @@ pub struct Row {
     pub runs: Vec<Run>,
 }
 
-#[derive(Deserialize)]
-#[serde(untagged)]
-enum Stored {
-    Packed(Vec<u32>),
-    Whole(Option<Row>),
+/// Reads a row of either version, after these earlier ones. An untagged enum would copy each number twice.
+struct Reader<'a>(&'a [Option<Row>]);
+
+impl<'de> de::DeserializeSeed<'de> for Reader<'_> {
+    type Value = Option<Row>;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Option<Row>, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> de::Visitor<'de> for Reader<'_> {
+    type Value = Option<Row>;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("a row")
+    }
+
+    fn visit_unit<E>(self) -> Result<Option<Row>, E> {
+        Ok(None)
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Option<Row>, A::Error> {
+        Row::deserialize(de::value::MapAccessDeserializer::new(map)).map(Some)
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, list: A) -> Result<Option<Row>, A::Error> {
+        let numbers = Vec::deserialize(de::value::SeqAccessDeserializer::new(list))?;
+        (!numbers.is_empty())
+            .then(|| unpack(&numbers, self.0).ok_or_else(|| de::Error::custom("a row is broken")))
+            .transpose()
+    }
+}
+
+struct Rows;
+
+impl<'de> de::Visitor<'de> for Rows {
+    type Value = Vec<Option<Row>>;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("a list of rows")
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, mut list: A) -> Result<Self::Value, A::Error> {
+        let mut rows = Vec::new();
+        while let Some(row) = list.next_element_seed(Reader(&rows))? {
+            rows.push(row);
+        }
+        Ok(rows)
+    }
 }
 
 /// What only one of two sorted lists has.
@@ -98,15 +143,5 @@ pub fn serialize<S: Serializer>(rows: &[Option<Row>], serializer: S) -> Result<S
 }
 
 pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Option<Row>>, D::Error> {
-    let mut rows = Vec::new();
-    for stored in Vec::<Stored>::deserialize(deserializer)? {
-        rows.push(match stored {
-            Stored::Whole(row) => row,
-            Stored::Packed(numbers) if numbers.is_empty() => None,
-            Stored::Packed(numbers) => {
-                Some(unpack(&numbers, &rows).ok_or_else(|| de::Error::custom("a row is broken"))?)
-            }
-        });
-    }
-    Ok(rows)
+    deserializer.deserialize_seq(Rows)
 }

@@ -79,6 +79,7 @@ impl Workbench {
             closure: Closure::default(),
             nfa,
         };
+        bench.reserve(&states);
         for (number, (extension, arcs)) in
             (0..).zip(states).filter_map(|(number, state)| Some((number, state?)))
         {
@@ -103,6 +104,17 @@ impl Workbench {
         bench.nfa.reserve();
         bench.closure.reserve(&bench.nfa);
         bench
+    }
+
+    /// Gives each set its final size at once, since growing them takes longer than filling them.
+    fn reserve(&mut self, states: &[Option<Stored>]) {
+        let (mut entering, mut holders) = (vec![0; self.entering.len()], vec![0; self.holders.len()]);
+        for (extension, arcs) in states.iter().flatten() {
+            arcs.iter().for_each(|arc| entering[arc.1 as usize] += 1);
+            extension.iter().for_each(|&member| holders[member as usize] += 1);
+        }
+        self.entering.iter_mut().zip(entering).for_each(|(set, count)| set.reserve(count));
+        self.holders.iter_mut().zip(holders).for_each(|(set, count)| set.reserve(count));
     }
 
     /// Makes a node findable by its extension, and by each member of that.

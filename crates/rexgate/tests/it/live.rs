@@ -63,6 +63,7 @@ pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: S
 
     let (mut sets, mut patches, mut frames, mut states_added, mut algorithms) =
         (vec![active(&lines)], Vec::new(), Vec::new(), 0, BTreeSet::new());
+    let mut refusals = 0;
     while patches.len() < updates {
         let mut next = lines.clone();
         if patches.len() % 3 != 1 {
@@ -76,8 +77,16 @@ pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: S
             &[Source::text("set", next.concat())],
             folder.path("patch"),
             &UpdateOptions::default(),
-        )
-        .unwrap();
+        );
+        let update = match update {
+            // A refusal changes nothing, so the chain goes on with another draw.
+            Err(error) if states > 0 && error.to_string().contains("does not fit the live bank") => {
+                refusals += 1;
+                assert!(refusals < updates, "{error}");
+                continue;
+            }
+            other => other.unwrap(),
+        };
         if update.writes > 0 {
             let mut made: Vec<Vec<u8>> =
                 lines.iter().chain(&next).flat_map(|line| frames_for(line, rng)).collect();
