@@ -52,7 +52,7 @@ wire last = slot == SLOTS;
 wire [7:0] cause = slot[7:0] - FIRST_CAUSE[7:0] + 8'd1;
 wire unchecked = CAUSES != 0 && slot + 32'd1 > FIRST_CAUSE && slot + 32'd1 <= FIRST_CAUSE + CAUSES;
 // The terminator's index is all ones, and that of "unchecked" is one less.
-wire [INDEX_BITS-1:0] special = last_reg ? ONES : ONES << 1;
+wire [INDEX_BITS-1:0] special = last_reg ? ONES : ONES - 1'b1;
 wire waiting = read_reg != write_reg;
 
 assign m_axis_tdata = {out_offset_reg, {32-INDEX_BITS{m_axis_tlast || (CAUSES != 0 && out_unchecked_reg)}}, out_index_reg};

@@ -132,7 +132,8 @@ always @(posedge clk) begin
 
     if (loads) {last_reg, keep_reg, bytes_reg} <= {beat_valid ? beat[8*WIDTH +: WIDTH+1] : {WIDTH+1{1'b0}}, beat[8*WIDTH-1:0]};
     if (step_reg) begin
-        {keep_reg, bytes_reg} <= {keep_reg[0] ? keep_reg >> 1 : {WIDTH{1'b0}}, bytes_reg >> 8};
+        keep_reg <= {WIDTH{1'b0}};
+        if (WIDTH > 1) if (keep_reg[0]) {keep_reg, bytes_reg} <= {keep_reg >> 1, bytes_reg >> 8};
         {begun_reg, ended_reg} <= {begun_reg[1:0], 1'b1, ended_reg[1:0], !keep_reg[0]};
         {state_reg, kind_reg, symbol_reg} <= {state, kind, keep_reg[0] ? {1'b0, bytes_reg[7:0]} : EOF};
         offset_reg <= offset_reg + 1'b1;

@@ -90,7 +90,7 @@ always @(posedge clk) begin
     reading <= probes || visits || |clock_reg[3:0];
 
     if (idle_reg) {last_reg, offset_reg, longs_reg, shorts_reg, text_reg} <= in[TEXT+2*WIDTH+OFFSET_BITS:0];
-    if (shifts) begin
+    if (WIDTH > 1) if (shifts) begin
         text_reg <= has_near_reg ? text_reg >> 8 : text_reg >> 8 * STRIDE;
         shorts_reg <= has_near_reg ? shorts_reg >> 1 : shorts_reg >> STRIDE;
         longs_reg <= has_near_reg ? longs_reg >> 1 : longs_reg >> STRIDE;

@@ -72,8 +72,9 @@ const SERVICES: &[Service] = &[
 
 /// The services whose messages Snort 2 cuts in the same way, and for which a rule can say so.
 const SNORT2_SPLITS: [&str; 2] = ["netbios-ssn", "dcerpc"];
-/// Echo, in ICMP and ICMPv6. Every engine takes its data to start after 8 bytes, as frames do.
-const ECHO_TYPES: [i128; 4] = [0, 8, 128, 129];
+/// Every engine takes the data of an echo to start after 8 bytes, as frames do. In ICMPv6, Suricata does so only for code 0.
+const ECHO_TYPES: [i128; 2] = [0, 8];
+const ECHO_V6_TYPES: [i128; 2] = [128, 129];
 
 pub(crate) struct Scope<'a> {
     rule: &'a Rule,
@@ -168,7 +169,8 @@ impl<'a> Scope<'a> {
         let numbers = |name: &str| -> Vec<Option<i128>> {
             self.rule.items(name).iter().map(|item| integer(item, Zero::Padding)).collect()
         };
-        let is_echo = numbers("itype").iter().flatten().any(|number| ECHO_TYPES.contains(number));
+        let is_of = |types: [i128; 2]| numbers("itype").iter().flatten().any(|number| types.contains(number));
+        let is_echo = is_of(ECHO_TYPES) || (is_of(ECHO_V6_TYPES) && numbers("icode").contains(&Some(0)));
         let is_other_protocol = numbers("ip_proto").iter().flatten().any(|number| ![1, 58].contains(number));
         let may_be_icmp = match self.rule.header.protocol {
             Protocol::Icmp => true,

@@ -95,6 +95,7 @@ fn slang_takes_every_kind_of_design() {
         "1 --live-states 64 --target intel",
         "3 --report ends --skip-invalid --target ecp5 --classes logic",
         "8 --gate --report-escapes --target xilinx",
+        "5 --live-rules 100 --live-states 300 --report ends --skip-invalid",
         "16 --gate --frames ethernet --flows 16 --report ends --skip-invalid --target ice40",
     ];
     for (at, kind) in kinds.iter().enumerate() {

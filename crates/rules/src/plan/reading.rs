@@ -28,7 +28,8 @@ const FAST_PATTERN_WEIGHT: f64 = 1.5;
 const TEST_BITS: f64 = 1.0;
 /// A pattern on a parsed buffer is left out if its forms on the wire grow it past this many states.
 const MAX_SPELLED_STATES: u64 = 20_000;
-/// Snort starts the data of most ICMP types this much before the frame.
+/// Snort starts the data of most ICMP types this much before the frame, and Suricata that of an ICMPv6 type or code that it
+/// does not know.
 const ICMP_EXTRA_BYTES: i64 = 4;
 
 pub(super) struct Condition {
@@ -165,7 +166,7 @@ impl Reader<'_> {
 
     /// Whether `pkt_data` may start before the frame does, so that no offset from its start is sure.
     fn may_start_sooner(&self) -> bool {
-        matches!(self.bounds, Some((_, Part::IcmpData))) && self.dialect != Dialect::Suricata
+        matches!(self.bounds, Some((_, Part::IcmpData)))
     }
 
     fn at_start(&self) -> Option<Cursor> {

@@ -404,3 +404,29 @@ fn suricata_gives_the_same_alerts_on_what_scan_writes_of_real_traffic() {
     }
     assert!(count > 5, "{count}");
 }
+
+#[test]
+fn an_offset_holds_where_suricata_starts_the_data_of_icmpv6_sooner() {
+    let options = [
+        "content:\"ab\"; offset:4;",
+        "itype:128; content:\"ab\"; offset:4; depth:2;",
+        "content:\"ab\"; dsize:6;",
+    ];
+    let rules: String = (1..)
+        .zip(options)
+        .map(|(sid, own)| format!("alert icmp any any -> any any ({own} sid:{sid};)\n"))
+        .collect();
+    let mut fields = Fields {
+        version: Version::Ipv6,
+        transport: Transport::Icmp,
+        source: 1,
+        destination: 2,
+        ..Fields::default()
+    };
+    fields.set(Field::IcmpType, 128);
+    fields.set(Field::IcmpCode, 1);
+    let (packets, mut options) = ([crate::packets::packet(&fields, b"ab")], ethernet(1, None));
+    options.dialect = Some(Dialect::Suricata);
+    assert_eq!(fast_log(&rules, &pcap(1, &packets)).len(), 3);
+    assert_eq!(design(&rules, &options).scan_frames(&packets).len(), 3);
+}
