@@ -197,7 +197,10 @@ impl<'a> Scope<'a> {
         };
         let is_icmp = self.has_unsure_icmp();
         let start = edge(Expr::frame_start(), is_icmp || has(Framing::Counted));
-        let end = edge(Expr::next(Symbols::only(EOF)), has(Framing::Http) || has(Framing::Counted));
+        // Of an ICMPv6 type or code that it does not know, Suricata leaves out the last eight bytes. A rule for Snort 2 may be its too.
+        let ends_sooner = is_icmp && self.dialect != Dialect::Snort3;
+        let end =
+            edge(Expr::next(Symbols::only(EOF)), ends_sooner || has(Framing::Http) || has(Framing::Counted));
         match () {
             () if is_icmp => Some((Bounds { start, end }, Part::IcmpData)),
             () if framings.is_empty() => None,

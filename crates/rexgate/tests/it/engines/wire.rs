@@ -406,11 +406,13 @@ fn suricata_gives_the_same_alerts_on_what_scan_writes_of_real_traffic() {
 }
 
 #[test]
-fn an_offset_holds_where_suricata_starts_the_data_of_icmpv6_sooner() {
+fn no_alert_is_lost_where_suricata_starts_and_ends_the_data_of_icmpv6_sooner() {
     let options = [
         "content:\"ab\"; offset:4;",
         "itype:128; content:\"ab\"; offset:4; depth:2;",
         "content:\"ab\"; dsize:6;",
+        "content:\"ab\"; endswith;",
+        "content:\"ab\"; content:!\"-\";",
     ];
     let rules: String = (1..)
         .zip(options)
@@ -425,8 +427,8 @@ fn an_offset_holds_where_suricata_starts_the_data_of_icmpv6_sooner() {
     };
     fields.set(Field::IcmpType, 128);
     fields.set(Field::IcmpCode, 1);
-    let (packets, mut options) = ([crate::packets::packet(&fields, b"ab")], ethernet(1, None));
+    let (packets, mut options) = ([crate::packets::packet(&fields, b"ab--------")], ethernet(1, None));
     options.dialect = Some(Dialect::Suricata);
-    assert_eq!(fast_log(&rules, &pcap(1, &packets)).len(), 3);
-    assert_eq!(design(&rules, &options).scan_frames(&packets).len(), 3);
+    assert_eq!(fast_log(&rules, &pcap(1, &packets)).len(), 5);
+    assert_eq!(design(&rules, &options).scan_frames(&packets).len(), 5);
 }
