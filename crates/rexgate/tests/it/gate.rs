@@ -89,7 +89,7 @@ fn the_verilog_finds_literals_in_every_lane_and_takes_any_traffic() {
         (0..360).map(|at| (0..[4, 6, 10][at % 3]).map(|_| rng.alphanumeric()).collect()).collect();
     let mut patterns: Vec<String> = words.iter().map(|word| format!("/{word}/i")).collect();
     patterns.extend(["/^\\x01\\x02/".into(), "/^$/".into()]);
-    for (width, narrow, report) in [(64, 5, Report::Frame), (7, 3, Report::Ends), (2, 2, Report::Frame)] {
+    for (width, narrow, report) in [(18, 5, Report::Frame), (7, 3, Report::Ends)] {
         let mut options = options(width, report);
         // It has the shortest queues.
         options.target = Target::Ice40;

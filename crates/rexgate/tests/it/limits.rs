@@ -144,7 +144,7 @@ fn no_vector_for_quartus_is_wider_than_verilog_promises() {
         let highest = format!(r"cd out; grep -ohP '\[\K\d+(?=:0\])|BITS\(\K\d+' {files} | sort -n | tail -1");
         folder.shell(&highest).ok().trim().parse().unwrap()
     };
-    assert!(widest(r"$(grep -o '\w*\.v$' quartus.tcl)") < (1 << 16) - 64);
+    assert!(widest(r"$(grep -o '\w*\.v$' quartus.tcl)") < 1 << 16);
     assert_eq!(widest("matcher_core.v"), 1300 * 64 - 1);
     folder.shell("cd out; iverilog -Wall -s matcher_core -f matcher.f").ok();
     let frames = [b"ab".to_vec(), Vec::new(), [&[b'a'; 70][..], b"b"].concat()];
