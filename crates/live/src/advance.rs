@@ -65,9 +65,7 @@ fn list(
         let signature = &mut signatures[index];
         match listing {
             Ok(listing) => {
-                signature.trigger = Some(Trigger::Literal);
-                signature.literals =
-                    listing.keys.iter().map(|key| key.bytes().escape_ascii().to_string()).collect();
+                signature.set_trigger(Trigger::Literal, &listing.keys);
                 newcomers.push((index, listing));
             }
             Err(reason) => {

@@ -28,7 +28,7 @@ pub struct Listing<'a> {
 }
 
 fn is_end_of(short: Key, long: Key) -> bool {
-    short.length < long.length && long.bits >> (8 * (long.length - short.length)) == short.bits
+    short.length < long.length && long.last(short.length) == short
 }
 
 fn list<'a>(set: &'a Set, number: usize, chooser: &Chooser) -> Result<Listing<'a>, Reason> {

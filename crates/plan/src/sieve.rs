@@ -196,8 +196,7 @@ impl Menus {
             };
             sieve.keys.extend(keys);
             if let Some(signature) = set.signatures.get_mut(slot) {
-                signature.trigger = Some(trigger);
-                signature.literals = keys.iter().map(|key| key.bytes().escape_ascii().to_string()).collect();
+                signature.set_trigger(trigger, keys);
             }
         }
         sieve.keys.sort_unstable();

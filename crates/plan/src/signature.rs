@@ -1,6 +1,7 @@
 //! What is known of each signature. This is also its entry in the manifest.
 
 use rexgate_diag::{Reason, printable};
+use rexgate_engines::gate::Key;
 use rexgate_rules::Escape;
 use serde::{Deserialize, Serialize};
 
@@ -139,6 +140,13 @@ impl Signature {
     /// Whether it is `software` for its rate of reports on the sample.
     pub fn is_noisy(&self) -> bool {
         self.sample.as_ref().is_some_and(|sample| sample.noisy)
+    }
+
+    /// Notes what finds its frames.
+    #[doc(hidden)]
+    pub fn set_trigger(&mut self, trigger: Trigger, keys: &[Key]) {
+        self.trigger = Some(trigger);
+        self.literals = keys.iter().map(|key| key.bytes().escape_ascii().to_string()).collect();
     }
 
     /// Adds a reason, and lowers the status to `status` unless it is lower already.

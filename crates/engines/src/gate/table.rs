@@ -35,6 +35,11 @@ impl Key {
         Self { length: self.length + 1, bits: self.bits << 8 | u128::from(byte) }
     }
 
+    /// Its last `length` bytes.
+    pub fn last(self, length: usize) -> Self {
+        Self { length, bits: self.bits >> (8 * (self.length - length)) }
+    }
+
     pub fn bytes(self) -> Vec<u8> {
         self.bits.to_le_bytes()[..self.length].to_vec()
     }

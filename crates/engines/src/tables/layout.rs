@@ -57,8 +57,7 @@ impl Tail {
 
     /// The part of `key` that the sieve knows.
     pub fn of_key(key: Key) -> Key {
-        let length = Self::of(key.length).bytes();
-        Key { length, bits: key.bits >> (8 * (key.length - length)) }
+        key.last(Self::of(key.length).bytes())
     }
 
     fn tables(self) -> std::ops::Range<usize> {
