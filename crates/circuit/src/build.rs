@@ -2,7 +2,7 @@
 
 use crate::draft::{Draft, StageDraft};
 use crate::netlist::Netlist;
-use crate::options::Options;
+use crate::options::{Classes, Options};
 use crate::pass::Pass;
 use crate::pipeline::{PIPELINE, Step, Work};
 use rayon::prelude::*;
@@ -73,13 +73,14 @@ fn run<'a>(
 pub fn build(matchers: &[Option<&Matcher>], options: &Options) -> Netlist {
     let control = StageDraft::default();
     let (draft, dump) = run(matchers, vec![control], options);
+    let latency = draft.input_latency() + draft.latency as usize;
     let mut stages: Vec<_> = draft.stages.into_iter().map(|draft| draft.stage).collect();
     Netlist {
         options: options.clone(),
         signature_count: matchers.len(),
         classes: draft.classes.classes,
         uses_bram: draft.uses_bram,
-        latency: Netlist::CLASS_LATENCY + draft.latency as usize,
+        latency,
         control: stages.remove(stages.len() - 1),
         stages,
         dump,
@@ -91,6 +92,15 @@ pub fn lone_cost(matcher: &Matcher, options: &Options) -> f64 {
     // All signatures share the waiver, so one that never holds takes its place.
     let free = |waivable: &Waivable| Waivable { waiver: Default::default(), ..waivable.clone() };
     let matcher = Matcher { waivable: matcher.waivable.as_ref().map(free), ..matcher.clone() };
-    let options = Options { dump: None, stage_states: None, least_latency: 0, ..options.clone() };
+    // They share the decoders of classes too.
+    let disabled = options.disabled.iter().copied().filter(|&pass| pass != Pass::Bram).collect();
+    let options = Options {
+        dump: None,
+        stage_states: None,
+        least_latency: 0,
+        classes: Classes::Bram,
+        disabled,
+        ..options.clone()
+    };
     run(&[Some(&matcher)], Vec::new(), &options).0.stages.iter().map(|draft| draft.stage.cost.luts).sum()
 }

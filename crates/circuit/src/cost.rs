@@ -85,6 +85,7 @@ impl Cost {
                     Self::logic(2.0 * address, 1.0 + 2.0 * address)
                 }
                 Op::Delay(_) => DELAY_BIT,
+                Op::Copy => Self::default(),
                 Op::Count(steps) => {
                     let bits = f64::from(steps.ilog2() + 1);
                     let compare = ((bits + 1.0) / (options.target.lut_inputs() - 1) as f64).ceil();

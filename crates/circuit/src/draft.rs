@@ -8,13 +8,16 @@ use crate::passes::stacking;
 use crate::signals::{ClassTable, Signals};
 use rexgate_nfa::{EOF, Matcher, Nfa, Report, Symbols, Waivable};
 
+/// A block RAM, and the register behind it.
+const RAM_LATENCY: usize = 2;
+
 pub(crate) struct Draft<'a> {
     pub matchers: &'a [Option<&'a Matcher>],
     /// The control stage is last.
     pub stages: Vec<StageDraft<'a>>,
     pub classes: ClassTable,
     pub uses_bram: bool,
-    /// Clocks from the class lines to the outputs.
+    /// Clocks from the inputs of the stages to the outputs.
     pub latency: i32,
 }
 
@@ -29,6 +32,11 @@ pub(crate) struct StageDraft<'a> {
 }
 
 impl Draft<'_> {
+    /// Enabled clocks from a beat's symbols to the inputs of the stages.
+    pub fn input_latency(&self) -> usize {
+        if self.uses_bram { RAM_LATENCY } else { 0 }
+    }
+
     /// Gives the classes of all stages one numbering.
     pub fn number_classes(&mut self) {
         for draft in &mut self.stages {
@@ -110,7 +118,7 @@ impl<'a> StageDraft<'a> {
 fn control_outputs(builder: &mut Builder, roots: &[Vec<Ref>]) -> Vec<Ref> {
     let [in_frame, ends, bytes] = roots else { unreachable!("`make_signals` gives these three") };
     let width = ends.len();
-    let mut outputs = vec![in_frame[0], builder.or(ends.clone())];
+    let mut outputs = vec![in_frame[0].delayed(-1), builder.or(ends.clone())];
     // The count is the lane of the EOF, or the width if the last lane has a byte.
     for bit in 0..bits_for(width) {
         let counts = ends.iter().chain([&bytes[width - 1]]).enumerate();

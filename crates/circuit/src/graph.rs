@@ -67,9 +67,21 @@ pub enum Op {
         class: ClassId,
         lane: u8,
     },
+    /// A bit of the symbol in a lane.
+    Bit {
+        bit: u8,
+        lane: u8,
+    },
+    /// The same as `Class`, as the OR of its inputs.
+    Decoded {
+        class: ClassId,
+        lane: u8,
+    },
     And,
     Or,
     Xor,
+    /// The input under another name, so that it has registers of its own.
+    Copy,
     /// `set | keep & itself a step ago`, of the inputs `[set, keep]`.
     Hold,
     /// The same with XOR in place of OR. Only before stacking.
@@ -92,7 +104,7 @@ pub enum Op {
 
 impl Op {
     pub fn is_gate(self) -> bool {
-        matches!(self, Self::And | Self::Or | Self::Xor)
+        matches!(self, Self::And | Self::Or | Self::Xor | Self::Decoded { .. })
     }
 
     /// Whether it goes into a LUT.

@@ -16,12 +16,13 @@ mod pass;
 mod passes;
 mod pipeline;
 mod signals;
+mod spans;
 mod validate;
 
 pub use build::{build, lone_cost, reduce};
 pub use cost::Cost;
 pub use graph::{ClassId, Graph, NetId, Node, Op, Ref};
-pub use netlist::{Netlist, Stage, bits_for};
+pub use netlist::{Netlist, SYMBOL_BITS, Stage, bits_for};
 pub use options::{Classes, MAX_VECTOR_BITS, Options, Target};
 pub use pass::Pass;
 pub use passes::counters::Counter;

@@ -1,11 +1,14 @@
 //! What the passes leave: stages of logic, and the classes that they read.
 
 use crate::cost::Cost;
-use crate::graph::{ClassId, Graph, Op};
+use crate::graph::{Graph, Op};
 use crate::options::Options;
 use crate::passes::counters::Counter;
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Symbols;
+
+/// A byte, and one bit more for `VOID` and `EOF`.
+pub const SYMBOL_BITS: usize = 9;
 
 /// The bits that count from 0 to `highest`.
 pub fn bits_for(highest: usize) -> u32 {
@@ -27,12 +30,13 @@ pub struct Stage {
 }
 
 impl Stage {
-    /// The class and lane of each input line, in the order of the nodes.
-    pub fn lines(&self) -> impl Iterator<Item = (ClassId, u8)> {
-        self.graph.nodes.iter().filter_map(|node| match node.op {
-            Op::Class { class, lane } => Some((class, lane)),
-            _ => None,
-        })
+    /// Its inputs, in the order of the nodes. Each is a `Class` or a `Bit`.
+    pub fn lines(&self) -> impl Iterator<Item = Op> {
+        self.graph
+            .nodes
+            .iter()
+            .map(|node| node.op)
+            .filter(|op| matches!(op, Op::Class { .. } | Op::Bit { .. }))
     }
 
     pub fn is_pinned(&self, node: usize) -> bool {
@@ -46,11 +50,11 @@ pub struct Netlist {
     /// The matchers that were given, also those that are `None`.
     pub signature_count: usize,
     pub classes: Vec<Symbols>,
-    /// The classes are decoded in block RAM, and not in LUTs.
+    /// The classes are decoded in block RAM, and not in the LUTs of each stage.
     pub uses_bram: bool,
     /// Enabled clocks from a beat's symbols to its outputs.
     pub latency: usize,
-    /// Its outputs: the beat is part of a frame, it is the last one, and the bits of its byte count.
+    /// Its outputs: the next beat is part of a frame, this beat is the last one, and the bits of its byte count.
     pub control: Stage,
     pub stages: Vec<Stage>,
     /// What `Options::dump` asked for.
@@ -58,9 +62,6 @@ pub struct Netlist {
 }
 
 impl Netlist {
-    /// Enabled clocks from a beat's symbols to its class lines.
-    pub const CLASS_LATENCY: usize = 2;
-
     /// Each signature's share of its stage's LUTs.
     pub fn signature_luts(&self) -> Vec<f64> {
         let mut luts = vec![0.0; self.signature_count];

@@ -57,6 +57,9 @@ impl Classes {
     }
 }
 
+/// A register with more readers is copied.
+pub(crate) const MAX_READERS: usize = 64;
+
 /// Half of the range, so that sums of it do not overflow.
 pub(crate) const NO_DEPTH_LIMIT: u32 = u32::MAX / 2;
 
@@ -72,6 +75,8 @@ pub struct Options {
     pub stage_states: Option<usize>,
     /// The least clocks from a beat's symbols to its results, for an engine that runs beside the netlist.
     pub least_latency: usize,
+    /// Other engines of the design are made of block RAMs, which on an ECP5 set the clock rate.
+    pub beside_rams: bool,
 }
 
 impl Options {
@@ -101,11 +106,17 @@ impl Options {
         }
     }
 
+    /// More readers cannot all lie near the LUT that drives them, so a register must come between.
+    pub(crate) fn near_readers(&self) -> u32 {
+        if self.target == Target::Ecp5 { 8 } else { MAX_READERS as u32 }
+    }
+
     /// The most LUTs between two registers, outside loops.
     pub(crate) fn depth_limit(&self) -> u32 {
         match self.target {
             _ if !self.runs(Pass::Retime) => NO_DEPTH_LIMIT,
-            Target::Ecp5 if self.width == 1 => 1,
+            // These are slower anyway, and with fewer registers they are easier to route.
+            Target::Ecp5 if self.beside_rams || self.width > 4 => 3,
             // The trees over so many lanes would need more registers than there are beside the LUTs.
             target if target.lut_inputs() > 4 && self.width > 8 => 3,
             _ => 2,

@@ -33,7 +33,7 @@ pub enum Pass {
     Retime,
     /// Moves logic to a later clock where that saves registers.
     Relax,
-    /// Makes Yosys keep the packing into LUTs, for xilinx and generic.
+    /// Makes Yosys keep the packing into LUTs, for xilinx, generic and ecp5.
     Pin,
     /// Splits the signatures into stages with their own inputs.
     Stages,

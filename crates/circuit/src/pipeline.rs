@@ -2,14 +2,19 @@
 
 use crate::cost::Cost;
 use crate::draft::{Draft, StageDraft};
-use crate::netlist::{Netlist, Stage};
-use crate::options::{Classes, Options};
+use crate::netlist::Stage;
+use crate::options::{Classes, Options, Target};
 use crate::pass::Pass;
 use crate::passes::{
-    counters, factor, lookahead, pack, pin, relax, retime, shifts, stages, substrings, tallies, windows,
+    copies, counters, factor, lookahead, nibbles, pack, pin, relax, retime, shifts, stages, substrings,
+    tallies, windows,
 };
+use rayon::prelude::*;
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{Nfa, Report, reduce};
+
+/// The framer counts the beats of a frame up to the latency, and takes this for granted.
+const LEAST_LATENCY: usize = 3;
 
 /// What a step changes, how, and how it shows the result.
 #[derive(Clone, Copy)]
@@ -176,7 +181,7 @@ pub const PIPELINE: &[Step] = &[
     },
     Step {
         name: "loops",
-        description: "Pipelines loops of several states that remember up to 8 bits, and packs the others tighter.",
+        description: "Pipelines loops of several states where a few copies of their logic do, and packs the others tighter.",
         switch: Switch::Optional(Pass::Loops),
         work: Work::Stage(open_loops, graph),
     },
@@ -191,6 +196,18 @@ pub const PIPELINE: &[Step] = &[
         description: "Gives the classes of all stages one numbering.",
         switch: Switch::Fixed,
         work: Work::Design(|draft, _| draft.number_classes(), classes),
+    },
+    Step {
+        name: "bram",
+        description: "Decodes classes in block RAM. Without it, as `--classes logic`.",
+        switch: Switch::Optional(Pass::Bram),
+        work: Work::Design(|draft, options| draft.uses_bram = options.classes == Classes::Bram, classes),
+    },
+    Step {
+        name: "nibbles",
+        description: "Without block RAM, decodes the classes of each stage in its own LUTs.",
+        switch: Switch::Fixed,
+        work: Work::Design(decode_classes, classes),
     },
     Step {
         name: "retime",
@@ -208,7 +225,7 @@ pub const PIPELINE: &[Step] = &[
         work: Work::Stage(
             |draft, options| {
                 if options.runs(Pass::Retime) {
-                    relax::relax(&mut draft.stage.graph, options.depth_limit());
+                    relax::relax(&mut draft.stage.graph, &draft.timing, options.depth_limit());
                 }
             },
             |draft| {
@@ -221,6 +238,12 @@ pub const PIPELINE: &[Step] = &[
         description: "Puts long delays into shift registers and RAM.",
         switch: Switch::Fixed,
         work: Work::Stage(|draft, options| draft.change(|graph| shifts::map(graph, options)), graph),
+    },
+    Step {
+        name: "copies",
+        description: "Gives a register with many readers copies.",
+        switch: Switch::Fixed,
+        work: Work::Stage(|draft, _| draft.change(copies::copy), graph),
     },
     Step {
         name: "counters",
@@ -245,11 +268,11 @@ pub const PIPELINE: &[Step] = &[
     },
     Step {
         name: "pin",
-        description: "Makes Yosys keep the packing into 6-input LUTs.",
+        description: "Makes Yosys keep the packing into LUTs, but for intel and ice40.",
         switch: Switch::Optional(Pass::Pin),
         work: Work::Stage(
             |draft, options| {
-                if options.target.has_srl() {
+                if options.target.has_srl() || options.target == Target::Ecp5 {
                     draft.stage.pinned = pin::pinned(&draft.stage.graph);
                 }
             },
@@ -260,12 +283,6 @@ pub const PIPELINE: &[Step] = &[
                     .collect()
             },
         ),
-    },
-    Step {
-        name: "bram",
-        description: "Decodes classes in block RAM. Without it, as `--classes logic`.",
-        switch: Switch::Optional(Pass::Bram),
-        work: Work::Design(|draft, options| draft.uses_bram = options.classes == Classes::Bram, classes),
     },
     Step {
         name: "cost",
@@ -326,17 +343,25 @@ fn pack_luts(draft: &mut StageDraft, options: &Options) {
     });
 }
 
+fn decode_classes(draft: &mut Draft, options: &Options) {
+    let classes = &draft.classes.classes;
+    if !draft.uses_bram {
+        let lut = lut_inputs(options);
+        let decode = |graph| pack::dissolve(nibbles::decode(graph, classes, lut), lut);
+        draft.stages.par_iter_mut().for_each(|stage| stage.change(decode));
+    }
+}
+
 /// Schedules each stage, and then delays all to the latency of the slowest.
 fn place_registers(draft: &mut Draft, options: &Options) {
-    use rayon::prelude::*;
     let limit = options.depth_limit();
-    // With several stages beside the control stage, each registers the class lines again.
+    // With several stages beside the control stage, each registers its inputs again.
     let class_depth = if draft.stages.len() > 2 && options.runs(Pass::Retime) { limit } else { 0 };
     draft
         .stages
         .par_iter_mut()
-        .for_each(|draft| draft.timing = retime::schedule(&draft.stage.graph, limit, class_depth));
-    let least = options.least_latency.saturating_sub(Netlist::CLASS_LATENCY) as i32;
+        .for_each(|draft| draft.timing = retime::schedule(&draft.stage.graph, options, class_depth));
+    let least = options.least_latency.max(LEAST_LATENCY).saturating_sub(draft.input_latency()) as i32;
     let latency =
         draft.stages.iter().map(|draft| draft.timing.latency(&draft.stage.graph)).fold(least, i32::max);
     draft.stages.par_iter_mut().for_each(|draft| {

@@ -1,7 +1,7 @@
 //! What the back end and the simulator rely on in a netlist. A fault here is one in a pass.
 
 use crate::graph::{Node, Op};
-use crate::netlist::{Netlist, Stage, bits_for};
+use crate::netlist::{Netlist, SYMBOL_BITS, Stage, bits_for};
 use crate::passes::pack::leaves;
 use crate::passes::shifts::MAX_TAP;
 
@@ -24,10 +24,13 @@ impl Netlist {
     fn has_right_form(&self, node: &Node) -> bool {
         match node.op {
             Op::True => node.inputs.is_empty(),
-            Op::Class { class, lane } => class < self.classes.len() && usize::from(lane) < self.options.width,
+            Op::Bit { bit, lane } => usize::from(bit) < SYMBOL_BITS && usize::from(lane) < self.options.width,
+            Op::Class { class, lane } | Op::Decoded { class, lane } => {
+                class < self.classes.len() && usize::from(lane) < self.options.width
+            }
             Op::And | Op::Or | Op::Xor => !node.inputs.is_empty(),
             Op::Hold => node.inputs.len() == 2,
-            Op::Count(_) | Op::Shift(_) | Op::Ring(_) | Op::Delay(_) => node.inputs.len() == 1,
+            Op::Copy | Op::Count(_) | Op::Shift(_) | Op::Ring(_) | Op::Delay(_) => node.inputs.len() == 1,
             Op::Wire | Op::Toggle | Op::Run(_) | Op::Start => false,
         }
     }
@@ -72,6 +75,7 @@ mod tests {
                 dump: None,
                 stage_states: None,
                 least_latency: 0,
+                beside_rams: false,
             };
             let mut netlist = crate::build(&[], &options);
             damage(&mut netlist);

@@ -13,7 +13,7 @@ mod queues;
 mod slave;
 pub mod tables;
 
-pub use automata::{Automata, AutomataModel, SYMBOL_BITS};
+pub use automata::{Automata, AutomataModel};
 pub use encoder::{Encoder, Level, TERMINATOR, UNCHECKED};
 pub use engine::{Beat, Engine, Hardware, Model, Module, Value};
 pub use machine::{Machine, Order, PacketOrder};

@@ -19,6 +19,7 @@ fn of_group(matchers: &[&Matcher], frames: &[&[u8]], report: Report) -> Vec<Vec<
         dump: None,
         stage_states: None,
         least_latency: 0,
+        beside_rams: false,
     };
     let automata = Automata::new(&matchers.iter().copied().map(Some).collect::<Vec<_>>(), &options);
     let (mut firings, mut frame) = (vec![Vec::new(); matchers.len()], 0);

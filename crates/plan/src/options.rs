@@ -210,6 +210,7 @@ impl Options {
             dump: self.dump,
             stage_states: self.stage_states,
             least_latency: 0,
+            beside_rams: self.gate || self.has_packets() || self.is_live(),
         }
     }
 }

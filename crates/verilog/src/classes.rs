@@ -1,16 +1,10 @@
-//! The class decoder.
+//! The class decoder in block RAM.
 
 use crate::file::File;
 use askama::Template;
 use rexgate_circuit::Target;
 use rexgate_engines::Automata;
 use rexgate_nfa::{EOF, Symbols};
-use std::collections::BTreeMap;
-
-enum Decoder {
-    Rom(Vec<String>),
-    Nibbles { highs: Vec<u32>, lows: Vec<u32>, terms: Vec<Vec<(usize, usize)>> },
-}
 
 #[derive(Template)]
 #[template(path = "classes.v")]
@@ -20,43 +14,17 @@ struct Module<'a> {
     classes: &'a [Symbols],
     class_names: &'a [String],
     rom_style: &'static str,
-    decoder: Decoder,
+    rows: &'a [String],
 }
 
-fn rom(classes: &[Symbols]) -> Decoder {
+fn rom(classes: &[Symbols]) -> Vec<String> {
     let row = |symbol| {
         let digit = |four: &[Symbols]| {
             four.iter().rev().fold(0, |digit, class| digit << 1 | u32::from(class.contains(symbol)))
         };
         classes.chunks(4).rev().filter_map(|four| char::from_digit(digit(four), 16)).collect()
     };
-    Decoder::Rom((0..=EOF).map(row).collect())
-}
-
-fn nibbles(classes: &[Symbols]) -> Decoder {
-    let (mut highs, mut lows) = (Vec::new(), Vec::new());
-    let number = |sets: &mut Vec<u32>, set: u32| {
-        sets.iter().position(|&known| known == set).unwrap_or_else(|| {
-            sets.push(set);
-            sets.len() - 1
-        })
-    };
-    let mut terms = Vec::new();
-    for class in classes {
-        let mut rows = [0; 17];
-        class.iter().for_each(|symbol| rows[usize::from(symbol / 16)] |= 1 << (symbol % 16));
-        let mut products: BTreeMap<u32, u32> = BTreeMap::new();
-        for (high, &low) in rows.iter().enumerate().filter(|row| *row.1 != 0) {
-            *products.entry(low).or_default() |= 1 << high;
-        }
-        terms.push(
-            products
-                .into_iter()
-                .map(|(low, high)| (number(&mut highs, high), number(&mut lows, low)))
-                .collect(),
-        );
-    }
-    Decoder::Nibbles { highs, lows, terms }
+    (0..=EOF).map(row).collect()
 }
 
 pub(crate) fn modules(automata: &Automata, name: &str, class_names: &[String]) -> Vec<File> {
@@ -65,10 +33,16 @@ pub(crate) fn modules(automata: &Automata, name: &str, class_names: &[String]) -
     sizes.dedup();
     let rom_style = rom_style(netlist.options.target);
     let module = |lanes| {
-        let decoder = if netlist.uses_bram { rom(&netlist.classes) } else { nibbles(&netlist.classes) };
         File::render(
             format!("{name}_classes_{lanes}.v"),
-            &Module { name, lanes, classes: &netlist.classes, class_names, rom_style, decoder },
+            &Module {
+                name,
+                lanes,
+                classes: &netlist.classes,
+                class_names,
+                rom_style,
+                rows: &rom(&netlist.classes),
+            },
         )
     };
     sizes.into_iter().map(module).collect()

@@ -6,7 +6,7 @@ use crate::text::concatenation;
 use crate::{classes, fixed, stage};
 use askama::Template;
 use rayon::prelude::*;
-use rexgate_circuit::{Netlist, Op, Stage};
+use rexgate_circuit::{Netlist, Op, SYMBOL_BITS, Stage};
 use rexgate_engines::Automata;
 use rexgate_nfa::Report;
 
@@ -91,6 +91,15 @@ pub(crate) struct Place<'a> {
     pub parts: Option<&'a [&'a [usize]]>,
 }
 
+/// The net of the core that an input of a stage reads.
+fn line(input: Op) -> String {
+    match input {
+        Op::Class { class, lane } => format!("lane_{lane}[{}]", class.index()),
+        Op::Bit { bit, lane } => format!("symbols[{}]", SYMBOL_BITS * usize::from(lane) + usize::from(bit)),
+        _ => unreachable!("a stage has no other inputs"),
+    }
+}
+
 /// `signatures` names each of the netlist's matchers.
 pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -> Vec<File> {
     let (netlist, Place { design, name, shares_symbols, parts }) = (&automata.netlist, place);
@@ -107,8 +116,7 @@ pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -
         }
     }
     let instance = |(name, stage): &(String, &Stage)| {
-        let mut lines: Vec<String> =
-            stage.lines().map(|(class, lane)| format!("lane_{lane}[{}]", class.index())).collect();
+        let mut lines: Vec<String> = stage.lines().map(line).collect();
         lines.resize(lines.len().max(1), "1'b0".into());
         Instance { name: name.clone(), lines: concatenation(&lines), outputs: stage.graph.outputs.len() }
     };

@@ -99,8 +99,13 @@ impl<'a> Nets<'a> {
         let (mut prefix, mut count) = ("", 0);
         let name = |(node, owner): (&rexgate_circuit::Node, &Option<&'a Named>)| match node.op {
             _ if node.fused || node.op == Op::True => String::new(),
-            Op::Class { class, .. } if options.width == 1 => context.classes[class.index()].clone(),
-            Op::Class { class, lane } => format!("{}_lane{lane}", context.classes[class.index()]),
+            Op::Bit { bit, lane } => format!("lane{lane}_bit{bit}"),
+            Op::Class { class, .. } | Op::Decoded { class, .. } if options.width == 1 => {
+                context.classes[class.index()].clone()
+            }
+            Op::Class { class, lane } | Op::Decoded { class, lane } => {
+                format!("{}_lane{lane}", context.classes[class.index()])
+            }
             _ => {
                 let own = owner.map_or("framing", |owner| &owner.prefix);
                 count = if std::mem::replace(&mut prefix, own) == own { count + 1 } else { 0 };
@@ -127,7 +132,7 @@ impl<'a> Nets<'a> {
         let inputs: Vec<String> = node.inputs.iter().map(|&input| self.signal(input)).collect();
         match node.op {
             Op::And => inputs.join(" & "),
-            Op::Or => inputs.join(" | "),
+            Op::Or | Op::Decoded { .. } | Op::Copy => inputs.join(" | "),
             Op::Xor => inputs.join(" ^ "),
             _ => format!("{} | ({} & {})", inputs[0], inputs[1], self.signal(Ref::to(index).delayed(1))),
         }
@@ -186,7 +191,7 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
             items.push(Item::Comment(&owner.comment));
         }
         match node.op {
-            Op::Class { .. } => lines.push(net),
+            Op::Class { .. } | Op::Bit { .. } => lines.push(net),
             Op::Count(_) => {}
             Op::Ring(depth) => rings.entry(depth).or_default().push(index),
             Op::Delay(depth) => delays.entry(depth).or_default().push(index),

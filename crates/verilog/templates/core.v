@@ -29,15 +29,15 @@ module {{ module }} (
 wire step, flushed;
 wire [{{ 9 * width - 1 }}:0] symbols;
 {%- endif %}
-wire in_frame;
-reg enable_reg, stepped_reg;
+wire next_in_frame;
+reg enable_reg, valid_reg;
 
 always @(posedge clk) begin
     enable_reg <= step;
-    stepped_reg <= !rst && enable_reg && flushed;
+    valid_reg <= !rst && enable_reg && flushed && next_in_frame;
 end
 
-assign match_valid = stepped_reg && in_frame;
+assign match_valid = valid_reg;
 
 {{ design }}{{ fixed::head(&automata.framer()) }} framer (
 {% include "stream_wires.v" %}
@@ -46,10 +46,14 @@ assign match_valid = stepped_reg && in_frame;
     .symbols(symbols),
     .flushed(flushed)
 );
-{% for lane in 0..width %}
+{% if automata.netlist.uses_bram %}
+{%- for lane in 0..width %}
 wire [{{ automata.netlist.classes.len() - 1 }}:0] lane_{{ lane }};
 {%- endfor %}
 wire unused = &{ {%- for lane in 0..width %}lane_{{ lane }}, {% endfor %}1'b0};
+{% else %}
+wire unused = &symbols;
+{%- endif -%}
 {% for (first, count) in automata.decoders() %}
 {{ name }}_classes_{{ count }} classes_{{ first }} (
     .clk(clk), .step(step), .symbols(symbols[{{ 9 * first }} +: {{ 9 * count }}]),
@@ -64,7 +68,7 @@ wire [{{ stage.outputs - 1 }}:0] {{ stage.name }}_out;
     .lines({{ stage.lines }})
 );
 {% endfor %}
-assign {match_count, match_last, in_frame} = control_out;
+assign {match_count, match_last, next_in_frame} = control_out;
 {% for slot in slots %}
 {%- if let Some((stage, first)) = slot.source %}
 wire {% if lanes > 1 %}[{{ lanes - 1 }}:0] {% endif %}{{ slot.named.prefix }}_match = {{ stage }}_out[{{ first }} +: {{ lanes }}]; // {{ slot.named.comment }}

@@ -8,11 +8,11 @@
 //! s = f(lane 3, f(lane 2, f(lane 1, f(lane 0, s@1))))        becomes        s = G | M & s@1
 //! ```
 
-use crate::graph::{Graph, Inputs, NetId, Node, Op, Ref};
+use crate::graph::{Graph, Inputs, NetId, Node, Op, Ref, postorder};
 use rustc_hash::FxHashMap;
 
-/// The loop's logic is copied once for each bit of `x`, so larger loops stay as they are.
-const MAX_BITS: usize = 8;
+/// What each bit of `x` reaches is copied for it. A loop stays as it is if the copies are larger than so many of itself.
+const MAX_COPIES: usize = 12;
 
 fn is_linear(graph: &Graph, members: &[usize]) -> bool {
     let is_inside = |input: &&Ref| members.binary_search(&input.index()).is_ok();
@@ -47,9 +47,7 @@ pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize) -> Graph {
             bits
         };
         let bits = remembered(&graph, &members);
-        if bits.len() > MAX_BITS {
-            continue;
-        }
+        // Written out, a `Hold` is the same logic.
         for member in members.clone() {
             if let (Op::Hold, &[set, keep]) = (graph.nodes[member].op, &graph.nodes[member].inputs[..]) {
                 let kept = graph.push(Op::And, [keep, Ref::to(member).delayed(1)]);
@@ -58,37 +56,57 @@ pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize) -> Graph {
                 members.push(kept.index());
             }
         }
-        open(&mut graph, &members, &bits);
+        if let Some(cones) = cones(&graph, &members, &bits) {
+            open(&mut graph, &members, &bits, &cones);
+        }
     }
     graph.sweep()
 }
 
-fn open(graph: &mut Graph, members: &[usize], bits: &[Ref]) {
-    let mut copy = |set: Option<Ref>| {
-        let copies: FxHashMap<NetId, Ref> = members
+/// For each bit, the members that it reaches within a beat, unless those are too many.
+fn cones(graph: &Graph, members: &[usize], bits: &[Ref]) -> Option<Vec<Vec<usize>>> {
+    let mut readers: FxHashMap<Ref, Vec<usize>> = FxHashMap::default();
+    for (at, &member) in members.iter().enumerate() {
+        graph.nodes[member].inputs.iter().for_each(|&input| readers.entry(input).or_default().push(at));
+    }
+    let of = |input: Ref| readers.get(&input).into_iter().flatten().copied();
+    let mut room = MAX_COPIES * members.len();
+    let cone = |&bit: &Ref| {
+        let cone = postorder(members.len(), of(bit), |at| of(Ref::to(members[at])));
+        room = room.checked_sub(cone.len())?;
+        Some(cone.into_iter().map(|at| members[at]).collect())
+    };
+    bits.iter().map(cone).collect()
+}
+
+fn open(graph: &mut Graph, members: &[usize], bits: &[Ref], cones: &[Vec<usize>]) {
+    let mut copy = |set: Option<Ref>, cone: &[usize]| {
+        let copies: FxHashMap<NetId, Ref> = cone
             .iter()
             .enumerate()
             .map(|(at, &member)| (NetId::new(member), Ref::to(graph.nodes.len() + at)))
             .collect();
-        for &member in members {
+        for &member in cone {
             let Node { op, inputs, .. } = graph.nodes[member].clone();
             let source = |input: Ref| match copies.get(&input.node) {
-                None => input,
                 Some(&copy) if input.delay == 0 => copy,
-                Some(_) if Some(input) == set => Ref::TRUE,
-                Some(_) => Ref::FALSE,
+                _ if Some(input) == set => Ref::TRUE,
+                _ if members.binary_search(&input.index()).is_ok() => Ref::FALSE,
+                _ => input,
             };
             graph.push(op, inputs.into_iter().map(source));
         }
         copies
     };
-    let (clear, columns): (_, Vec<_>) = (copy(None), bits.iter().map(|&bit| copy(Some(bit))).collect());
+    let clear = copy(None, members);
+    let columns: Vec<_> = bits.iter().zip(cones).map(|(&bit, cone)| copy(Some(bit), cone)).collect();
     let mut sums: FxHashMap<NetId, Ref> = FxHashMap::default();
     bits.iter()
         .for_each(|bit| _ = sums.entry(bit.node).or_insert_with(|| graph.push(Op::Or, [clear[&bit.node]])));
     for (node, sum) in &sums {
         for (bit, column) in bits.iter().zip(&columns) {
-            let product = graph.push(Op::And, [bit.through(sums[&bit.node]), column[node]]);
+            let Some(&factor) = column.get(node) else { continue };
+            let product = graph.push(Op::And, [bit.through(sums[&bit.node]), factor]);
             graph.nodes[sum.index()].inputs.push(product);
         }
     }

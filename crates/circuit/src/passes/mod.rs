@@ -1,8 +1,10 @@
 //! The work of the passes over the netlist. `pipeline` has their order.
 
+pub(crate) mod copies;
 pub(crate) mod counters;
 pub(crate) mod factor;
 pub(crate) mod lookahead;
+pub(crate) mod nibbles;
 pub(crate) mod pack;
 pub(crate) mod pin;
 pub(crate) mod relax;

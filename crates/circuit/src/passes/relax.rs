@@ -1,77 +1,105 @@
 //! Saves registers after retiming, which computes everything as soon as it can.
 //!
-//! A LUT whose result only waits moves to a later clock, where its inputs are delayed that long anyway.
-//! One input may need further registers for that: the count stays, and that input's LUT can move next.
+//! A LUT can move to a later clock: its result then waits less, and its inputs longer. Readers share the registers
+//! of a net, so only the last one counts. The moves that leave fewest registers are the solution of a linear program
+//! (Leiserson and Saxe), whose variables are the clock of each LUT and that of its last reader.
 //!
 //! ```text
 //! n3 = a & b   out = n3@2   (and others read a@2 and b@2)        becomes        n3 = a@1 & b@1   out = n3@1
 //! ```
 
 use super::pack::leaves;
+use super::retime::{Timing, shift};
 use super::shifts::ALWAYS_SHIFT;
-use crate::graph::{Graph, Op, Ref};
+use crate::graph::{Graph, Inputs, Op};
+use crate::spans::{FIXED, Spans};
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
 
-/// What a node's readers ask of it.
-#[derive(Clone, Copy)]
-struct Demand {
-    /// The clocks that it can move without a path getting too deep.
-    slack: i32,
-    /// The shortest delay with which it is read.
-    soonest: i32,
-    /// The most LUTs from a reader with that delay to a register.
-    height: u32,
+struct Paths<'a> {
+    graph: &'a Graph,
+    timing: &'a Timing,
+    limit: u32,
+    /// The leaves of each LUT.
+    inputs: Vec<Inputs>,
+    in_loop: Vec<bool>,
 }
 
-impl Demand {
-    fn add(&mut self, delay: i32, height: u32, limit: u32) {
-        self.slack = self.slack.min(delay - i32::from(height >= limit));
-        if delay < self.soonest {
-            (self.soonest, self.height) = (delay, 0);
-        }
-        if delay == self.soonest {
-            self.height = self.height.max(height);
+impl Paths<'_> {
+    /// Adds each start of a path through `node` that is too long for one clock, with the registers on that path.
+    /// From `node` on, the path has `luts` and `registers`.
+    fn too_long(&self, node: usize, luts: u32, registers: i32, starts: &mut Vec<(usize, i32)>) {
+        for leaf in &self.inputs[node] {
+            let (source, registers) = (leaf.index(), registers + leaf.delay);
+            let is_plain = self.graph.nodes[source].op.is_logic() && !self.in_loop[source];
+            let own = self.timing.delays[source];
+            // The delay of a plain LUT is that of the path through it, unless its net is slow.
+            let passes = is_plain && !self.timing.is_slow[source];
+            let luts = luts + if passes { 1 } else { own };
+            if luts > self.limit {
+                starts.push((source, registers));
+            } else if passes {
+                self.too_long(source, luts, registers, starts);
+            }
         }
     }
 }
 
-/// Takes a graph whose delays are registers, with at most `limit` LUTs between them outside loops.
-pub(crate) fn relax(graph: &mut Graph, limit: u32) {
+/// For each node its variable. A loop moves as one, and so do the counts that can share a counter.
+fn variables(graph: &Graph, loops: &[Vec<usize>]) -> Vec<usize> {
+    let mut units = UnionFind::new(graph.nodes.len());
+    loops.iter().flat_map(|members| members.windows(2)).for_each(|pair| _ = units.union(pair[0], pair[1]));
+    let mut counters = FxHashMap::default();
+    for (index, node) in graph.nodes.iter().enumerate() {
+        match node.op {
+            Op::Count(_) => units.union(*counters.entry(node.inputs[0]).or_insert(index), index),
+            _ => node.inputs.is_empty() && units.union(0, index),
+        };
+    }
+    let (units, inputs) = (units.clone().into_labeling(), units.find(0));
+    units.into_iter().map(|unit| if unit == inputs { FIXED } else { unit }).collect()
+}
+
+/// Takes a graph to which `timing` has been applied, with at most `limit` LUTs between registers outside loops.
+pub(crate) fn relax(graph: &mut Graph, timing: &Timing, limit: u32) {
     let count = graph.nodes.len();
-    let mut registers: Vec<i32> = graph.registers().into_iter().map(|count| count as i32).collect();
-    let mut demands = vec![Demand { slack: i32::MAX, soonest: i32::MAX, height: 0 }; count];
-    graph.outputs.iter().for_each(|output| demands[output.index()].add(output.delay, limit, limit));
-    let mut moves = vec![0; count];
-    for mut members in graph.components().into_iter().rev() {
-        members.retain(|&member| !graph.nodes[member].fused);
-        for &member in &members {
-            let (op, inputs, demand) = (graph.nodes[member].op, leaves(graph, member), demands[member]);
-            let is_free =
-                members.len() == 1 && op.is_logic() && inputs.iter().all(|leaf| leaf.index() != member);
-            // The cost of a shift register hardly depends on its length.
-            if is_free && registers[member] < ALWAYS_SHIFT {
-                let most = demand.slack.min(registers[member] - i32::from(op == Op::Hold));
-                moves[member] = best_move(&inputs, &registers, most);
-            }
-            let height = match is_free {
-                true if demand.soonest == moves[member] => 1 + demand.height,
-                true => 1,
-                false => limit,
-            };
-            for leaf in &inputs {
-                let delay = leaf.delay + moves[member];
-                registers[leaf.index()] = registers[leaf.index()].max(delay);
-                demands[leaf.index()].add(delay, height, limit);
-            }
-        }
-    }
-    super::retime::shift(graph, &moves, 0);
-}
+    let is_lut = |&node: &usize| !graph.nodes[node].fused;
+    let luts = |members: Vec<usize>| members.into_iter().filter(is_lut).collect::<Vec<_>>();
+    let loops: Vec<Vec<usize>> =
+        graph.components().into_iter().map(luts).filter(|luts| luts.len() > 1).collect();
+    let mut in_loop = vec![false; count];
+    loops.iter().flatten().for_each(|&member| in_loop[member] = true);
+    let inputs =
+        (0..count).map(|node| if is_lut(&node) { leaves(graph, node) } else { Inputs::new() }).collect();
+    let (paths, variables) = (Paths { graph, timing, limit, inputs, in_loop }, variables(graph, &loops));
 
-/// The move of at most `most` clocks that saves most registers; of equal ones, the longest.
-fn best_move(inputs: &[Ref], registers: &[i32], most: i32) -> i32 {
-    let saving = |&clocks: &i32| {
-        let more = |leaf: &Ref| (leaf.delay + clocks - registers[leaf.index()]).max(0);
-        clocks - inputs.iter().map(more).sum::<i32>()
-    };
-    (0..=most).max_by_key(saving).unwrap_or(0)
+    let mut spans = Spans::new(count);
+    // For each node, the variable and the delay of each reader.
+    let mut readers: Vec<Vec<(usize, i32)>> = vec![Vec::new(); count];
+    for node in (0..count).filter(is_lut) {
+        let mut starts = Vec::new();
+        let is_long = paths.in_loop[node] || matches!(graph.nodes[node].op, Op::Count(_));
+        paths.too_long(node, if is_long { limit } else { 1 }, 0, &mut starts);
+        let registered = starts.into_iter().map(|(source, registers)| (source, (registers - 1).max(0)));
+        for (source, slack) in
+            paths.inputs[node].iter().map(|leaf| (leaf.index(), leaf.delay)).chain(registered)
+        {
+            spans.order(variables[source], variables[node], slack);
+        }
+        paths.inputs[node].iter().for_each(|leaf| readers[leaf.index()].push((variables[node], leaf.delay)));
+        readers[node].extend((graph.nodes[node].op == Op::Hold).then_some((variables[node], 1)));
+    }
+    for output in graph.outputs.iter().filter(|output| !output.is_constant()) {
+        spans.order(variables[output.index()], FIXED, output.delay - 1);
+        readers[output.index()].push((FIXED, output.delay));
+    }
+    for (node, readers) in readers.iter_mut().enumerate() {
+        readers.sort_unstable_by_key(|reader| reader.1);
+        // The cost of a shift register hardly depends on its length.
+        let gap = |at: usize| readers[at].1 - at.checked_sub(1).map_or(0, |before| readers[before].1);
+        let near = (0..readers.len()).take_while(|&at| gap(at) < ALWAYS_SHIFT).count();
+        spans.span(variables[node], &readers[..near]);
+    }
+    let moves = spans.shortest();
+    shift(graph, &variables.iter().map(|&variable| moves[variable]).collect::<Vec<_>>(), 0);
 }

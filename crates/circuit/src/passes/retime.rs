@@ -11,7 +11,7 @@
 
 use super::pack::{edit_leaves, leaves};
 use crate::graph::{Graph, Inputs, Op, Ref, postorder};
-use crate::options::NO_DEPTH_LIMIT;
+use crate::options::{NO_DEPTH_LIMIT, Options};
 
 /// Each round can add a clock of latency.
 const MAX_ROUNDS: usize = 8;
@@ -20,6 +20,10 @@ const MAX_ROUNDS: usize = 8;
 pub(crate) struct Timing {
     /// The lag of each node.
     lags: Vec<i32>,
+    /// For each node, how many LUTs' time its value has used when it reaches its readers.
+    pub delays: Vec<u32>,
+    /// For each node, whether its net has so many readers that it takes a clock of its own.
+    pub is_slow: Vec<bool>,
     /// The most LUTs between two registers.
     pub depth: u32,
 }
@@ -74,22 +78,29 @@ impl Component<'_> {
     }
 }
 
-/// `class_depth` is how many LUTs' time a class line has used when it arrives.
-pub(crate) fn schedule(graph: &Graph, limit: u32, class_depth: u32) -> Timing {
+/// `class_depth` is how many LUTs' time an input has used when it arrives.
+pub(crate) fn schedule(graph: &Graph, options: &Options, class_depth: u32) -> Timing {
+    let limit = options.depth_limit();
     let count = graph.nodes.len();
     let (mut lags, mut depths, mut deepest) = (vec![0; count], vec![0; count], 0);
+    let is_slow: Vec<bool> = graph
+        .fanouts()
+        .iter()
+        .map(|&readers| readers > options.near_readers() && limit < NO_DEPTH_LIMIT)
+        .collect();
     for mut members in graph.components() {
         members.retain(|&member| !graph.nodes[member].fused);
         let Some(&first) = members.first() else { continue };
-        if let Op::True | Op::Class { .. } = graph.nodes[first].op {
+        if let Op::True | Op::Class { .. } | Op::Bit { .. } = graph.nodes[first].op {
             depths[first] = class_depth;
             continue;
         }
         let inputs = members.iter().map(|&member| leaves(graph, member)).collect();
         let component = Component { graph, members, inputs };
+        // A loop and a counter need the whole clock.
+        let is_long = component.members.len() > 1 || matches!(graph.nodes[first].op, Op::Count(_));
         let earliest = |leaf: &Ref| {
-            let too_deep =
-                depths[leaf.index()] >= limit || (component.members.len() > 1 && limit < NO_DEPTH_LIMIT);
+            let too_deep = depths[leaf.index()] >= limit || (is_long && limit < NO_DEPTH_LIMIT);
             lags[leaf.index()] - leaf.delay + i32::from(too_deep && depths[leaf.index()] > 0)
         };
         let outside = component.inputs.iter().flatten().filter(|leaf| component.position(leaf).is_none());
@@ -106,8 +117,13 @@ pub(crate) fn schedule(graph: &Graph, limit: u32, class_depth: u32) -> Timing {
             depth = component.measure(&lags, &mut depths);
         }
         deepest = depth.max(deepest);
+        for &member in
+            component.members.iter().filter(|&&member| is_slow[member] && graph.nodes[member].op.is_logic())
+        {
+            depths[member] = depths[member].max(limit);
+        }
     }
-    Timing { lags, depth: deepest }
+    Timing { lags, delays: depths, is_slow, depth: deepest }
 }
 
 impl Timing {

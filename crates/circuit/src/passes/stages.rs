@@ -9,15 +9,22 @@ use crate::options::{MAX_VECTOR_BITS, Options, Target};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Matcher;
 
-/// An ECP5 is small and slow, so its class lines must stay short. Each stage delays them for itself, which
-/// costs more the wider the design is.
-const ECP5_STATES_PER_LANE: usize = 1500;
+/// On an ECP5 a stage must be small enough for short wires, but each has its own decoders and delays of classes. These are its
+/// states at one byte a clock, the same where block RAMs allow longer wires, and the least at any width.
+const ECP5_STATES: usize = 3000;
+const ECP5_STATES_BESIDE_RAMS: usize = 12_000;
+const ECP5_LEAST_STATES: usize = 2000;
 /// About what Yosys maps in a few minutes.
 const USUAL_STATES: usize = 16_000;
 
 pub(crate) fn stage_states(options: &Options) -> usize {
-    let usual =
-        if options.target == Target::Ecp5 { ECP5_STATES_PER_LANE * options.width } else { USUAL_STATES };
+    let usual = match options.target {
+        Target::Ecp5 => {
+            let narrow = if options.beside_rams { ECP5_STATES_BESIDE_RAMS } else { ECP5_STATES };
+            (narrow / options.width).max(ECP5_LEAST_STATES)
+        }
+        _ => USUAL_STATES,
+    };
     options.stage_states.unwrap_or(usual).max(1)
 }
 

@@ -6,22 +6,19 @@ mod words;
 use crate::engine::{Engine, Hardware, Module, Value};
 use crate::queues;
 pub use model::AutomataModel;
-use rexgate_circuit::{Cost, Netlist, Options, Target, bits_for};
+use rexgate_circuit::{Cost, Netlist, Options, SYMBOL_BITS, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{EOF, Matcher, VOID};
 
 // Fitted to Yosys; `scripts/benchmark area` checks them.
 const FRAMER_CONTROL: Cost = Cost::logic(45.0, 30.0);
 /// Beside the FIFO: forming a symbol, and the registers on both sides of that.
-const FRAMER_LANE: Cost = Cost::logic(3.0, 18.0);
+const FRAMER_LANE: Cost = Cost::logic(11.0, 18.0);
 /// On an ECP5, for each lane after the first: whether it holds a byte, the end or nothing.
 const LANE_WITH_LUT4: Cost = Cost::logic(20.0, 0.0);
 /// For intel, Yosys keeps neither the packing nor the sharing between lanes.
 const WIDE_INTEL_FACTOR: f64 = 1.45;
-const CLASS_IN_LOGIC: Cost = Cost::logic(1.8, 1.8);
-
-/// A byte, and one bit more for `VOID` and `EOF`.
-pub const SYMBOL_BITS: usize = 9;
+const RAM_PORTS: usize = 2;
 
 #[derive(Clone, Debug)]
 pub struct Automata {
@@ -57,10 +54,10 @@ impl Automata {
         bits_for(self.options().width)
     }
 
-    /// The first lane of each class decoder, and how many it serves: a dual-port RAM serves two.
+    /// The first lane of each class decoder in block RAM, and how many it serves: two, if there are.
     pub fn decoders(&self) -> Vec<(usize, usize)> {
-        let (width, each) = (self.options().width, if self.netlist.uses_bram { 2 } else { 1 });
-        (0..width).step_by(each).map(|first| (first, each.min(width - first))).collect()
+        let lanes = if self.netlist.uses_bram { self.options().width } else { 0 };
+        (0..lanes).step_by(RAM_PORTS).map(|first| (first, RAM_PORTS.min(lanes - first))).collect()
     }
 
     pub fn framer(&self) -> Module {
@@ -82,12 +79,7 @@ impl Automata {
 
     fn decoder_cost(&self) -> Cost {
         let classes = self.netlist.classes.len();
-        match self.netlist.uses_bram {
-            true => {
-                self.decoders().iter().map(|decoder| Cost::ram(1 << SYMBOL_BITS, classes, decoder.1)).sum()
-            }
-            false => CLASS_IN_LOGIC.times((classes * self.options().width) as f64),
-        }
+        self.decoders().iter().map(|decoder| Cost::ram(1 << SYMBOL_BITS, classes, decoder.1)).sum()
     }
 }
 

@@ -3,7 +3,7 @@
 use super::words::{Block, CLOCKS, WORDS, Words};
 use crate::engine::{Beat, Model};
 use rayon::prelude::*;
-use rexgate_circuit::Netlist;
+use rexgate_circuit::{Netlist, SYMBOL_BITS};
 use rexgate_nfa::{EOF, Report, Symbol, VOID};
 
 /// The pipeline runs on `VOID` for this long beyond its latency before the first frame, as after a reset.
@@ -13,7 +13,9 @@ pub struct AutomataModel<'a> {
     netlist: &'a Netlist,
     control: Words,
     stages: Vec<Words>,
-    /// For each symbol, the classes that hold it.
+    /// The inputs of the stages for one lane: classes, or the bits of a symbol.
+    line_count: usize,
+    /// For each symbol, the lines that it sets.
     members: Vec<Vec<usize>>,
     symbols: Vec<Symbol>,
     /// The results still to come that belong to no beat.
@@ -36,13 +38,17 @@ fn bit(block: &Block, clock: usize) -> bool {
 impl<'a> AutomataModel<'a> {
     pub fn new(netlist: &'a Netlist) -> Self {
         let width = netlist.options.width;
-        let members = |symbol| {
-            (0..netlist.classes.len()).filter(|&class| netlist.classes[class].contains(symbol)).collect()
+        let line_count = if netlist.uses_bram { netlist.classes.len() } else { SYMBOL_BITS };
+        let is_set = |line: usize, symbol: Symbol| match netlist.uses_bram {
+            true => netlist.classes[line].contains(symbol),
+            false => symbol >> line & 1 == 1,
         };
+        let members = |symbol| (0..line_count).filter(|&line| is_set(line, symbol)).collect();
         let mut model = Self {
             netlist,
             control: Words::new(&netlist.control.graph, width),
             stages: netlist.stages.par_iter().map(|stage| Words::new(&stage.graph, width)).collect(),
+            line_count,
             members: (0..=EOF).map(members).collect(),
             symbols: Vec::new(),
             unsettled: netlist.latency,
@@ -63,13 +69,13 @@ impl<'a> AutomataModel<'a> {
         }
     }
 
-    fn class_lines(&self) -> Vec<Block> {
+    fn lines(&self) -> Vec<Block> {
         let width = self.netlist.options.width;
-        let mut lines = vec![[0; WORDS]; self.netlist.classes.len() * width];
+        let mut lines = vec![[0; WORDS]; self.line_count * width];
         for (clock, symbols) in self.symbols.chunks(width).enumerate() {
             for (lane, &symbol) in symbols.iter().enumerate() {
-                for class in &self.members[usize::from(symbol)] {
-                    lines[class * width + lane][clock / 64] |= 1 << (clock % 64);
+                for line in &self.members[usize::from(symbol)] {
+                    lines[line * width + lane][clock / 64] |= 1 << (clock % 64);
                 }
             }
         }
@@ -77,11 +83,13 @@ impl<'a> AutomataModel<'a> {
     }
 
     fn run(&mut self, sink: &mut impl FnMut(Beat)) {
-        let (netlist, lines) = (self.netlist, self.class_lines());
+        let (netlist, lines) = (self.netlist, self.lines());
         self.stages.par_iter_mut().for_each(|words| words.run(&lines));
         self.control.run(&lines);
-        let control: Vec<Block> =
-            netlist.control.graph.outputs.iter().map(|&output| self.control.read(output)).collect();
+        let mut outputs = netlist.control.graph.outputs.clone();
+        // The core has the last register of this one.
+        outputs[0] = outputs[0].delayed(1);
+        let control: Vec<Block> = outputs.into_iter().map(|output| self.control.read(output)).collect();
         let [valid, last, count @ ..] = &control[..] else { unreachable!("the netlist is validated") };
         let wanted = if netlist.options.report == Report::Ends { valid } else { last };
         let (lanes, mut bits) = (netlist.options.lanes(), vec![Vec::new(); CLOCKS]);

@@ -98,7 +98,7 @@ impl Words {
         self.nets.block(input)
     }
 
-    /// Runs one block. `lines` has a block for each lane of each class.
+    /// Runs one block. `lines` has a block for each lane of each class, or of each bit of a symbol.
     pub fn run(&mut self, lines: &[Block]) {
         let nets = &mut self.nets;
         for (range, is_loop) in &self.stretches {
@@ -140,8 +140,9 @@ impl Nets {
         let block = match step.op {
             Op::True => [!0; WORDS],
             Op::Class { class, lane } => lines[class.index() * self.width + usize::from(lane)],
+            Op::Bit { bit, lane } => lines[usize::from(bit) * self.width + usize::from(lane)],
             Op::And => self.fold(step, !0, |all, value| all & value),
-            Op::Or => self.fold(step, 0, |any, value| any | value),
+            Op::Or | Op::Decoded { .. } | Op::Copy => self.fold(step, 0, |any, value| any | value),
             _ => {
                 for at in 0..WORDS {
                     self.words[step.node][at + 1] = self.next_word(step, at);
@@ -175,7 +176,7 @@ impl Nets {
         let values = inputs.iter().map(|&input| self.word(input, at));
         match step.op {
             Op::And => values.fold(!0, |all, value| all & value),
-            Op::Or => values.fold(0, |any, value| any | value),
+            Op::Or | Op::Copy => values.fold(0, |any, value| any | value),
             Op::Xor => values.fold(0, |odd, value| odd ^ value),
             Op::Hold => {
                 // `set` makes a carry, and `keep` passes it on.

@@ -4,10 +4,10 @@ pub mod map;
 mod model;
 mod size;
 
-use crate::automata::{Automata, SYMBOL_BITS};
+use crate::automata::Automata;
 use crate::engine::{Engine, Hardware, Module, Value};
 pub use model::{BankModel, Judged};
-use rexgate_circuit::{Cost, Target, bits_for};
+use rexgate_circuit::{Cost, SYMBOL_BITS, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{EOF, Report, VOID};
 pub use size::BankSize;

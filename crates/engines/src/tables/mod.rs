@@ -10,13 +10,12 @@
 mod layout;
 mod model;
 
-use crate::automata::SYMBOL_BITS;
 use crate::bank::{BankSize, map};
 use crate::engine::{Engine, Hardware, Module, Value};
 use crate::queues;
 pub use layout::{ENTRY_WORDS, KEY_BYTES, LINK_BITS, Layout, NO_BYTE, Tail, Window, window};
 pub use model::{Found, TablesModel};
-use rexgate_circuit::{Cost, Options, Target, bits_for};
+use rexgate_circuit::{Cost, Options, SYMBOL_BITS, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{EOF, Report};
 
