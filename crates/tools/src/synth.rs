@@ -1,5 +1,6 @@
 //! Area from Yosys, and clock rate from nextpnr.
 
+use crate::netlist::{self, Extreme};
 use crate::programs::{self, NEXTPNR_ECP5, NEXTPNR_ICE40, YOSYS};
 use rayon::prelude::*;
 use rexgate_circuit::Target;
@@ -8,7 +9,7 @@ use rexgate_diag::Error;
 use rexgate_files::damaged;
 use serde::Serialize;
 use serde_json::Value;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -45,6 +46,10 @@ pub struct Synthesis {
     pub srls: u64,
     /// Block RAMs: of 18 kbit for xilinx and ecp5, 10 for intel, and 4 for ice40.
     pub rams: u64,
+    /// The most LUTs between two registers, without the multiplexers and carries beside them.
+    pub deepest_logic: Extreme,
+    /// The most inputs on one net, other than the clock and the reset.
+    pub largest_fanout: Extreme,
     /// The routed clock rate.
     pub mhz: Option<f64>,
     /// The input rate at that clock.
@@ -103,11 +108,11 @@ fn cells(stat: &str, top: &str, copies: u64) -> Result<Vec<(String, u64)>, Error
         .and_then(|(_, rest)| serde_json::Deserializer::from_str(rest).into_iter().next()?.ok());
     let mut cells = Vec::new();
     let is_read = modules.is_some_and(|modules: Value| add_cells(&modules, top, copies, &mut cells));
-    if is_read {
-        Ok(cells)
-    } else {
-        Err(Error::new("Yosys wrote statistics that rexgate cannot read", "use Yosys 0.23 or later"))
-    }
+    if is_read { Ok(cells) } else { Err(unreadable("statistics")) }
+}
+
+fn unreadable(what: &str) -> Error {
+    Error::new(format!("Yosys wrote {what} that rexgate cannot read"), "use Yosys 0.23 or later")
 }
 
 /// Synthesizes the design in `dir`, which stays as it is. `progress` gets the jobs done, and their number.
@@ -146,11 +151,7 @@ pub fn synth(
             false => Some(format!("read_verilog -defer {file}; ")),
         };
         let reads: String = manifest.files.iter().filter_map(read).collect();
-        let netlist = if router.is_some() {
-            "; setattr -mod -unset keep_hierarchy; flatten; write_json netlist.json"
-        } else {
-            ""
-        };
+        let netlist = format!("; setattr -mod -unset keep_hierarchy; flatten; write_json {top}.json");
         let script = format!(
             "{reads}{} -top {top}; tee -q -o {top}.stat stat -json -top {top}{netlist}",
             rexgate_verilog::synth_command(target)
@@ -169,6 +170,16 @@ pub fn synth(
         if !apart.contains(&cell.as_str()) {
             result.add(&cell, count);
         }
+    }
+    let mut measured = HashMap::new();
+    // The parts come first, since the nets of the module go on in them.
+    for &top in tops.iter().rev() {
+        let path = scratch.path().join(format!("{top}.json"));
+        let text = std::fs::read(&path).map_err(|error| Error::io("read", &path, &error))?;
+        let measures = netlist::measure(&text, top, &measured).ok_or_else(|| unreadable("a netlist"))?;
+        result.deepest_logic = result.deepest_logic.max(measures.deepest.clone());
+        result.largest_fanout = result.largest_fanout.max(measures.most_loaded.clone());
+        measured.insert(top, measures);
     }
     if let Some(router) = router {
         let mhz = route(&router, target, scratch.path(), module, options.device.as_deref())?;
@@ -202,11 +213,11 @@ fn route(
     device: Option<&str>,
 ) -> Result<f64, Error> {
     let device = device.unwrap_or(if target == Target::Ecp5 { "85k" } else { "hx8k" });
-    let flag = format!("--{device}");
+    let (flag, netlist) = (format!("--{device}"), format!("{top}.json"));
     let mut arguments = vec![
         &flag,
         "--json",
-        "netlist.json",
+        &netlist,
         "--top",
         top,
         "--seed",

@@ -150,7 +150,10 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
                 .map_or(String::new(), |(mhz, gbps)| format!(", {mhz} MHz, {gbps} Gbit/s"));
             let rexgate::Synthesis { module, target, luts, srls, flip_flops, rams, .. } = found;
             let area = format!("{luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs");
-            console.line(format!("{module} on {target}: {area}{rate}"))
+            console.line(format!("{module} on {target}: {area}{rate}"))?;
+            let (deepest, largest) = (found.deepest_logic, found.largest_fanout);
+            console.line(format!("deepest logic: {} LUTs, before {}", deepest.count, deepest.net))?;
+            console.line(format!("largest fan-out: {}, of {}", largest.count, largest.net))
         }
         Command::Update { dir, sources, output, samples, full, json, .. } => {
             let mut options = UpdateOptions::default();
