@@ -12,9 +12,9 @@ module rexgate_answer #(
 ) (
     input  wire        clk,
     input  wire        rst,
-    // {cause, length}
+    // {whether it has a cause, cause, length}
     input  wire        tail_valid,
-    input  wire [37:0] tail,
+    input  wire [38:0] tail,
     output wire        tail_ready,
     // Of the frame that is being answered.
     input  wire        has_history,
@@ -35,7 +35,7 @@ wire [31:0] index = s_axis_tdata[31:0], offset = s_axis_tdata[63:32];
 wire is_special = index[31];
 wire is_free = !m_axis_tvalid || m_axis_tready;
 wire is_offered = s_axis_tvalid && (!s_axis_tlast || tail_valid);
-wire owes = s_axis_tlast && !told_reg && tail[37:32] != 6'd0;
+wire owes = s_axis_tlast && !told_reg && tail[38];
 // A test of the headers ends at 0. Any other match that ends in the history was reported with its own segment.
 wire is_shifted = HISTORY != 0 && has_history && !is_special && offset != 32'd0;
 wire is_old = is_shifted && offset <= HISTORY;

@@ -28,9 +28,9 @@ module rexgate_cutter #(
     output reg  [WIDTH-1:0]      out_keep,
     output reg  [8*WIDTH-1:0]    out_data,
     output reg  [EXTRA-1:0]      out_extra,
-    // {cause, length}
+    // {whether it has a cause, cause, length}
     output reg                   tail_valid,
-    output reg  [37:0]           tail
+    output reg  [38:0]           tail
 );
 
 localparam [31:0] STRIDE = WIDTH;
@@ -55,6 +55,7 @@ reg [31:0] position_reg;
 
 wire has_started = start_reg < STRIDE[9:0];
 wire goes_on = stop_reg > {{17-COUNT_BITS{1'b0}}, count_reg};
+wire has_cause = cause_reg != 6'd0, is_broken = goes_on || gap_reg;
 
 always @(posedge clk) begin
     valid_1_reg <= take;
@@ -68,7 +69,7 @@ always @(posedge clk) begin
         position_reg <= is_first_reg ? 32'd0 : position_reg + STRIDE;
     end
     tail_valid <= valid_1_reg && last_1_reg;
-    tail <= {cause_reg == 6'd0 && (goes_on || gap_reg) ? MALFORMED : cause_reg, position_reg + {{32-COUNT_BITS{1'b0}}, count_reg}};
+    tail <= {is_broken || has_cause, is_broken && !has_cause ? MALFORMED : cause_reg, position_reg + {{32-COUNT_BITS{1'b0}}, count_reg}};
     if (rst) {is_first_reg, valid_1_reg, tail_valid} <= 3'b100;
 end
 

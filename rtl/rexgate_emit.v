@@ -51,6 +51,7 @@ wire [31:0] slot = number >> LANE_BITS;
 wire last = slot == SLOTS;
 wire [7:0] cause = slot[7:0] - FIRST_CAUSE[7:0] + 8'd1;
 wire unchecked = CAUSES != 0 && slot + 32'd1 > FIRST_CAUSE && slot + 32'd1 <= FIRST_CAUSE + CAUSES;
+wire [31:0] offset = ENDS != 0 ? in_offset + (number & LANE_MASK) : in_offset;
 // The terminator's index is all ones, and that of "unchecked" is one less.
 wire [INDEX_BITS-1:0] special = last_reg ? ONES : ONES - 1'b1;
 wire waiting = read_reg != write_reg;
@@ -62,7 +63,7 @@ always @(posedge clk) begin
     if (in_valid) told_reg <= !last && (told_reg || unchecked);
     unchecked_reg <= unchecked;
     last_reg <= last;
-    offset_reg <= unchecked ? {24'd0, cause} : ENDS != 0 ? in_offset + (number & LANE_MASK) : last ? in_offset : 32'd0;
+    offset_reg <= {24'd0, cause & {8{unchecked}}} | offset & {32{ENDS != 0 ? !unchecked : last}};
 
     queue[write_reg] <= {unchecked_reg, last_reg, offset_reg, last_reg || unchecked_reg ? special : in_index};
     if (valid_reg) write_reg <= write_reg + 1'b1;

@@ -27,17 +27,19 @@ module rexgate_fifo #(
 );
 
 localparam [31:0] ROOM = (1 << DEPTH_BITS) - MARGIN;
+// So many bits share a copy of the flags that steer them.
+localparam SLICE = 160;
 
 (* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
-reg [WIDTH-1:0] head_reg, near_reg, spare_reg, out_reg;
+reg [WIDTH-1:0] head_reg;
 reg [DEPTH_BITS-1:0] write_reg, commit_reg, read_reg, used_reg;
-reg head_valid_reg, near_valid_reg, spare_valid_reg, valid_reg, full_reg;
+reg head_valid_reg, full_reg;
 
-wire is_free = !valid_reg || out_ready;
-wire near_moves = !near_valid_reg || !spare_valid_reg, head_moves = !head_valid_reg || near_moves;
+wire near_has_room;
+wire head_moves = !head_valid_reg || near_has_room;
 wire waiting = read_reg != commit_reg;
 
-assign {full, out_valid, out_data} = {full_reg, valid_reg, out_reg};
+assign full = full_reg;
 
 // The entry at the write pointer is always free, so the write needs no enable.
 always @(posedge clk) entries[write_reg] <= in_data;
@@ -49,18 +51,39 @@ always @(posedge clk) begin
     if (head_moves && waiting) read_reg <= read_reg + 1'b1;
     used_reg <= write_reg - read_reg;
     full_reg <= used_reg >= ROOM[DEPTH_BITS-1:0];
-
     if (head_moves) head_valid_reg <= waiting;
-    if (near_moves) {near_valid_reg, near_reg} <= {head_valid_reg, head_reg};
-    if (!spare_valid_reg) spare_reg <= near_reg;
-    if (is_free) {valid_reg, out_reg} <= spare_valid_reg ? {1'b1, spare_reg} : {near_valid_reg, near_reg};
-    spare_valid_reg <= !is_free && (spare_valid_reg || near_valid_reg);
 
-    if (rst) begin
-        {write_reg, commit_reg, read_reg, used_reg} <= {4*DEPTH_BITS{1'b0}};
-        {head_valid_reg, near_valid_reg, spare_valid_reg, valid_reg, full_reg} <= 5'd0;
-    end
+    if (rst) {write_reg, commit_reg, read_reg, used_reg, head_valid_reg, full_reg} <= {4*DEPTH_BITS+2{1'b0}};
 end
+
+genvar first;
+
+generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
+    localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
+    reg [SIZE-1:0] near_reg, spare_reg, out_reg;
+    (* dont_merge, preserve *) reg near_valid_reg, spare_valid_reg, valid_reg;
+
+    wire is_free = !valid_reg || out_ready;
+    wire near_moves = !near_valid_reg || !spare_valid_reg;
+
+    assign out_data[first +: SIZE] = out_reg;
+    if (first == 0) begin : leader
+        assign {out_valid, near_has_room} = {valid_reg, near_moves};
+    end
+
+    always @(posedge clk) begin
+        if (near_moves) near_reg <= head_reg[first +: SIZE];
+        if (!spare_valid_reg) spare_reg <= near_reg;
+        if (is_free) out_reg <= spare_valid_reg ? spare_reg : near_reg;
+    end
+
+    (* keep *) always @(posedge clk) begin
+        if (near_moves) near_valid_reg <= head_valid_reg;
+        if (is_free) valid_reg <= spare_valid_reg || near_valid_reg;
+        spare_valid_reg <= !is_free && (spare_valid_reg || near_valid_reg);
+        if (rst) {near_valid_reg, spare_valid_reg, valid_reg} <= 3'd0;
+    end
+end endgenerate
 
 endmodule
 

@@ -79,9 +79,14 @@ end endgenerate
 
 integer lane;
 
+// VOID and EOF have bit 8 set, and differ only in bit 0. The bits between are cleared behind the FIFO, and with masks: see
+// "Clock rate" in the architecture.
+always @(posedge clk) for (lane = 0; lane < WIDTH; lane = lane + 1) begin
+    beat_reg[9*lane +: 9] <= {!kept[lane+1], s_axis_tdata[8*lane+1 +: 7], kept[lane] && (s_axis_tdata[8*lane] || !kept[lane+1])};
+    symbols_reg[9*lane +: 9] <= {9{!fetch_reg}} & VOID | {9{fetch_reg}} & head_reg[9*lane +: 9] & ({9{!head_reg[9*lane+8]}} | EOF);
+end
+
 always @(posedge clk) begin
-    for (lane = 0; lane < WIDTH; lane = lane + 1)
-        beat_reg[9*lane +: 9] <= kept[lane+1] ? {1'b0, s_axis_tdata[8*lane +: 8]} : kept[lane] ? EOF : VOID;
     beat_valid_reg <= (accept && !is_null) || closing_reg;
     beat_last_reg <= !kept[WIDTH];
     closing_reg <= closing_next;
@@ -103,7 +108,6 @@ always @(posedge clk) begin
     if (go_reg && waiting) read_reg <= read_reg + 1'b1;
     fetch_reg <= go_reg && waiting;
     step_reg <= go_reg && (waiting || !open_reg);
-    symbols_reg <= fetch_reg ? head_reg : {WIDTH{VOID}};
 
     if (step_reg) flush_reg <= flush_reg + 1'b1;
     if (flush_reg == FLUSH[FIFO_BITS-1:0]) flushed_reg <= 1'b1;

@@ -1,4 +1,4 @@
-// Collects BYTES bytes of a packet as its beats pass. A byte that has not come yet keeps an older value.
+// Collects BYTES bytes of a packet as its beats pass, in two clocks. A byte that has not come yet keeps an older value.
 
 `resetall
 `timescale 1ns / 1ps
@@ -10,11 +10,11 @@ module rexgate_grab #(
     parameter BYTES = 4
 ) (
     input  wire               clk,
-    input  wire               rst,
     input  wire               valid,
-    input  wire [8*WIDTH-1:0] data,
-    // From this beat's start to the first byte, with a sign.
+    // From a beat's start to the first byte, with a sign.
     input  wire [14:0]        distance,
+    // That beat, one clock later.
+    input  wire [8*WIDTH-1:0] data,
     // The first byte is highest, as in a header.
     output wire [8*BYTES-1:0] bytes
 );
@@ -24,19 +24,27 @@ localparam [31:0] SPAN = WIDTH + BYTES, LEAD = BYTES;
 localparam [6:0] FREE = WIDTH % 4 == 0 ? 7'h7c : WIDTH % 2 == 0 ? 7'h7e : 7'h7f, FIXED = WIDTH % 4 == 0 ? 7'd2 : 7'd0;
 localparam [6:0] USED = SPAN > 64 ? 7'h7f : SPAN > 32 ? 7'h3f : SPAN > 16 ? 7'h1f : SPAN > 8 ? 7'h0f : 7'h07;
 
-wire [14:0] index = distance + LEAD[14:0];
-wire is_near = index < SPAN[14:0];
-wire [6:0] lane = index[6:0] & FREE & USED | FIXED;
-wire [8*SPAN-1:0] window = {data, {8*BYTES{1'b0}}} >> {lane, 3'd0};
-wire [SPAN-1:0] present = {{WIDTH{1'b1}}, {BYTES{1'b0}}} >> lane;
-wire unused = &{window[8*SPAN-1:8*BYTES], present[SPAN-1:BYTES]};
+reg [6:0] lane_reg;
+always @(posedge clk) lane_reg <= distance[6:0] + LEAD[6:0];
+
+wire [8*SPAN-1:0] window = {data, {8*BYTES{1'b0}}} >> {lane_reg & FREE & USED | FIXED, 3'd0};
+wire unused = &window[8*SPAN-1:8*BYTES];
+// Whether the first byte lies less than 64 lanes before or after the beat's start.
+wire is_before = &distance[14:6], is_after = distance[14:6] == 9'd0;
 
 genvar at;
 generate for (at = 0; at < BYTES; at = at + 1) begin : each
+    // A bit for each distance from -64 to 63, in two's complement: whether this byte is in the beat.
+    localparam [127:0] LANES = {{128-WIDTH{1'b0}}, {WIDTH{1'b1}}}, PRESENT = LANES >> at | LANES << (128 - at);
     reg [7:0] byte_reg;
+    reg takes_reg;
+
+    // An unknown byte would spread in a simulation.
+    initial byte_reg = 8'd0;
+
     always @(posedge clk) begin
-        if (valid && is_near && present[at]) byte_reg <= window[8*at +: 8];
-        if (rst) byte_reg <= 8'd0;
+        takes_reg <= valid && (is_before || is_after) && PRESENT[distance[6:0] & FREE | FIXED];
+        if (takes_reg) byte_reg <= window[8*at +: 8];
     end
     assign bytes[8*(BYTES-1-at) +: 8] = byte_reg;
 end endgenerate

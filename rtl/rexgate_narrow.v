@@ -30,35 +30,38 @@ localparam [31:0] STEP = NARROW, LIMIT = WIDTH - NARROW;
 reg [8*WIDTH-1:0] data_reg;
 reg [8*NARROW-1:0] before_reg, out_reg;
 reg [NARROW-1:0] keep_reg;
-// The position in the window, and the highest one after which this beat has more to give.
+// The position in the window, and the highest one after which this beat has more to give. Past that it is spent.
 reg [COUNT_BITS:0] at_reg, limit_reg;
-reg held_reg, last_reg, valid_reg, out_last_reg;
+reg held_reg, spent_reg, last_reg, valid_reg, out_last_reg;
 
 wire [8*(WIDTH+2*NARROW)-1:0] window = {{8*NARROW{1'b0}}, data_reg, before_reg};
 wire [31:0] start = {{31-COUNT_BITS{1'b0}}, at_reg >> ALIGN_BITS} << (ALIGN_BITS + 3);
 wire [COUNT_BITS:0] left = limit_reg + STEP[COUNT_BITS:0] - at_reg;
 wire in_last = in_beat[8*WIDTH+COUNT_BITS];
 wire is_free = !valid_reg || m_axis_tready;
-wire is_spent = at_reg > limit_reg;
+wire [COUNT_BITS:0] in_limit = in_last ? {1'b0, in_beat[8*WIDTH +: COUNT_BITS]} : LIMIT[COUNT_BITS:0];
+wire [COUNT_BITS:0] further = at_reg + STEP[COUNT_BITS:0];
+// The position at which the next beat starts.
+wire [COUNT_BITS:0] first = WIDTH % NARROW == 0 ? STEP[COUNT_BITS:0] : !held_reg ? at_reg : last_reg ? STEP[COUNT_BITS:0] : at_reg - LIMIT[COUNT_BITS:0];
 wire unused = &start;
 
-assign in_ready = !held_reg || (is_free && is_spent);
+assign in_ready = !held_reg || (is_free && spent_reg);
 assign {m_axis_tdata, m_axis_tkeep, m_axis_tvalid, m_axis_tlast} = {out_reg, keep_reg, valid_reg, out_last_reg};
 
 always @(posedge clk) begin
     if (is_free) begin
         out_reg <= window[start +: 8*NARROW];
-        keep_reg <= last_reg && is_spent ? ~({NARROW{1'b1}} << left) : {NARROW{1'b1}};
-        out_last_reg <= last_reg && is_spent;
+        keep_reg <= last_reg && spent_reg ? ~({NARROW{1'b1}} << left) : {NARROW{1'b1}};
+        out_last_reg <= last_reg && spent_reg;
         valid_reg <= held_reg;
     end
     if (is_free && held_reg) begin
-        at_reg <= !is_spent ? at_reg + STEP[COUNT_BITS:0] : last_reg ? STEP[COUNT_BITS:0] : at_reg - LIMIT[COUNT_BITS:0];
-        if (is_spent) before_reg <= data_reg[8*WIDTH-1 -: 8*NARROW];
+        {at_reg, spent_reg} <= {further, further > limit_reg};
+        if (spent_reg) before_reg <= data_reg[8*WIDTH-1 -: 8*NARROW];
     end
     if (in_ready) begin
         {held_reg, last_reg, data_reg} <= {in_valid, in_last, in_beat[8*WIDTH-1:0]};
-        limit_reg <= in_last ? {1'b0, in_beat[8*WIDTH +: COUNT_BITS]} : LIMIT[COUNT_BITS:0];
+        {at_reg, limit_reg, spent_reg} <= {first, in_limit, first > in_limit};
     end
     if (rst) {held_reg, valid_reg, at_reg} <= {2'd0, STEP[COUNT_BITS:0]};
 end

@@ -4,7 +4,7 @@
 // is right by the beat in which that header starts, and until then it lies past the beat. So the head is known at the
 // first beat that reaches the end of all that was looked at.
 //
-//   stage  0 input   1 link bytes   2 tags   3 IP   4.. two for each extension   WALKED+1 transport bytes   +4 head
+//   stage  0 input   1 link bytes   2 tags   3 type   4 IP   5.. three for each extension   WALKED+1 transport bytes   +4 head
 
 `resetall
 `timescale 1ns / 1ps
@@ -54,7 +54,7 @@ localparam [1:0] NONE = 2'd0, IPV4 = 2'd1, IPV6 = 2'd2, TCP = 2'd1, UDP = 2'd2, 
 localparam [15:0] TYPE_IPV4 = 16'h0800, TYPE_IPV6 = 16'h86dd, LEAST_TYPE = 16'h0600, SNAP = 16'haaaa;
 localparam [7:0] IP_ICMP = 8'd1, IP_TCP = 8'd6, IP_UDP = 8'd17, IP_FRAGMENT = 8'd44, IP_ICMPV6 = 8'd58;
 localparam [31:0] STRIDE = WIDTH;
-localparam WALKED = 3 + 2 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
+localparam WALKED = 5 + 3 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
 
 function is_in(input [15:0] number, input [319:0] list);
     integer member;
@@ -87,7 +87,7 @@ integer lane;
 always @* begin
     count = {COUNT_BITS{1'b0}};
     for (lane = 0; lane < WIDTH; lane = lane + 1) begin
-        kept_data[8*lane +: 8] = in_keep[lane] ? in_data[8*lane +: 8] : 8'd0;
+        kept_data[8*lane +: 8] = in_data[8*lane +: 8] & {8{in_keep[lane]}};
         // Where the kept lanes end. With a gap the count is of no use.
         if (kept_before[lane] && !keep_reg[lane]) count = count | lane[COUNT_BITS-1:0];
     end
@@ -113,21 +113,18 @@ end
 reg [159:0] link_reg;
 reg [383:0] network_reg;
 
+// Older bytes do no harm, but unknown ones would in a simulation.
+initial {link_reg, network_reg} = 544'd0;
+
 genvar at;
 generate for (at = 12; at < 62; at = at + 1) begin : fixed
     localparam [31:0] BASE = at / WIDTH * WIDTH;
     if (at < 32) begin : link
-        always @(posedge clk) begin
-            if (valid_reg[0] && bases_reg[9:0] == BASE[9:0]) link_reg[8*(31-at) +: 8] <= datas_reg[8*(at%WIDTH) +: 8];
-            if (rst) link_reg[8*(31-at) +: 8] <= 8'd0;
-        end
+        always @(posedge clk) if (valid_reg[0] && bases_reg[9:0] == BASE[9:0]) link_reg[8*(31-at) +: 8] <= datas_reg[8*(at%WIDTH) +: 8];
     end
     if (at >= 14) begin : network
-        always @(posedge clk) begin
-            if (valid_reg[WALKED] && bases_reg[10*WALKED +: 10] == BASE[9:0])
-                network_reg[8*(61-at) +: 8] <= datas_reg[DATA*WALKED+8*(at%WIDTH) +: 8];
-            if (rst) network_reg[8*(61-at) +: 8] <= 8'd0;
-        end
+        always @(posedge clk) if (valid_reg[WALKED] && bases_reg[10*WALKED +: 10] == BASE[9:0])
+            network_reg[8*(61-at) +: 8] <= datas_reg[DATA*WALKED+8*(at%WIDTH) +: 8];
     end
 end endgenerate
 
@@ -143,45 +140,61 @@ always @(posedge clk) begin
     inner_distance_reg <= 15'd14 - {5'd0, bases_reg[19:10]};
 end
 
+// Stage 3 knows what that type is.
 wire [15:0] kind = inner_reg[95:80];
-wire [3:0] words = inner_reg[75:72];
-wire is_ipv4 = kind == TYPE_IPV4 && inner_reg[79:76] == 4'd4 && words >= 4'd5;
-wire is_ipv6 = kind == TYPE_IPV6 && inner_reg[79:76] == 4'd6;
-wire is_named_ip = kind == TYPE_IPV4 || kind == TYPE_IPV6;
-wire is_llc = kind < LEAST_TYPE, is_snap = inner_reg[79:64] == SNAP;
-wire is_tunnel = is_llc ? is_snap && carries_ip(inner_reg[31:16]) : carries_ip(kind);
-wire [5:0] inner_size = is_ipv4 ? {words, 2'd0} : is_ipv6 ? 6'd40 : is_named_ip ? 6'd1 : !is_llc ? 6'd0 : is_snap ? 6'd8 : 6'd2;
-wire [5:0] inner_cause = is_ipv4 ? (|inner_reg[29:16] ? FRAGMENT : 6'd0) : is_ipv6 ? 6'd0 : is_named_ip ? MALFORMED : is_tunnel ? TUNNEL : 6'd0;
+reg [1:0] tags_3_reg;
+reg [3:0] words_reg;
+reg [7:0] ipv4_protocol_reg, ipv6_protocol_reg;
+reg [14:0] type_distance_reg;
+reg is_ipv4_reg, is_ipv6_reg, is_named_ip_reg, is_llc_reg, is_snap_reg, snap_carries_reg, carries_reg, is_piece_reg;
+
+always @(posedge clk) begin
+    {tags_3_reg, words_reg, ipv4_protocol_reg, ipv6_protocol_reg} <= {tags_2_reg, inner_reg[75:72], inner_reg[7:0], inner_reg[31:24]};
+    type_distance_reg <= inner_distance_reg + {11'd0, tags_2_reg, 2'd0};
+    is_ipv4_reg <= kind == TYPE_IPV4 && inner_reg[79:76] == 4'd4 && inner_reg[75:72] >= 4'd5;
+    is_ipv6_reg <= kind == TYPE_IPV6 && inner_reg[79:76] == 4'd6;
+    is_named_ip_reg <= kind == TYPE_IPV4 || kind == TYPE_IPV6;
+    {is_llc_reg, is_snap_reg} <= {kind < LEAST_TYPE, inner_reg[79:64] == SNAP};
+    {carries_reg, snap_carries_reg} <= {carries_ip(kind), carries_ip(inner_reg[31:16])};
+    is_piece_reg <= |inner_reg[29:16];
+end
+
+wire is_tunnel = is_llc_reg ? is_snap_reg && snap_carries_reg : carries_reg;
+wire [5:0] other_size = is_named_ip_reg ? 6'd1 : !is_llc_reg ? 6'd0 : is_snap_reg ? 6'd8 : 6'd2;
+wire [5:0] inner_size = is_ipv4_reg ? {words_reg, 2'd0} : is_ipv6_reg ? 6'd40 : other_size;
+wire [5:0] other_cause = is_named_ip_reg ? MALFORMED : is_tunnel ? TUNNEL : 6'd0;
+wire [5:0] inner_cause = is_ipv4_reg ? (is_piece_reg ? FRAGMENT : 6'd0) : is_ipv6_reg ? 6'd0 : other_cause;
 
 // What is known after the IP header and after each extension: {tags, version, cause, is_extended, protocol, distance}.
 localparam WALK = 34;
 wire [WALK*(HOPS+1)-1:0] walks;
-reg [WALK-1:0] first_walk_reg;
+reg [WALK-1:0] first_walk_reg, last_walk_reg;
 assign walks[WALK-1:0] = first_walk_reg;
 
 always @(posedge clk) first_walk_reg <= {
-    tags_2_reg, is_ipv4 ? IPV4 : is_ipv6 ? IPV6 : NONE, inner_cause, is_ipv4 && words != 4'd5,
-    is_ipv6 ? inner_reg[31:24] : inner_reg[7:0], inner_distance_reg + {11'd0, tags_2_reg, 2'd0} + {9'd0, inner_size}
+    tags_3_reg, is_ipv4_reg ? IPV4 : is_ipv6_reg ? IPV6 : NONE, inner_cause, is_ipv4_reg && words_reg != 4'd5,
+    is_ipv6_reg ? ipv6_protocol_reg : ipv4_protocol_reg, type_distance_reg + {9'd0, inner_size}
 };
 
 generate for (at = 0; at < HOPS; at = at + 1) begin : hops
+    localparam STAGE = 4 + 3 * at;
     wire [WALK-1:0] walk = walks[WALK*at +: WALK];
     wire [31:0] extension;
     wire unused = &extension[15:0];
-    reg [WALK-1:0] before_reg, after_reg;
-    reg is_extension_reg;
-    wire [14:0] more = {4'd0, extension[23:16], 3'd0};
+    reg [WALK-1:0] before_reg, between_reg, after_reg;
+    reg is_extension_1_reg, is_extension_2_reg;
 
     rexgate_grab #(.WIDTH(WIDTH), .BYTES(4)) grab (
-        .clk(clk), .rst(rst), .valid(valid_reg[3+2*at]), .data(datas_reg[DATA*(3+2*at) +: DATA]),
-        .distance(walk[14:0]), .bytes(extension)
+        .clk(clk), .valid(valid_reg[STAGE]), .distance(walk[14:0]), .data(datas_reg[DATA*(STAGE+1) +: DATA]), .bytes(extension)
     );
 
+    // An extension has 8 bytes, and 8 more for each that its second byte counts.
     always @(posedge clk) begin
-        before_reg <= walk;
-        is_extension_reg <= walk[31:30] == IPV6 && is_in({8'd0, walk[22:15]}, EXTENSIONS);
-        after_reg <= before_reg;
-        if (is_extension_reg) after_reg[23:0] <= {1'b1, extension[31:24], before_reg[14:0] + 15'd8 + more};
+        {before_reg, between_reg, after_reg} <= {walk, before_reg, between_reg};
+        is_extension_1_reg <= walk[31:30] == IPV6 && is_in({8'd0, walk[22:15]}, EXTENSIONS);
+        is_extension_2_reg <= is_extension_1_reg;
+        between_reg[14:3] <= before_reg[14:3] + {11'd0, is_extension_1_reg};
+        if (is_extension_2_reg) after_reg[23:3] <= {1'b1, extension[31:24], between_reg[14:3] + {4'd0, extension[23:16]}};
     end
     assign walks[WALK*(at+1) +: WALK] = after_reg;
 end endgenerate
@@ -192,7 +205,8 @@ wire [5:0] walked_cause;
 wire [7:0] walked_protocol;
 wire [14:0] walked_distance;
 wire walked_extended;
-assign {walked_tags, walked_version, walked_cause, walked_extended, walked_protocol, walked_distance} = walks[WALK*HOPS +: WALK];
+always @(posedge clk) last_walk_reg <= walks[WALK*HOPS +: WALK];
+assign {walked_tags, walked_version, walked_cause, walked_extended, walked_protocol, walked_distance} = last_walk_reg;
 
 wire is_fragment = walked_version == IPV6 && walked_protocol == IP_FRAGMENT;
 wire is_stopped = walked_version == NONE || walked_cause != 6'd0 || is_fragment;
@@ -206,8 +220,7 @@ reg [8:0] protocol_1_reg, protocol_2_reg, protocol_3_reg;
 reg [14:0] offset_reg, needed_reg, start_2_reg;
 
 rexgate_grab #(.WIDTH(WIDTH), .BYTES(16)) grab (
-    .clk(clk), .rst(rst), .valid(valid_reg[WALKED]), .data(datas_reg[DATA*WALKED +: DATA]),
-    .distance(walked_distance), .bytes(header_1)
+    .clk(clk), .valid(valid_reg[WALKED-1]), .distance(walks[WALK*HOPS +: 15]), .data(datas_reg[DATA*WALKED +: DATA]), .bytes(header_1)
 );
 
 always @(posedge clk) begin

@@ -32,8 +32,8 @@ module rexgate_verdict #(
     output wire [LENGTH_BITS:0]   ticket
 );
 
-// Three levels of LUTs take a chunk, whatever their size.
-localparam CHUNK = 64, CHUNKS = TRIGGERS / CHUNK + 1;
+// The OR of the triggers takes two clocks, which are about equally deep.
+localparam CHUNK = TRIGGERS < 256 ? 16 : 32, CHUNKS = TRIGGERS / CHUNK + 1;
 localparam [31:0] STRIDE = WIDTH;
 
 wire [CHUNK*CHUNKS-1:0] padded = {{CHUNK*CHUNKS-TRIGGERS{1'b0}}, in_triggers};

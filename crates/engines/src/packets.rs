@@ -21,8 +21,8 @@ use std::collections::{BTreeSet, HashSet};
 const CAUSE_BITS: u32 = 6;
 /// The cause, and the offsets of the payload's start and end.
 const HEAD_BITS: usize = 33;
-/// The cause and the length.
-const TAIL_BITS: usize = 38;
+/// Whether there is a cause, the cause, and the length.
+const TAIL_BITS: usize = 39;
 /// The parser's lists have this many members.
 const LIST_LENGTH: usize = 20;
 /// More than the clocks from the input to the last queue, beside those that a packet's headers take to come.
@@ -73,7 +73,7 @@ fn list<T: Copy + Into<u16>>(name: &'static str, members: &[T]) -> (&'static str
 impl Packets {
     /// The registers from the input to the parser's beat, and to its head.
     pub const BEAT_LATENCY: usize = 2;
-    pub const HEAD_LATENCY: usize = 8 + 2 * MAX_EXTENSIONS;
+    pub const HEAD_LATENCY: usize = 10 + 3 * MAX_EXTENSIONS;
     /// The registers of the modules that follow.
     pub const TESTS_LATENCY: usize = 3;
     pub const FLOWS_LATENCY: usize = 9;

@@ -5,7 +5,7 @@ use crate::file::File;
 use crate::names::{self, Label};
 use crate::{classes, fixed};
 use askama::Template;
-use rexgate_engines::gate::{Gate, SEGMENTS, Table};
+use rexgate_engines::gate::{Gate, Table};
 use rexgate_engines::{Machine, Module, Packets};
 
 /// Yosys slows down on a long `initial` block.
@@ -81,9 +81,8 @@ pub(crate) fn modules(
     let rom_style = classes::rom_style(gate.triggers.options().target);
     for table in &gate.tables {
         let name = &format!("{name}_table_{}", table.length);
-        let (addresses, fingerprint) = table.taps.split_at(SEGMENTS * table.address_bits);
-        let lookup =
-            Lookup { name, table, depth: 1 << table.address_bits, addresses, fingerprint, rom_style };
+        let (addresses, fingerprint) = table.split_taps();
+        let lookup = Lookup { name, table, depth: table.shape.depth(), addresses, fingerprint, rom_style };
         files.push(File::render(format!("{name}.v"), &lookup));
     }
     files

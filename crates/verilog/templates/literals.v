@@ -61,11 +61,20 @@ wire [{{ extra }}:0] founds = { {%- if extra > 0 %}found_reg, {% endif %}|any_re
 
 assign found = founds[{{ extra }}];
 
-(* keep *) always @(posedge clk) if (enable_reg) begin
-    text_reg <= {folded, text_reg[{{ 8 * width }} +: {{ 8 * history }}]};
-    outside_reg <= {outside, outside_reg[{{ width }} +: {{ history }}]};
-    {text_4_reg, text_3_reg, text_2_reg} <= {text_3_reg, text_2_reg, text_reg};
-    {outside_4_reg, outside_3_reg, outside_2_reg} <= {outside_3_reg, outside_2_reg, outside_reg};
+// Each clock of the text has its own enable, to keep that net short.
+(* keep = "true", dont_merge, preserve *) reg [4:2] enables_reg;
+(* keep = "true" *) always @(posedge clk) enables_reg[2] <= step;
+(* keep = "true" *) always @(posedge clk) enables_reg[3] <= step;
+(* keep = "true" *) always @(posedge clk) enables_reg[4] <= step;
+
+(* keep *) always @(posedge clk) begin
+    if (enable_reg) begin
+        text_reg <= {folded, text_reg[{{ 8 * width }} +: {{ 8 * history }}]};
+        outside_reg <= {outside, outside_reg[{{ width }} +: {{ history }}]};
+    end
+    if (enables_reg[2]) {text_2_reg, outside_2_reg} <= {text_reg, outside_reg};
+    if (enables_reg[3]) {text_3_reg, outside_3_reg} <= {text_2_reg, outside_2_reg};
+    if (enables_reg[4]) {text_4_reg, outside_4_reg} <= {text_3_reg, outside_3_reg};
 end
 
 always @(posedge clk) if (enable_reg) begin

@@ -86,7 +86,7 @@ wire cut_valid, cut_last, tail_valid, frame_valid;
 wire [{{ width - 1 }}:0] cut_keep;
 wire [{{ 8 * width - 1 }}:0] cut_data;
 wire [{{ packets.flow_bits() - 1 }}:0] cut_flow;
-wire [37:0] tail;
+wire [38:0] tail;
 wire [{{ 9 * width }}:0] frame;
 
 {{ name }}{{ fixed::head(&packets.cutter()) }} cutter (
@@ -107,7 +107,7 @@ assign {frame_valid, frame} = {cut_valid, cut_last, cut_keep, cut_data};
 {% endif %}
 wire payload_valid, payload_ready, ended_valid, ended_ready, report_valid, report_ready, report_last, has_history;
 wire [{{ 9 * width }}:0] payload;
-wire [37:0] ended;
+wire [38:0] ended;
 wire [63:0] report;
 wire unused = &{beats_full, heads_full, tests_valid, vlans, cut_flow};
 

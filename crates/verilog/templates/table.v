@@ -1,11 +1,12 @@
 {% extends "frame.v" %}
 {% block about -%}
 // Looks up two lanes in an XOR filter of {{ table.keys }} keys of {{ table.length }} bytes, in five enabled clocks.
-// Each bit of the three addresses and of the fingerprint is the XOR of a few bits of the key.
+// Each bit of the addresses and of the fingerprint is the XOR of a few bits of the key. The top bit of a row tells that it is in use.
 {%- endblock %}
 {% block module -%}
 {% let key = 8 * table.length -%}
-{% let bits = table.address_bits -%}
+{% let bits = table.shape.address_bits -%}
+{% let top = table.shape.fingerprint_bits() -%}
 module {{ name }} (
     input  wire clk,
     input  wire step,
@@ -22,12 +23,12 @@ module {{ name }} (
 (* keep = "true" *) always @(posedge clk) enable_reg <= step;
 {% for rows in table.rows.chunks(*depth) %}
 {%- let rom = loop.index0 %}
-{{ rom_style }}reg [{{ table.row_bits - 1 }}:0] rom_{{ rom }} [0:{{ depth - 1 }}];
+{{ rom_style }}reg [{{ table.shape.row_bits - 1 }}:0] rom_{{ rom }} [0:{{ depth - 1 }}];
 {%- for block in rows.chunks(self::ROWS_PER_BLOCK) %}
 {%- let first = loop.index0 * self::ROWS_PER_BLOCK %}
 initial begin
 {%- for row in block %}{% if loop.index0 % self::ROWS_PER_LINE == 0 %}
-   {% endif %} rom_{{ rom }}[{{ first + loop.index0 }}] = {{ table.row_bits }}'h{{ "{:x}"|format(row) }};
+   {% endif %} rom_{{ rom }}[{{ first + loop.index0 }}] = {{ table.shape.row_bits }}'h{{ "{:x}"|format(row) }};
 {%- endfor %}
 end
 {%- endfor %}
@@ -36,14 +37,17 @@ genvar lane;
 
 generate for (lane = 0; lane < 2; lane = lane + 1) begin : lanes
     wire [{{ key - 1 }}:0] key = text[8*lane +: {{ key }}], late_key = late_text[8*lane +: {{ key }}];
-    wire [{{ table.row_bits - 1 }}:0] fingerprint;
-    reg [{{ 3 * bits - 1 }}:0] addresses_reg;
-    reg [{{ table.row_bits - 1 }}:0] read_0_reg, read_1_reg, read_2_reg, row_0_reg, row_1_reg, row_2_reg, residue_reg;
-    reg outside_reg;
+    wire [{{ top - 1 }}:0] fingerprint;
+    reg [{{ addresses.len() - 1 }}:0] addresses_reg;
+{%- for rom in 0..table.shape.segments %}
+    reg [{{ top }}:0] read_{{ rom }}_reg, row_{{ rom }}_reg;
+{%- endfor %}
+    reg [{{ top - 1 }}:0] residue_reg;
+    reg is_out_reg;
 {% for mask in fingerprint %}
     assign fingerprint[{{ loop.index0 }}] = ^(late_key & {{ key }}'h{{ "{:x}"|format(mask) }});
 {%- endfor %}
-{% for rom in 0..3 %}
+{% for rom in 0..table.shape.segments %}
     always @(posedge clk) if (enable_reg) read_{{ rom }}_reg <= rom_{{ rom }}[addresses_reg[{{ rom * bits }} +: {{ bits }}]];
 {%- endfor %}
 
@@ -52,10 +56,12 @@ generate for (lane = 0; lane < 2; lane = lane + 1) begin : lanes
         addresses_reg[{{ loop.index0 }}] <= ^(key & {{ key }}'h{{ "{:x}"|format(mask) }});
 {%- endfor %}
         // A block RAM is slow from clock to data, so its output is registered again.
-        {row_0_reg, row_1_reg, row_2_reg} <= {read_0_reg, read_1_reg, read_2_reg};
-        residue_reg <= row_0_reg ^ row_1_reg ^ row_2_reg ^ fingerprint;
-        outside_reg <= |late_outside[lane +: {{ table.length }}];
-        hits[lane] <= !outside_reg && residue_reg == {{ table.row_bits }}'d0;
+{%- for rom in 0..table.shape.segments %}
+        row_{{ rom }}_reg <= read_{{ rom }}_reg;
+{%- endfor %}
+        residue_reg <= fingerprint{% for rom in 0..table.shape.segments %} ^ row_{{ rom }}_reg[{{ top - 1 }}:0]{% endfor %};
+        is_out_reg <= |late_outside[lane +: {{ table.length }}]{% for rom in 0..table.shape.segments %} || !row_{{ rom }}_reg[{{ top }}]{% endfor %};
+        hits[lane] <= !is_out_reg && residue_reg == {{ top }}'d0;
     end
 end endgenerate
 {%- endblock %}

@@ -18,12 +18,12 @@ use rexgate_diag::SignatureId;
 use rexgate_nfa::{Matcher, Report};
 use rexgate_packet::Test;
 pub(crate) use table::deal;
-pub use table::{Key, SEGMENTS, Table};
+pub use table::{Key, Table};
 
-/// A lone table lets 0.6% of full-sized packets pass by chance with rows as wide as one dual-port RAM.
-const NARROW_ROW_BITS: usize = 18;
-/// Several need wider rows. These are a multiple of the narrower RAMs that deep tables are made of.
-const WIDE_ROW_BITS: usize = 24;
+/// The share of all offsets at which a table may pass a frame by chance. A lone one lets 1% of full-sized packets pass so.
+const LONE_ERRORS: f64 = 7e-6;
+/// Several let 0.15% pass each.
+const ERRORS: f64 = 1e-6;
 
 /// The states of a stage of triggers, times its lanes. That is about what Yosys maps in a few minutes.
 const STAGE_STATE_LANES: usize = 64_000;
@@ -68,7 +68,7 @@ impl Gate {
 
     pub fn new(sieve: &Sieve, narrow: usize, options: &Options) -> Self {
         let lengths: Vec<&[Key]> = sieve.keys.chunk_by(|a, b| a.length == b.length).collect();
-        let row_bits = if lengths.len() > 1 { WIDE_ROW_BITS } else { NARROW_ROW_BITS };
+        let errors = if lengths.len() > 1 { ERRORS } else { LONE_ERRORS };
         let matchers: Vec<_> = sieve.triggers.iter().map(|trigger| Some(&trigger.1)).collect();
         // The tables need the RAMs, and triggers read most classes in only a few lanes.
         let options = Options {
@@ -85,7 +85,7 @@ impl Gate {
             triggers: Automata::new(&matchers, &options),
             owners: sieve.triggers.iter().map(|trigger| trigger.0).collect(),
             tests: sieve.triggers.iter().map(|trigger| trigger.2.clone()).collect(),
-            tables: lengths.into_iter().map(|keys| Table::new(keys, row_bits)).collect(),
+            tables: lengths.into_iter().map(|keys| Table::new(keys, errors, options.target)).collect(),
             narrow,
             // As deep as the device's RAMs allow, since frames that pass come in bursts.
             queue_bits: match options.target {
