@@ -107,25 +107,6 @@ def minimize_option() -> None:
     publish("minimize-option", ["set", "option", "seconds", "estimated LUTs", "LUTs under Yosys"], rows)
 
 
-def clock() -> None:
-    def row(job: tuple[str, Path, int, str]) -> list[object]:
-        name, source, width, classes = job
-        folder, _ = compile_design(
-            source, "--target", "ecp5", "--classes", classes, "--bytes-per-cycle", width
-        )
-        found = facts("synth", folder)
-        return [name, width, found["luts"], found["mhz"], found["gbps"]]
-
-    jobs: list[tuple[str, Path, int, str]] = [
-        ("`regular`, 618 patterns", patterns("regular"), 1, "logic"),
-        ("a fifth of `plain`, 68 patterns", save(entries(patterns("plain"))[4::5]), 8, "logic"),
-        ("`plain`, 344 patterns", patterns("plain"), 1, "logic"),
-        ("the same with `--classes bram`", patterns("plain"), 1, "bram"),
-        ("50 of `plain`", save(entries(patterns("plain"))[::7]), 1, "logic"),
-    ]
-    publish("clock", ["set", "bytes", "LUT4s", "MHz", "Gbit/s"], in_parallel(row, jobs))
-
-
 def budget() -> None:
     source = patterns("plain")
     folder, manifest = compile_design(source, "--target", "xilinx")
@@ -189,7 +170,7 @@ def shapes() -> None:
 
     def route(shape: tuple[int, ...]) -> Any:
         folder, _ = compile_design(
-            generate(shape, 10), "--target", "ecp5", "--classes", "logic", "--bytes-per-cycle", 2
+            generate(shape, 10), "--target", "ecp5", "--bytes-per-cycle", 2
         )
         return facts("synth", folder, "--core", "--device", "25k")
 

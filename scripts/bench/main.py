@@ -4,6 +4,7 @@ import sys
 
 import automata
 import bank
+import clock
 import gate
 import hardware
 import packets
@@ -17,7 +18,7 @@ BENCHMARKS = {
         *(hardware.area, hardware.widths, hardware.passes, hardware.minimize_option, hardware.budget),
         *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),
         *(packets.packets, packets.packet_area),
-        *(hardware.clock, hardware.shapes),
+        *(clock.clock, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),
         *(tables.live_rules, tables.live_area),
         *(bank.updates, bank.capacity, bank.bank_area),

@@ -328,6 +328,7 @@ fn open_loops(draft: &mut StageDraft, options: &Options) {
             pack::split(&lookahead::open_loops(graph, small_loop), usize::MAX, options.shares())
         });
     }
+    draft.change(|graph| pack::narrow_loops(graph, lut_inputs(options)));
 }
 
 fn pack_luts(draft: &mut StageDraft, options: &Options) {

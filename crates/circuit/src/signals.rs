@@ -43,6 +43,8 @@ pub(crate) struct Signals<'a> {
 
 /// The optional part of a repeat is spelled out up to this length.
 const SHORT_RANGE: u32 = 3;
+/// The same inside a loop of a wide design, which could not be pipelined with a counter in it.
+const RANGE_IN_LOOP: u32 = 32;
 /// A private counter and its loop cost about as much as this much delay for each lane: in SRLs, and without them.
 const COUNTER_AS_SRL: usize = 128;
 const COUNTER_AS_FLIP_FLOPS: usize = 24;
@@ -133,8 +135,13 @@ impl<'a> Signals<'a> {
                 Some(state) => {
                     let entry = self.builder.or(edges.clone());
                     let only_first = self.options.report == Report::Frame && !has_successors[list];
-                    let value =
-                        self.state(nfa, state, entry, only_first && self.options.runs(Pass::FirstMatch));
+                    let only_first = only_first && self.options.runs(Pass::FirstMatch);
+                    let is_range = state.max.is_some_and(|max| max - state.min > SHORT_RANGE);
+                    let is_in_loop = || postorder(lists.len(), inputs(list), inputs).contains(&list);
+                    let is_open =
+                        is_range && self.options.width > 1 && self.options.runs(Pass::Loops) && is_in_loop();
+                    let short = if is_open { RANGE_IN_LOOP } else { SHORT_RANGE };
+                    let value = self.state(nfa, state, entry, only_first, short);
                     if (state.min, state.max) == (1, None) {
                         let class = self.class(state.class);
                         self.stars
@@ -197,7 +204,8 @@ impl<'a> Signals<'a> {
     }
 
     /// `entry` holds where a token enters. With `only_first`, the signal need only be right until it first holds.
-    fn state(&mut self, nfa: &Nfa, state: &State, entry: Ref, only_first: bool) -> Ref {
+    /// An optional part of up to `short` symbols is spelled out.
+    fn state(&mut self, nfa: &Nfa, state: &State, entry: Ref, only_first: bool, short: u32) -> Ref {
         let class = self.class(state.class);
         let State { min, max, .. } = *state;
         if (min, max) == (1, Some(1)) {
@@ -231,7 +239,7 @@ impl<'a> Signals<'a> {
         match max.map(|max| max - min) {
             None if min == 1 => self.repeat(entry, class),
             None => self.builder.hold(least, class),
-            Some(extra) if extra <= SHORT_RANGE => (0..extra).fold(least, |sooner, _| {
+            Some(extra) if extra <= short => (0..extra).fold(least, |sooner, _| {
                 let later = self.builder.and([sooner.delayed(1), class]);
                 self.builder.or([least, later])
             }),

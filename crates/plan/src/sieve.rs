@@ -41,6 +41,8 @@ const LEAST_WITH_ESCAPES: f64 = 400.0;
 const TRIAL_BYTES: usize = 4 << 20;
 /// The automata can take the share of the full rate that passes of the sample. This is the least: with one, and without.
 const LEAST_SHARES: (f64, f64) = (1.0 / 16.0, 1.0 / 8.0);
+/// The automata may fall short of that share by this part of a lane. A whole one more would cost far more than it gains.
+const LANE_SHORTFALL: f64 = 0.1;
 /// The detectors of escapes pass every HTTP head, and links differ much in their share of those.
 const ESCAPE_HEADROOM: f64 = 1.2;
 
@@ -206,7 +208,7 @@ impl Menus {
         let headroom = if set.options.report_escapes { ESCAPE_HEADROOM } else { 1.0 };
         let share =
             set.passing.map_or(LEAST_SHARES.1, |passing| (headroom * passing.bytes).max(LEAST_SHARES.0));
-        let needed = (share * options.width as f64).ceil() as usize;
+        let needed = (share * options.width as f64 - LANE_SHORTFALL).ceil().max(1.0) as usize;
         gate.narrow = set.options.confirm_bytes.unwrap_or(needed).min(options.width);
         gate
     }

@@ -5,6 +5,7 @@
 //! | `sid_2417_match`, `pattern_admin_match` | The signature's result |
 //! | `sid_2417_s4` | Its fifth net. Others may use it too. |
 //! | `is_digit`, `is_digit_lane3` | A class line |
+//! | `lane3_bit8` | A bit of a symbol |
 //! | `..._reg`, `..._reg2` | The same net one clock later, and two |
 
 use crate::text::comment;

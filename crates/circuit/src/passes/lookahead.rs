@@ -12,7 +12,7 @@ use crate::graph::{Graph, Inputs, NetId, Node, Op, Ref, postorder};
 use rustc_hash::FxHashMap;
 
 /// What each bit of `x` reaches is copied for it. A loop stays as it is if the copies are larger than so many of itself.
-const MAX_COPIES: usize = 12;
+const MAX_COPIES: usize = 8;
 
 fn is_linear(graph: &Graph, members: &[usize]) -> bool {
     let is_inside = |input: &&Ref| members.binary_search(&input.index()).is_ok();

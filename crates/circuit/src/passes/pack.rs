@@ -34,6 +34,22 @@ pub(crate) fn split(graph: &Graph, lut_inputs: usize, shares: bool) -> Graph {
     builder.finish(outputs.concat())
 }
 
+/// Joins the inputs that a wide gate of a loop has from outside in a gate of their own, which can be pipelined.
+pub(crate) fn narrow_loops(mut graph: Graph, lut_inputs: usize) -> Graph {
+    for members in graph.components() {
+        for &member in &members {
+            let Node { op, ref inputs, .. } = graph.nodes[member];
+            let (mut inside, outside): (Inputs, Inputs) =
+                inputs.iter().copied().partition(|input| members.binary_search(&input.index()).is_ok());
+            if inputs.len() > lut_inputs && !inside.is_empty() && outside.len() > 1 {
+                inside.push(graph.push(op, outside));
+                graph.nodes[member].inputs = inside;
+            }
+        }
+    }
+    graph.sweep()
+}
+
 /// Fuses each gate that has one reader into that reader's LUT, while the inputs fit.
 /// A gate may move to a later clock for that only `across_delays`.
 pub(crate) fn fuse(graph: &mut Graph, lut_inputs: usize, across_delays: bool) {

@@ -9,19 +9,19 @@ use crate::options::{MAX_VECTOR_BITS, Options, Target};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Matcher;
 
-/// On an ECP5 a stage must be small enough for short wires, but each has its own decoders and delays of classes. These are its
-/// states at one byte a clock, the same where block RAMs allow longer wires, and the least at any width.
-const ECP5_STATES: usize = 3000;
-const ECP5_STATES_BESIDE_RAMS: usize = 12_000;
-const ECP5_LEAST_STATES: usize = 2000;
-/// About what Yosys maps in a few minutes.
-const USUAL_STATES: usize = 16_000;
+/// Each LUT of a stage reads class lines from all over it, so a large stage congests an ECP5. These are the states times
+/// the lanes that it routes quickly.
+const ECP5_STATE_LANES: usize = 5600;
+/// A stage with fewer states would mostly be decoders. One with more is too slow, unless block RAMs are slower still.
+const ECP5_STATES: (usize, usize) = (500, 3000);
+/// Larger stages share more. At a few bytes a clock, this is what Yosys maps in some minutes.
+const USUAL_STATES: usize = 26_000;
 
 pub(crate) fn stage_states(options: &Options) -> usize {
     let usual = match options.target {
         Target::Ecp5 => {
-            let narrow = if options.beside_rams { ECP5_STATES_BESIDE_RAMS } else { ECP5_STATES };
-            (narrow / options.width).max(ECP5_LEAST_STATES)
+            let most = if options.beside_rams { ECP5_STATE_LANES } else { ECP5_STATES.1 };
+            (ECP5_STATE_LANES / options.width).clamp(ECP5_STATES.0, most)
         }
         _ => USUAL_STATES,
     };

@@ -22,11 +22,13 @@ pub use table::{Key, Table};
 
 /// The share of all offsets at which a table may pass a frame by chance. A lone one lets 1% of full-sized packets pass so.
 const LONE_ERRORS: f64 = 7e-6;
-/// Several let 0.15% pass each.
-const ERRORS: f64 = 1e-6;
+/// Several let 0.3% pass each.
+const ERRORS: f64 = 2e-6;
 
 /// The states of a stage of triggers, times its lanes. That is about what Yosys maps in a few minutes.
 const STAGE_STATE_LANES: usize = 64_000;
+/// The RAMs of an ECP5 lie far apart, so each one more makes the wires to all of them longer.
+const ECP5_QUEUE_BYTES: usize = 16 << 10;
 /// No block RAM is shallower.
 const LEAST_QUEUE_BITS: u32 = 9;
 
@@ -90,7 +92,7 @@ impl Gate {
             // As deep as the device's RAMs allow, since frames that pass come in bursts.
             queue_bits: match options.target {
                 Target::Ice40 => 9,
-                Target::Ecp5 => 11,
+                Target::Ecp5 => (ECP5_QUEUE_BYTES / options.width).ilog2().clamp(LEAST_QUEUE_BITS, 11),
                 _ => 12,
             },
         }

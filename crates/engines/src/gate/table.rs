@@ -1,6 +1,6 @@
 //! The keys of one length, as an XOR filter (Graf and Lemire, 2020).
 //!
-//! A key's hash is two or three addresses and a fingerprint. The rows at those addresses, one in each segment, XOR to
+//! A key's hash is one to three addresses and a fingerprint. The rows at those addresses, one in each segment, XOR to
 //! the fingerprint, and their top bits tell that some key uses them. For other text that holds only by chance. Each bit of the hash
 //! is the XOR of a few bits of the key, which is one or two LUTs. So linear a hash errs more often on text whose near
 //! neighbours are mostly keys.
@@ -8,10 +8,14 @@
 use fastrand::Rng;
 use rexgate_circuit::{Cost, Target};
 
-/// Each count of segments, with the keys for each row up to which most hashes can be solved.
-const LOADS: [(usize, f64); 2] = [(2, 0.35), (3, 0.8)];
+/// The keys for each row up to which most hashes can be solved, with two segments and with three.
+const LOADS: [f64; 2] = [0.35, 0.8];
+/// With one, no two keys may meet. A quarter of all hashes have that if the square of the keys is this many times the rows.
+const LONE_LOAD: f64 = 2.7;
 /// No block RAM is shallower.
 const LEAST_ADDRESS_BITS: usize = 9;
+/// No shape with so many rows is ever the smallest.
+const MAX_DEPTH: usize = 1 << 28;
 /// As wide as one dual-port RAM, and a multiple of the narrower RAMs that deep tables are made of.
 const ROW_BITS: [usize; 2] = [18, 24];
 /// The hashes that are tried before the segments are doubled.
@@ -57,8 +61,10 @@ pub struct Shape {
 impl Shape {
     /// The one with fewest RAMs that takes at most the share `errors` of random text for one of so many keys.
     fn for_keys(keys: usize, errors: f64, target: Target) -> Self {
-        let shapes = LOADS.into_iter().flat_map(|(segments, load)| {
-            let depth = (keys as f64 / load / segments as f64).ceil() as usize;
+        let count = keys as f64;
+        let rows = [count * count / LONE_LOAD, count / LOADS[0], count / LOADS[1]];
+        let shapes = (1..).zip(rows).flat_map(|(segments, rows)| {
+            let depth = ((rows / segments as f64).ceil() as usize).min(MAX_DEPTH);
             let least = (depth.next_power_of_two().ilog2() as usize).max(LEAST_ADDRESS_BITS);
             let sizes =
                 [least, least + 1].into_iter().flat_map(|bits| ROW_BITS.map(|row_bits| (bits, row_bits)));
@@ -227,7 +233,7 @@ mod tests {
     #[test]
     fn a_table_has_its_keys_and_hardly_anything_else() {
         let mut rng = Rng::with_seed(1);
-        let sizes = [(4, 1), (4, 200), (10, 500), (6, 2400), (10, 9000)];
+        let sizes = [(4, 1), (10, 40), (4, 200), (10, 500), (6, 2400), (10, 9000)];
         for (target, (length, count)) in
             [Target::Xilinx, Target::Ecp5].into_iter().flat_map(|target| sizes.map(|size| (target, size)))
         {

@@ -197,6 +197,23 @@ fn synth_counts_no_module_as_a_cell() {
 }
 
 #[test]
+fn loops_stay_shallow_in_a_wide_design() {
+    let loops = [
+        "/^(?:[_-][a-z]{2,16})*;/",
+        "/x(?:abc|de|fgh+|ij?k|lmnop|qrstu)*y/",
+        "/(?:ab|cd|ef|gh|ij|kl|mn|op)[a-z]+;/",
+    ];
+    let frames = ["_ab-cdefghijklmnopqr;", "_ab-cdefghijklmnopqrs;", "xabcikfghhlmnopy", "xabcfgy", "mnzz;"]
+        .map(Vec::from);
+    for width in [4, 16] {
+        let design = compile(&loops, &options(width, Report::Frame));
+        assert!(design.estimate().logic_depth <= 4, "{:?}", design.estimate());
+        let hits = run_verilog(&design, &frames, Simulator::Icarus, 1);
+        assert!(judge_patterns(&loops, &design, Report::Frame, &frames, &hits) >= loops.len());
+    }
+}
+
+#[test]
 fn the_estimate_of_a_small_design_is_near_yosys() {
     for target in ["ice40", "ecp5"] {
         let folder = Folder::new();
@@ -205,6 +222,9 @@ fn the_estimate_of_a_small_design_is_near_yosys() {
             (&folder.manifest("out")["estimate"], folder.rexgate("synth out --no-route --json").json());
         let ratio = estimate["luts"].as_f64().unwrap() / found["luts"].as_f64().unwrap();
         assert!((0.85..1.15).contains(&ratio), "{estimate} and {found}");
+        let [deepest, largest] =
+            ["deepest_logic", "largest_fanout"].map(|key| found[key]["count"].as_u64().unwrap());
+        assert!((2..8).contains(&deepest) && (20..400).contains(&largest), "{found}");
         assert_eq!(estimate[if target == "ice40" { "ice40_rams" } else { "rams" }], found["rams"]);
     }
 }
