@@ -115,10 +115,9 @@ impl Options {
     pub(crate) fn depth_limit(&self) -> u32 {
         match self.target {
             _ if !self.runs(Pass::Retime) => NO_DEPTH_LIMIT,
-            // These are slower anyway, and with fewer registers they are easier to route.
-            Target::Ecp5 if self.beside_rams || self.width > 4 => 3,
             // The trees over so many lanes would need more registers than there are beside the LUTs.
             target if target.lut_inputs() > 4 && self.width > 8 => 3,
+            // On an ECP5, three would save a third of the registers, but pack the LUTs too densely to route.
             _ => 2,
         }
     }
