@@ -1,17 +1,10 @@
-"""What decides the clock rate: routed designs on an ECP5, and the netlist of the design that no tool here can route."""
+"""Routed designs on an ECP5."""
 
 import time
 from pathlib import Path
-from typing import Any
 
-from common import compile_design, entries, facts, in_parallel, patterns, publish, save
+from common import LIMITS, compile_design, entries, facts, in_parallel, limits, patterns, publish, save
 from gate import SAMPLE, SNORT
-
-LIMITS = ["deepest logic", "largest fan-out"]
-
-
-def limits(found: Any) -> list[object]:
-    return [found[key]["count"] for key in ["deepest_logic", "largest_fanout"]]
 
 
 def routed(job: tuple[str, Path, int, list[object]]) -> list[object]:
@@ -20,7 +13,16 @@ def routed(job: tuple[str, Path, int, list[object]]) -> list[object]:
     start = time.perf_counter()
     found = facts("synth", folder)
     minutes = round((time.perf_counter() - start) / 60)
-    return [name, width, found["luts"], found["flip_flops"], *limits(found), minutes, found["mhz"], found["gbps"]]
+    return [
+        name,
+        width,
+        found["luts"],
+        found["flip_flops"],
+        *limits(found),
+        minutes,
+        found["mhz"],
+        found["gbps"],
+    ]
 
 
 def clock() -> None:

@@ -16,6 +16,7 @@ CORPORA = Path(os.environ.get("REXGATE_CORPORA", ROOT.parent / "shared"))
 REXGATE = os.environ.get("REXGATE", str(ROOT / "target/release/rexgate"))
 PAGE = ROOT / "docs/benchmarks.md"
 SCRATCH = tempfile.TemporaryDirectory(prefix="rexgate-bench-")
+LIMITS = ["deepest logic", "largest fan-out"]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,6 +41,11 @@ def run(*command: object, stdin: str = "") -> str:
 
 def facts(*arguments: object) -> Any:
     return json.loads(run(REXGATE, *arguments, "--json"))
+
+
+def limits(found: Any) -> list[object]:
+    """What `synth` has found for the columns `LIMITS`."""
+    return [found[key]["count"] for key in ["deepest_logic", "largest_fanout"]]
 
 
 def measure(*command: object, repeats: int = 3) -> tuple[float, float]:

@@ -5,7 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from common import CORPORA, REXGATE, Panel, compile_design, facts, measure, plot, publish, run, scratch
+from common import (
+    CORPORA,
+    LIMITS,
+    REXGATE,
+    Panel,
+    compile_design,
+    facts,
+    limits,
+    measure,
+    plot,
+    publish,
+    run,
+    scratch,
+)
 
 TRAFFIC = sorted((CORPORA / "traffic").glob("*.pcap*"))
 # Every fourth capture is kept out of the sample, and measured on.
@@ -60,8 +73,11 @@ def gate_area() -> None:
     folder, manifest = compile_design(SNORT, *HEADLINE)
     found, keys = facts("synth", folder), ["luts", "flip_flops", "rams"]
     errors = (f"{manifest['estimate'][key] / found[key] - 1:+.0%}" for key in keys)
-    rows = [["Yosys", *(found[key] for key in keys)], ["error of the estimate", *errors]]
-    publish("gate-area", ["", "LUTs", "flip-flops", "18k RAMs"], rows)
+    rows = [
+        ["Yosys", *(found[key] for key in keys), *limits(found)],
+        ["error of the estimate", *errors, "", ""],
+    ]
+    publish("gate-area", ["", "LUTs", "flip-flops", "18k RAMs", *LIMITS], rows)
 
 
 def gate_times() -> None:

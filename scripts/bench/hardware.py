@@ -169,9 +169,7 @@ def shapes() -> None:
         return save(run(REXGATE, "generate", "--count", count, "--seed", 1, *options).splitlines())
 
     def route(shape: tuple[int, ...]) -> Any:
-        folder, _ = compile_design(
-            generate(shape, 10), "--target", "ecp5", "--bytes-per-cycle", 2
-        )
+        folder, _ = compile_design(generate(shape, 10), "--target", "ecp5", "--bytes-per-cycle", 2)
         return facts("synth", folder, "--core", "--device", "25k")
 
     points = {

@@ -325,7 +325,11 @@ fn open_loops(draft: &mut StageDraft, options: &Options) {
     if options.width > fast_width {
         // Rebuilding folds the constants that opening leaves.
         draft.change(|graph| {
-            pack::split(&lookahead::open_loops(graph, small_loop), usize::MAX, options.shares())
+            pack::split(
+                &lookahead::open_loops(graph, small_loop, options.width),
+                usize::MAX,
+                options.shares(),
+            )
         });
     }
     draft.change(|graph| pack::narrow_loops(graph, lut_inputs(options)));

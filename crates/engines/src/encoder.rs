@@ -35,6 +35,8 @@ const ENDS: Cost = Cost::logic(60.0, 200.0);
 const LEVEL_CONTROL: Cost = Cost::logic(30.0, 0.0);
 /// The queue of the groups that have a bit set is too small for a block RAM.
 const GROUPS_IN_LOGIC: Cost = Cost::logic(58.0, 64.0);
+/// So is that of the last few bits.
+const LAST_BITS_IN_LOGIC: Cost = Cost::logic(25.0, 48.0);
 /// Finding the groups that have a bit set, and choosing one.
 const LEVEL_BIT_WITH_LUT6: Cost = Cost::logic(0.5, 3.3);
 const LEVEL_BIT_WITH_LUT4: Cost = Cost::logic(1.1, 3.3);
@@ -207,11 +209,14 @@ impl Encoder {
         let tag = OFFSET_BITS + self.number_bits as usize;
         let queue = |bits: usize| queues::cost(bits, self.queue_bits, self.target);
         let per_bit = if self.target.lut_inputs() == 6 { LEVEL_BIT_WITH_LUT6 } else { LEVEL_BIT_WITH_LUT4 };
-        let level = |level: &Level| {
+        let level = |(number, level): (usize, &Level)| {
+            let is_in_logic = self.target == Target::Ice40 && level.bits <= RADIX;
             [
                 LEVEL_CONTROL,
                 GROUPS_IN_LOGIC.times((self.target == Target::Ice40).into()),
-                queue(level.bits + tag),
+                // The number is 0 in the first level.
+                queue(if number == 0 { OFFSET_BITS } else { tag }),
+                if is_in_logic { LAST_BITS_IN_LOGIC } else { queue(level.bits) },
                 per_bit.times(level.bits as f64),
                 LEVEL_TAG_BIT.times(tag as f64),
             ]
@@ -226,7 +231,7 @@ impl Encoder {
         let wide = queues::wide_counters(self.target).times((self.width > 1).into());
         [ENDS, queues::counters(self.target), wide, collected, table, queue(tag)]
             .into_iter()
-            .chain(self.levels.iter().flat_map(level))
+            .chain(self.levels.iter().enumerate().flat_map(level))
             .sum()
     }
 }

@@ -31,7 +31,7 @@ enum Item<'a> {
     Comment(&'a str),
     Wire { net: &'a str, value: String, is_declared: bool },
     Pinned { net: &'a str, value: String },
-    Shift { net: &'a str, depth: u32, input: String },
+    Shift { net: &'a str, depth: u32, input: String, enable: usize },
 }
 
 struct Counter<'a> {
@@ -67,6 +67,7 @@ struct Module<'a> {
     lines: Vec<&'a str>,
     /// Each register, with what it takes.
     registers: Vec<(String, String)>,
+    shift_enables: usize,
     counters: Vec<Counter<'a>>,
     rings: Vec<Ring>,
     delays: Vec<Ring>,
@@ -183,7 +184,7 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
     }
     let [mut rings, mut delays]: [BTreeMap<u32, Vec<usize>>; 2] = Default::default();
     let (mut items, mut lines, mut delayed, mut early) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let mut commented = "";
+    let (mut commented, mut shifts) = ("", 0);
     for (index, node) in graph.nodes.iter().enumerate().filter(|(index, _)| !nets.names[*index].is_empty()) {
         let net = nets.names[index].as_str();
         if let Some(owner) = nets.owners[index].filter(|owner| owner.prefix != commented) {
@@ -195,7 +196,11 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
             Op::Count(_) => {}
             Op::Ring(depth) => rings.entry(depth).or_default().push(index),
             Op::Delay(depth) => delays.entry(depth).or_default().push(index),
-            Op::Shift(depth) => items.push(Item::Shift { net, depth, input: nets.signal(node.inputs[0]) }),
+            Op::Shift(depth) => {
+                let (input, enable) = (nets.signal(node.inputs[0]), shifts / REGISTERS_PER_ENABLE);
+                items.push(Item::Shift { net, depth, input, enable });
+                shifts += 1;
+            }
             _ if stage.is_pinned(index) => items.push(Item::Pinned { net, value: nets.logic(index) }),
             _ => items.push(Item::Wire { net, value: nets.logic(index), is_declared: is_early[index] }),
         }
@@ -221,6 +226,7 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
         process_style,
         lines,
         registers: nets.registers(),
+        shift_enables: shifts.div_ceil(REGISTERS_PER_ENABLE),
         counters: stage.counters.iter().map(|counter| nets.counter(counter)).collect(),
         rings: rings.iter().map(|(&depth, nodes)| nets.ring(depth, nodes)).collect(),
         delays: in_pieces.map(|(depth, nodes)| nets.ring(depth, nodes)).collect(),

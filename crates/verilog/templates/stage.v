@@ -29,6 +29,11 @@ module {{ name }} (
 wire unused = &{rst, lines[0], enable_reg};
 
 (* keep = "true" *) always @(posedge clk) enable_reg <= step;
+{%- for id in 0..shift_enables %}
+
+(* keep = "true", dont_merge, preserve *) reg shift_enable_{{ id }}_reg;
+(* keep = "true" *) always @(posedge clk) shift_enable_{{ id }}_reg <= step;
+{%- endfor %}
 
 // Version 5.006 of Verilator gets a NOT wrong in a tree of ANDs or ORs over bits of vectors. Only these nets
 // are such bits, and the comment on each keeps them out of those trees.
@@ -62,8 +67,8 @@ wire {{ net }};
 {% if is_declared %}assign{% else %}wire{% endif %} {{ net }} = {{ value }};
 {%- when Item::Pinned { net, value } %}
 `{{ design }}_LUT({{ net }}_lut, {{ net }}, {{ value }})
-{%- when Item::Shift { net, depth, input } %}
-{{ design }}_shift #(.DEPTH({{ depth }})) {{ net }}_shift (.clk(clk), .enable(enable_reg), .d({{ input }}), .q({{ net }}));
+{%- when Item::Shift { net, depth, input, enable } %}
+{{ design }}_shift #(.DEPTH({{ depth }})) {{ net }}_shift (.clk(clk), .enable(shift_enable_{{ enable }}_reg), .d({{ input }}), .q({{ net }}));
 {%- endmatch %}
 {%- endfor %}
 {% for ring in rings %}

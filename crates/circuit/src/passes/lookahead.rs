@@ -11,8 +11,10 @@
 use crate::graph::{Graph, Inputs, NetId, Node, Op, Ref, postorder};
 use rustc_hash::FxHashMap;
 
-/// What each bit of `x` reaches is copied for it. A loop stays as it is if the copies are larger than so many of itself.
-const MAX_COPIES: usize = 8;
+/// What each bit of `x` reaches is copied for it. A loop stays as it is if the copies are larger than so many of itself for
+/// each lane, within these bounds. The more lanes it has, the deeper it would be.
+const COPIES_PER_LANE: usize = 2;
+const COPIES: (usize, usize) = (8, 32);
 
 fn is_linear(graph: &Graph, members: &[usize]) -> bool {
     let is_inside = |input: &&Ref| members.binary_search(&input.index()).is_ok();
@@ -27,7 +29,8 @@ fn is_linear(graph: &Graph, members: &[usize]) -> bool {
 }
 
 /// Opens the linear loops of more than `least_nodes`. The result has constant inputs, for the next pass to fold.
-pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize) -> Graph {
+pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize, width: usize) -> Graph {
+    let copies = (COPIES_PER_LANE * width).clamp(COPIES.0, COPIES.1);
     for mut members in graph.components() {
         if members.len() <= least_nodes || !is_linear(&graph, &members) {
             continue;
@@ -56,21 +59,21 @@ pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize) -> Graph {
                 members.push(kept.index());
             }
         }
-        if let Some(cones) = cones(&graph, &members, &bits) {
+        if let Some(cones) = cones(&graph, &members, &bits, copies) {
             open(&mut graph, &members, &bits, &cones);
         }
     }
     graph.sweep()
 }
 
-/// For each bit, the members that it reaches within a beat, unless those are too many.
-fn cones(graph: &Graph, members: &[usize], bits: &[Ref]) -> Option<Vec<Vec<usize>>> {
+/// For each bit, the members that it reaches within a beat, unless those are more than `copies` of the loop.
+fn cones(graph: &Graph, members: &[usize], bits: &[Ref], copies: usize) -> Option<Vec<Vec<usize>>> {
     let mut readers: FxHashMap<Ref, Vec<usize>> = FxHashMap::default();
     for (at, &member) in members.iter().enumerate() {
         graph.nodes[member].inputs.iter().for_each(|&input| readers.entry(input).or_default().push(at));
     }
     let of = |input: Ref| readers.get(&input).into_iter().flatten().copied();
-    let mut room = MAX_COPIES * members.len();
+    let mut room = copies * members.len();
     let cone = |&bit: &Ref| {
         let cone = postorder(members.len(), of(bit), |at| of(Ref::to(members[at])));
         room = room.checked_sub(cone.len())?;

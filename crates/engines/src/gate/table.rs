@@ -12,6 +12,8 @@ use rexgate_circuit::{Cost, Target};
 const LOADS: [f64; 2] = [0.35, 0.8];
 /// With one, no two keys may meet. A quarter of all hashes have that if the square of the keys is this many times the rows.
 const LONE_LOAD: f64 = 2.7;
+/// Two segments also take the XOR of three keys whose rows form a chain. Of short keys, that is often ordinary text.
+const LEAST_LENGTH_FOR_TWO: usize = 6;
 /// No block RAM is shallower.
 const LEAST_ADDRESS_BITS: usize = 9;
 /// No shape with so many rows is ever the smallest.
@@ -60,16 +62,18 @@ pub struct Shape {
 
 impl Shape {
     /// The one with fewest RAMs that takes at most the share `errors` of random text for one of so many keys.
-    fn for_keys(keys: usize, errors: f64, target: Target) -> Self {
+    fn for_keys(keys: usize, length: usize, errors: f64, target: Target) -> Self {
         let count = keys as f64;
         let rows = [count * count / LONE_LOAD, count / LOADS[0], count / LOADS[1]];
-        let shapes = (1..).zip(rows).flat_map(|(segments, rows)| {
-            let depth = ((rows / segments as f64).ceil() as usize).min(MAX_DEPTH);
-            let least = (depth.next_power_of_two().ilog2() as usize).max(LEAST_ADDRESS_BITS);
-            let sizes =
-                [least, least + 1].into_iter().flat_map(|bits| ROW_BITS.map(|row_bits| (bits, row_bits)));
-            sizes.map(move |(address_bits, row_bits)| Self { segments, address_bits, row_bits })
-        });
+        let shapes = (1..).zip(rows).filter(|shape| shape.0 != 2 || length >= LEAST_LENGTH_FOR_TWO).flat_map(
+            |(segments, rows)| {
+                let depth = ((rows / segments as f64).ceil() as usize).min(MAX_DEPTH);
+                let least = (depth.next_power_of_two().ilog2() as usize).max(LEAST_ADDRESS_BITS);
+                let sizes =
+                    [least, least + 1].into_iter().flat_map(|bits| ROW_BITS.map(|row_bits| (bits, row_bits)));
+                sizes.map(move |(address_bits, row_bits)| Self { segments, address_bits, row_bits })
+            },
+        );
         let rank = |shape: &Self| {
             let rams = if target == Target::Ice40 { shape.rams().small_rams } else { shape.rams().rams };
             (shape.errors(keys).max(errors), rams, shape.errors(keys))
@@ -132,7 +136,7 @@ pub(crate) fn deal(count: usize, taps: usize, bits: usize, rng: &mut Rng) -> Vec
 impl Table {
     /// `keys` are distinct, and equally long. It is to take at most the share `errors` of other text for one of them.
     pub(super) fn new(keys: &[Key], errors: f64, target: Target) -> Self {
-        let least = Shape::for_keys(keys.len(), errors, target);
+        let least = Shape::for_keys(keys.len(), keys[0].length, errors, target);
         let mut rng = Rng::with_seed(keys[0].length as u64);
         let attempt = |number: usize| {
             let shape = Shape { address_bits: least.address_bits + number / ATTEMPTS, ..least };
@@ -233,7 +237,7 @@ mod tests {
     #[test]
     fn a_table_has_its_keys_and_hardly_anything_else() {
         let mut rng = Rng::with_seed(1);
-        let sizes = [(4, 1), (10, 40), (4, 200), (10, 500), (6, 2400), (10, 9000)];
+        let sizes = [(4, 1), (10, 40), (4, 200), (6, 300), (10, 500), (6, 2400), (10, 9000)];
         for (target, (length, count)) in
             [Target::Xilinx, Target::Ecp5].into_iter().flat_map(|target| sizes.map(|size| (target, size)))
         {
