@@ -73,7 +73,7 @@ def gate_area() -> None:
     folder, manifest = compile_design(SNORT, *HEADLINE)
     found, keys = facts("synth", folder), ["luts", "flip_flops", "rams"]
     errors = (f"{manifest['estimate'][key] / found[key] - 1:+.0%}" for key in keys)
-    rows = [
+    rows: list[list[object]] = [
         ["Yosys", *(found[key] for key in keys), *limits(found)],
         ["error of the estimate", *errors, "", ""],
     ]
