@@ -79,8 +79,8 @@ end endgenerate
 
 integer lane;
 
-// VOID and EOF have bit 8 set, and differ only in bit 0. The bits between are cleared behind the FIFO, and with masks: see
-// "Clock rate" in the architecture.
+// VOID and EOF have bit 8 set, and differ only in bit 0. The bits between are cleared behind the FIFO. A choice in the
+// place of a mask would become a reset for each lane, and registers with a rare reset are hard to place.
 always @(posedge clk) for (lane = 0; lane < WIDTH; lane = lane + 1) begin
     beat_reg[9*lane +: 9] <= {!kept[lane+1], s_axis_tdata[8*lane+1 +: 7], kept[lane] && (s_axis_tdata[8*lane] || !kept[lane+1])};
     symbols_reg[9*lane +: 9] <= {9{!fetch_reg}} & VOID | {9{fetch_reg}} & head_reg[9*lane +: 9] & ({9{!head_reg[9*lane+8]}} | EOF);

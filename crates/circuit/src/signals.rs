@@ -45,6 +45,8 @@ pub(crate) struct Signals<'a> {
 const SHORT_RANGE: u32 = 3;
 /// The same inside a loop of a wide design, which could not be pipelined with a counter in it.
 const RANGE_IN_LOOP: u32 = 32;
+/// The search for such loops is quadratic in the states, so larger automata go without it.
+const MAX_LOOP_SEARCH: usize = 4096;
 /// A private counter and its loop cost about as much as this much delay for each lane: in SRLs, and without them.
 const COUNTER_AS_SRL: usize = 128;
 const COUNTER_AS_FLIP_FLOPS: usize = 24;
@@ -137,7 +139,10 @@ impl<'a> Signals<'a> {
                     let only_first = self.options.report == Report::Frame && !has_successors[list];
                     let only_first = only_first && self.options.runs(Pass::FirstMatch);
                     let is_range = state.max.is_some_and(|max| max - state.min > SHORT_RANGE);
-                    let is_in_loop = || postorder(lists.len(), inputs(list), inputs).contains(&list);
+                    let is_in_loop = || {
+                        lists.len() <= MAX_LOOP_SEARCH
+                            && postorder(lists.len(), inputs(list), inputs).contains(&list)
+                    };
                     let is_open =
                         is_range && self.options.width > 1 && self.options.runs(Pass::Loops) && is_in_loop();
                     let short = if is_open { RANGE_IN_LOOP } else { SHORT_RANGE };

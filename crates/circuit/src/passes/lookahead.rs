@@ -50,7 +50,7 @@ pub(crate) fn open_loops(mut graph: Graph, least_nodes: usize, width: usize) -> 
             bits
         };
         let bits = remembered(&graph, &members);
-        // Written out, a `Hold` is the same logic.
+        // A `Hold` is written out as gates, which does no harm if the loop then stays as it is.
         for member in members.clone() {
             if let (Op::Hold, &[set, keep]) = (graph.nodes[member].op, &graph.nodes[member].inputs[..]) {
                 let kept = graph.push(Op::And, [keep, Ref::to(member).delayed(1)]);
