@@ -26,7 +26,7 @@ module rexgate_cutter #(
     output reg                   out_valid,
     output reg                   out_last,
     output reg  [WIDTH-1:0]      out_keep,
-    output reg  [8*WIDTH-1:0]    out_data,
+    output wire [8*WIDTH-1:0]    out_data,
     output reg  [EXTRA-1:0]      out_extra,
     // {whether it has a cause, cause, length}
     output reg                   tail_valid,
@@ -36,6 +36,8 @@ module rexgate_cutter #(
 localparam [31:0] STRIDE = WIDTH;
 // The move takes two clocks: by whole groups of lanes, and within one. All headers have even sizes.
 localparam GROUP = 16;
+// So many lanes share a copy of the registers that steer them.
+localparam SLICE = 32;
 localparam [5:0] LANES = (WIDTH > 32 ? 6'h3f : WIDTH > 16 ? 6'h1f : WIDTH > 8 ? 6'h0f : WIDTH > 4 ? 6'h07 : WIDTH > 2 ? 6'h03 : WIDTH > 1 ? 6'h01 : 6'h00)
     & (WIDTH % 2 == 0 ? 6'h3e : 6'h3f);
 
@@ -46,7 +48,7 @@ assign head_ready = beat_valid && is_last;
 // Stage 1 has the distances from the beat's start. That to the payload stops once it lies in a beat.
 reg is_first_reg, valid_1_reg, last_1_reg, gap_reg;
 reg [COUNT_BITS-1:0] count_reg;
-reg [8*WIDTH-1:0] data_1_reg, data_2_reg, held_data_reg;
+reg [8*WIDTH-1:0] data_1_reg, data_2_reg;
 reg [EXTRA-1:0] extra_1_reg, extra_2_reg, held_extra_reg, extra_3_reg;
 reg [5:0] cause_reg;
 reg [9:0] start_reg;
@@ -77,16 +79,11 @@ end
 reg valid_2_reg, last_2_reg, started_2_reg, held_reg, held_last_reg, held_started_reg;
 reg valid_3_reg, last_3_reg, started_3_reg, ended_reg;
 reg [5:0] shift_2_reg, held_shift_reg;
-reg [3:0] shift_3_reg;
 reg [8:0] count_2_reg, held_count_reg, left_reg;
-reg [8*(WIDTH+GROUP)-1:0] window_reg;
 
-wire [8*(2*WIDTH+GROUP)-1:0] by_groups = {{8*GROUP{1'b0}}, data_2_reg, held_data_reg} >> {held_shift_reg[5:4], 7'd0};
-wire [8*(WIDTH+GROUP)-1:0] by_lanes = window_reg >> {shift_3_reg, 3'd0};
 wire is_empty = !started_3_reg || left_reg[8];
 wire gives = valid_3_reg && !ended_reg && (started_3_reg || last_3_reg);
 wire ends = is_empty || left_reg <= STRIDE[8:0];
-wire unused = &{by_groups[8*(2*WIDTH+GROUP)-1:8*(WIDTH+GROUP)], by_lanes[8*(WIDTH+GROUP)-1:8*WIDTH]};
 
 always @(posedge clk) begin
     {valid_2_reg, last_2_reg, started_2_reg, data_2_reg, extra_2_reg} <= {valid_1_reg, last_1_reg, has_started, data_1_reg, extra_1_reg};
@@ -96,19 +93,52 @@ always @(posedge clk) begin
     held_reg <= valid_2_reg || (held_reg && !held_last_reg);
     if (valid_2_reg) begin
         {held_last_reg, held_started_reg, held_shift_reg, held_count_reg} <= {last_2_reg, started_2_reg, shift_2_reg, count_2_reg};
-        {held_data_reg, held_extra_reg} <= {data_2_reg, extra_2_reg};
+        held_extra_reg <= extra_2_reg;
     end
 
     valid_3_reg <= held_reg && (held_last_reg || valid_2_reg);
-    {last_3_reg, started_3_reg, shift_3_reg, extra_3_reg} <= {held_last_reg, held_started_reg, held_shift_reg[3:0], held_extra_reg};
+    {last_3_reg, started_3_reg, extra_3_reg} <= {held_last_reg, held_started_reg, held_extra_reg};
     left_reg <= held_count_reg + (held_last_reg ? 9'd0 : count_2_reg) - {3'd0, held_shift_reg};
-    window_reg <= by_groups[8*(WIDTH+GROUP)-1:0];
 
-    {out_valid, out_last, out_data, out_extra} <= {gives, ends, by_lanes[8*WIDTH-1:0], extra_3_reg};
+    {out_valid, out_last, out_extra} <= {gives, ends, extra_3_reg};
     out_keep <= is_empty ? {WIDTH{1'b0}} : ~({WIDTH{1'b1}} << left_reg[7:0]);
     if (valid_3_reg) ended_reg <= !last_3_reg && (ended_reg || (gives && ends));
     if (rst) {valid_2_reg, held_reg, valid_3_reg, ended_reg, out_valid} <= 5'd0;
 end
+
+// The bytes take the same way.
+wire [8*WIDTH-1:0] held_data;
+wire [8*(WIDTH+GROUP)-1:0] window;
+wire [8*(2*WIDTH+4*GROUP)-1:0] both = {{32*GROUP{1'b0}}, data_2_reg, held_data};
+wire unused = &both[8*(WIDTH+4*GROUP) +: 8*WIDTH];
+
+genvar first;
+
+generate for (first = 0; first < WIDTH + GROUP; first = first + SLICE) begin : by_groups
+    localparam SIZE = WIDTH + GROUP - first < SLICE ? WIDTH + GROUP - first : SLICE;
+    (* dont_merge, preserve *) reg [1:0] groups_reg;
+    reg [8*SIZE-1:0] window_reg;
+    wire [8*(SIZE+3*GROUP)-1:0] moved = both[8*first +: 8*(SIZE+3*GROUP)] >> {groups_reg & LANES[5:4], 7'd0};
+    wire unused_rest = &moved[8*SIZE +: 24*GROUP];
+
+    assign window[8*first +: 8*SIZE] = window_reg;
+    (* keep *) always @(posedge clk) if (valid_2_reg) groups_reg <= shift_2_reg[5:4];
+    always @(posedge clk) window_reg <= moved[8*SIZE-1:0];
+end endgenerate
+
+generate for (first = 0; first < WIDTH; first = first + SLICE) begin : by_lanes
+    localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
+    (* dont_merge, preserve *) reg holds_reg;
+    (* dont_merge, preserve *) reg [3:0] lanes_reg;
+    reg [8*SIZE-1:0] held_data_reg, out_reg;
+    wire [8*(SIZE+GROUP)-1:0] moved = window[8*first +: 8*(SIZE+GROUP)] >> {lanes_reg & LANES[3:0], 3'd0};
+    wire unused_rest = &moved[8*SIZE +: 8*GROUP];
+
+    assign {held_data[8*first +: 8*SIZE], out_data[8*first +: 8*SIZE]} = {held_data_reg, out_reg};
+    (* keep *) always @(posedge clk) {holds_reg, lanes_reg} <= {valid_1_reg, held_shift_reg[3:0]};
+    always @(posedge clk) if (holds_reg) held_data_reg <= data_2_reg[8*first +: 8*SIZE];
+    always @(posedge clk) out_reg <= moved[8*SIZE-1:0];
+end endgenerate
 
 endmodule
 

@@ -27,14 +27,17 @@ module rexgate_narrow #(
 
 localparam [31:0] STEP = NARROW, LIMIT = WIDTH - NARROW;
 
-reg [8*WIDTH-1:0] data_reg;
+// So many lanes share a copy of the flag that steers them.
+localparam SLICE = 16;
+
+wire [8*WIDTH-1:0] data;
 reg [8*NARROW-1:0] before_reg, out_reg;
 reg [NARROW-1:0] keep_reg;
 // The position in the window, and the highest one after which this beat has more to give. Past that it is spent.
 reg [COUNT_BITS:0] at_reg, limit_reg;
 reg held_reg, spent_reg, last_reg, valid_reg, out_last_reg;
 
-wire [8*(WIDTH+2*NARROW)-1:0] window = {{8*NARROW{1'b0}}, data_reg, before_reg};
+wire [8*(WIDTH+2*NARROW)-1:0] window = {{8*NARROW{1'b0}}, data, before_reg};
 wire [31:0] start = {{31-COUNT_BITS{1'b0}}, at_reg >> ALIGN_BITS} << (ALIGN_BITS + 3);
 wire [COUNT_BITS:0] left = limit_reg + STEP[COUNT_BITS:0] - at_reg;
 wire in_last = in_beat[8*WIDTH+COUNT_BITS];
@@ -57,14 +60,27 @@ always @(posedge clk) begin
     end
     if (is_free && held_reg) begin
         {at_reg, spent_reg} <= {further, further > limit_reg};
-        if (spent_reg) before_reg <= data_reg[8*WIDTH-1 -: 8*NARROW];
+        if (spent_reg) before_reg <= data[8*WIDTH-1 -: 8*NARROW];
     end
     if (in_ready) begin
-        {held_reg, last_reg, data_reg} <= {in_valid, in_last, in_beat[8*WIDTH-1:0]};
+        {held_reg, last_reg} <= {in_valid, in_last};
         {at_reg, limit_reg, spent_reg} <= {first, in_limit, first > in_limit};
     end
     if (rst) {held_reg, valid_reg, at_reg} <= {2'd0, STEP[COUNT_BITS:0]};
 end
+
+genvar lane;
+
+generate for (lane = 0; lane < WIDTH; lane = lane + SLICE) begin : slices
+    localparam SIZE = WIDTH - lane < SLICE ? WIDTH - lane : SLICE;
+    reg [8*SIZE-1:0] data_reg;
+    (* dont_merge, preserve *) reg own_held_reg;
+    wire takes = !own_held_reg || (is_free && spent_reg);
+
+    assign data[8*lane +: 8*SIZE] = data_reg;
+    always @(posedge clk) if (takes) data_reg <= in_beat[8*lane +: 8*SIZE];
+    (* keep *) always @(posedge clk) own_held_reg <= !rst && (!takes || in_valid);
+end endgenerate
 
 endmodule
 

@@ -58,9 +58,10 @@ localparam WALKED = 5 + 3 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
 
 function is_in(input [15:0] number, input [319:0] list);
     integer member;
+    reg [19:0] equals;
     begin
-        is_in = 1'b0;
-        for (member = 0; member < 20; member = member + 1) is_in = is_in || number == list[16*member +: 16];
+        for (member = 0; member < 20; member = member + 1) equals[member] = number == list[16*member +: 16];
+        is_in = |equals;
     end
 endfunction
 

@@ -11,23 +11,22 @@ module rexgate_ring #(
 ) (
     input  wire             clk,
     input  wire             rst,
-    input  wire             enable,
+    // High one clock before each enabled one.
+    input  wire             step,
     input  wire [WIDTH-1:0] d,
-    output reg  [WIDTH-1:0] q
+    output wire [WIDTH-1:0] q
 );
 
 // The read and the output register take two clocks of the delay, and the read runs one entry ahead.
 localparam [31:0] LAST = DEPTH - 2;
+// So many bits share a copy of the enable. They fill four RAMs.
+localparam SLICE = 144;
 
-(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] ring [0:DEPTH-2];
-reg [WIDTH-1:0] read_reg;
 reg [ADDRESS_BITS-1:0] ahead_reg, address_reg;
+wire enable;
 
 always @(posedge clk) begin
     if (enable) begin
-        ring[address_reg] <= d;
-        read_reg <= ring[ahead_reg];
-        q <= read_reg;
         address_reg <= ahead_reg;
         ahead_reg <= ahead_reg == LAST[ADDRESS_BITS-1:0] ? {ADDRESS_BITS{1'b0}} : ahead_reg + 1'b1;
     end
@@ -36,6 +35,28 @@ always @(posedge clk) begin
         ahead_reg <= {ADDRESS_BITS{1'b0}};
     end
 end
+
+genvar first;
+
+generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
+    localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
+    (* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [SIZE-1:0] ring [0:DEPTH-2];
+    reg [SIZE-1:0] read_reg, out_reg;
+    (* dont_merge, preserve *) reg enable_reg;
+
+    assign q[first +: SIZE] = out_reg;
+    if (first == 0) begin : leader
+        assign enable = enable_reg;
+    end
+
+    (* keep *) always @(posedge clk) enable_reg <= step;
+
+    always @(posedge clk) if (enable_reg) begin
+        ring[address_reg] <= d[first +: SIZE];
+        read_reg <= ring[ahead_reg];
+        out_reg <= read_reg;
+    end
+end endgenerate
 
 endmodule
 

@@ -1,38 +1,33 @@
-"""Routed designs on an ECP5."""
+"""Routed designs on an ECP5. Each is a benchmark of its own, since it takes up to an hour."""
 
-import time
 from pathlib import Path
 
-from common import LIMITS, compile_design, entries, facts, in_parallel, limits, patterns, publish, save
+from common import LIMITS, compile_design, entries, facts, limits, patterns, publish_row, save
 from gate import SAMPLE, SNORT
 
+HEAD = ["design", "LUT4s", "flip-flops", "RAMs", *LIMITS, "minutes", "MHz", "Gbit/s"]
 
-def routed(job: tuple[str, Path, int, list[object]]) -> list[object]:
-    name, source, width, options = job
+
+def routed(name: str, source: Path, width: int, *options: object) -> None:
     folder, _ = compile_design(source, "--target", "ecp5", "--bytes-per-cycle", width, *options)
-    start = time.perf_counter()
     found = facts("synth", folder)
-    minutes = round((time.perf_counter() - start) / 60)
-    return [
-        name,
-        width,
-        found["luts"],
-        found["flip_flops"],
-        *limits(found),
-        minutes,
-        found["mhz"],
-        found["gbps"],
-    ]
+    area = [found[key] for key in ["luts", "flip_flops", "rams"]]
+    speed = [round(found["route_seconds"] / 60), found["mhz"], found["gbps"]]
+    publish_row("clock", HEAD, [name, *area, *limits(found), *speed])
 
 
-def clock() -> None:
-    eighth = save(entries(SNORT)[::8], ".rules")
+def clock_1() -> None:
+    routed("`regular`, 1 byte", patterns("regular"), 1)
+
+
+def clock_4() -> None:
+    routed("`plain`, 4 bytes", patterns("plain"), 4)
+
+
+def clock_8() -> None:
+    routed("`plain`, 8 bytes", patterns("plain"), 8)
+
+
+def clock_16() -> None:
     gated = ["--gate", "--frames", "ethernet", *SAMPLE, "--max-report-rate", 0.01]
-    jobs: list[tuple[str, Path, int, list[object]]] = [
-        ("`regular`", patterns("regular"), 1, []),
-        ("`plain`", patterns("plain"), 4, []),
-        ("`plain`", patterns("plain"), 8, []),
-        ("every eighth Snort 3 rule, gated, on packets", eighth, 16, gated),
-    ]
-    head = ["design", "bytes", "LUT4s", "flip-flops", *LIMITS, "minutes", "MHz", "Gbit/s"]
-    publish("clock", head, in_parallel(routed, jobs))
+    routed("Every eighth Snort 3 rule, 16 bytes", save(entries(SNORT)[::8], ".rules"), 16, *gated)

@@ -86,19 +86,30 @@ def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
         return list(pool.map(job, items))
 
 
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4):.3g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def table_pattern(name: str) -> str:
+    return rf"(<!-- {name} -->\n)((?:\|.*\n)*)"
+
+
 def publish(name: str, head: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Replaces the table that follows the comment `<!-- name -->` in the manual."""
-
-    def cell(value: object) -> str:
-        if isinstance(value, float):
-            return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4):.3g}"
-        return f"{value:,}" if isinstance(value, int) else str(value)
-
     table = "".join("| " + " | ".join(map(cell, row)) + " |\n" for row in [head, ["---"] * len(head), *rows])
     print(f"{name}\n{table}", flush=True)
-    page, count = re.subn(rf"(<!-- {name} -->\n)(\|.*\n)*", lambda found: found[1] + table, PAGE.read_text())
+    page, count = re.subn(table_pattern(name), lambda found: found[1] + table, PAGE.read_text())
     assert count == 1, f"the manual has no place for {name}"
     PAGE.write_text(page)
+
+
+def publish_row(name: str, head: Sequence[str], row: Sequence[object]) -> None:
+    """Replaces the row of that table that has the same first cell, or adds it."""
+    found = re.search(table_pattern(name), PAGE.read_text())
+    old = [line[2:-2].split(" | ") for line in found[2].splitlines()[2:]] if found else []
+    publish(name, head, {cells[0]: cells for cells in [*old, row]}.values())
 
 
 Panel = tuple[str, str, Sequence[float], dict[str, Sequence[float]]]

@@ -86,6 +86,7 @@ impl Cost {
                 }
                 Op::Delay(_) => DELAY_BIT,
                 Op::Copy => Self::default(),
+                Op::Bit { .. } => Self::logic(0.0, f64::from(options.relays_symbols())),
                 Op::Count(steps) => {
                     let bits = f64::from(steps.ilog2() + 1);
                     let compare = ((bits + 1.0) / (options.target.lut_inputs() - 1) as f64).ceil();

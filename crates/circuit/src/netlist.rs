@@ -62,6 +62,11 @@ pub struct Netlist {
 }
 
 impl Netlist {
+    /// Whether each stage takes the symbols a clock early, into a register of its own.
+    pub fn relays_symbols(&self) -> bool {
+        self.options.relays_symbols() && !self.uses_bram
+    }
+
     /// Each signature's share of its stage's LUTs.
     pub fn signature_luts(&self) -> Vec<f64> {
         let mut luts = vec![0.0; self.signature_count];

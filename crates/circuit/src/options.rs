@@ -106,6 +106,11 @@ impl Options {
         }
     }
 
+    /// A wire across an ECP5 takes a whole clock.
+    pub(crate) fn relays_symbols(&self) -> bool {
+        self.target == Target::Ecp5
+    }
+
     /// More readers cannot all lie near the LUT that drives them, so a register must come between.
     pub(crate) fn near_readers(&self) -> u32 {
         if self.target == Target::Ecp5 { 8 } else { MAX_READERS as u32 }

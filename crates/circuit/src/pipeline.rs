@@ -304,7 +304,7 @@ fn make_stages(draft: &mut Draft, options: &Options) {
         stage: Stage { signatures, ..Stage::default() },
         ..StageDraft::default()
     };
-    draft.stages.splice(..0, stages::group(matchers, most_states, options.lanes()).into_iter().map(stage));
+    draft.stages.splice(..0, stages::group(matchers, most_states, options).into_iter().map(stage));
 }
 
 /// Factoring an inner alternation shows the token of the outer one.

@@ -73,7 +73,7 @@ impl Machine {
         let packets = packets.map(|PacketOrder { tests, flows }| {
             let slots =
                 matchers.iter().zip(tests).map(|(matcher, test)| matcher.map(|_| test.clone())).collect();
-            let behind = Behind { latency: first.netlist.latency, waiting_bits };
+            let behind = Behind { latency: first.netlist.latency, waiting_bits, lanes: encoder.lanes };
             Packets::new(slots, gate.as_ref().map_or(&[], |gate| &gate.tests), flows, &outer, behind)
         });
         Self { automata, slave, bank, tables, gate, packets, encoder }

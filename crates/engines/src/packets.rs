@@ -16,13 +16,17 @@ use rexgate_nfa::Report;
 use rexgate_packet::flows::{FILL, HISTORY, KEY_BITS, Rows};
 use rexgate_packet::parse::{MAX_EXTENSIONS, MAX_HEAD_BYTES};
 use rexgate_packet::{Obstacle, Test, Unpacker, numbers};
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 const CAUSE_BITS: u32 = 6;
 /// The cause, and the offsets of the payload's start and end.
 const HEAD_BITS: usize = 33;
 /// Whether there is a cause, the cause, and the length.
 const TAIL_BITS: usize = 39;
+/// A report, and whether it is the last.
+const REPORT_BITS: usize = 65;
+/// The result of a test is queued once for each so many match bits that wait for it.
+const READERS_PER_RESULT: usize = 256;
 /// The parser's lists have this many members.
 const LIST_LENGTH: usize = 20;
 /// More than the clocks from the input to the last queue, beside those that a packet's headers take to come.
@@ -33,7 +37,7 @@ const ENCODER_CLOCKS: usize = 96;
 const LEAST_QUEUE_BITS: u32 = 9;
 
 // Rough; `scripts/benchmark packet-area` checks their sum.
-const PARSER: Cost = Cost::logic(2300.0, 3600.0);
+const PARSER: Cost = Cost::logic(2370.0, 3730.0);
 const PARSER_LANE: Cost = Cost::logic(75.0, 150.0);
 const FLOWS: Cost = Cost::logic(3000.0, 4000.0);
 const FLOWS_LANE: Cost = Cost::logic(20.0, 25.0);
@@ -45,12 +49,17 @@ pub(crate) struct Behind {
     pub latency: usize,
     /// So many frames may wait for their answers.
     pub waiting_bits: u32,
+    /// The match bits of each signature.
+    pub lanes: usize,
 }
 
 #[derive(Clone, Debug)]
 pub struct Packets {
-    /// Distinct, in order, and at least one.
+    /// In order, and at least one. A test with many readers stands several times.
     pub tests: Vec<Test>,
+    /// For each of `slots`, and for each of the gate's triggers, the place of its result.
+    pub slot_results: Vec<Option<usize>>,
+    pub trigger_results: Vec<usize>,
     /// For each signature and each cause of `unchecked` that can be reported, its test.
     pub slots: Vec<Option<Test>>,
     pub flows: Option<Rows>,
@@ -70,6 +79,16 @@ fn list<T: Copy + Into<u16>>(name: &'static str, members: &[T]) -> (&'static str
     (name, Value::Words((0..LIST_LENGTH).map(|at| members[at.min(members.len() - 1)].into()).collect()))
 }
 
+/// For each reader of a test, the test and which copy of its result it reads.
+fn copies<'a>(readers: impl Iterator<Item = &'a Test>, readers_per_copy: usize) -> Vec<(&'a Test, usize)> {
+    let mut counts: BTreeMap<&Test, usize> = BTreeMap::new();
+    let copy = |test| {
+        let before = counts.entry(test).and_modify(|count| *count += 1).or_default();
+        (test, *before / readers_per_copy)
+    };
+    readers.map(copy).collect()
+}
+
 impl Packets {
     /// The registers from the input to the parser's beat, and to its head.
     pub const BEAT_LATENCY: usize = 2;
@@ -87,9 +106,16 @@ impl Packets {
         options: &Options,
         behind: Behind,
     ) -> Self {
-        let tests: BTreeSet<Test> = slots.iter().flatten().chain(others).cloned().collect();
+        let own = copies(slots.iter().flatten(), READERS_PER_RESULT / behind.lanes);
+        let others = copies(others.iter(), READERS_PER_RESULT);
+        let results = Vec::from_iter(own.iter().chain(&others).copied().collect::<BTreeSet<_>>());
+        let place = |copy| results.partition_point(|result| *result < copy);
+        let mut own = own.into_iter().map(place);
+        let tests: Vec<Test> = results.iter().map(|result| result.0.clone()).collect();
         Self {
-            tests: if tests.is_empty() { vec![Test::always()] } else { tests.into_iter().collect() },
+            tests: if tests.is_empty() { vec![Test::always()] } else { tests },
+            slot_results: slots.iter().map(|slot| slot.as_ref().and_then(|_| own.next())).collect(),
+            trigger_results: others.into_iter().map(place).collect(),
             slots,
             flows,
             width: options.width,
@@ -98,11 +124,6 @@ impl Packets {
             target: options.target,
             waiting_bits: behind.waiting_bits,
         }
-    }
-
-    /// The bit of a test among the results.
-    pub fn number(&self, test: &Test) -> usize {
-        self.tests.binary_search(test).expect("every test of the design is listed")
     }
 
     fn count_bits(&self) -> usize {
@@ -197,6 +218,11 @@ impl Packets {
         module
     }
 
+    /// Between the matching logic and the answer.
+    pub fn skid(&self) -> Module {
+        Module::new("skid", &[("WIDTH", REPORT_BITS)])
+    }
+
     pub fn answer(&self) -> Module {
         let mut module = Module::new("answer", &[("HISTORY", self.end_shift())]);
         module.parameters.push(("UNCHECKED", Value::Bits(u32::BITS, UNCHECKED)));
@@ -276,7 +302,7 @@ impl Engine for Packets {
 
     fn hardware(&self) -> Hardware<'_> {
         let mut modules =
-            vec![self.parser(), Module::new("grab", &[]), self.cutter(), self.answer(), self.beats()];
+            vec![self.parser(), Module::new("grab", &[]), self.cutter(), self.skid(), self.answer(), self.beats()];
         modules.extend(self.flow_modules().into_iter().flatten());
         Hardware { netlist: None, modules }
     }

@@ -1,4 +1,4 @@
-//! `rtl/rexgate_fifo.v`, and plain registers in a row.
+//! `rtl/rexgate_fifo.v`, `rtl/rexgate_skid.v`, and plain registers in a row.
 
 use std::collections::VecDeque;
 
@@ -59,6 +59,24 @@ impl<Entry> Fifo<Entry> {
     /// A clock of a queue that commits each entry.
     pub fn pass(&mut self, entry: Option<Entry>, out_ready: bool) {
         self.clock(entry, true, false, out_ready);
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Skid<Entry> {
+    spare: Option<Entry>,
+    pub out: Option<Entry>,
+}
+
+impl<Entry> Skid<Entry> {
+    /// Gives whether it was ready for an entry.
+    pub fn clock(&mut self, entry: Option<Entry>, out_ready: bool) -> bool {
+        let is_ready = self.spare.is_none();
+        self.spare = self.spare.take().or(entry);
+        if self.out.is_none() || out_ready {
+            self.out = self.spare.take();
+        }
+        is_ready
     }
 }
 

@@ -23,6 +23,7 @@ pub(crate) struct Gate<'a> {
     /// The two clocks of `rexgate_verdict`.
     judged: [Option<Token>; 2],
     is_passing: bool,
+    pause: bool,
     position: usize,
     beats: Fifo<Token>,
     tickets: Fifo<Ticket>,
@@ -44,6 +45,7 @@ impl<'a> Gate<'a> {
             core: Core::new(&gate.triggers),
             judged: [None; 2],
             is_passing: false,
+            pause: false,
             position: 0,
             beats: Fifo::new(gate.queue_bits, gate::Gate::QUEUE_MARGIN),
             tickets: Fifo::new(gate.ticket_queue_bits(), gate::Gate::QUEUE_MARGIN),
@@ -85,8 +87,9 @@ impl<'a> Gate<'a> {
         let (report_ready, ticket_ready) = self.merge(inputs.report_ready, behind);
         let (valid, last) = (self.offered.is_some(), self.offered == Some(true));
         let beat_ready = self.narrow(behind.ready);
-        let pause =
+        let is_full =
             self.beats.full || self.tickets.full || self.tests.as_ref().is_some_and(|tests| tests.full);
+        let pause = std::mem::replace(&mut self.pause, is_full);
         let [newer, beat] = self.judged;
         self.judged = [self.core.clock(inputs, pause), newer];
         let ticket = beat.and_then(|beat| self.verdict(beat));

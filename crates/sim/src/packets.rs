@@ -1,6 +1,6 @@
 //! The modules of `rtl/` that stand around the matching logic when frames are packets, register for register.
 
-use crate::fifo::{Delay, Fifo};
+use crate::fifo::{Delay, Fifo, Skid};
 use crate::ports::{Inputs, Outputs};
 use rexgate_engines::{self as engines, Engine, UNCHECKED};
 use rexgate_packet::{Obstacle, Unpacked, Unpacker};
@@ -60,6 +60,7 @@ pub(crate) struct Packets<'a> {
     to_tails: Delay<Tail>,
     frames: Fifo<Beat>,
     tails: Fifo<Tail>,
+    reports: Skid<Outputs>,
     /// The answer.
     is_told: bool,
     answered: Outputs,
@@ -97,6 +98,7 @@ impl<'a> Packets<'a> {
             to_tails: Delay::new(CUTTER_LATENCY),
             frames: Fifo::new(size.queue_bits(), margin),
             tails: Fifo::new(size.tail_queue_bits(), margin),
+            reports: Skid::default(),
             is_told: false,
             answered: Outputs::default(),
         }
@@ -128,11 +130,13 @@ impl<'a> Packets<'a> {
         self.ready = self.clearing == 0 && !self.frames.full && !self.tails.full && !self.results.full;
         self.clearing = self.clearing.saturating_sub(1);
 
-        let (offered, report_ready) = (self.frames.out, self.answer(inputs.report_ready, behind));
+        let (offered, report) = (self.frames.out, self.reports.out.unwrap_or_default());
+        let is_answered = self.answer(inputs.report_ready, report);
+        let report_ready = self.reports.clock(behind.valid.then_some(behind), is_answered);
         let (waiting, turn) = (self.beats.out, self.heads.out);
         let (frame, tail) = self.cutter(waiting.zip(turn));
         self.frames.pass(self.to_frames.clock(frame), behind.ready);
-        self.tails.pass(self.to_tails.clock(tail), report_ready && behind.last);
+        self.tails.pass(self.to_tails.clock(tail), is_answered && report.last);
 
         let parsed = beat.and_then(|beat| self.parser(beat));
         let head = self.to_head.clock(parsed);

@@ -12,6 +12,7 @@ use serde_json::Value;
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 /// Above this estimate, a design that is not routed is mapped stage by stage.
 const LARGE_LUTS: u64 = 12_000;
@@ -54,6 +55,8 @@ pub struct Synthesis {
     pub mhz: Option<f64>,
     /// The input rate at that clock.
     pub gbps: Option<f64>,
+    /// The time that nextpnr took to place and route.
+    pub route_seconds: Option<u64>,
     /// How many there are of each cell.
     pub cells: BTreeMap<String, u64>,
 }
@@ -182,7 +185,9 @@ pub fn synth(
         measured.insert(top, measures);
     }
     if let Some(router) = router {
+        let start = Instant::now();
         let mhz = route(&router, target, scratch.path(), module, options.device.as_deref())?;
+        result.route_seconds = Some(start.elapsed().as_secs());
         (result.mhz, result.gbps) = (
             Some((mhz * 10.0).round() / 10.0),
             Some((mhz * 0.8 * manifest.bytes_per_cycle as f64).round() / 100.0),

@@ -1,5 +1,6 @@
 //! The class decoder in block RAM.
 
+use crate::enables::{enabled_slices, own_copy};
 use crate::file::File;
 use askama::Template;
 use rexgate_circuit::Target;

@@ -92,10 +92,11 @@ pub(crate) struct Place<'a> {
 }
 
 /// The net of the core that an input of a stage reads.
-fn line(input: Op) -> String {
+fn line(netlist: &Netlist, input: Op) -> String {
+    let symbols = if netlist.relays_symbols() { "next_symbols" } else { "symbols" };
     match input {
         Op::Class { class, lane } => format!("lane_{lane}[{}]", class.index()),
-        Op::Bit { bit, lane } => format!("symbols[{}]", SYMBOL_BITS * usize::from(lane) + usize::from(bit)),
+        Op::Bit { bit, lane } => format!("{symbols}[{}]", SYMBOL_BITS * usize::from(lane) + usize::from(bit)),
         _ => unreachable!("a stage has no other inputs"),
     }
 }
@@ -116,7 +117,7 @@ pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -
         }
     }
     let instance = |(name, stage): &(String, &Stage)| {
-        let mut lines: Vec<String> = stage.lines().map(line).collect();
+        let mut lines: Vec<String> = stage.lines().map(|input| line(netlist, input)).collect();
         lines.resize(lines.len().max(1), "1'b0".into());
         Instance { name: name.clone(), lines: concatenation(&lines), outputs: stage.graph.outputs.len() }
     };
@@ -150,7 +151,7 @@ pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -
 pub(crate) fn fixed_modules(netlist: &Netlist) -> Vec<&'static str> {
     let mut used = Vec::new();
     for stage in netlist.stages.iter().chain([&netlist.control]) {
-        used.extend(stage.pinned.contains(&true).then_some("lut"));
+        used.extend(stage::has_pins(netlist, stage).then_some("lut"));
         used.extend(stage.graph.nodes.iter().filter_map(|node| match node.op {
             Op::Shift(_) => Some("shift"),
             Op::Ring(_) => Some("ring"),

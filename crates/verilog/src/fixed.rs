@@ -27,6 +27,7 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "cutter",
     "history",
     "answer",
+    "skid",
     "gaps",
     "slave",
     "rows",

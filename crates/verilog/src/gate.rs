@@ -1,6 +1,7 @@
 //! The top module of a gated design, and the modules of its gate.
 
 use crate::core::{self, Place};
+use crate::enables::{enabled_slices, own_copy};
 use crate::file::File;
 use crate::names::{self, Label};
 use crate::{classes, fixed};
@@ -27,11 +28,8 @@ struct Top<'a> {
 impl Top<'_> {
     /// For each trigger, the result of its header test.
     fn allowed(&self, packets: &Packets) -> String {
-        crate::packets::allowed(
-            packets,
-            (0..self.gate.tests.len().max(1)).map(|at| self.gate.tests.get(at)),
-            1,
-        )
+        let results = &packets.trigger_results;
+        crate::packets::allowed((0..results.len().max(1)).map(|at| results.get(at).copied()), 1)
     }
 }
 

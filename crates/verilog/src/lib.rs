@@ -4,6 +4,7 @@
 
 mod classes;
 mod core;
+mod enables;
 mod file;
 mod fixed;
 mod gate;
@@ -11,6 +12,7 @@ mod handoff;
 mod headers;
 mod levels;
 mod lfsr;
+mod marks;
 mod modules;
 mod names;
 mod packets;

@@ -40,8 +40,8 @@ impl Top<'_> {
 
     /// For each match bit of `slots`, the result of its header test. The slots of a bank have none.
     fn allowed(&self, packets: &Packets, slots: &[usize]) -> String {
-        let tests = slots.iter().map(|&slot| packets.slots.get(slot)?.as_ref());
-        packets::allowed(packets, tests, self.encoder.lanes)
+        let results = slots.iter().map(|&slot| *packets.slot_results.get(slot)?);
+        packets::allowed(results, self.encoder.lanes)
     }
 }
 

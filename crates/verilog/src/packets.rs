@@ -6,7 +6,7 @@ use crate::{fixed, headers};
 use askama::Template;
 use rexgate_circuit::bits_for;
 use rexgate_engines::{Machine, Packets};
-use rexgate_packet::{Test, Transport, Version};
+use rexgate_packet::{Transport, Version};
 
 const TCP: u8 = Transport::Tcp as u8;
 const IPV6: u8 = Version::Ipv6 as u8;
@@ -35,16 +35,11 @@ struct Filter<'a> {
     depth_bits: u32,
 }
 
-/// A vector with the result of each of `tests`, `lanes` times. `None` always holds.
-pub(crate) fn allowed<'a>(
-    packets: &Packets,
-    tests: impl Iterator<Item = Option<&'a Test>>,
-    lanes: usize,
-) -> String {
-    let bit =
-        |test: Option<&Test>| test.map_or("1'b1".into(), |test| format!("tests[{}]", packets.number(test)));
+/// A vector with each of these results of the tests, `lanes` times. `None` always holds.
+pub(crate) fn allowed(results: impl Iterator<Item = Option<usize>>, lanes: usize) -> String {
+    let bit = |result: Option<usize>| result.map_or("1'b1".into(), |place| format!("tests[{place}]"));
     let repeated = |bit: String| if lanes == 1 { bit } else { format!("{{{lanes}{{{bit}}}}}") };
-    concatenation(&tests.map(bit).map(repeated).collect::<Vec<_>>())
+    concatenation(&results.map(bit).map(repeated).collect::<Vec<_>>())
 }
 
 pub(crate) fn modules(machine: &Machine, packets: &Packets, name: &str) -> Vec<File> {

@@ -3,18 +3,18 @@
 //! Every net and register is one bit with a name of its own. Synthesis and simulation tools slow down on many
 //! processes, so one process assigns hundreds of registers.
 
+use crate::enables::{REGISTERS_PER_ENABLE, own_copy};
 use crate::file::File;
 use crate::lfsr::Lfsr;
+use crate::marks::{self, Pinned};
 use crate::names::Named;
 use crate::text::concatenation;
 use askama::Template;
-use rexgate_circuit::{Graph, Netlist, Op, Ref, Stage, Target};
+use rexgate_circuit::{Graph, Netlist, Op, Pass, Ref, Stage, Target};
 use std::collections::BTreeMap;
 
-/// One enable for a whole stage would be its slowest net.
-const REGISTERS_PER_ENABLE: usize = 384;
 const COUNTERS_PER_ENABLE: usize = 6;
-/// The same holds for the address of a LUT RAM.
+/// So many bits share the address of a LUT RAM.
 const DELAY_BITS: usize = 32;
 const NAMES_PER_LINE: usize = 4;
 
@@ -39,8 +39,17 @@ struct Counter<'a> {
     input: String,
     bits: u32,
     taps: u32,
-    /// Each `Count` node, with the counter's state one step before it is set.
-    marks: Vec<(&'a str, u32)>,
+    marks: Vec<Mark<'a>>,
+}
+
+/// A `Count` node.
+struct Mark<'a> {
+    net: &'a str,
+    /// The counter's state one step before it is set.
+    state: u32,
+    /// Its next value and the LUTs before that, for `Module::clears_early`.
+    next: String,
+    parts: Vec<Pinned>,
 }
 
 struct Ring {
@@ -59,6 +68,9 @@ struct Module<'a> {
     is_control: bool,
     output_count: usize,
     pins: bool,
+    is_apart: bool,
+    /// The lines come a clock early.
+    relays: bool,
     /// A counter is cleared without waiting for the enable. That keeps the enable out of all logic, and
     /// costs each mark a LUT input.
     clears_early: bool,
@@ -77,6 +89,12 @@ struct Module<'a> {
     early: Vec<&'a str>,
     items: Vec<Item<'a>>,
     outputs: String,
+}
+
+impl Module<'_> {
+    fn line_source(&self) -> &'static str {
+        if self.relays { "lines_reg" } else { "lines" }
+    }
 }
 
 struct Nets<'a> {
@@ -148,12 +166,13 @@ impl<'a> Nets<'a> {
 
     fn counter(&self, counter: &rexgate_circuit::Counter) -> Counter<'_> {
         let lfsr = Lfsr::with_states(counter.marks.iter().map(|mark| mark.1).fold(1, u32::max));
-        let marks: Vec<_> = counter
-            .marks
-            .iter()
-            .map(|(net, steps)| (&*self.names[net.index()], lfsr.after(steps - 1)))
-            .collect();
-        let (name, input) = (format!("{}_count_reg", marks[0].0), self.signal(counter.input));
+        let net = |node: usize| self.names[node].as_str();
+        let (name, input) = (format!("{}_count_reg", net(counter.marks[0].0.index())), self.signal(counter.input));
+        let mark = |net, state| {
+            let (next, parts) = marks::next(net, &input, &name, lfsr.bits, state);
+            Mark { net, state, next, parts }
+        };
+        let marks = counter.marks.iter().map(|(node, steps)| mark(net(node.index()), lfsr.after(steps - 1))).collect();
         Counter { name, input, bits: lfsr.bits, taps: lfsr.taps, marks }
     }
 
@@ -171,6 +190,15 @@ impl<'a> Nets<'a> {
             outputs: concatenation(&outputs),
         }
     }
+}
+
+/// Whether Yosys maps each stage by itself.
+fn is_apart(netlist: &Netlist) -> bool {
+    netlist.options.target == Target::Ecp5 && netlist.options.runs(Pass::Pin)
+}
+
+pub(crate) fn has_pins(netlist: &Netlist, stage: &Stage) -> bool {
+    stage.pinned.contains(&true) || (is_apart(netlist) && !stage.counters.is_empty())
 }
 
 pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
@@ -220,7 +248,9 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
         design: context.design,
         is_control: stage.signatures.is_empty(),
         output_count: graph.outputs.len(),
-        pins: stage.pinned.contains(&true),
+        pins: has_pins(context.netlist, stage),
+        is_apart: is_apart(context.netlist),
+        relays: context.netlist.relays_symbols(),
         clears_early: target == Target::Ecp5,
         register_style,
         process_style,

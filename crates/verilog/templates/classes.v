@@ -14,9 +14,7 @@ module {{ name }}_classes_{{ lanes }} (
     output reg  [{{ count * lanes - 1 }}:0] lines
 );
 
-(* keep = "true", dont_merge, preserve *) reg enable_reg;
-
-(* keep = "true" *) always @(posedge clk) enable_reg <= step;
+{{ self::own_copy("enable_reg", "step") }}
 
 {{ rom_style }}reg [{{ count - 1 }}:0] rom [0:511];
 integer row;
@@ -32,5 +30,10 @@ reg [{{ count - 1 }}:0] row_{{ lane }}_reg;
 always @(posedge clk) if (enable_reg) row_{{ lane }}_reg <= rom[symbols[{{ 9 * lane }} +: 9]];
 {% endfor %}
 // A block RAM is slow from clock to data, so its output is registered again before it fans out.
-always @(posedge clk) if (enable_reg) lines <= { {%- if lanes == 2 %}row_1_reg, {% endif %}row_0_reg};
+wire [{{ count * lanes - 1 }}:0] rows = { {%- if lanes == 2 %}row_1_reg, {% endif %}row_0_reg};
+{%- for (enable, bits) in self::enabled_slices("lines", count * lanes) %}
+
+{{ self::own_copy(enable, "step") }}
+always @(posedge clk) if ({{ enable }}) lines{{ bits }} <= rows{{ bits }};
+{%- endfor %}
 {%- endblock %}

@@ -15,6 +15,7 @@ module {{ module }} (
     input  wire pause,
 {%- if shares_symbols %}
     output wire step,
+    output wire next_step,
     output wire flushed,
     output wire [{{ 9 * width - 1 }}:0] symbols,
 {%- endif %}
@@ -26,9 +27,10 @@ module {{ module }} (
 {%- endfor %}
 );
 {% if !shares_symbols %}
-wire step, flushed;
+wire step, next_step, flushed;
 wire [{{ 9 * width - 1 }}:0] symbols;
 {%- endif %}
+wire [{{ 9 * width - 1 }}:0] next_symbols;
 wire next_in_frame;
 reg enable_reg, valid_reg;
 
@@ -44,15 +46,17 @@ assign match_valid = valid_reg;
     .pause(pause),
     .step(step),
     .symbols(symbols),
+    .next_step(next_step),
+    .next_symbols(next_symbols),
     .flushed(flushed)
 );
 {% if automata.netlist.uses_bram %}
 {%- for lane in 0..width %}
 wire [{{ automata.netlist.classes.len() - 1 }}:0] lane_{{ lane }};
 {%- endfor %}
-wire unused = &{ {%- for lane in 0..width %}lane_{{ lane }}, {% endfor %}1'b0};
+wire unused = &{ {%- for lane in 0..width %}lane_{{ lane }}, {% endfor %}next_symbols};
 {% else %}
-wire unused = &symbols;
+wire unused = &{symbols, next_symbols};
 {%- endif -%}
 {% for (first, count) in automata.decoders() %}
 {{ name }}_classes_{{ count }} classes_{{ first }} (
@@ -64,7 +68,7 @@ wire unused = &symbols;
 wire [{{ stage.outputs - 1 }}:0] {{ stage.name }}_out;
 
 {{ name }}_{{ stage.name }} {{ stage.name }} (
-    .clk(clk), .rst(rst), .step(step), .out({{ stage.name }}_out),
+    .clk(clk), .rst(rst), .next_step(next_step), .out({{ stage.name }}_out),
     .lines({{ stage.lines }})
 );
 {% endfor %}

@@ -15,15 +15,13 @@ module {{ module }} (
 );
 {% include "guarded_ports.v" %}
 
-wire step, flushed, beats_full, tickets_full, match_valid, match_last, literal;
+wire step, next_step, flushed, beats_full, tickets_full, match_valid, match_last, literal;
 wire [{{ 9 * width - 1 }}:0] symbols;
 wire [{{ 8 * width - 1 }}:0] bytes, late_bytes;
 wire [{{ gate.triggers.count_bits() - 1 }}:0] match_count;
 wire [{{ gate.owners.len().max(1) - 1 }}:0] triggers;
-wire unused = &{flushed, symbols};
-reg enable_reg;
-
-always @(posedge clk) enable_reg <= step;
+wire unused = &{flushed, symbols, next_step};
+reg pause_reg;
 {%- if let Some(packets) = packets %}
 
 wire [{{ gate.owners.len().max(1) - 1 }}:0] allowed = {{ self.allowed(packets) }};
@@ -36,10 +34,13 @@ always @(posedge clk) {tests_2_reg, tests_1_reg} <= {tests_1_reg, tests};
 assign tests_taken = match_valid && match_last;
 {%- endif %}
 
+always @(posedge clk) pause_reg <= !rst && (beats_full || tickets_full{% if packets.is_some() %} || tests_full{% endif %});
+
 {{ name }}_gate_core gate (
 {% include "guarded_wires.v" %}
-    .pause(beats_full || tickets_full{% if packets.is_some() %} || tests_full{% endif %}),
+    .pause(pause_reg),
     .step(step),
+    .next_step(next_step),
     .flushed(flushed),
     .symbols(symbols),
     .match_valid(match_valid),
@@ -50,7 +51,7 @@ assign tests_taken = match_valid && match_last;
 {% if gate.tables.is_empty() %}
 assign literal = 1'b0;
 {%- else %}
-{{ name }}_gate_literals literals (.clk(clk), .step(step), .symbols(symbols), .found(literal));
+{{ name }}_gate_literals literals (.clk(clk), .next_step(next_step), .symbols(symbols), .found(literal));
 {%- endif %}
 
 genvar lane;
@@ -59,7 +60,7 @@ generate for (lane = 0; lane < {{ width }}; lane = lane + 1) begin : lanes
     assign bytes[8*lane +: 8] = symbols[9*lane +: 8];
 end endgenerate
 
-{{ name }}{{ fixed::head(&gate.delay()) }} delay (.clk(clk), .rst(rst), .enable(enable_reg), .d(bytes), .q(late_bytes));
+{{ name }}{{ fixed::head(&gate.delay()) }} delay (.clk(clk), .rst(rst), .step(step), .d(bytes), .q(late_bytes));
 
 wire beat_valid, commit, drop, ticket_valid, passed_valid, passed_ready, turn_valid, turn_ready;
 wire [{{ gate.beat_bits() - 1 }}:0] beat, passed;

@@ -7,14 +7,13 @@
 {% let span = history + lanes -%}
 module {{ name }}_literals (
     input  wire clk,
-    input  wire step,
+    input  wire next_step,
     input  wire [{{ 9 * width - 1 }}:0] symbols,
     output wire found
 );
 
-(* keep = "true", dont_merge, preserve *) reg enable_reg;
-
-(* keep = "true" *) always @(posedge clk) enable_reg <= step;
+{{ self::own_copy("step", "next_step") }}
+{{ self::own_copy("enable_reg", "step") }}
 
 wire [{{ 8 * width - 1 }}:0] folded;
 wire [{{ width - 1 }}:0] outside;
@@ -50,7 +49,7 @@ wire [{{ lanes - 1 }}:0] hits_of_{{ table.length }};
 
 generate for (lane = 0; lane < {{ lanes }}; lane = lane + 2) begin : keys_of_{{ table.length }}
     {{ name }}_table_{{ table.length }} pair (
-        .clk(clk), .step(step), .hits(hits_of_{{ table.length }}[lane +: 2]),
+        .clk(clk), .next_step(next_step), .hits(hits_of_{{ table.length }}[lane +: 2]),
         .text(text[8*(lane+{{ skip }}) +: {{ 8 * table.length + 8 }}]),
         .late_text(late_text[8*(lane+{{ skip }}) +: {{ 8 * table.length + 8 }}]),
         .late_outside(late_outside[lane+{{ skip }} +: {{ table.length + 1 }}])
@@ -61,20 +60,18 @@ wire [{{ extra }}:0] founds = { {%- if extra > 0 %}found_reg, {% endif %}|any_re
 
 assign found = founds[{{ extra }}];
 
-// Each clock of the text has its own enable, to keep that net short.
-(* keep = "true", dont_merge, preserve *) reg [4:2] enables_reg;
-(* keep = "true" *) always @(posedge clk) enables_reg[2] <= step;
-(* keep = "true" *) always @(posedge clk) enables_reg[3] <= step;
-(* keep = "true" *) always @(posedge clk) enables_reg[4] <= step;
+wire [{{ 8 * kept - 1 }}:0] text_next = {folded, text_reg[{{ 8 * width }} +: {{ 8 * history }}]};
+{%- for (register, source) in [("text", "text_next"), ("text_2", "text_reg"), ("text_3", "text_2_reg"), ("text_4", "text_3_reg")] %}
+{%- for (enable, bits) in self::enabled_slices(register, 8 * kept) %}
 
-(* keep *) always @(posedge clk) begin
-    if (enable_reg) begin
-        text_reg <= {folded, text_reg[{{ 8 * width }} +: {{ 8 * history }}]};
-        outside_reg <= {outside, outside_reg[{{ width }} +: {{ history }}]};
-    end
-    if (enables_reg[2]) {text_2_reg, outside_2_reg} <= {text_reg, outside_reg};
-    if (enables_reg[3]) {text_3_reg, outside_3_reg} <= {text_2_reg, outside_2_reg};
-    if (enables_reg[4]) {text_4_reg, outside_4_reg} <= {text_3_reg, outside_3_reg};
+{{ self::own_copy(enable, "step") }}
+always @(posedge clk) if ({{ enable }}) {{ register }}_reg{{ bits }} <= {{ source }}{{ bits }};
+{%- endfor %}
+{%- endfor %}
+
+(* keep *) always @(posedge clk) if (enable_reg) begin
+    outside_reg <= {outside, outside_reg[{{ width }} +: {{ history }}]};
+    {outside_4_reg, outside_3_reg, outside_2_reg} <= {outside_3_reg, outside_2_reg, outside_reg};
 end
 
 always @(posedge clk) if (enable_reg) begin

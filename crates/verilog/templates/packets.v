@@ -108,7 +108,8 @@ assign {frame_valid, frame} = {cut_valid, cut_last, cut_keep, cut_data};
 wire payload_valid, payload_ready, ended_valid, ended_ready, report_valid, report_ready, report_last, has_history;
 wire [{{ 9 * width }}:0] payload;
 wire [38:0] ended;
-wire [63:0] report;
+wire found_valid, found_ready, found_last;
+wire [63:0] found, report;
 wire unused = &{beats_full, heads_full, tests_valid, vlans, cut_flow};
 
 {{ name }}{{ fixed::head(&packets.frames()) }} frames (
@@ -127,7 +128,12 @@ wire unused = &{beats_full, heads_full, tests_valid, vlans, cut_flow};
     .s_axis_tvalid(payload_valid), .s_axis_tready(payload_ready),
 {%- if live %}{% include "lite_wires.v" %}{% endif %}
     .tests(tests), .tests_taken(tests_taken),
-    .m_axis_tdata(report), .m_axis_tvalid(report_valid), .m_axis_tready(report_ready), .m_axis_tlast(report_last)
+    .m_axis_tdata(found), .m_axis_tvalid(found_valid), .m_axis_tready(found_ready), .m_axis_tlast(found_last)
+);
+
+{{ name }}{{ fixed::head(&packets.skid()) }} skid (
+    .clk(clk), .rst(rst), .in_valid(found_valid), .in_data({found_last, found}), .in_ready(found_ready),
+    .out_valid(report_valid), .out_data({report_last, report}), .out_ready(report_ready)
 );
 {% if let Some(kinds) = packets.kinds() %}
 // An end is reported before its frame's tail is known, so this has a queue of its own.

@@ -17,28 +17,35 @@
 `endif
 
 {% endif -%}
+{% if is_apart -%}
+// With the deeper logic of other modules in view, Yosys would take the time to reuse one LUT inside another.
+(* keep_hierarchy *)
+{% endif -%}
 module {{ name }} (
     input  wire clk,
     input  wire rst,
-    input  wire step,
+    input  wire next_step,
     input  wire [{{ lines.len().max(1) - 1 }}:0] lines,
     output wire [{{ output_count - 1 }}:0] out
 );
 
-(* keep = "true", dont_merge, preserve *) reg enable_reg;
-wire unused = &{rst, lines[0], enable_reg};
-
-(* keep = "true" *) always @(posedge clk) enable_reg <= step;
+{{ self::own_copy("step", "next_step") }}
 {%- for id in 0..shift_enables %}
-
-(* keep = "true", dont_merge, preserve *) reg shift_enable_{{ id }}_reg;
-(* keep = "true" *) always @(posedge clk) shift_enable_{{ id }}_reg <= step;
+{{ self::own_copy(&format!("shift_enable_{}_reg", id), "step") }}
 {%- endfor %}
+{%- let source = self.line_source() %}
+{%- if relays %}
+
+// The symbols come a clock early, which they have to cross the device in.
+reg [{{ lines.len().max(1) - 1 }}:0] {{ source }};
+(* keep *) always @(posedge clk) {{ source }} <= lines;
+{%- endif %}
+wire unused = &{rst, {{ source }}[0], step};
 
 // Version 5.006 of Verilator gets a NOT wrong in a tree of ANDs or ORs over bits of vectors. Only these nets
 // are such bits, and the comment on each keeps them out of those trees.
 {%- for net in lines %}
-wire {{ net }} /* verilator public_flat_rw */ = lines[{{ loop.index0 }}];
+wire {{ net }} /* verilator public_flat_rw */ = {{ source }}[{{ loop.index0 }}];
 {%- endfor %}
 {%- for net in delayed %}
 wire {{ net }} /* verilator public_flat_rw */;
@@ -51,8 +58,8 @@ wire {{ net }} /* verilator public_flat_rw */;
 {%- endfor %}
 {%- for counter in counters %}
 reg [{{ counter.bits - 1 }}:0] {{ counter.name }};
-{%- for (net, _) in counter.marks %}
-reg {{ net }};
+{%- for mark in counter.marks %}
+reg {{ mark.net }};
 {%- endfor %}
 {%- endfor %}
 {%- for net in early %}
@@ -73,7 +80,7 @@ wire {{ net }};
 {%- endfor %}
 {% for ring in rings %}
 {{ design }}_ring #(.WIDTH({{ ring.width }}), .DEPTH({{ ring.depth }}), .ADDRESS_BITS({{ ring.address_bits }})) ring_{{ ring.depth }} (
-    .clk(clk), .rst(rst), .enable(enable_reg),
+    .clk(clk), .rst(rst), .step(step),
     .d({{ ring.inputs }}),
     .q({{ ring.outputs }})
 );
@@ -88,8 +95,7 @@ wire {{ net }};
 {%- for group in registers.chunks(self::REGISTERS_PER_ENABLE) %}
 {%- let id = loop.index0 %}
 
-(* keep = "true", dont_merge, preserve *) reg enable_{{ id }}_reg;
-(* keep = "true" *) always @(posedge clk) enable_{{ id }}_reg <= step;
+{{ self::own_copy(&format!("enable_{}_reg", id), "step") }}
 
 {{ process_style }}always @(posedge clk) if (enable_{{ id }}_reg) begin
 {%- for (register, value) in group %}
@@ -100,23 +106,28 @@ end
 {%- for group in counters.chunks(self::COUNTERS_PER_ENABLE) %}
 {%- let enable = "count_enable_{}_reg"|format(loop.index0) %}
 
-(* keep = "true", dont_merge, preserve *) reg {{ enable }};
-(* keep = "true" *) always @(posedge clk) {{ enable }} <= step;
+{{ self::own_copy(enable, "step") }}
 
 // Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.
+{%- if clears_early %}
+{%- for counter in group %}{% for mark in counter.marks %}{% for (net, value) in mark.parts %}
+wire {{ net }};
+{% if is_apart %}`{{ design }}_LUT({{ net }}_lut, {{ net }}, {{ value }}){% else %}assign {{ net }} = {{ value }};{% endif %}
+{%- endfor %}{% endfor %}{% endfor %}
+{%- endif %}
 always @(posedge clk) begin
 {%- for counter in group %}
     {%- let count = counter.name.as_str() %}
     {#- Yosys gives each flip-flop an inverter of its own if its reset is a plain NOT. The last term hides that. #}
     if (!({{ counter.input }}) && {% if clears_early %}(!({{ counter.input }}) || {{ count }}[0]){% else %}{{ enable }}{% endif %}) {{ count }} <= {{ counter.bits }}'d0;
     else if ({{ enable }}) {{ count }} <= { {{- count }}[{{ counter.bits - 2 }}:0], ~^({{ count }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
-{%- for (net, state) in counter.marks %}
-    {%- let reached = "{} | ({} == {}'h{:x})"|format(net, count, counter.bits, state) %}
+{%- for mark in counter.marks %}
+    {%- let net = mark.net %}
     {%- if clears_early %}
-    if ({{ enable }}) {{ net }} <= {{ counter.input }} & ({{ reached }});
+    if ({{ enable }}) {{ net }} <= {{ mark.next }};
     {%- else %}
     if (!({{ counter.input }}) && {{ enable }}) {{ net }} <= 1'b0;
-    else if ({{ enable }}) {{ net }} <= {{ reached }};
+    else if ({{ enable }}) {{ net }} <= {{ net }} | ({{ count }} == {{ counter.bits }}'h{{ "{:x}"|format(mark.state) }});
     {%- endif %}
 {%- endfor %}
 {%- endfor %}

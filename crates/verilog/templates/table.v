@@ -9,7 +9,7 @@
 {% let top = table.shape.fingerprint_bits() -%}
 module {{ name }} (
     input  wire clk,
-    input  wire step,
+    input  wire next_step,
     // The two keys overlap.
     input  wire [{{ key + 7 }}:0] text,
     // The same three enabled clocks later, and for each byte whether it is none of a frame.
@@ -18,9 +18,8 @@ module {{ name }} (
     output reg  [1:0] hits
 );
 
-(* keep = "true", dont_merge, preserve *) reg enable_reg;
-
-(* keep = "true" *) always @(posedge clk) enable_reg <= step;
+{{ self::own_copy("step", "next_step") }}
+{{ self::own_copy("enable_reg", "step") }}
 {% for rows in table.rows.chunks(*depth) %}
 {%- let rom = loop.index0 %}
 {{ rom_style }}reg [{{ table.shape.row_bits - 1 }}:0] rom_{{ rom }} [0:{{ depth - 1 }}];

@@ -13,7 +13,8 @@ use rexgate_nfa::Matcher;
 /// the lanes that it routes quickly.
 const ECP5_STATE_LANES: usize = 5600;
 /// A stage with fewer states would mostly be decoders. One with more is too slow, unless block RAMs are slower still.
-const ECP5_STATES: (usize, usize) = (500, 3000);
+const ECP5_STATES: (usize, usize) = (1000, 3000);
+const SLOW_LOOP_LANES: usize = 4;
 /// Larger stages share more. At a few bytes a clock, this is what Yosys maps in some minutes.
 const USUAL_STATES: usize = 26_000;
 
@@ -29,16 +30,16 @@ pub(crate) fn stage_states(options: &Options) -> usize {
 }
 
 /// Groups of equal size, each of at most about `most_states`, and of no more outputs than a vector holds.
-pub(crate) fn group(
-    matchers: &[Option<&Matcher>],
-    most_states: usize,
-    lanes: usize,
-) -> Vec<Vec<SignatureId>> {
+pub(crate) fn group(matchers: &[Option<&Matcher>], most_states: usize, options: &Options) -> Vec<Vec<SignatureId>> {
     let states = |index: usize| {
         matchers[index].into_iter().flat_map(Matcher::all_terms).flat_map(|term| &term.nfa.states)
     };
     let mut order: Vec<usize> = (0..matchers.len()).filter(|&index| matchers[index].is_some()).collect();
-    order.sort_by(|&a, &b| states(a).map(|state| state.class).cmp(states(b).map(|state| state.class)));
+    // Each loop takes a wide design some clocks, for which the class lines of its stage wait in flip-flops. In small
+    // stages that counts for more than sharing does.
+    let by_loops = options.target == Target::Ecp5 && options.width >= SLOW_LOOP_LANES;
+    let loops = |index: usize| states(index).filter(|state| by_loops && state.max.is_none()).count();
+    order.sort_by_cached_key(|&index| (loops(index), states(index).map(|state| state.class).collect::<Vec<_>>()));
     // One more for the latch.
     let size = |index: usize| states(index).count() + 1;
     let total: usize = order.iter().map(|&index| size(index)).sum();
@@ -49,7 +50,7 @@ pub(crate) fn group(
         before += size(index);
     }
     let mut groups: Vec<Vec<SignatureId>> =
-        groups.iter().flat_map(|group| group.chunks(MAX_VECTOR_BITS / lanes)).map(Vec::from).collect();
+        groups.iter().flat_map(|group| group.chunks(MAX_VECTOR_BITS / options.lanes())).map(Vec::from).collect();
     groups.iter_mut().for_each(|group| group.sort_unstable());
     groups
 }

@@ -13,7 +13,7 @@ use rexgate_nfa::{EOF, Matcher, VOID};
 // Fitted to Yosys; `scripts/benchmark area` checks them.
 const FRAMER_CONTROL: Cost = Cost::logic(45.0, 30.0);
 /// Beside the FIFO: forming a symbol, and the registers on both sides of that.
-const FRAMER_LANE: Cost = Cost::logic(11.0, 18.0);
+const FRAMER_LANE: Cost = Cost::logic(11.0, 27.0);
 /// On an ECP5, for each lane after the first: whether it holds a byte, the end or nothing.
 const LANE_WITH_LUT4: Cost = Cost::logic(20.0, 0.0);
 /// For intel, Yosys keeps neither the packing nor the sharing between lanes.

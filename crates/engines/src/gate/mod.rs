@@ -66,7 +66,7 @@ impl Gate {
     /// The steps from a beat's symbols to the tables' answer.
     pub const TABLE_LATENCY: usize = 7;
     /// A queue keeps this many entries free: four results follow a pause, and the rest are in registers.
-    pub const QUEUE_MARGIN: usize = 12;
+    pub const QUEUE_MARGIN: usize = 13;
 
     pub fn new(sieve: &Sieve, narrow: usize, options: &Options) -> Self {
         let lengths: Vec<&[Key]> = sieve.keys.chunk_by(|a, b| a.length == b.length).collect();
