@@ -29,20 +29,38 @@ localparam [LANES-1:0] LANE_0 = 1;
 
 reg valid_reg;
 reg [BITS+LANES-1:0] bits_reg;
-reg [31:0] position_reg, offset_reg;
+wire [31:0] offset;
 
 always @(posedge clk) begin
-    if (match_valid) position_reg <= position_reg + STRIDE;
-    if (rst || (match_valid && match_last)) position_reg <= 32'd0;
     valid_reg <= !rst && match_valid && (ENDS != 0 || match_last);
-    if (ENDS != 0) begin
-        bits_reg <= {match_last ? LANE_0 << match_count : {LANES{1'b0}}, match};
-        offset_reg <= position_reg;
-    end else begin
-        bits_reg <= {LANE_0, match};
-        offset_reg <= position_reg + (WIDTH == 1 ? 32'd0 : {{32-COUNT_BITS{1'b0}}, match_count});
-    end
+    bits_reg <= {ENDS == 0 ? LANE_0 : match_last ? LANE_0 << match_count : {LANES{1'b0}}, match};
 end
+
+// With frame reports only the offset of a last beat counts, and that beat is never full.
+generate if (ENDS != 0 || (WIDTH & (WIDTH - 1)) == 0) begin : without_sum
+    // The position is counted a clock late, so that no logic steers its 32 bits.
+    reg [31:0] position_reg;
+    reg [COUNT_BITS-1:0] count_reg;
+    reg moves_reg, clears_reg;
+
+    always @(posedge clk) begin
+        {moves_reg, clears_reg, count_reg} <= {match_valid, rst || (match_valid && match_last), match_count};
+        if (moves_reg) position_reg <= position_reg + STRIDE;
+        if (clears_reg) position_reg <= 32'd0;
+    end
+
+    assign offset = ENDS != 0 ? position_reg : position_reg & ~(STRIDE - 1) | {{32-COUNT_BITS{1'b0}}, count_reg} & (STRIDE - 1);
+end else begin : with_sum
+    reg [31:0] position_reg, offset_reg;
+
+    always @(posedge clk) begin
+        if (match_valid) position_reg <= position_reg + STRIDE;
+        if (rst || (match_valid && match_last)) position_reg <= 32'd0;
+        offset_reg <= position_reg + {{32-COUNT_BITS{1'b0}}, match_count};
+    end
+
+    assign offset = offset_reg;
+end endgenerate
 
 generate if (ENDS != 0) begin : filter
     wire [16*CHUNKS-1:0] padded = {{16*CHUNKS-BITS{1'b0}}, bits_reg[BITS-1:0]};
@@ -58,14 +76,14 @@ generate if (ENDS != 0) begin : filter
             for (chunk = first; chunk < CHUNKS && chunk < first + 1024; chunk = chunk + 1) any_reg[chunk] <= |padded[16*chunk +: 16];
         {last_1_reg, last_reg} <= {last_reg, match_last};
         {bits_2_reg, bits_1_reg} <= {bits_1_reg, bits_reg};
-        {offset_2_reg, offset_1_reg} <= {offset_1_reg, offset_reg};
+        {offset_2_reg, offset_1_reg} <= {offset_1_reg, offset};
         valid_1_reg <= !rst && valid_reg;
         valid_2_reg <= !rst && valid_1_reg && (last_1_reg || |any_reg);
     end
 
     assign {out_valid, out_bits, out_offset} = {valid_2_reg, bits_2_reg, offset_2_reg};
 end else begin : direct
-    assign {out_valid, out_bits, out_offset} = {valid_reg, bits_reg, offset_reg};
+    assign {out_valid, out_bits, out_offset} = {valid_reg, bits_reg, offset};
 end endgenerate
 
 endmodule

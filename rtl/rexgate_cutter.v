@@ -37,7 +37,7 @@ localparam [31:0] STRIDE = WIDTH;
 // The move takes two clocks: by whole groups of lanes, and within one. All headers have even sizes.
 localparam GROUP = 16;
 // So many lanes share a copy of the registers that steer them.
-localparam SLICE = 32;
+localparam SLICE = 16;
 localparam [5:0] LANES = (WIDTH > 32 ? 6'h3f : WIDTH > 16 ? 6'h1f : WIDTH > 8 ? 6'h0f : WIDTH > 4 ? 6'h07 : WIDTH > 2 ? 6'h03 : WIDTH > 1 ? 6'h01 : 6'h00)
     & (WIDTH % 2 == 0 ? 6'h3e : 6'h3f);
 

@@ -24,15 +24,24 @@ localparam [31:0] SPAN = WIDTH + BYTES, LEAD = BYTES;
 localparam [6:0] FREE = WIDTH % 4 == 0 ? 7'h7c : WIDTH % 2 == 0 ? 7'h7e : 7'h7f, FIXED = WIDTH % 4 == 0 ? 7'd2 : 7'd0;
 localparam [6:0] USED = SPAN > 64 ? 7'h7f : SPAN > 32 ? 7'h3f : SPAN > 16 ? 7'h1f : SPAN > 8 ? 7'h0f : 7'h07;
 
-reg [6:0] lane_reg;
-always @(posedge clk) lane_reg <= distance[6:0] + LEAD[6:0];
+// So many bytes share a copy of the lane that they start at.
+localparam SLICE = WIDTH > 32 && BYTES % 8 == 0 ? 8 : BYTES;
 
-wire [8*SPAN-1:0] window = {data, {8*BYTES{1'b0}}} >> {lane_reg & FREE & USED | FIXED, 3'd0};
-wire unused = &window[8*SPAN-1:8*BYTES];
+wire [8*BYTES-1:0] window;
 // Whether the first byte lies less than 64 lanes before or after the beat's start.
 wire is_before = &distance[14:6], is_after = distance[14:6] == 9'd0;
 
 genvar at;
+
+generate for (at = 0; at < BYTES; at = at + SLICE) begin : slices
+    (* dont_merge, preserve *) reg [6:0] lane_reg;
+    wire [8*SPAN-1:0] moved = {data, {8*BYTES{1'b0}}} >> {lane_reg & FREE & USED | FIXED, 3'd0};
+    wire unused = &moved;
+
+    assign window[8*at +: 8*SLICE] = moved[8*at +: 8*SLICE];
+    (* keep *) always @(posedge clk) lane_reg <= distance[6:0] + LEAD[6:0];
+end endgenerate
+
 generate for (at = 0; at < BYTES; at = at + 1) begin : each
     // A bit for each distance from -64 to 63, in two's complement: whether this byte is in the beat.
     localparam [127:0] LANES = {{128-WIDTH{1'b0}}, {WIDTH{1'b1}}}, PRESENT = LANES >> at | LANES << (128 - at);

@@ -149,6 +149,12 @@ impl Encoder {
         self.kept.len() < self.slots
     }
 
+    /// Whether the core gets its pause through one more register, which can lie on the way there. Frame reports leave the
+    /// margin for that, since they are collected in fewer clocks.
+    pub fn relays_pause(&self) -> bool {
+        self.report == Report::Frame
+    }
+
     /// The table takes a clock.
     pub fn emit_margin(&self) -> usize {
         Self::EMIT_MARGIN + usize::from(self.has_table())

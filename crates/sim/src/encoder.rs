@@ -54,6 +54,7 @@ pub(crate) struct Encoder<'a> {
     position: u32,
     collected: Vec<Option<Entry>>,
     levels: Vec<Peel>,
+    was_full: bool,
     renumbered: Delay<Entry>,
     formed: Option<(bool, u64)>,
     /// This frame has had its `unchecked`.
@@ -74,6 +75,7 @@ impl<'a> Encoder<'a> {
             // With end reports, two more clocks find the beats that have nothing to report.
             collected: vec![None; if size.report == Report::Ends { 3 } else { 1 }],
             levels: size.levels.iter().map(|_| Peel::default()).collect(),
+            was_full: false,
             renumbered: Delay::new(size.has_table().into()),
             formed: None,
             is_unchecked: false,
@@ -87,7 +89,7 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn pause(&self) -> bool {
-        self.levels[0].full
+        if self.size.relays_pause() { self.was_full } else { self.levels[0].full }
     }
 
     fn collect(&mut self, beat: Beat) -> Option<Entry> {
@@ -111,6 +113,7 @@ impl<'a> Encoder<'a> {
     pub fn clock(&mut self, beat: Option<Beat>, ready: bool, index: impl FnOnce(usize) -> u32) {
         let size = self.size;
         let depth = 1 << size.queue_bits;
+        self.was_full = self.levels[0].full;
         let entry = beat.and_then(|beat| self.collect(beat));
         let mut entry = shift(&mut self.collected, entry);
         for (at, level) in size.levels.iter().enumerate() {

@@ -31,7 +31,7 @@ struct Core<'a> {
     automata: &'a Automata,
     width: usize,
     ends: bool,
-    shares_symbols: bool,
+    sharing: Sharing,
     lanes: usize,
     stages: Vec<Instance>,
     slots: Vec<Slot<'a>>,
@@ -78,6 +78,16 @@ pub(crate) fn vectors(parts: Option<&[&[usize]]>, slots: usize) -> Vec<(String, 
     )
 }
 
+/// What a core gives to another engine that runs on its symbols.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Sharing {
+    None,
+    /// `step`, `flushed` and `symbols`.
+    Symbols,
+    /// Also `next_step`.
+    Early,
+}
+
 /// Where a core stands in its design.
 #[derive(Clone, Copy)]
 pub(crate) struct Place<'a> {
@@ -85,8 +95,7 @@ pub(crate) struct Place<'a> {
     pub design: &'a str,
     /// The prefix of the core's own modules.
     pub name: &'a str,
-    /// Another engine runs on its symbols.
-    pub shares_symbols: bool,
+    pub sharing: Sharing,
     /// If its match bits are too many for one vector, the slots of each part.
     pub parts: Option<&'a [&'a [usize]]>,
 }
@@ -103,7 +112,7 @@ fn line(netlist: &Netlist, input: Op) -> String {
 
 /// `signatures` names each of the netlist's matchers.
 pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -> Vec<File> {
-    let (netlist, Place { design, name, shares_symbols, parts }) = (&automata.netlist, place);
+    let (netlist, Place { design, name, sharing, parts }) = (&automata.netlist, place);
     if let Err(fault) = netlist.validate() {
         panic!("a pass has left a broken netlist: {fault}");
     }
@@ -128,7 +137,7 @@ pub(crate) fn modules(automata: &Automata, place: Place, signatures: &[Named]) -
         automata,
         width: netlist.options.width,
         ends: netlist.options.report == Report::Ends,
-        shares_symbols,
+        sharing,
         lanes,
         stages: stages.iter().map(instance).collect(),
         vectors: vectors(parts, slots.len()),

@@ -1,6 +1,6 @@
 //! The top module of a gated design, and the modules of its gate.
 
-use crate::core::{self, Place};
+use crate::core::{self, Place, Sharing};
 use crate::enables::{enabled_slices, own_copy};
 use crate::file::File;
 use crate::names::{self, Label};
@@ -69,7 +69,7 @@ pub(crate) fn modules(
     let mut files =
         vec![File::render(format!("{module}.v"), &Top { name: design, module, gate, packets, gaps, width })];
     let owners: Vec<Label> = gate.owners.iter().map(|owner| labels[owner.index()].clone()).collect();
-    let place = Place { design, name, shares_symbols: true, parts: None };
+    let place = Place { design, name, sharing: Sharing::Early, parts: None };
     files.extend(core::modules(&gate.triggers, place, &names::signatures(&owners)));
     if let Some(longest) = gate.tables.last() {
         let (history, extra) = (longest.length - 1, latency - Gate::TABLE_LATENCY);

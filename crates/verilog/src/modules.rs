@@ -1,6 +1,6 @@
 //! The synthesizable files of a design.
 
-use crate::core::{self, Place};
+use crate::core::{self, Place, Sharing};
 use crate::file::File;
 use crate::names::{self, Label};
 use crate::text::concatenation;
@@ -86,7 +86,8 @@ pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
     }
     files.extend(machine.gate.iter().flat_map(|gate| gate::modules(machine, gate, name, outer, labels)));
     files.push(File::render(format!("{module}.v"), &top));
-    let place = Place { design: name, name, shares_symbols: machine.bank.is_some(), parts: parts.as_deref() };
+    let sharing = if machine.bank.is_some() { Sharing::Symbols } else { Sharing::None };
+    let place = Place { design: name, name, sharing, parts: parts.as_deref() };
     files.extend(core::modules(&machine.automata, place, &names::signatures(labels)));
     let mut used = vec!["collect", "peel", "emit"];
     used.extend(machine.slave.map(|slave| slave.module().name));

@@ -37,6 +37,8 @@ enum Item<'a> {
 struct Counter<'a> {
     name: String,
     input: String,
+    /// A register that holds while the input does not. On an ECP5, a counter may lie far away, where a tile is free for its reset.
+    clear: Option<String>,
     bits: u32,
     taps: u32,
     marks: Vec<Mark<'a>>,
@@ -47,7 +49,7 @@ struct Mark<'a> {
     net: &'a str,
     /// The counter's state one step before it is set.
     state: u32,
-    /// Its next value and the LUTs before that, for `Module::clears_early`.
+    /// Its next value and the LUTs before that, for `Module::masks_marks`.
     next: String,
     parts: Vec<Pinned>,
 }
@@ -71,9 +73,8 @@ struct Module<'a> {
     is_apart: bool,
     /// The lines come a clock early.
     relays: bool,
-    /// A counter is cleared without waiting for the enable. That keeps the enable out of all logic, and
-    /// costs each mark a LUT input.
-    clears_early: bool,
+    /// A mark is cleared by its logic, and not by a reset. That keeps the enable out of all logic, and costs a LUT input.
+    masks_marks: bool,
     register_style: &'static str,
     process_style: &'static str,
     lines: Vec<&'a str>,
@@ -173,7 +174,8 @@ impl<'a> Nets<'a> {
             Mark { net, state, next, parts }
         };
         let marks = counter.marks.iter().map(|(node, steps)| mark(net(node.index()), lfsr.after(steps - 1))).collect();
-        Counter { name, input, bits: lfsr.bits, taps: lfsr.taps, marks }
+        let clear = (counter.input.delay > 0).then(|| format!("{}_clear_reg", net(counter.marks[0].0.index())));
+        Counter { name, input, clear, bits: lfsr.bits, taps: lfsr.taps, marks }
     }
 
     fn ring(&self, depth: u32, nodes: &[usize]) -> Ring {
@@ -243,6 +245,13 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
     };
     let in_pieces =
         delays.iter().flat_map(|(&depth, nodes)| nodes.chunks(DELAY_BITS).map(move |nodes| (depth, nodes)));
+    let (mut registers, mut counters) = (nets.registers(), Vec::new());
+    for counter in &stage.counters {
+        let mut written = nets.counter(counter);
+        written.clear.take_if(|_| target != Target::Ecp5);
+        registers.extend(written.clear.clone().map(|clear| (clear, nets.signal(!counter.input.delayed(-1)))));
+        counters.push(written);
+    }
     let module = Module {
         name,
         design: context.design,
@@ -251,13 +260,13 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
         pins: has_pins(context.netlist, stage),
         is_apart: is_apart(context.netlist),
         relays: context.netlist.relays_symbols(),
-        clears_early: target == Target::Ecp5,
+        masks_marks: target == Target::Ecp5,
         register_style,
         process_style,
         lines,
-        registers: nets.registers(),
+        registers,
         shift_enables: shifts.div_ceil(REGISTERS_PER_ENABLE),
-        counters: stage.counters.iter().map(|counter| nets.counter(counter)).collect(),
+        counters,
         rings: rings.iter().map(|(&depth, nodes)| nets.ring(depth, nodes)).collect(),
         delays: in_pieces.map(|(depth, nodes)| nets.ring(depth, nodes)).collect(),
         delayed,

@@ -13,9 +13,11 @@ module {{ module }} (
 {% include "stream_ports.v" %}
 
     input  wire pause,
-{%- if shares_symbols %}
-    output wire step,
+{%- if sharing == Sharing::Early %}
     output wire next_step,
+{%- endif %}
+{%- if sharing != Sharing::None %}
+    output wire step,
     output wire flushed,
     output wire [{{ 9 * width - 1 }}:0] symbols,
 {%- endif %}
@@ -26,9 +28,12 @@ module {{ module }} (
     output wire [{{ held.len() * lanes - 1 }}:0] {{ vector }}
 {%- endfor %}
 );
-{% if !shares_symbols %}
-wire step, next_step, flushed;
+{% if sharing == Sharing::None %}
+wire step, flushed;
 wire [{{ 9 * width - 1 }}:0] symbols;
+{%- endif %}
+{%- if sharing != Sharing::Early %}
+wire next_step;
 {%- endif %}
 wire [{{ 9 * width - 1 }}:0] next_symbols;
 wire next_in_frame;

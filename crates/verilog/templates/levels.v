@@ -9,7 +9,13 @@ wire [31:0] offset_{{ level }};
 {%- endfor %}
 wire unused = bits_{{ last }}_0;
 
+{%- if encoder.relays_pause() %}
+reg pause_reg;
+always @(posedge clk) pause_reg <= !rst && full_0;
+assign pause = pause_reg;
+{%- else %}
 assign pause = full_0;
+{%- endif %}
 assign number_0 = {{ encoder.number_bits }}'d0;
 {% for slots in parts.iter() %}
 {%- let part = loop.index0 %}

@@ -109,7 +109,7 @@ end
 {{ self::own_copy(enable, "step") }}
 
 // Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.
-{%- if clears_early %}
+{%- if masks_marks %}
 {%- for counter in group %}{% for mark in counter.marks %}{% for (net, value) in mark.parts %}
 wire {{ net }};
 {% if is_apart %}`{{ design }}_LUT({{ net }}_lut, {{ net }}, {{ value }}){% else %}assign {{ net }} = {{ value }};{% endif %}
@@ -118,12 +118,15 @@ wire {{ net }};
 always @(posedge clk) begin
 {%- for counter in group %}
     {%- let count = counter.name.as_str() %}
-    {#- Yosys gives each flip-flop an inverter of its own if its reset is a plain NOT. The last term hides that. #}
-    if (!({{ counter.input }}) && {% if clears_early %}(!({{ counter.input }}) || {{ count }}[0]){% else %}{{ enable }}{% endif %}) {{ count }} <= {{ counter.bits }}'d0;
+    {%- if let Some(clear) = counter.clear %}
+    if ({{ clear }}) {{ count }} <= {{ counter.bits }}'d0;
+    {%- else %}
+    if (!({{ counter.input }}) && {{ enable }}) {{ count }} <= {{ counter.bits }}'d0;
+    {%- endif %}
     else if ({{ enable }}) {{ count }} <= { {{- count }}[{{ counter.bits - 2 }}:0], ~^({{ count }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
 {%- for mark in counter.marks %}
     {%- let net = mark.net %}
-    {%- if clears_early %}
+    {%- if masks_marks %}
     if ({{ enable }}) {{ net }} <= {{ mark.next }};
     {%- else %}
     if (!({{ counter.input }}) && {{ enable }}) {{ net }} <= 1'b0;

@@ -29,7 +29,7 @@ assign counted_{{ loop.index0 }} = {{ vector }}{% if let Some(packets) = packets
 {%- if let Some(bank) = machine.bank %}
 wire [{{ bank.fixed - 1 }}:0] fixed;
 wire [8:0] symbols;
-wire step, unused_step, flushed;
+wire step, flushed;
 {%- endif %}
 {%- if packets.is_some() %}
 
@@ -42,7 +42,6 @@ assign tests_taken = match_valid && match_last;
     .pause(pause),
 {%- if machine.bank.is_some() %}
     .step(step),
-    .next_step(unused_step),
     .flushed(flushed),
     .symbols(symbols),
 {%- endif %}

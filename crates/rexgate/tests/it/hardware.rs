@@ -72,6 +72,21 @@ fn a_delay_in_ram_is_right() {
     );
 }
 
+/// An ECP5 compares a counter in pieces of four bits, and joins those in three ways.
+#[test]
+fn counters_of_each_size_are_right_on_an_ecp5() {
+    let counts = [12, 30, 200, 300, 1500, 2100];
+    let patterns = counts.map(|count| format!("/^[^;]{{{count}}};/"));
+    let lengths = counts.iter().flat_map(|&count| [count - 1, count, count + 1]);
+    let frames: Vec<Vec<u8>> = lengths.map(|length| format!("{};", "x".repeat(length)).into()).collect();
+    let mut options = options(1, Report::Frame);
+    options.target = rexgate::Target::Ecp5;
+    let design = compile(&patterns, &options);
+    assert!(design.files().iter().any(|file| file.1.contains("_part3_lut")));
+    let hits = run_verilog(&design, &frames, Simulator::Icarus, 0);
+    assert_eq!(judge_patterns(&patterns, &design, Report::Frame, &frames, &hits), counts.len());
+}
+
 #[test]
 fn verify_fails_on_broken_verilog_and_keeps_the_evidence() {
     let folder = Folder::new();
@@ -211,6 +226,17 @@ fn loops_stay_shallow_in_a_wide_design() {
         let hits = run_verilog(&design, &frames, Simulator::Icarus, 1);
         assert!(judge_patterns(&loops, &design, Report::Frame, &frames, &hits) >= loops.len());
     }
+}
+
+#[test]
+fn yosys_keeps_the_depth_of_a_stage_on_an_ecp5() {
+    let folder = Folder::new();
+    let list = "/user[^\\n]{300}/i\n/pass[^,]{100};/i\n/[?&]id=[^'\\\\]*?(union|select)/i\n/\\w+[/.]\\d/\n";
+    folder.put("list", list).rexgate("compile list --target ecp5 -o out").ok();
+    let script = "read_verilog out/matcher_stage_0.v out/matcher_lut.v; synth_ecp5 -top matcher_stage_0; \
+                  setattr -mod -unset keep_hierarchy; flatten; delete t:TRELLIS_FF; tee -o paths ltp";
+    folder.run("yosys", &["-q", "-p", script]).ok();
+    assert!(folder.get("paths").contains("in matcher_stage_0 (length=2)"), "{}", folder.get("paths"));
 }
 
 #[test]

@@ -90,6 +90,24 @@ fn patterns_see_the_payload_of_any_packet_as_pcre2_does() {
 }
 
 #[test]
+fn a_test_with_many_readers_holds_for_each() {
+    let port = |sid: usize| if sid % 7 == 0 { 53 } else { 9 };
+    let rule = |sid| format!("alert udp any any -> any {} (content:\"k{sid};\"; sid:{};)\n", port(sid), sid + 1);
+    let mut options = ethernet(32, None);
+    options.report = Report::Ends;
+    let design = design(&(0..30).map(rule).collect::<String>().replace(";\"", "|3b|\""), &options);
+    let headers = design.files().into_iter().find(|file| file.0 == "matcher_headers.v").unwrap().1;
+    assert!(headers.contains("tests[4] <="), "two tests, one of them with copies");
+    let text: String = (0..30).map(|sid| format!("k{sid};")).collect();
+    let packets = [9, 53, 10].map(|port| packet(&fields(Transport::Udp, 1, port), text.as_bytes()));
+    let hits = sorted(run_verilog(&design, &packets, Simulator::Icarus, 1));
+    let expected = [9, 53].into_iter().zip(0..).flat_map(|(wanted, frame)| {
+        (0..30).filter(move |&sid| port(sid) == wanted).map(move |sid| (frame, sid))
+    });
+    assert!(hits.iter().map(|hit| (hit.frame, hit.index)).eq(expected), "{hits:?}");
+}
+
+#[test]
 fn what_the_parser_cannot_follow_is_unchecked_and_what_no_rule_sees_is_silent() {
     let udp = packet(&fields(Transport::Udp, 1, 9), b"--kiwi----------------");
     let tcp = packet(&fields(Transport::Tcp, 1, 9), b"kiwi");
