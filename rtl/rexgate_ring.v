@@ -7,7 +7,9 @@
 module rexgate_ring #(
     parameter WIDTH = 1,
     parameter DEPTH = 64,
-    parameter ADDRESS_BITS = 6
+    parameter ADDRESS_BITS = 6,
+    // Keeps it out of block RAM.
+    parameter IN_LUTS = 0
 ) (
     input  wire             clk,
     input  wire             rst,
@@ -40,7 +42,6 @@ genvar first;
 
 generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
     localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
-    (* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [SIZE-1:0] ring [0:DEPTH-2];
     reg [SIZE-1:0] read_reg, out_reg;
     (* dont_merge, preserve *) reg enable_reg;
 
@@ -50,11 +51,17 @@ generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
     end
 
     (* keep *) always @(posedge clk) enable_reg <= step;
+    always @(posedge clk) if (enable_reg) out_reg <= read_reg;
 
-    always @(posedge clk) if (enable_reg) begin
-        ring[address_reg] <= d[first +: SIZE];
-        read_reg <= ring[ahead_reg];
-        out_reg <= read_reg;
+    // Not every tool takes a parameter in an attribute.
+    if (IN_LUTS != 0) begin : in_luts
+        (* ram_style = "distributed" *) reg [SIZE-1:0] ring [0:DEPTH-2];
+        always @(posedge clk) if (enable_reg) ring[address_reg] <= d[first +: SIZE];
+        always @(posedge clk) if (enable_reg) read_reg <= ring[ahead_reg];
+    end else begin : in_blocks
+        (* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [SIZE-1:0] ring [0:DEPTH-2];
+        always @(posedge clk) if (enable_reg) ring[address_reg] <= d[first +: SIZE];
+        always @(posedge clk) if (enable_reg) read_reg <= ring[ahead_reg];
     end
 end endgenerate
 

@@ -15,7 +15,8 @@ pub(crate) fn choose(set: &mut Set, index: &Index) {
         owners.resize(candidates.len(), slot);
     }
     let tests: Vec<Test> = owners.iter().map(|&slot| set.tests[slot].clone()).collect();
-    let covers = sieve::covers(&candidates.iter().map(Option::as_ref).collect::<Vec<_>>(), Some(index));
+    let matchers: Vec<_> = candidates.iter().map(Option::as_ref).collect();
+    let covers = sieve::covers(&matchers, Some(index), &set.options.circuit());
     let reports = noise::reports(&candidates, &tests, &covers, index, set.options.report);
     let rate = |matcher: &Matcher, frames: &[usize]| {
         frames.len() as f64 / index.sample.frames.len() as f64 + rarity::of_matcher(matcher, true)

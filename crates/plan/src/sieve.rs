@@ -13,6 +13,7 @@ use crate::set::Set;
 use crate::signature::Trigger;
 use crate::{rarity, rough};
 use rayon::prelude::*;
+use rexgate_circuit::Options;
 use rexgate_diag::SignatureId;
 use rexgate_engines::Engine;
 use rexgate_engines::gate::{Gate, Sieve};
@@ -21,7 +22,9 @@ use rexgate_packet::Test;
 use std::collections::HashMap;
 
 /// Each length costs a table, and a literal between two of them is cut to the shorter.
-const LENGTHS: [usize; 3] = [4, 6, 10];
+const LENGTHS: &[usize] = &[4, 6, 10];
+/// Where RAMs are scarce. The longest table is the one that stops least.
+const FEWER_LENGTHS: &[usize] = &[4, 6];
 /// A table takes as many RAMs for one key as for a thousand. With fewer keys than this, it is left out if it can be.
 const LEAST_KEYS: usize = 100;
 /// What the RAM of one key is worth, in LUTs for each lane.
@@ -47,8 +50,8 @@ const LANE_SHORTFALL: f64 = 0.1;
 const ESCAPE_HEADROOM: f64 = 1.2;
 
 /// For each signature and each cause of `unchecked`, its best keys.
-pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>) -> Vec<Option<Cover>> {
-    let mut lengths = LENGTHS.to_vec();
+pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>, options: &Options) -> Vec<Option<Cover>> {
+    let mut lengths = if Gate::spares_rams(options) { FEWER_LENGTHS } else { LENGTHS }.to_vec();
     let choose = |lengths: &[usize], matcher: &Option<&Matcher>| {
         Chooser { index, lengths, key_cost: KEY_LUTS / PRICES.1, hit_cost: 0.0 }.choose((*matcher)?)
     };

@@ -27,8 +27,11 @@ const ERRORS: f64 = 2e-6;
 
 /// The states of a stage of triggers, times its lanes. That is about what Yosys maps in a few minutes.
 const STAGE_STATE_LANES: usize = 64_000;
-/// The RAMs of an ECP5 lie far apart, so each one more makes the wires to all of them longer.
-const ECP5_QUEUE_BYTES: usize = 16 << 10;
+/// Up to this width, the RAMs of a gate fit into the rows of an ECP5 that lie nearest to it.
+const ECP5_EASY_WIDTH: usize = 8;
+/// The entries of an ECP5's LUT RAM, and how many of those in a row are still smaller than the wires to a block RAM.
+const LUT_RAM_DEPTH: usize = 16;
+const MOST_LUT_RAMS: usize = 2;
 /// No block RAM is shallower.
 const LEAST_QUEUE_BITS: u32 = 9;
 
@@ -92,10 +95,16 @@ impl Gate {
             // As deep as the device's RAMs allow, since frames that pass come in bursts.
             queue_bits: match options.target {
                 Target::Ice40 => 9,
-                Target::Ecp5 => (ECP5_QUEUE_BYTES / options.width).ilog2().clamp(LEAST_QUEUE_BITS, 11),
+                _ if Self::spares_rams(&options) => LEAST_QUEUE_BITS,
+                Target::Ecp5 => 11,
                 _ => 12,
             },
         }
+    }
+
+    /// The RAMs of an ECP5 lie in rows far apart. If a gate needs more than two rows hold, the wires to them congest it.
+    pub fn spares_rams(options: &Options) -> bool {
+        options.target == Target::Ecp5 && options.width > ECP5_EASY_WIDTH
     }
 
     pub fn width(&self) -> usize {
@@ -132,11 +141,25 @@ impl Gate {
         (self.width() | self.narrow).trailing_zeros()
     }
 
+    /// If the delay is not in block RAM, the LUT RAMs that each of its bits takes.
+    fn delay_lut_rams(&self) -> Option<usize> {
+        let count = (self.triggers.netlist.latency - 1).div_ceil(LUT_RAM_DEPTH);
+        (Self::spares_rams(self.triggers.options()) && count <= MOST_LUT_RAMS).then_some(count)
+    }
+
+    fn delay_cost(&self) -> Cost {
+        let bits = 8 * self.width();
+        self.delay_lut_rams().map_or(Cost::ram(self.triggers.netlist.latency, bits, 1), |count| {
+            queues::cost(bits, queues::LEAST_BITS, Target::Ecp5).times(count as f64)
+        })
+    }
+
     /// The bytes wait in it for the triggers' results.
     pub fn delay(&self) -> Module {
         let depth = self.triggers.netlist.latency;
         let address_bits = bits_for(depth - 2) as usize;
-        Module::new("ring", &[("WIDTH", 8 * self.width()), ("DEPTH", depth), ("ADDRESS_BITS", address_bits)])
+        let in_luts = self.delay_lut_rams().is_some().into();
+        Module::new("ring", &[("WIDTH", 8 * self.width()), ("DEPTH", depth), ("ADDRESS_BITS", address_bits), ("IN_LUTS", in_luts)])
     }
 
     pub fn verdict(&self) -> Module {
@@ -231,7 +254,7 @@ impl Engine for Gate {
             LANE.times(width as f64),
             TRIGGER.times(self.owners.len() as f64),
             Cost::logic(luts_per_choice * choices as f64, 2.0).times(8.0 * self.narrow as f64),
-            Cost::ram(self.triggers.netlist.latency, 8 * width, 1),
+            self.delay_cost(),
             queues::in_ram(self.beat_bits(), self.queue_bits),
             queues::in_ram(self.length_bits() + 1, self.ticket_queue_bits()),
             self.triggers.cost(),
