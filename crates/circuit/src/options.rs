@@ -84,6 +84,11 @@ impl Options {
         !self.disabled.contains(&pass)
     }
 
+    /// Whether Yosys is made to keep the packing into LUTs.
+    pub fn pins(&self) -> bool {
+        self.runs(Pass::Pin) && (self.target.has_srl() || self.target == Target::Ecp5)
+    }
+
     /// Whether equal gates become one.
     pub(crate) fn shares(&self) -> bool {
         self.runs(Pass::Prefixes)

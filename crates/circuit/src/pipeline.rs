@@ -3,7 +3,7 @@
 use crate::cost::Cost;
 use crate::draft::{Draft, StageDraft};
 use crate::netlist::Stage;
-use crate::options::{Classes, Options, Target};
+use crate::options::{Classes, Options};
 use crate::pass::Pass;
 use crate::passes::{
     copies, counters, factor, lookahead, nibbles, pack, pin, relax, retime, shifts, stages, substrings,
@@ -272,7 +272,7 @@ pub const PIPELINE: &[Step] = &[
         switch: Switch::Optional(Pass::Pin),
         work: Work::Stage(
             |draft, options| {
-                if options.target.has_srl() || options.target == Target::Ecp5 {
+                if options.pins() {
                     draft.stage.pinned = pin::pinned(&draft.stage.graph);
                 }
             },

@@ -301,8 +301,14 @@ impl Engine for Packets {
     }
 
     fn hardware(&self) -> Hardware<'_> {
-        let mut modules =
-            vec![self.parser(), Module::new("grab", &[]), self.cutter(), self.skid(), self.answer(), self.beats()];
+        let mut modules = vec![
+            self.parser(),
+            Module::new("grab", &[]),
+            self.cutter(),
+            self.skid(),
+            self.answer(),
+            self.beats(),
+        ];
         modules.extend(self.flow_modules().into_iter().flatten());
         Hardware { netlist: None, modules }
     }

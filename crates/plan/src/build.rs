@@ -17,9 +17,9 @@ const GATE_SHARES: (f64, f64) = (0.5, 0.2);
 /// Runs the signatures on the sample, and leaves the noisy ones to software. Gives their keys.
 fn measure(set: &mut Set, index: Option<&Index>, wants_keys: bool) -> Vec<Option<Cover>> {
     let covers = match wants_keys || index.is_some() {
- true => sieve::covers(&set.slots(), index, &set.options.circuit()),
- false => Vec::new(),
- };
+        true => sieve::covers(&set.slots(), index, &set.options.circuit()),
+        false => Vec::new(),
+    };
     if let Some(index) = index {
         let reports = noise::reports(&set.matchers, &set.tests, &covers, index, set.options.report);
         noise::silence(set, reports, index.sample.frames.len());

@@ -50,7 +50,11 @@ const LANE_SHORTFALL: f64 = 0.1;
 const ESCAPE_HEADROOM: f64 = 1.2;
 
 /// For each signature and each cause of `unchecked`, its best keys.
-pub(crate) fn covers(matchers: &[Option<&Matcher>], index: Option<&Index>, options: &Options) -> Vec<Option<Cover>> {
+pub(crate) fn covers(
+    matchers: &[Option<&Matcher>],
+    index: Option<&Index>,
+    options: &Options,
+) -> Vec<Option<Cover>> {
     let mut lengths = if Gate::spares_rams(options) { FEWER_LENGTHS } else { LENGTHS }.to_vec();
     let choose = |lengths: &[usize], matcher: &Option<&Matcher>| {
         Chooser { index, lengths, key_cost: KEY_LUTS / PRICES.1, hit_cost: 0.0 }.choose((*matcher)?)

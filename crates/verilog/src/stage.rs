@@ -6,11 +6,11 @@
 use crate::enables::{REGISTERS_PER_ENABLE, own_copy};
 use crate::file::File;
 use crate::lfsr::Lfsr;
-use crate::marks::{self, Pinned};
+use crate::marks::{Mark, Part};
 use crate::names::Named;
 use crate::text::concatenation;
 use askama::Template;
-use rexgate_circuit::{Graph, Netlist, Op, Pass, Ref, Stage, Target};
+use rexgate_circuit::{Graph, Netlist, Op, Ref, Stage, Target};
 use std::collections::BTreeMap;
 
 const COUNTERS_PER_ENABLE: usize = 6;
@@ -37,21 +37,13 @@ enum Item<'a> {
 struct Counter<'a> {
     name: String,
     input: String,
-    /// A register that holds while the input does not. On an ECP5, a counter may lie far away, where a tile is free for its reset.
+    /// A register that holds while the input does not. Without logic behind it, it has the whole clock to reach the counter.
     clear: Option<String>,
     bits: u32,
     taps: u32,
-    marks: Vec<Mark<'a>>,
-}
-
-/// A `Count` node.
-struct Mark<'a> {
-    net: &'a str,
-    /// The counter's state one step before it is set.
-    state: u32,
-    /// Its next value and the LUTs before that, for `Module::masks_marks`.
-    next: String,
-    parts: Vec<Pinned>,
+    /// Each `Count` node with its next value, and the LUTs before those.
+    marks: Vec<(&'a str, String)>,
+    parts: Vec<Part>,
 }
 
 struct Ring {
@@ -70,6 +62,7 @@ struct Module<'a> {
     is_control: bool,
     output_count: usize,
     pins: bool,
+    /// Yosys maps it by itself.
     is_apart: bool,
     /// The lines come a clock early.
     relays: bool,
@@ -165,17 +158,19 @@ impl<'a> Nets<'a> {
         taps.map(|tap| (self.signal(tap.delayed(1)), self.signal(tap))).collect()
     }
 
-    fn counter(&self, counter: &rexgate_circuit::Counter) -> Counter<'_> {
+    fn counter(&self, counter: &rexgate_circuit::Counter, target: Target) -> Counter<'_> {
         let lfsr = Lfsr::with_states(counter.marks.iter().map(|mark| mark.1).fold(1, u32::max));
-        let net = |node: usize| self.names[node].as_str();
-        let (name, input) = (format!("{}_count_reg", net(counter.marks[0].0.index())), self.signal(counter.input));
-        let mark = |net, state| {
-            let (next, parts) = marks::next(net, &input, &name, lfsr.bits, state);
-            Mark { net, state, next, parts }
-        };
-        let marks = counter.marks.iter().map(|(node, steps)| mark(net(node.index()), lfsr.after(steps - 1))).collect();
-        let clear = (counter.input.delay > 0).then(|| format!("{}_clear_reg", net(counter.marks[0].0.index())));
-        Counter { name, input, clear, bits: lfsr.bits, taps: lfsr.taps, marks }
+        let first = &self.names[counter.marks[0].0.index()];
+        let (name, input) = (format!("{first}_count_reg"), self.signal(counter.input));
+        let (mut marks, mut parts) = (Vec::new(), Vec::new());
+        for (node, steps) in &counter.marks {
+            let (net, state) = (self.names[node.index()].as_str(), lfsr.after(steps - 1));
+            let mark = Mark { net, input: &input, counter: &name, bits: lfsr.bits, state };
+            let next = if shuns_resets(target) { Mark::with_mask } else { Mark::with_reset };
+            marks.push((net, next(&mark, target.lut_inputs(), &mut parts)));
+        }
+        let clear = (shuns_resets(target) && counter.input.delay > 0).then(|| format!("{first}_clear_reg"));
+        Counter { name, input, clear, bits: lfsr.bits, taps: lfsr.taps, marks, parts }
     }
 
     fn ring(&self, depth: u32, nodes: &[usize]) -> Ring {
@@ -194,13 +189,13 @@ impl<'a> Nets<'a> {
     }
 }
 
-/// Whether Yosys maps each stage by itself.
-fn is_apart(netlist: &Netlist) -> bool {
-    netlist.options.target == Target::Ecp5 && netlist.options.runs(Pass::Pin)
+/// The flip-flops of an ECP5's tile share their reset, so one with a rare reset lies far from its logic.
+fn shuns_resets(target: Target) -> bool {
+    target == Target::Ecp5
 }
 
 pub(crate) fn has_pins(netlist: &Netlist, stage: &Stage) -> bool {
-    stage.pinned.contains(&true) || (is_apart(netlist) && !stage.counters.is_empty())
+    stage.pinned.contains(&true) || (netlist.options.pins() && !stage.counters.is_empty())
 }
 
 pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
@@ -247,8 +242,7 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
         delays.iter().flat_map(|(&depth, nodes)| nodes.chunks(DELAY_BITS).map(move |nodes| (depth, nodes)));
     let (mut registers, mut counters) = (nets.registers(), Vec::new());
     for counter in &stage.counters {
-        let mut written = nets.counter(counter);
-        written.clear.take_if(|_| target != Target::Ecp5);
+        let written = nets.counter(counter, target);
         registers.extend(written.clear.clone().map(|clear| (clear, nets.signal(!counter.input.delayed(-1)))));
         counters.push(written);
     }
@@ -258,9 +252,9 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
         is_control: stage.signatures.is_empty(),
         output_count: graph.outputs.len(),
         pins: has_pins(context.netlist, stage),
-        is_apart: is_apart(context.netlist),
+        is_apart: context.netlist.options.pins(),
         relays: context.netlist.relays_symbols(),
-        masks_marks: target == Target::Ecp5,
+        masks_marks: shuns_resets(target),
         register_style,
         process_style,
         lines,

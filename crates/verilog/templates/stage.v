@@ -19,7 +19,9 @@
 {% endif -%}
 {% if is_apart -%}
 // With the deeper logic of other modules in view, Yosys would take the time to reuse one LUT inside another.
+`ifdef YOSYS
 (* keep_hierarchy *)
+`endif
 {% endif -%}
 module {{ name }} (
     input  wire clk,
@@ -58,8 +60,8 @@ wire {{ net }} /* verilator public_flat_rw */;
 {%- endfor %}
 {%- for counter in counters %}
 reg [{{ counter.bits - 1 }}:0] {{ counter.name }};
-{%- for mark in counter.marks %}
-reg {{ mark.net }};
+{%- for (net, _) in counter.marks %}
+reg {{ net }};
 {%- endfor %}
 {%- endfor %}
 {%- for net in early %}
@@ -109,12 +111,10 @@ end
 {{ self::own_copy(enable, "step") }}
 
 // Each counter is an LFSR that runs while its input holds. A mark is set when the run reaches its length.
-{%- if masks_marks %}
-{%- for counter in group %}{% for mark in counter.marks %}{% for (net, value) in mark.parts %}
+{%- for counter in group %}{% for (net, value) in counter.parts %}
 wire {{ net }};
 {% if is_apart %}`{{ design }}_LUT({{ net }}_lut, {{ net }}, {{ value }}){% else %}assign {{ net }} = {{ value }};{% endif %}
-{%- endfor %}{% endfor %}{% endfor %}
-{%- endif %}
+{%- endfor %}{% endfor %}
 always @(posedge clk) begin
 {%- for counter in group %}
     {%- let count = counter.name.as_str() %}
@@ -124,13 +124,12 @@ always @(posedge clk) begin
     if (!({{ counter.input }}) && {{ enable }}) {{ count }} <= {{ counter.bits }}'d0;
     {%- endif %}
     else if ({{ enable }}) {{ count }} <= { {{- count }}[{{ counter.bits - 2 }}:0], ~^({{ count }} & {{ counter.bits }}'h{{ "{:x}"|format(counter.taps) }})};
-{%- for mark in counter.marks %}
-    {%- let net = mark.net %}
+{%- for (net, next) in counter.marks %}
     {%- if masks_marks %}
-    if ({{ enable }}) {{ net }} <= {{ mark.next }};
+    if ({{ enable }}) {{ net }} <= {{ next }};
     {%- else %}
     if (!({{ counter.input }}) && {{ enable }}) {{ net }} <= 1'b0;
-    else if ({{ enable }}) {{ net }} <= {{ net }} | ({{ count }} == {{ counter.bits }}'h{{ "{:x}"|format(mark.state) }});
+    else if ({{ enable }}) {{ net }} <= {{ next }};
     {%- endif %}
 {%- endfor %}
 {%- endfor %}

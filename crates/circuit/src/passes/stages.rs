@@ -30,7 +30,11 @@ pub(crate) fn stage_states(options: &Options) -> usize {
 }
 
 /// Groups of equal size, each of at most about `most_states`, and of no more outputs than a vector holds.
-pub(crate) fn group(matchers: &[Option<&Matcher>], most_states: usize, options: &Options) -> Vec<Vec<SignatureId>> {
+pub(crate) fn group(
+    matchers: &[Option<&Matcher>],
+    most_states: usize,
+    options: &Options,
+) -> Vec<Vec<SignatureId>> {
     let states = |index: usize| {
         matchers[index].into_iter().flat_map(Matcher::all_terms).flat_map(|term| &term.nfa.states)
     };
@@ -39,7 +43,9 @@ pub(crate) fn group(matchers: &[Option<&Matcher>], most_states: usize, options: 
     // stages that counts for more than sharing does.
     let by_loops = options.target == Target::Ecp5 && options.width >= SLOW_LOOP_LANES;
     let loops = |index: usize| states(index).filter(|state| by_loops && state.max.is_none()).count();
-    order.sort_by_cached_key(|&index| (loops(index), states(index).map(|state| state.class).collect::<Vec<_>>()));
+    order.sort_by_cached_key(|&index| {
+        (loops(index), states(index).map(|state| state.class).collect::<Vec<_>>())
+    });
     // One more for the latch.
     let size = |index: usize| states(index).count() + 1;
     let total: usize = order.iter().map(|&index| size(index)).sum();
@@ -49,8 +55,11 @@ pub(crate) fn group(matchers: &[Option<&Matcher>], most_states: usize, options: 
         groups[before * count / total].push(SignatureId::new(index));
         before += size(index);
     }
-    let mut groups: Vec<Vec<SignatureId>> =
-        groups.iter().flat_map(|group| group.chunks(MAX_VECTOR_BITS / options.lanes())).map(Vec::from).collect();
+    let mut groups: Vec<Vec<SignatureId>> = groups
+        .iter()
+        .flat_map(|group| group.chunks(MAX_VECTOR_BITS / options.lanes()))
+        .map(Vec::from)
+        .collect();
     groups.iter_mut().for_each(|group| group.sort_unstable());
     groups
 }

@@ -159,7 +159,15 @@ impl Gate {
         let depth = self.triggers.netlist.latency;
         let address_bits = bits_for(depth - 2) as usize;
         let in_luts = self.delay_lut_rams().is_some().into();
-        Module::new("ring", &[("WIDTH", 8 * self.width()), ("DEPTH", depth), ("ADDRESS_BITS", address_bits), ("IN_LUTS", in_luts)])
+        Module::new(
+            "ring",
+            &[
+                ("WIDTH", 8 * self.width()),
+                ("DEPTH", depth),
+                ("ADDRESS_BITS", address_bits),
+                ("IN_LUTS", in_luts),
+            ],
+        )
     }
 
     pub fn verdict(&self) -> Module {
