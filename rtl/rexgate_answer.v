@@ -39,18 +39,23 @@ wire owes = s_axis_tlast && !told_reg && tail[38];
 // A test of the headers ends at 0. Any other match that ends in the history was reported with its own segment.
 wire is_shifted = HISTORY != 0 && has_history && !is_special && offset != 32'd0;
 wire is_old = is_shifted && offset <= HISTORY;
+wire gives = is_free && is_offered && !is_old;
+wire [31:0] own_offset = s_axis_tlast ? tail[31:0] : is_shifted ? offset - HISTORY : offset;
 
 assign s_axis_tready = is_free && is_offered && !owes;
 assign tail_ready = s_axis_tready && s_axis_tlast;
 
+// No output is ever unknown. A reset would do that too, but registers with a rare one are hard to place.
+initial m_axis_tdata = 64'd0;
+
 always @(posedge clk) begin
     if (is_free) m_axis_tvalid <= is_offered && !is_old;
-    if (is_free && is_offered && !is_old) begin
-        m_axis_tdata <= owes ? {26'd0, tail[37:32], UNCHECKED} : {s_axis_tlast ? tail[31:0] : is_shifted ? offset - HISTORY : offset, index};
+    if (gives && !rst) m_axis_tdata <= {64{owes}} & {26'd0, tail[37:32], UNCHECKED} | {64{!owes}} & {own_offset, index};
+    if (gives) begin
         m_axis_tlast <= s_axis_tlast && !owes;
         told_reg <= owes || (!s_axis_tlast && (told_reg || is_special));
     end
-    if (rst) {m_axis_tvalid, m_axis_tlast, m_axis_tdata, told_reg} <= 67'd0;
+    if (rst) {m_axis_tvalid, m_axis_tlast, told_reg} <= 3'd0;
 end
 
 endmodule

@@ -68,7 +68,7 @@ always @(posedge clk) begin
         gap_reg <= beat[8*WIDTH+COUNT_BITS+1] || (gap_reg && !is_first_reg);
         start_reg <= is_first_reg ? head[26:17] : has_started ? start_reg : start_reg - STRIDE[9:0];
         stop_reg <= is_first_reg ? head[16:0] : stop_reg > STRIDE[16:0] ? stop_reg - STRIDE[16:0] : 17'd0;
-        position_reg <= is_first_reg ? 32'd0 : position_reg + STRIDE;
+        position_reg <= {32{!is_first_reg}} & (position_reg + STRIDE);
     end
     tail_valid <= valid_1_reg && last_1_reg;
     tail <= {is_broken || has_cause, is_broken && !has_cause ? MALFORMED : cause_reg, position_reg + {{32-COUNT_BITS{1'b0}}, count_reg}};
@@ -101,7 +101,7 @@ always @(posedge clk) begin
     left_reg <= held_count_reg + (held_last_reg ? 9'd0 : count_2_reg) - {3'd0, held_shift_reg};
 
     {out_valid, out_last, out_extra} <= {gives, ends, extra_3_reg};
-    out_keep <= is_empty ? {WIDTH{1'b0}} : ~({WIDTH{1'b1}} << left_reg[7:0]);
+    out_keep <= {WIDTH{!is_empty}} & ~({WIDTH{1'b1}} << left_reg[7:0]);
     if (valid_3_reg) ended_reg <= !last_3_reg && (ended_reg || (gives && ends));
     if (rst) {valid_2_reg, held_reg, valid_3_reg, ended_reg, out_valid} <= 5'd0;
 end

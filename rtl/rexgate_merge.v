@@ -31,18 +31,20 @@ wire has_passed = ticket[LENGTH_BITS];
 wire is_free = !valid_reg || m_axis_tready;
 wire is_offered = ticket_valid && (!has_passed || s_axis_tvalid);
 wire is_last = !has_passed || s_axis_tlast;
+wire [63:0] terminator = {{32-LENGTH_BITS{1'b0}}, ticket[LENGTH_BITS-1:0], TERMINATOR};
 
 assign s_axis_tready = is_free && ticket_valid && has_passed;
 assign ticket_ready = is_free && is_offered && is_last;
 assign {m_axis_tdata, m_axis_tvalid, m_axis_tlast} = {data_reg, valid_reg, last_reg};
 
+// No output is ever unknown. A reset would do that too, but registers with a rare one are hard to place.
+initial data_reg = 64'd0;
+
 always @(posedge clk) begin
     if (is_free) valid_reg <= is_offered;
-    if (is_free && is_offered) begin
-        data_reg <= has_passed ? s_axis_tdata : {{32-LENGTH_BITS{1'b0}}, ticket[LENGTH_BITS-1:0], TERMINATOR};
-        last_reg <= is_last;
-    end
-    if (rst) {valid_reg, last_reg, data_reg} <= 66'd0;
+    if (is_free && is_offered) last_reg <= is_last;
+    if (is_free && is_offered && !rst) data_reg <= {64{has_passed}} & s_axis_tdata | {64{!has_passed}} & terminator;
+    if (rst) {valid_reg, last_reg} <= 2'd0;
 end
 
 endmodule

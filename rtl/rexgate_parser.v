@@ -121,11 +121,14 @@ genvar at;
 generate for (at = 12; at < 62; at = at + 1) begin : fixed
     localparam [31:0] BASE = at / WIDTH * WIDTH;
     if (at < 32) begin : link
-        always @(posedge clk) if (valid_reg[0] && bases_reg[9:0] == BASE[9:0]) link_reg[8*(31-at) +: 8] <= datas_reg[8*(at%WIDTH) +: 8];
+        reg takes_reg;
+        always @(posedge clk) takes_reg <= in_valid && position_reg == BASE[9:0];
+        always @(posedge clk) if (takes_reg) link_reg[8*(31-at) +: 8] <= datas_reg[8*(at%WIDTH) +: 8];
     end
     if (at >= 14) begin : network
-        always @(posedge clk) if (valid_reg[WALKED] && bases_reg[10*WALKED +: 10] == BASE[9:0])
-            network_reg[8*(61-at) +: 8] <= datas_reg[DATA*WALKED+8*(at%WIDTH) +: 8];
+        reg takes_reg;
+        always @(posedge clk) takes_reg <= valid_reg[WALKED-1] && bases_reg[10*(WALKED-1) +: 10] == BASE[9:0];
+        always @(posedge clk) if (takes_reg) network_reg[8*(61-at) +: 8] <= datas_reg[DATA*WALKED+8*(at%WIDTH) +: 8];
     end
 end endgenerate
 
@@ -279,7 +282,7 @@ always @(posedge clk) begin
     if (valid_reg[JUDGED]) told_reg <= (told_reg || is_done) && !last_reg[JUDGED];
     cause <= is_good ? cause_3_reg : !is_whole_reg && is_deep_reg ? PROTOCOL : MALFORMED;
     {version, transport} <= is_good ? {version_3_reg, transport_3_reg} : {NONE, NONE};
-    {start, stop, has_payload} <= is_followed ? {start_3_reg, stop_3_reg, has_payload_reg} : 28'd0;
+    {start, stop, has_payload} <= {28{is_followed}} & {start_3_reg, stop_3_reg, has_payload_reg};
     {is_extended, protocol, control, vlans, source, destination, header} <= {protocol_3_reg, fields_3_reg};
     if (rst) {head_valid, told_reg} <= 2'd0;
 end

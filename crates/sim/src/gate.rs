@@ -58,7 +58,8 @@ impl<'a> Gate<'a> {
     }
 
     pub fn reset(&mut self) {
-        *self = Self::new(self.gate, self.tests.is_some());
+        let merged = Outputs { data: self.merged.data, ..Outputs::default() };
+        *self = Self { merged, ..Self::new(self.gate, self.tests.is_some()) };
     }
 
     /// Takes the next frames that will be offered, and gives the numbers of those that pass.

@@ -105,7 +105,8 @@ impl<'a> Packets<'a> {
     }
 
     pub fn reset(&mut self) {
-        *self = Self::new(self.size);
+        let answered = Outputs { data: self.answered.data, ..Outputs::default() };
+        *self = Self { answered, ..Self::new(self.size) };
     }
 
     /// Takes the next packets that will be offered, and gives what the matching logic gets of them.

@@ -13,16 +13,19 @@ use rexgate_nfa::Matcher;
 /// the lanes that it routes quickly.
 const ECP5_STATE_LANES: usize = 5600;
 /// A stage with fewer states would mostly be decoders. One with more is too slow, unless block RAMs are slower still.
-const ECP5_STATES: (usize, usize) = (1000, 3000);
+const ECP5_STATES: (usize, usize) = (500, 3000);
+/// From so many lanes on, only the smallest stages leave the router enough room.
+const ECP5_CROWDED_LANES: usize = 8;
 const SLOW_LOOP_LANES: usize = 4;
 /// Larger stages share more. At a few bytes a clock, this is what Yosys maps in some minutes.
 const USUAL_STATES: usize = 26_000;
 
 pub(crate) fn stage_states(options: &Options) -> usize {
     let usual = match options.target {
+        Target::Ecp5 if options.width >= ECP5_CROWDED_LANES => ECP5_STATES.0,
         Target::Ecp5 => {
             let most = if options.beside_rams { ECP5_STATE_LANES } else { ECP5_STATES.1 };
-            (ECP5_STATE_LANES / options.width).clamp(ECP5_STATES.0, most)
+            (ECP5_STATE_LANES / options.width).min(most)
         }
         _ => USUAL_STATES,
     };
