@@ -8,7 +8,9 @@
 module rexgate_answer #(
     // The bytes before the payload in a frame that has a history, if the reports have end offsets. Else 0.
     parameter [31:0] HISTORY = 0,
-    parameter [31:0] UNCHECKED = 0
+    parameter [31:0] UNCHECKED = 0,
+    // Of a report's index. All bits above these repeat the highest one.
+    parameter INDEX_BITS = 31
 ) (
     input  wire        clk,
     input  wire        rst,
@@ -18,21 +20,24 @@ module rexgate_answer #(
     output wire        tail_ready,
     // Of the frame that is being answered.
     input  wire        has_history,
-    input  wire [63:0] s_axis_tdata,
+    // {offset, index}
+    input  wire [INDEX_BITS+31:0] s_axis_tdata,
     input  wire        s_axis_tvalid,
     output wire        s_axis_tready,
     input  wire        s_axis_tlast,
-    output reg  [63:0] m_axis_tdata,
+    output wire [63:0] m_axis_tdata,
     output reg         m_axis_tvalid,
     input  wire        m_axis_tready,
     output reg         m_axis_tlast
 );
 
+reg [INDEX_BITS+31:0] data_reg;
 reg told_reg;
 
-wire [31:0] index = s_axis_tdata[31:0], offset = s_axis_tdata[63:32];
+wire [INDEX_BITS-1:0] index = s_axis_tdata[INDEX_BITS-1:0];
+wire [31:0] offset = s_axis_tdata[INDEX_BITS +: 32];
 // No signature has so high an index.
-wire is_special = index[31];
+wire is_special = index[INDEX_BITS-1];
 wire is_free = !m_axis_tvalid || m_axis_tready;
 wire is_offered = s_axis_tvalid && (!s_axis_tlast || tail_valid);
 wire owes = s_axis_tlast && !told_reg && tail[38];
@@ -41,16 +46,18 @@ wire is_shifted = HISTORY != 0 && has_history && !is_special && offset != 32'd0;
 wire is_old = is_shifted && offset <= HISTORY;
 wire gives = is_free && is_offered && !is_old;
 wire [31:0] own_offset = s_axis_tlast ? tail[31:0] : is_shifted ? offset - HISTORY : offset;
+wire [INDEX_BITS+31:0] unchecked = {26'd0, tail[37:32], UNCHECKED[INDEX_BITS-1:0]};
 
+assign m_axis_tdata = {data_reg[INDEX_BITS +: 32], {32-INDEX_BITS{data_reg[INDEX_BITS-1]}}, data_reg[INDEX_BITS-1:0]};
 assign s_axis_tready = is_free && is_offered && !owes;
 assign tail_ready = s_axis_tready && s_axis_tlast;
 
 // No output is ever unknown. A reset would do that too, but registers with a rare one are hard to place.
-initial m_axis_tdata = 64'd0;
+initial data_reg = {INDEX_BITS+32{1'b0}};
 
 always @(posedge clk) begin
     if (is_free) m_axis_tvalid <= is_offered && !is_old;
-    if (gives && !rst) m_axis_tdata <= {64{owes}} & {26'd0, tail[37:32], UNCHECKED} | {64{!owes}} & {own_offset, index};
+    if (gives && !rst) data_reg <= {INDEX_BITS+32{owes}} & unchecked | {INDEX_BITS+32{!owes}} & {own_offset, index};
     if (gives) begin
         m_axis_tlast <= s_axis_tlast && !owes;
         told_reg <= owes || (!s_axis_tlast && (told_reg || is_special));

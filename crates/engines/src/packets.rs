@@ -23,8 +23,8 @@ const CAUSE_BITS: u32 = 6;
 const HEAD_BITS: usize = 33;
 /// Whether there is a cause, the cause, and the length.
 const TAIL_BITS: usize = 39;
-/// A report, and whether it is the last.
-const REPORT_BITS: usize = 65;
+/// Of a report beside its index: the offset, and whether it is the last.
+const REPORT_BITS: usize = 33;
 /// The result of a test is queued once for each so many match bits that wait for it.
 const READERS_PER_RESULT: usize = 256;
 /// The parser's lists have this many members.
@@ -51,6 +51,7 @@ pub(crate) struct Behind {
     pub waiting_bits: u32,
     /// The match bits of each signature.
     pub lanes: usize,
+    pub index_bits: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +67,8 @@ pub struct Packets {
     pub width: usize,
     /// About the clocks from a packet's end to its answer, if nothing waits.
     pub latency: usize,
+    /// The low bits of a report's index that tell it. The highest of them is set only if it is no signature's.
+    pub index_bits: usize,
     report: Report,
     target: Target,
     waiting_bits: u32,
@@ -120,6 +123,7 @@ impl Packets {
             flows,
             width: options.width,
             latency: PIPELINE_CLOCKS + 2 * behind.latency + ENCODER_CLOCKS,
+            index_bits: behind.index_bits,
             report: options.report,
             target: options.target,
             waiting_bits: behind.waiting_bits,
@@ -220,11 +224,11 @@ impl Packets {
 
     /// Between the matching logic and the answer.
     pub fn skid(&self) -> Module {
-        Module::new("skid", &[("WIDTH", REPORT_BITS)])
+        Module::new("skid", &[("WIDTH", REPORT_BITS + self.index_bits)])
     }
 
     pub fn answer(&self) -> Module {
-        let mut module = Module::new("answer", &[("HISTORY", self.end_shift())]);
+        let mut module = Module::new("answer", &[("HISTORY", self.end_shift()), ("INDEX_BITS", self.index_bits)]);
         module.parameters.push(("UNCHECKED", Value::Bits(u32::BITS, UNCHECKED)));
         module
     }

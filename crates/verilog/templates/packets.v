@@ -109,7 +109,10 @@ wire payload_valid, payload_ready, ended_valid, ended_ready, report_valid, repor
 wire [{{ 9 * width }}:0] payload;
 wire [38:0] ended;
 wire found_valid, found_ready, found_last;
-wire [63:0] found, report;
+// The higher bits of an index are all alike. Registers for them would have nothing to hold them in place on the device.
+wire [63:0] found;
+wire [{{ packets.index_bits + 31 }}:0] report;
+wire unused_index = &found[31:{{ packets.index_bits }}];
 wire unused = &{beats_full, heads_full, tests_valid, vlans, cut_flow};
 
 {{ name }}{{ fixed::head(&packets.frames()) }} frames (
@@ -132,7 +135,7 @@ wire unused = &{beats_full, heads_full, tests_valid, vlans, cut_flow};
 );
 
 {{ name }}{{ fixed::head(&packets.skid()) }} skid (
-    .clk(clk), .rst(rst), .in_valid(found_valid), .in_data({found_last, found}), .in_ready(found_ready),
+    .clk(clk), .rst(rst), .in_valid(found_valid), .in_data({found_last, found[63:32], found[{{ packets.index_bits - 1 }}:0]}), .in_ready(found_ready),
     .out_valid(report_valid), .out_data({report_last, report}), .out_ready(report_ready)
 );
 {% if let Some(kinds) = packets.kinds() %}
