@@ -29,10 +29,14 @@ struct Search {
     tight: Vec<Vec<u32>>,
     /// For each event that has been reached, the order by which.
     paths: Vec<Option<u32>>,
+    /// How often an order has been looked at.
+    steps: usize,
 }
 
 /// Marks the event at which a search starts.
 const START: u32 = u32::MAX;
+/// The search grows faster than the events do, so it ends after about a second. The moves so far are allowed, and a gain.
+const MAX_STEPS: usize = 1 << 27;
 
 impl Spans {
     pub fn new(events: usize) -> Self {
@@ -64,6 +68,7 @@ impl Spans {
         search.paths[start] = Some(START);
         reached.push(start);
         while let Some(event) = queue.pop_front() {
+            search.steps += search.tight[event].len();
             for &number in &search.tight[event] {
                 let order = &self.orders[number as usize];
                 let is_forward = order.from as usize == event;
@@ -97,19 +102,27 @@ impl Spans {
     }
 
     /// The least move of each event with which the spans are shortest. Each start must be ordered before `FIXED` or an end.
-    pub fn shortest(mut self) -> Vec<i32> {
+    pub fn shortest(self) -> Vec<i32> {
+        self.shortest_within(MAX_STEPS)
+    }
+
+    fn shortest_within(mut self, most_steps: usize) -> Vec<i32> {
         let count = self.supplies.len();
         let mut moves = vec![0; count];
-        let mut search = Search { tight: vec![Vec::new(); count], paths: vec![None; count] };
+        let mut search = Search { tight: vec![Vec::new(); count], paths: vec![None; count], steps: 0 };
         loop {
             search.tight.iter_mut().for_each(Vec::clear);
             for (number, order) in (0..).zip(&self.orders).filter(|order| order.1.slack == 0) {
                 search.tight[order.from as usize].push(number);
                 search.tight[order.to as usize].push(number);
             }
+            search.steps += self.orders.len();
             let mut stuck = Vec::new();
             for start in (FIXED + 1..count).rev() {
                 while self.supplies[start] > 0 && search.paths[start].is_none() {
+                    if search.steps > most_steps {
+                        return moves;
+                    }
                     self.send(start, &mut search, &mut stuck);
                 }
             }
@@ -150,10 +163,16 @@ mod tests {
                 (0..EVENTS as u32).map(move |at| number * (MOST + 1) / (MOST + 1).pow(at) % (MOST + 1))
             };
             let all = (0..(MOST + 1).pow(EVENTS as u32 - 1)).map(|number| digits(number).collect::<Vec<_>>());
-            let mut program = Spans::new(EVENTS);
-            orders.iter().for_each(|&(from, to, slack)| program.order(from, to, slack));
-            spans.iter().for_each(|(start, ends)| program.span(*start, ends));
-            assert_eq!(length(&program.shortest()), all.filter_map(|moves| length(&moves)).min());
+            let program = || {
+                let mut program = Spans::new(EVENTS);
+                orders.iter().for_each(|&(from, to, slack)| program.order(from, to, slack));
+                spans.iter().for_each(|(start, ends)| program.span(*start, ends));
+                program
+            };
+            assert_eq!(length(&program().shortest()), all.filter_map(|moves| length(&moves)).min());
+            // Cut short, it still does no harm.
+            let early = length(&program().shortest_within(rng.usize(..100)));
+            assert!(early.is_some() && early <= length(&[0; EVENTS]));
         }
     }
 }

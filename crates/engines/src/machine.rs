@@ -74,8 +74,10 @@ impl Machine {
             let slots =
                 matchers.iter().zip(tests).map(|(matcher, test)| matcher.map(|_| test.clone())).collect();
             // Updates give out indexes far beyond those of the fixed signatures.
-            let index_bits = if slave.is_some() { u32::BITS - 1 } else { bits_for(encoder.slots) + 1 } as usize;
-            let behind = Behind { latency: first.netlist.latency, waiting_bits, lanes: encoder.lanes, index_bits };
+            let index_bits =
+                if slave.is_some() { u32::BITS - 1 } else { bits_for(encoder.slots) + 1 } as usize;
+            let behind =
+                Behind { latency: first.netlist.latency, waiting_bits, lanes: encoder.lanes, index_bits };
             Packets::new(slots, gate.as_ref().map_or(&[], |gate| &gate.tests), flows, &outer, behind)
         });
         Self { automata, slave, bank, tables, gate, packets, encoder }

@@ -228,7 +228,8 @@ impl Packets {
     }
 
     pub fn answer(&self) -> Module {
-        let mut module = Module::new("answer", &[("HISTORY", self.end_shift()), ("INDEX_BITS", self.index_bits)]);
+        let mut module =
+            Module::new("answer", &[("HISTORY", self.end_shift()), ("INDEX_BITS", self.index_bits)]);
         module.parameters.push(("UNCHECKED", Value::Bits(u32::BITS, UNCHECKED)));
         module
     }
