@@ -16,6 +16,7 @@ const ECP5_STATE_LANES: usize = 5600;
 const ECP5_STATES: (usize, usize) = (500, 3000);
 /// From so many lanes on, only the smallest stages leave the router enough room.
 const ECP5_CROWDED_LANES: usize = 8;
+/// From so many lanes on, a loop of one class takes several clocks.
 const SLOW_LOOP_LANES: usize = 4;
 /// Larger stages share more. At a few bytes a clock, this is what Yosys maps in some minutes.
 const USUAL_STATES: usize = 26_000;

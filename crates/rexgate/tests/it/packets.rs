@@ -91,7 +91,7 @@ fn patterns_see_the_payload_of_any_packet_as_pcre2_does() {
 
 #[test]
 fn a_test_with_many_readers_holds_for_each() {
-    let port = |sid: usize| if sid % 7 == 0 { 53 } else { 9 };
+    let port = |sid: usize| if sid.is_multiple_of(7) { 53 } else { 9 };
     let rule =
         |sid| format!("alert udp any any -> any {} (content:\"k{sid};\"; sid:{};)\n", port(sid), sid + 1);
     let mut options = ethernet(32, None);
