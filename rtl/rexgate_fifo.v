@@ -1,7 +1,8 @@
 // A queue in block RAM. What is written can be read only once it is committed, and can be dropped until then.
 //
-// A block RAM is slow from clock to data, so its output goes straight into a register. A spare one behind that keeps out_ready
-// away from the RAM. No gap stays between these, so entries that have waited four clocks can leave one a clock.
+// A block RAM is slow from clock to data, so its output goes straight into a register. That one has no enable, which leaves a
+// placer free to put it beside the RAM. Two spare ones behind it keep out_ready away from the RAM, and the three hold at most two
+// entries. No gap stays between these, so entries that have waited four clocks can leave one a clock.
 
 `resetall
 `timescale 1ns / 1ps
@@ -35,8 +36,8 @@ reg [WIDTH-1:0] head_reg;
 reg [DEPTH_BITS-1:0] write_reg, commit_reg, read_reg, used_reg;
 reg head_valid_reg, full_reg;
 
-wire near_has_room;
-wire head_moves = !head_valid_reg || near_has_room;
+wire has_room;
+wire head_moves = !head_valid_reg || has_room;
 wire waiting = read_reg != commit_reg;
 
 assign full = full_reg;
@@ -60,28 +61,29 @@ genvar first;
 
 generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
     localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
-    reg [SIZE-1:0] near_reg, spare_reg, out_reg;
-    (* dont_merge, preserve *) reg near_valid_reg, spare_valid_reg, valid_reg;
+    reg [SIZE-1:0] near_reg, spare_1_reg, spare_2_reg, out_reg;
+    (* dont_merge, preserve *) reg near_valid_reg, valid_1_reg, valid_2_reg, valid_reg;
 
     wire is_free = !valid_reg || out_ready;
-    wire near_moves = !near_valid_reg || !spare_valid_reg;
+    wire has_one = near_valid_reg || valid_1_reg, has_two = valid_2_reg || (near_valid_reg && valid_1_reg);
 
     assign out_data[first +: SIZE] = out_reg;
     if (first == 0) begin : leader
-        assign {out_valid, near_has_room} = {valid_reg, near_moves};
+        assign {out_valid, has_room} = {valid_reg, !has_two};
     end
 
     always @(posedge clk) begin
-        if (near_moves) near_reg <= head_reg[first +: SIZE];
-        if (!spare_valid_reg) spare_reg <= near_reg;
-        if (is_free) out_reg <= spare_valid_reg ? spare_reg : near_reg;
+        near_reg <= head_reg[first +: SIZE];
+        if (near_valid_reg) {spare_2_reg, spare_1_reg} <= {spare_1_reg, near_reg};
+        if (is_free) out_reg <= valid_2_reg ? spare_2_reg : valid_1_reg ? spare_1_reg : near_reg;
     end
 
     (* keep *) always @(posedge clk) begin
-        if (near_moves) near_valid_reg <= head_valid_reg;
-        if (is_free) valid_reg <= spare_valid_reg || near_valid_reg;
-        spare_valid_reg <= !is_free && (spare_valid_reg || near_valid_reg);
-        if (rst) {near_valid_reg, spare_valid_reg, valid_reg} <= 3'd0;
+        near_valid_reg <= head_valid_reg && !has_two;
+        valid_1_reg <= is_free ? has_two : has_one;
+        valid_2_reg <= !is_free && has_two;
+        if (is_free) valid_reg <= has_one;
+        if (rst) {near_valid_reg, valid_1_reg, valid_2_reg, valid_reg} <= 4'd0;
     end
 end endgenerate
 

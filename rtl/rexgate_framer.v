@@ -45,6 +45,7 @@ module rexgate_framer #(
 localparam [31:0] ROOM = (1 << FIFO_BITS) - FIFO_MARGIN, LEAD = LATENCY - 1, FLUSH = LATENCY + FLUSH_MARGIN;
 // So many lanes share a copy of the read address.
 localparam SLICE = 16;
+// So many lanes are ORed in one LUT.
 localparam GROUP = 6, GROUPS = (WIDTH + GROUP - 1) / GROUP;
 
 reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg, used_reg;
@@ -63,9 +64,9 @@ wire [WIDTH:0] kept = {closing_reg ? {WIDTH{1'b0}} : filled, 1'b1};
 wire is_null = WIDTH == 1 && !s_axis_tkeep[0] && !s_axis_tlast;
 
 genvar at;
-// A lane is filled if a later one is. Synthesis would make a chain of that, so it goes by groups of lanes.
 assign later[GROUPS] = WIDTH > 1 && !s_axis_tlast;
 
+// A lane is filled if a later one is. Synthesis would make a chain of that, so it goes by groups of lanes.
 generate for (at = 0; at < WIDTH; at = at + 1) begin : lanes
     localparam END = WIDTH < (at / GROUP + 1) * GROUP ? WIDTH : (at / GROUP + 1) * GROUP;
     if (at % GROUP == 0) begin : group

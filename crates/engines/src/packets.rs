@@ -327,7 +327,7 @@ impl Engine for Packets {
             fixed += Cost::ram(2 * rows.count(), u8::BITS as usize, 1).times(HISTORY as f64);
         }
         fixed.luts *= if self.target.lut_inputs() > 4 { 1.0 } else { LUT4_FACTOR };
-        let queues = self.queues().map(|(width, bits)| queues::in_ram(width, bits));
+        let queues = self.queues().map(|(width, bits)| queues::in_ram(width, bits, self.target));
         // Each result is joined with its test.
         let joins = Cost::logic(self.slots.iter().flatten().count() as f64, 0.0)
             .times(if self.report == Report::Ends { lanes } else { 1.0 });

@@ -22,9 +22,10 @@ pub(crate) fn cost(width: usize, depth_bits: u32, target: Target) -> Cost {
     Cost::logic(width as f64 * luts_per_bit * (f64::from(1 << depth_bits) / ENTRIES).max(1.0), 0.0)
 }
 
-/// A `rexgate_fifo` without its counters. Each bit has three registers, and a choice of two of them.
-pub(crate) fn in_ram(width: usize, depth_bits: u32) -> Cost {
-    Cost { luts: width as f64, flip_flops: 3.0 * width as f64, ..Cost::ram(1 << depth_bits, width, 1) }
+/// A `rexgate_fifo` without its counters. Each bit has four registers, and a choice of three of them.
+pub(crate) fn in_ram(width: usize, depth_bits: u32, target: Target) -> Cost {
+    let luts = if target.lut_inputs() > 4 { width } else { 2 * width };
+    Cost { luts: luts as f64, flip_flops: 4.0 * width as f64, ..Cost::ram(1 << depth_bits, width, 1) }
 }
 
 /// What the counters of a framer or an encoder take beyond those on a device with larger LUTs. An ECP5 has its carries in LUTs.

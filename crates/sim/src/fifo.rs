@@ -10,6 +10,7 @@ pub(crate) struct Fifo<Entry> {
     used: usize,
     pub full: bool,
     head: Option<Entry>,
+    /// The Verilog has three registers for these two entries.
     near: Option<Entry>,
     spare: Option<Entry>,
     pub out: Option<Entry>,

@@ -32,9 +32,6 @@ end endgenerate
 (* shreg_extract = "no" *) reg [{{ 8 * kept - 1 }}:0] text_reg, text_2_reg, text_3_reg, text_4_reg;
 (* shreg_extract = "no" *) reg [{{ kept - 1 }}:0] outside_reg, outside_2_reg, outside_3_reg, outside_4_reg;
 reg [{{ tables.len() - 1 }}:0] any_reg;
-{%- if extra > 0 %}
-reg [{{ extra - 1 }}:0] found_reg;
-{%- endif %}
 {%- if lanes > width %}
 // The tables take lanes in pairs, so there is one more, which is never in a frame.
 wire [{{ 8 * span - 1 }}:0] text = {8'd0, text_reg}, late_text = {8'd0, text_4_reg};
@@ -49,37 +46,52 @@ wire [{{ lanes - 1 }}:0] hits_of_{{ table.length }};
 
 generate for (lane = 0; lane < {{ lanes }}; lane = lane + 2) begin : keys_of_{{ table.length }}
     {{ name }}_table_{{ table.length }} pair (
-        .clk(clk), .next_step(next_step), .hits(hits_of_{{ table.length }}[lane +: 2]),
+        .clk(clk), .hits(hits_of_{{ table.length }}[lane +: 2]),
         .text(text[8*(lane+{{ skip }}) +: {{ 8 * table.length + 8 }}]),
         .late_text(late_text[8*(lane+{{ skip }}) +: {{ 8 * table.length + 8 }}]),
         .late_outside(late_outside[lane+{{ skip }} +: {{ table.length + 1 }}])
     );
 end endgenerate
 {% endfor %}
-wire [{{ extra }}:0] founds = { {%- if extra > 0 %}found_reg, {% endif %}|any_reg};
-
-assign found = founds[{{ extra }}];
-
 wire [{{ 8 * kept - 1 }}:0] text_next = {folded, text_reg[{{ 8 * width }} +: {{ 8 * history }}]};
-{%- for (register, source) in [("text", "text_next"), ("text_2", "text_reg"), ("text_3", "text_2_reg"), ("text_4", "text_3_reg")] %}
-{%- for (enable, bits) in self::enabled_slices(register, 8 * kept) %}
+{%- for (enable, bits) in self::enabled_slices("text", 8 * kept) %}
 
 {{ self::own_copy(enable, "step") }}
-always @(posedge clk) if ({{ enable }}) {{ register }}_reg{{ bits }} <= {{ source }}{{ bits }};
-{%- endfor %}
+always @(posedge clk) if ({{ enable }}) text_reg{{ bits }} <= text_next{{ bits }};
 {%- endfor %}
 
-(* keep *) always @(posedge clk) if (enable_reg) begin
-    outside_reg <= {outside, outside_reg[{{ width }} +: {{ history }}]};
+always @(posedge clk) if (enable_reg) outside_reg <= {outside, outside_reg[{{ width }} +: {{ history }}]};
+
+// The lookup never stands still: a placer moves a register without an enable to its RAM more easily.
+(* keep *) always @(posedge clk) begin
+    {text_4_reg, text_3_reg, text_2_reg} <= {text_3_reg, text_2_reg, text_reg};
     {outside_4_reg, outside_3_reg, outside_2_reg} <= {outside_3_reg, outside_2_reg, outside_reg};
 end
 
-always @(posedge clk) if (enable_reg) begin
+// So its answers are early by one step for each of its six clocks that had none. They wait for as many steps.
+reg [5:0] steps_reg, answers_reg;
+reg [2:0] early_reg;
+reg [{{ extra }}:0] found_reg;
+
+wire [6:0] steps = {steps_reg, enable_reg};
+wire [7:0] answers = {1'b0, answers_reg, |any_reg};
+wire [{{ extra + 1 }}:0] founds = {found_reg, answers[early_reg]};
+reg [2:0] early;
+integer at;
+
+assign found = founds[{{ extra + 1 }}];
+
+always @* begin
+    early = 3'd0;
+    for (at = 0; at < 6; at = at + 1) early = early + {2'd0, !steps[at]};
+end
+
+always @(posedge clk) begin
 {%- for table in tables %}
     any_reg[{{ loop.index0 }}] <= |hits_of_{{ table.length }};
 {%- endfor %}
-{%- if extra > 0 %}
-    found_reg <= founds[{{ extra - 1 }}:0];
-{%- endif %}
+    {steps_reg, early_reg} <= {steps[5:0], early};
+    if (steps[6]) answers_reg <= answers[5:0];
+    if (enable_reg) found_reg <= founds[{{ extra }}:0];
 end
 {%- endblock %}

@@ -1,6 +1,6 @@
 {% extends "frame.v" %}
 {% block about -%}
-// Looks up two lanes in an XOR filter of {{ table.keys }} keys of {{ table.length }} bytes, in five enabled clocks.
+// Looks up two lanes in an XOR filter of {{ table.keys }} keys of {{ table.length }} bytes, in five clocks.
 // Each bit of the addresses and of the fingerprint is the XOR of a few bits of the key. The top bit of a row tells that it is in use.
 {%- endblock %}
 {% block module -%}
@@ -9,17 +9,13 @@
 {% let top = table.shape.fingerprint_bits() -%}
 module {{ name }} (
     input  wire clk,
-    input  wire next_step,
     // The two keys overlap.
     input  wire [{{ key + 7 }}:0] text,
-    // The same three enabled clocks later, and for each byte whether it is none of a frame.
+    // The same three clocks later, and for each byte whether it is none of a frame.
     input  wire [{{ key + 7 }}:0] late_text,
     input  wire [{{ table.length }}:0] late_outside,
     output reg  [1:0] hits
 );
-
-{{ self::own_copy("step", "next_step") }}
-{{ self::own_copy("enable_reg", "step") }}
 {% for rows in table.rows.chunks(*depth) %}
 {%- let rom = loop.index0 %}
 {{ rom_style }}reg [{{ table.shape.row_bits - 1 }}:0] rom_{{ rom }} [0:{{ depth - 1 }}];
@@ -47,10 +43,10 @@ generate for (lane = 0; lane < 2; lane = lane + 1) begin : lanes
     assign fingerprint[{{ loop.index0 }}] = ^(late_key & {{ key }}'h{{ "{:x}"|format(mask) }});
 {%- endfor %}
 {% for rom in 0..table.shape.segments %}
-    always @(posedge clk) if (enable_reg) read_{{ rom }}_reg <= rom_{{ rom }}[addresses_reg[{{ rom * bits }} +: {{ bits }}]];
+    always @(posedge clk) read_{{ rom }}_reg <= rom_{{ rom }}[addresses_reg[{{ rom * bits }} +: {{ bits }}]];
 {%- endfor %}
 
-    always @(posedge clk) if (enable_reg) begin
+    always @(posedge clk) begin
 {%- for mask in addresses %}
         addresses_reg[{{ loop.index0 }}] <= ^(key & {{ key }}'h{{ "{:x}"|format(mask) }});
 {%- endfor %}

@@ -67,7 +67,7 @@ pub struct Gate {
 
 impl Gate {
     /// The steps from a beat's symbols to the tables' answer.
-    pub const TABLE_LATENCY: usize = 7;
+    pub const TABLE_LATENCY: usize = 8;
     /// A queue keeps this many entries free: four results follow a pause, and the rest are in registers.
     pub const QUEUE_MARGIN: usize = 13;
 
@@ -197,9 +197,8 @@ impl Gate {
 
     /// Of that queue, and of the two clocks that the results wait for the verdict.
     pub(crate) fn cost_of_tests(&self, count: usize) -> Cost {
-        [Cost::logic(0.0, 2.0 * count as f64), queues::in_ram(count, self.test_queue_bits())]
-            .into_iter()
-            .sum()
+        let queue = queues::in_ram(count, self.test_queue_bits(), self.triggers.options().target);
+        [Cost::logic(0.0, 2.0 * count as f64), queue].into_iter().sum()
     }
 
     pub fn beats(&self) -> Module {
@@ -263,8 +262,8 @@ impl Engine for Gate {
             TRIGGER.times(self.owners.len() as f64),
             Cost::logic(luts_per_choice * choices as f64, 2.0).times(8.0 * self.narrow as f64),
             self.delay_cost(),
-            queues::in_ram(self.beat_bits(), self.queue_bits),
-            queues::in_ram(self.length_bits() + 1, self.ticket_queue_bits()),
+            queues::in_ram(self.beat_bits(), self.queue_bits, target),
+            queues::in_ram(self.length_bits() + 1, self.ticket_queue_bits(), target),
             self.triggers.cost(),
         ];
         parts.into_iter().chain(self.tables.iter().map(|table| table.cost(width, target))).sum()

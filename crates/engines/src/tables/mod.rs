@@ -219,7 +219,7 @@ impl Engine for Tables {
         let (layout, width, small) =
             (&self.layout, self.width as f64, usize::from(self.target.lut_inputs() < 6));
         let [fixed, hits, reports, beats, verdicts] =
-            self.queues().map(|(width, bits)| queues::in_ram(width, bits));
+            self.queues().map(|(width, bits)| queues::in_ram(width, bits, self.target));
         let blooms = layout::SIEVE_TABLES * self.width.div_ceil(2);
         let own = [
             CONTROL[small],
