@@ -8,6 +8,9 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
+`ifdef YOSYS
+(* keep_hierarchy *)
+`endif
 module rexgate_flows #(
     parameter ROW_BITS = 1,
     // A key's row is its remainder by this polynomial, which is given without its highest term.
@@ -79,8 +82,7 @@ wire [4:0] turn_next = header[68:64] + {4'd0, syn};
 
 genvar row_bit;
 generate for (row_bit = 0; row_bit < ROW_BITS; row_bit = row_bit + 1) begin : hash
-    localparam [KEY-1:0] TAPS = taps(row_bit);
-    assign row_next[row_bit] = ^(key_3_reg & TAPS);
+    rexgate_parity #(.BITS(KEY), .TAPS(taps(row_bit))) sum (.key(key_3_reg), .parity(row_next[row_bit]));
 end endgenerate
 
 integer part, chunk;

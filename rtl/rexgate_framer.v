@@ -45,8 +45,8 @@ module rexgate_framer #(
 localparam [31:0] ROOM = (1 << FIFO_BITS) - FIFO_MARGIN, LEAD = LATENCY - 1, FLUSH = LATENCY + FLUSH_MARGIN;
 // So many lanes share a copy of the read address.
 localparam SLICE = 16;
-// So many lanes are ORed in one LUT.
-localparam GROUP = 6, GROUPS = (WIDTH + GROUP - 1) / GROUP;
+// So many lanes are ORed in one LUT. In a wide beat, one of its inputs is left for the later groups.
+localparam GROUP = WIDTH > 8 ? 5 : 6, GROUPS = (WIDTH + GROUP - 1) / GROUP;
 
 reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg, used_reg;
 reg ready_reg, room_reg, closing_reg, beat_valid_reg, beat_last_reg, long_reg, open_reg;

@@ -6,8 +6,8 @@
 
 module rexgate_grab #(
     parameter WIDTH = 1,
-    // A multiple of 4.
-    parameter BYTES = 4
+    // An even number.
+    parameter BYTES = 2
 ) (
     input  wire               clk,
     input  wire               valid,
@@ -21,26 +21,21 @@ module rexgate_grab #(
 
 localparam [31:0] SPAN = WIDTH + BYTES, LEAD = BYTES;
 // Each header after Ethernet's starts 2 bytes past a multiple of 4, so most lanes need no way here.
-localparam [6:0] FREE = WIDTH % 4 == 0 ? 7'h7c : WIDTH % 2 == 0 ? 7'h7e : 7'h7f, FIXED = WIDTH % 4 == 0 ? 7'd2 : 7'd0;
-localparam [6:0] USED = SPAN > 64 ? 7'h7f : SPAN > 32 ? 7'h3f : SPAN > 16 ? 7'h1f : SPAN > 8 ? 7'h0f : 7'h07;
+localparam ALIGN_BITS = WIDTH % 4 == 0 ? 2 : WIDTH % 2 == 0 ? 1 : 0, SKIPPED = (2 + BYTES) % (1 << ALIGN_BITS);
+localparam [6:0] FREE = 7'h7f << ALIGN_BITS, FIXED = 7'd2 & ~FREE;
+localparam START_BITS = SPAN > 64 ? 7 : SPAN > 32 ? 6 : SPAN > 16 ? 5 : SPAN > 8 ? 4 : 3;
 
-// So many bytes share a copy of the lane that they start at.
-localparam SLICE = WIDTH > 32 && BYTES % 8 == 0 ? 8 : BYTES;
-
+wire [6:0] start = distance[6:0] + LEAD[6:0];
+wire unused = &start;
 wire [8*BYTES-1:0] window;
 // Whether the first byte lies less than 64 lanes before or after the beat's start.
 wire is_before = &distance[14:6], is_after = distance[14:6] == 9'd0;
 
+rexgate_pick #(.FROM(WIDTH + BYTES - SKIPPED), .COUNT(BYTES), .ALIGN_BITS(ALIGN_BITS), .START_BITS(START_BITS)) pick (
+    .clk(clk), .next_start(start[START_BITS-1:0]), .data({data, {8*(BYTES-SKIPPED){1'b0}}}), .picked(window)
+);
+
 genvar at;
-
-generate for (at = 0; at < BYTES; at = at + SLICE) begin : slices
-    (* dont_merge, preserve *) reg [6:0] lane_reg;
-    wire [8*SPAN-1:0] moved = {data, {8*BYTES{1'b0}}} >> {lane_reg & FREE & USED | FIXED, 3'd0};
-    wire unused = &moved;
-
-    assign window[8*at +: 8*SLICE] = moved[8*at +: 8*SLICE];
-    (* keep *) always @(posedge clk) lane_reg <= distance[6:0] + LEAD[6:0];
-end endgenerate
 
 generate for (at = 0; at < BYTES; at = at + 1) begin : each
     // A bit for each distance from -64 to 63, in two's complement: whether this byte is in the beat.

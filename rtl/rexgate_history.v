@@ -7,6 +7,9 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
+`ifdef YOSYS
+(* keep_hierarchy *)
+`endif
 module rexgate_history #(
     parameter WIDTH = 1,
     parameter ROW_BITS = 1,
@@ -36,7 +39,7 @@ reg [4:0] first_reg, continues_reg;
 reg [1:0] has_data_reg;
 reg [BEAT*STAGES-1:0] beats_reg;
 reg [6*STAGES-1:0] skips_reg;
-reg [5*5-1:0] turns_reg;
+reg [5*4-1:0] turns_reg;
 reg [3*(ROW_BITS+1)-1:0] places_reg;
 reg [8*BYTES-1:0] folded_reg, written_reg, ring_reg, history_reg;
 reg [BYTES-1:0] folded_enables_reg, enables_reg;
@@ -52,16 +55,28 @@ wire [4:0] turn = is_first_reg ? in_flow[4:0] : turn_reg;
 wire [WIDTH-1:0] is_payload = beats_reg[8*WIDTH +: WIDTH] & {WIDTH{1'b1}} << skips_reg[5:0];
 wire [2*BYTES+WIDTH-1:0] lanes = {{2*BYTES{1'b0}}, is_payload};
 wire [8*(2*BYTES+WIDTH)-1:0] bytes = {{16*BYTES{1'b0}}, beats_reg[0 +: 8*WIDTH]};
-wire [16*BYTES-1:0] turned = {2{folded_reg}} << {turns_reg[9:5], 3'd0};
-wire [2*BYTES-1:0] turned_enables = {2{folded_enables_reg}} << turns_reg[9:5];
-wire [16*BYTES-1:0] in_order = {2{ring_reg}} >> {turns_reg[24:20], 3'd0};
+wire [8*BYTES-1:0] turned, in_order;
+wire [BYTES-1:0] turned_enables;
 wire [8*BYTES-1:0] read;
 wire [8*(BYTES+WIDTH)-1:0] earlier = {{8*WIDTH{1'b0}}, history_reg};
 wire [BEAT-1:0] beat = beats_reg[BEAT*(STAGES-1) +: BEAT];
 wire [WIDTH-1:0] is_own = {WIDTH{1'b1}} << skips_reg[6*(STAGES-1) +: 6];
 wire [ROW_BITS:0] place = places_reg[2*(ROW_BITS+1) +: ROW_BITS+1];
 wire writes = valid_reg[1] && has_data_reg[1], clears = first_reg[1] && !continues_reg[1];
-wire unused = &{lanes[2*BYTES +: WIDTH], bytes[16*BYTES +: 8*WIDTH], turned[8*BYTES-1:0], turned_enables[BYTES-1:0], in_order[8*BYTES +: 8*BYTES]};
+wire unused = &{lanes[2*BYTES +: WIDTH], bytes[16*BYTES +: 8*WIDTH]};
+
+// A turn of the ring is a pick from two rounds of it, which starts in the first.
+rexgate_pick #(.FROM(2 * BYTES), .COUNT(BYTES), .START_BITS(5)) into_ring (
+    .clk(clk), .next_start(-turns_reg[4:0]), .data({2{folded_reg}}), .picked(turned)
+);
+
+rexgate_pick #(.FROM(2 * BYTES), .COUNT(BYTES), .UNIT(1), .START_BITS(5)) enables_into_ring (
+    .clk(clk), .next_start(-turns_reg[4:0]), .data({2{folded_enables_reg}}), .picked(turned_enables)
+);
+
+rexgate_pick #(.FROM(2 * BYTES), .COUNT(BYTES), .START_BITS(5)) out_of_ring (
+    .clk(clk), .next_start(turns_reg[19:15]), .data({2{ring_reg}}), .picked(in_order)
+);
 
 genvar at;
 generate for (at = 0; at < BYTES; at = at + 1) begin : ring
@@ -88,17 +103,17 @@ always @(posedge clk) begin
     places_reg <= {places_reg[2*(ROW_BITS+1)-1:0], in_flow[5 +: ROW_BITS+1]};
     beats_reg <= {beats_reg[BEAT*(STAGES-1)-1:0], in_last, in_keep, in_data};
     skips_reg <= {skips_reg[6*(STAGES-1)-1:0], skip};
-    turns_reg <= {turns_reg[19:0], turn};
+    turns_reg <= {turns_reg[14:0], turn};
 
     for (lane = 0; lane < BYTES; lane = lane + 1) begin
         folded_reg[8*lane +: 8] <= lanes[BYTES+lane] ? bytes[8*(BYTES+lane) +: 8] : bytes[8*lane +: 8];
         folded_enables_reg[lane] <= lanes[BYTES+lane] || lanes[lane];
-        written_reg[8*lane +: 8] <= turned_enables[BYTES+lane] ? turned[8*(BYTES+lane) +: 8] : FILL;
-        enables_reg[lane] <= writes && (clears || turned_enables[BYTES+lane]);
+        written_reg[8*lane +: 8] <= turned_enables[lane] ? turned[8*lane +: 8] : FILL;
+        enables_reg[lane] <= writes && (clears || turned_enables[lane]);
     end
 
     ring_reg <= read;
-    if (valid_reg[4]) history_reg <= !first_reg[4] ? earlier[8*WIDTH +: 8*BYTES] : continues_reg[4] ? in_order[8*BYTES-1:0] : {BYTES{FILL}};
+    if (valid_reg[4]) history_reg <= !first_reg[4] ? earlier[8*WIDTH +: 8*BYTES] : continues_reg[4] ? in_order : {BYTES{FILL}};
 
     {out_valid, out_last, out_keep} <= {valid_reg[STAGES-1], beat[BEAT-1:8*WIDTH]};
     for (lane = 0; lane < WIDTH; lane = lane + 1) out_data[8*lane +: 8] <= is_own[lane] ? beat[8*lane +: 8] : earlier[8*lane +: 8];

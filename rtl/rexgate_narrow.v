@@ -6,6 +6,9 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
+`ifdef YOSYS
+(* keep_hierarchy *)
+`endif
 module rexgate_narrow #(
     parameter WIDTH = 1,
     parameter NARROW = 1,
@@ -27,6 +30,7 @@ module rexgate_narrow #(
 
 localparam [31:0] STEP = NARROW, LIMIT = WIDTH - NARROW;
 
+localparam START_BITS = WIDTH + NARROW > 1 << COUNT_BITS ? COUNT_BITS + 1 : COUNT_BITS;
 // So many lanes share a copy of the flag that steers them.
 localparam SLICE = 16;
 
@@ -37,8 +41,6 @@ reg [NARROW-1:0] keep_reg;
 reg [COUNT_BITS:0] at_reg, limit_reg;
 reg held_reg, spent_reg, last_reg, valid_reg, out_last_reg;
 
-wire [8*(WIDTH+2*NARROW)-1:0] window = {{8*NARROW{1'b0}}, data, before_reg};
-wire [31:0] start = {{31-COUNT_BITS{1'b0}}, at_reg >> ALIGN_BITS} << (ALIGN_BITS + 3);
 wire [COUNT_BITS:0] left = limit_reg + STEP[COUNT_BITS:0] - at_reg;
 wire in_last = in_beat[8*WIDTH+COUNT_BITS];
 wire is_free = !valid_reg || m_axis_tready;
@@ -46,27 +48,33 @@ wire [COUNT_BITS:0] in_limit = in_last ? {1'b0, in_beat[8*WIDTH +: COUNT_BITS]} 
 wire [COUNT_BITS:0] further = at_reg + STEP[COUNT_BITS:0];
 // The position at which the next beat starts.
 wire [COUNT_BITS:0] first = WIDTH % NARROW == 0 ? STEP[COUNT_BITS:0] : !held_reg ? at_reg : last_reg ? STEP[COUNT_BITS:0] : at_reg - LIMIT[COUNT_BITS:0];
-wire unused = &start;
+wire [COUNT_BITS:0] next_at = rst ? STEP[COUNT_BITS:0] : in_ready ? first : is_free ? further : at_reg;
+wire [8*NARROW-1:0] picked;
+
+rexgate_pick #(.FROM(WIDTH + NARROW), .COUNT(NARROW), .ALIGN_BITS(ALIGN_BITS), .START_BITS(START_BITS)) pick (
+    .clk(clk), .next_start(next_at[START_BITS-1:0]), .data({data, before_reg}), .picked(picked)
+);
 
 assign in_ready = !held_reg || (is_free && spent_reg);
 assign {m_axis_tdata, m_axis_tkeep, m_axis_tvalid, m_axis_tlast} = {out_reg, keep_reg, valid_reg, out_last_reg};
 
 always @(posedge clk) begin
     if (is_free) begin
-        out_reg <= window[start +: 8*NARROW];
+        out_reg <= picked;
         keep_reg <= last_reg && spent_reg ? ~({NARROW{1'b1}} << left) : {NARROW{1'b1}};
         out_last_reg <= last_reg && spent_reg;
         valid_reg <= held_reg;
     end
     if (is_free && held_reg) begin
-        {at_reg, spent_reg} <= {further, further > limit_reg};
+        spent_reg <= further > limit_reg;
         if (spent_reg) before_reg <= data[8*WIDTH-1 -: 8*NARROW];
     end
     if (in_ready) begin
         {held_reg, last_reg} <= {in_valid, in_last};
-        {at_reg, limit_reg, spent_reg} <= {first, in_limit, first > in_limit};
+        {limit_reg, spent_reg} <= {in_limit, first > in_limit};
     end
-    if (rst) {held_reg, valid_reg, at_reg} <= {2'd0, STEP[COUNT_BITS:0]};
+    at_reg <= next_at;
+    if (rst) {held_reg, valid_reg} <= 2'd0;
 end
 
 genvar lane;

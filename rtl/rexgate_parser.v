@@ -10,6 +10,9 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
+`ifdef YOSYS
+(* keep_hierarchy *)
+`endif
 module rexgate_parser #(
     parameter WIDTH = 1,
     parameter COUNT_BITS = 1,
@@ -56,46 +59,46 @@ localparam [7:0] IP_ICMP = 8'd1, IP_TCP = 8'd6, IP_UDP = 8'd17, IP_FRAGMENT = 8'
 localparam [31:0] STRIDE = WIDTH;
 localparam WALKED = 5 + 3 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
 
-function is_in(input [15:0] number, input [319:0] list);
-    integer member;
-    reg [19:0] equals;
-    begin
-        for (member = 0; member < 20; member = member + 1) equals[member] = number == list[16*member +: 16];
-        is_in = |equals;
-    end
-endfunction
-
-function carries_ip(input [15:0] kind);
-    carries_ip = kind == TYPE_IPV4 || kind == TYPE_IPV6 || is_in(kind, TAGS) || is_in(kind, CARRIERS);
-endfunction
+// The count of a beat takes two clocks: within groups of so many lanes, and across them. It may end past the last lane.
+localparam GROUP = 8, GROUPS = WIDTH / GROUP + 1;
 
 // The beats in each stage. A beat's base is its offset in the frame, until that passes MAX_HEAD.
 reg [JUDGED:0] valid_reg, last_reg;
 reg [10*(WALKED+2)-1:0] bases_reg;
 reg [10*JUDGED-1:0] reaches_reg;
 (* shreg_extract = "no" *) reg [DATA*(WALKED+1)-1:0] datas_reg;
-reg [WIDTH-1:0] keep_reg;
+reg [COUNT_BITS*GROUPS-1:0] ends, ends_reg;
+reg [GROUPS-1:0] gaps, gaps_reg;
 reg [9:0] position_reg;
 reg [COUNT_BITS-1:0] count, count_reg;
 reg [DATA-1:0] kept_data;
 reg gap_reg;
 
-wire [WIDTH:0] kept_before = {keep_reg, 1'b1};
+wire [WIDTH:0] kept = {1'b0, in_keep}, kept_before = {in_keep, 1'b1};
 assign beat_valid = valid_reg[1];
 assign beat = {gap_reg, last_reg[1], count_reg, datas_reg[DATA +: DATA]};
 
-integer lane;
+integer lane, group;
+
 always @* begin
-    count = {COUNT_BITS{1'b0}};
+    {ends, gaps} = {(COUNT_BITS+1)*GROUPS{1'b0}};
     for (lane = 0; lane < WIDTH; lane = lane + 1) begin
         kept_data[8*lane +: 8] = in_data[8*lane +: 8] & {8{in_keep[lane]}};
-        // Where the kept lanes end. With a gap the count is of no use.
-        if (kept_before[lane] && !keep_reg[lane]) count = count | lane[COUNT_BITS-1:0];
+        gaps[lane/GROUP] = gaps[lane/GROUP] || (in_last ? kept[lane] && !kept_before[lane] : !kept[lane]);
     end
+    // Where the kept lanes end. With a gap that is of no use.
+    for (lane = 0; lane <= WIDTH; lane = lane + 1)
+        ends[COUNT_BITS*(lane/GROUP) +: COUNT_BITS] = ends[COUNT_BITS*(lane/GROUP) +: COUNT_BITS]
+            | lane[COUNT_BITS-1:0] & {COUNT_BITS{kept_before[lane] && !kept[lane]}};
 end
 
-wire has_gap = last_reg[0] ? |(keep_reg & ~kept_before[WIDTH-1:0]) : !(&keep_reg);
-wire [COUNT_BITS-1:0] count_next = &keep_reg || has_gap ? STRIDE[COUNT_BITS-1:0] : count;
+always @* begin
+    count = {COUNT_BITS{1'b0}};
+    for (group = 0; group < GROUPS; group = group + 1) count = count | ends_reg[COUNT_BITS*group +: COUNT_BITS];
+end
+
+wire has_gap = |gaps_reg;
+wire [COUNT_BITS-1:0] count_next = has_gap ? STRIDE[COUNT_BITS-1:0] : count;
 wire [9:0] reach_next = bases_reg[19:10] + {{10-COUNT_BITS{1'b0}}, count_reg};
 
 (* keep *) always @(posedge clk) datas_reg <= {datas_reg[DATA*WALKED-1:0], kept_data};
@@ -105,7 +108,7 @@ always @(posedge clk) begin
     last_reg <= {last_reg[JUDGED-1:0], in_last};
     bases_reg <= {bases_reg[10*(WALKED+1)-1:0], position_reg};
     reaches_reg <= {reaches_reg[10*(JUDGED-1)-1:0], reach_next};
-    {keep_reg, count_reg, gap_reg} <= {in_keep, count_next, has_gap};
+    {ends_reg, gaps_reg, count_reg, gap_reg} <= {ends, gaps, count_next, has_gap};
     if (in_valid && position_reg < MAX_HEAD) position_reg <= position_reg + STRIDE[9:0];
     if (rst || (in_valid && in_last)) position_reg <= 10'd0;
 end
@@ -133,7 +136,11 @@ generate for (at = 12; at < 62; at = at + 1) begin : fixed
 end endgenerate
 
 // Stage 2 has the type after the tags, and the 10 bytes after that.
-wire [1:0] tags_next = !is_in(link_reg[159:144], TAGS) ? 2'd0 : !is_in(link_reg[127:112], TAGS) ? 2'd1 : 2'd2;
+wire has_tag, has_second_tag;
+rexgate_member #(.LIST(TAGS)) first_tag (.number(link_reg[159:144]), .is_member(has_tag));
+rexgate_member #(.LIST(TAGS)) second_tag (.number(link_reg[127:112]), .is_member(has_second_tag));
+
+wire [1:0] tags_next = !has_tag ? 2'd0 : !has_second_tag ? 2'd1 : 2'd2;
 reg [1:0] tags_2_reg;
 reg [95:0] inner_reg;
 reg [14:0] inner_distance_reg;
@@ -145,7 +152,12 @@ always @(posedge clk) begin
 end
 
 // Stage 3 knows what that type is.
+localparam [16*42-1:0] WITH_IP = {TYPE_IPV4, TYPE_IPV6, TAGS, CARRIERS};
 wire [15:0] kind = inner_reg[95:80];
+wire carries, snap_carries;
+rexgate_member #(.COUNT(42), .LIST(WITH_IP)) carrier (.number(kind), .is_member(carries));
+rexgate_member #(.COUNT(42), .LIST(WITH_IP)) snap_carrier (.number(inner_reg[31:16]), .is_member(snap_carries));
+
 reg [1:0] tags_3_reg;
 reg [3:0] words_reg;
 reg [7:0] ipv4_protocol_reg, ipv6_protocol_reg;
@@ -159,7 +171,7 @@ always @(posedge clk) begin
     is_ipv6_reg <= kind == TYPE_IPV6 && inner_reg[79:76] == 4'd6;
     is_named_ip_reg <= kind == TYPE_IPV4 || kind == TYPE_IPV6;
     {is_llc_reg, is_snap_reg} <= {kind < LEAST_TYPE, inner_reg[79:64] == SNAP};
-    {carries_reg, snap_carries_reg} <= {carries_ip(kind), carries_ip(inner_reg[31:16])};
+    {carries_reg, snap_carries_reg} <= {carries, snap_carries};
     is_piece_reg <= |inner_reg[29:16];
 end
 
@@ -183,25 +195,43 @@ always @(posedge clk) first_walk_reg <= {
 generate for (at = 0; at < HOPS; at = at + 1) begin : hops
     localparam STAGE = 4 + 3 * at;
     wire [WALK-1:0] walk = walks[WALK*at +: WALK];
-    wire [31:0] extension;
-    wire unused = &extension[15:0];
+    wire [15:0] extension;
     reg [WALK-1:0] before_reg, between_reg, after_reg;
     reg is_extension_1_reg, is_extension_2_reg;
+    wire is_extension;
 
-    rexgate_grab #(.WIDTH(WIDTH), .BYTES(4)) grab (
+    rexgate_member #(.BITS(8), .LIST(EXTENSIONS)) next_header (.number(walk[22:15]), .is_member(is_extension));
+
+    rexgate_grab #(.WIDTH(WIDTH), .BYTES(2)) grab (
         .clk(clk), .valid(valid_reg[STAGE]), .distance(walk[14:0]), .data(datas_reg[DATA*(STAGE+1) +: DATA]), .bytes(extension)
     );
 
     // An extension has 8 bytes, and 8 more for each that its second byte counts.
     always @(posedge clk) begin
         {before_reg, between_reg, after_reg} <= {walk, before_reg, between_reg};
-        is_extension_1_reg <= walk[31:30] == IPV6 && is_in({8'd0, walk[22:15]}, EXTENSIONS);
+        is_extension_1_reg <= walk[31:30] == IPV6 && is_extension;
         is_extension_2_reg <= is_extension_1_reg;
         between_reg[14:3] <= before_reg[14:3] + {11'd0, is_extension_1_reg};
-        if (is_extension_2_reg) after_reg[23:3] <= {1'b1, extension[31:24], between_reg[14:3] + {4'd0, extension[23:16]}};
+        if (is_extension_2_reg) after_reg[23:3] <= {1'b1, extension[15:8], between_reg[14:3] + {4'd0, extension[7:0]}};
     end
     assign walks[WALK*(at+1) +: WALK] = after_reg;
 end endgenerate
+
+// Stage WALKED knows the last protocol.
+wire [WALK-1:0] last_walk = walks[WALK*HOPS +: WALK];
+wire [7:0] last_protocol = last_walk[22:15];
+wire tunnels;
+reg [1:0] found_reg;
+reg is_fragment_reg, tunnels_reg;
+
+rexgate_member #(.BITS(8), .LIST(TUNNEL_PROTOCOLS)) tunnel (.number(last_protocol), .is_member(tunnels));
+
+always @(posedge clk) begin
+    {tunnels_reg, last_walk_reg} <= {tunnels, last_walk};
+    is_fragment_reg <= last_walk[31:30] == IPV6 && last_protocol == IP_FRAGMENT;
+    found_reg <= last_protocol == IP_TCP ? TCP : last_protocol == IP_UDP ? UDP
+        : last_protocol == IP_ICMP || last_protocol == IP_ICMPV6 ? ICMP : NONE;
+end
 
 // Stage WALKED+1 has all bytes.
 wire [1:0] walked_tags, walked_version;
@@ -209,14 +239,10 @@ wire [5:0] walked_cause;
 wire [7:0] walked_protocol;
 wire [14:0] walked_distance;
 wire walked_extended;
-always @(posedge clk) last_walk_reg <= walks[WALK*HOPS +: WALK];
 assign {walked_tags, walked_version, walked_cause, walked_extended, walked_protocol, walked_distance} = last_walk_reg;
 
-wire is_fragment = walked_version == IPV6 && walked_protocol == IP_FRAGMENT;
-wire is_stopped = walked_version == NONE || walked_cause != 6'd0 || is_fragment;
-wire [1:0] found = walked_protocol == IP_TCP ? TCP : walked_protocol == IP_UDP ? UDP
-    : walked_protocol == IP_ICMP || walked_protocol == IP_ICMPV6 ? ICMP : NONE;
-wire [5:0] unfollowed = is_in({8'd0, walked_protocol}, TUNNEL_PROTOCOLS) ? TUNNEL : PROTOCOL;
+wire is_stopped = walked_version == NONE || walked_cause != 6'd0 || is_fragment_reg;
+wire [5:0] unfollowed = tunnels_reg ? TUNNEL : PROTOCOL;
 wire [127:0] header_1;
 reg [1:0] tags_1_reg, version_1_reg, version_2_reg, version_3_reg, transport_1_reg, transport_2_reg, transport_3_reg;
 reg [5:0] cause_1_reg, cause_2_reg, cause_3_reg;
@@ -224,13 +250,13 @@ reg [8:0] protocol_1_reg, protocol_2_reg, protocol_3_reg;
 reg [14:0] offset_reg, needed_reg, start_2_reg;
 
 rexgate_grab #(.WIDTH(WIDTH), .BYTES(16)) grab (
-    .clk(clk), .valid(valid_reg[WALKED-1]), .distance(walks[WALK*HOPS +: 15]), .data(datas_reg[DATA*WALKED +: DATA]), .bytes(header_1)
+    .clk(clk), .valid(valid_reg[WALKED-1]), .distance(last_walk[14:0]), .data(datas_reg[DATA*WALKED +: DATA]), .bytes(header_1)
 );
 
 always @(posedge clk) begin
     {tags_1_reg, version_1_reg, protocol_1_reg} <= {walked_tags, walked_version, walked_extended, walked_protocol};
-    transport_1_reg <= is_stopped ? NONE : found;
-    cause_1_reg <= is_fragment ? FRAGMENT : is_stopped || found != NONE ? walked_cause : unfollowed;
+    transport_1_reg <= is_stopped ? NONE : found_reg;
+    cause_1_reg <= is_fragment_reg ? FRAGMENT : is_stopped || found_reg != NONE ? walked_cause : unfollowed;
     offset_reg <= walked_distance + {5'd0, bases_reg[10*WALKED +: 10]};
 end
 
@@ -244,6 +270,10 @@ reg [455:0] fields_2_reg, fields_3_reg;
 reg [16:0] stop_2_reg, stop_3_reg, datagram_stop_reg;
 reg [9:0] start_3_reg;
 reg is_short_reg, is_tunnel_reg;
+wire is_from_tunnel, is_to_tunnel;
+
+rexgate_member #(.LIST(TUNNEL_PORTS)) source_port (.number(header_1[127:112]), .is_member(is_from_tunnel));
+rexgate_member #(.LIST(TUNNEL_PORTS)) destination_port (.number(header_1[111:96]), .is_member(is_to_tunnel));
 
 always @(posedge clk) begin
     fields_2_reg <= {
@@ -257,7 +287,7 @@ always @(posedge clk) begin
     stop_2_reg <= length_base + {1'b0, is_long_form ? ip[287:272] : ip[303:288]};
     datagram_stop_reg <= {2'd0, offset_reg} + {1'b0, header_1[95:80]};
     is_short_reg <= transport_1_reg == TCP && header_1[31:28] < 4'd5;
-    is_tunnel_reg <= transport_1_reg == UDP && (is_in(header_1[127:112], TUNNEL_PORTS) || is_in(header_1[111:96], TUNNEL_PORTS));
+    is_tunnel_reg <= transport_1_reg == UDP && (is_from_tunnel || is_to_tunnel);
 end
 
 // Stage JUDGED has compared them.

@@ -97,7 +97,7 @@ impl Packets {
     pub const BEAT_LATENCY: usize = 2;
     pub const HEAD_LATENCY: usize = 10 + 3 * MAX_EXTENSIONS;
     /// The registers of the modules that follow.
-    pub const TESTS_LATENCY: usize = 3;
+    pub const TESTS_LATENCY: usize = 4;
     pub const FLOWS_LATENCY: usize = 9;
     pub const HISTORY_LATENCY: usize = 7;
 
@@ -282,14 +282,14 @@ impl Packets {
             .iter()
             .flat_map(|(field, values)| values.runs().iter().map(move |run| (field, run)))
             .collect();
-        // Ranges of one field share the comparisons of their upper bits.
-        let of_ranges = ranges.iter().map(|(field, _)| gate(field.bits() as usize) / 2.0);
+        // Ranges of one field share the tests of its digits. Those take about as much again.
+        let of_ranges = ranges.iter().map(|(field, _)| 2.0 * gate(field.bits().div_ceil(4) as usize));
         let of_sets = sets.iter().map(|(_, values)| gate(values.runs().len()));
         let of_tests =
             self.tests.iter().map(|test| gate(test.clauses().iter().map(|clause| clause.len()).sum()));
         Cost::logic(
             of_ranges.chain(of_sets).chain(of_tests).sum(),
-            (ranges.len() + sets.len() + self.tests.len()) as f64,
+            (2 * ranges.len() + sets.len() + self.tests.len()) as f64,
         )
     }
 }
@@ -306,15 +306,10 @@ impl Engine for Packets {
     }
 
     fn hardware(&self) -> Hardware<'_> {
-        let mut modules = vec![
-            self.parser(),
-            Module::new("grab", &[]),
-            self.cutter(),
-            self.skid(),
-            self.answer(),
-            self.beats(),
-        ];
+        let mut modules = vec![self.parser(), self.cutter(), self.skid(), self.answer(), self.beats()];
         modules.extend(self.flow_modules().into_iter().flatten());
+        let inner = ["grab", "pick", "slide", "member"].into_iter().chain(self.flows.map(|_| "parity"));
+        modules.extend(inner.map(|name| Module::new(name, &[])));
         Hardware { netlist: None, modules }
     }
 

@@ -46,6 +46,11 @@ end
 
 assign match_valid = valid_reg;
 
+{% if width > self::NARROW_FRAMER -%}
+`ifdef YOSYS
+(* keep_hierarchy *)
+`endif
+{% endif -%}
 {{ design }}{{ fixed::head(&automata.framer()) }} framer (
 {% include "stream_wires.v" %}
     .pause(pause),

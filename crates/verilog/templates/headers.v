@@ -1,8 +1,11 @@
 {% extends "frame.v" %}
 {% block about -%}
-// The {{ tests.len() }} distinct tests of a packet's headers, in three clocks: ranges of a field, sets of those, and tests.
+// The {{ tests.len() }} distinct tests of a packet's headers, in four clocks: hex digits of a field, its ranges, sets of those, and tests.
 {%- endblock %}
 {% block module -%}
+`ifdef YOSYS
+(* keep_hierarchy *)
+`endif
 module {{ name }}_headers (
     input  wire clk,
     input  wire rst,
@@ -21,9 +24,9 @@ module {{ name }}_headers (
     output reg  [{{ tests.len() - 1 }}:0] tests
 );
 
-reg [2:0] valid_reg;
-always @(posedge clk) valid_reg <= rst ? 3'd0 : {valid_reg[1:0], in_valid};
-assign out_valid = valid_reg[2];
+reg [3:0] valid_reg;
+always @(posedge clk) valid_reg <= rst ? 4'd0 : {valid_reg[2:0], in_valid};
+assign out_valid = valid_reg[3];
 
 wire is_same_address = source == destination;
 {%- for field in fields %}
@@ -33,21 +36,25 @@ wire [{{ field.bits() - 1 }}:0] {{ field.name() }} = {{ net }}[{{ low }} +: {{ f
 {%- endfor %}
 wire unused = &{version, transport, protocol, is_extended, has_payload, is_same_address, control, header
 {%- for field in fields %}, {{ field.name() }}{% endfor %}};
-{% for (net, condition) in conditions %}
-{%- match condition %}
-{%- when Condition::Table with (field, digits) %}
+{% for (net, (field, digits)) in tables %}
 localparam [{{ field.highest() }}:0] {{ net|upper }} = {{ field.highest() + 1 }}'h{{ digits }};
 reg {{ net }}_reg;
 always @(posedge clk) {{ net }}_reg <= {{ net|upper }}[{{ field.name() }}];
-{%- when Condition::Prefix with (field, low, value) %}
+{%- endfor %}
+{%- for (net, (field, digit)) in digits %}
+{%- let bits = digit.bits.1 - digit.bits.0 %}
+{%- let value = "{}[{}:{}]"|format(field.name(), digit.bits.1 - 1, digit.bits.0) %}
+reg {{ net }};
+always @(posedge clk) {{ net }} <=
+{%- if digit.first == digit.last %} {{ value }} == {{ bits }}'d{{ digit.first }}
+{%- else if digit.first == 0 %} {{ value }} <= {{ bits }}'d{{ digit.last }}
+{%- else %} {{ value }} >= {{ bits }}'d{{ digit.first }}
+{%- if digit.last < digit.highest() %} && {{ value }} <= {{ bits }}'d{{ digit.last }}{% endif %}
+{%- endif %};
+{%- endfor %}
+{% for (net, clauses) in ranges %}
 reg {{ net }}_reg;
-always @(posedge clk) {{ net }}_reg <= {{ field.name() }}[{{ field.bits() - 1 }}:{{ low }}] == {{ field.bits() - low }}'h{{ "{:x}"|format(value) }};
-{%- when Condition::Between with (field, first, last) %}
-reg {{ net }}_reg;
-always @(posedge clk) {{ net }}_reg <= 1'b1
-{%- if first.clone() > 0 %} && {{ field.name() }} >= {{ field.bits() }}'h{{ "{:x}"|format(first) }}{% endif %}
-{%- if last.clone() < field.highest() %} && {{ field.name() }} <= {{ field.bits() }}'h{{ "{:x}"|format(last) }}{% endif %};
-{%- endmatch %}
+always @(posedge clk) {{ net }}_reg <= {{ self::any_of(clauses) }};
 {%- endfor %}
 {% for set in sets %}
 reg {{ set.net }}_reg;
@@ -56,11 +63,7 @@ always @(posedge clk) {{ set.net }}_reg <= {% if set.is_negated %}~{% endif %}|{
 
 always @(posedge clk) begin
 {%- for test in tests %}
-    tests[{{ loop.index0 }}] <=
-{%- for clause in test %}{% if !loop.first %}
-        ||{% endif %} {% if clause.is_empty() %}1'b1{% else %}({{ clause|join(" && ") }}){% endif %}
-{%- else %} 1'b0
-{%- endfor %};
+    tests[{{ loop.index0 }}] <= {{ self::any_of(test) }};
 {%- endfor %}
 end
 {%- endblock %}

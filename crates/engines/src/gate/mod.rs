@@ -246,6 +246,8 @@ impl Engine for Gate {
             self.beats(),
             self.tickets(),
             self.narrower(),
+            Module::new("pick", &[]),
+            Module::new("slide", &[]),
             self.merge(),
         ]);
         hardware
