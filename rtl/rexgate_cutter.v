@@ -74,7 +74,7 @@ always @(posedge clk) begin
         position_reg <= {32{!is_first_reg}} & (position_reg + STRIDE);
     end
     tail_valid <= valid_1_reg && last_1_reg;
-    tail <= {is_broken || has_cause, is_broken && !has_cause ? MALFORMED : cause_reg, position_reg + {{32-COUNT_BITS{1'b0}}, count_reg}};
+    tail <= {is_broken || has_cause, {6{is_broken && !has_cause}} & MALFORMED | cause_reg, position_reg + {{32-COUNT_BITS{1'b0}}, count_reg}};
     if (rst) {is_first_reg, valid_1_reg, tail_valid} <= 3'b100;
 end
 
@@ -91,7 +91,7 @@ wire ends = is_empty || left_reg <= STRIDE[8:0];
 always @(posedge clk) begin
     {valid_2_reg, last_2_reg, started_2_reg, data_2_reg, extra_2_reg} <= {valid_1_reg, last_1_reg, has_started, data_1_reg, extra_1_reg};
     shift_2_reg <= start_reg[5:0] & LANES;
-    count_2_reg <= goes_on ? {{9-COUNT_BITS{1'b0}}, count_reg} : stop_reg[8:0];
+    count_2_reg <= {9{goes_on}} & {{9-COUNT_BITS{1'b0}}, count_reg} | {9{!goes_on}} & stop_reg[8:0];
 
     held_reg <= valid_2_reg || (held_reg && !held_last_reg);
     if (valid_2_reg) begin

@@ -48,7 +48,8 @@ wire [COUNT_BITS:0] in_limit = in_last ? {1'b0, in_beat[8*WIDTH +: COUNT_BITS]} 
 wire [COUNT_BITS:0] further = at_reg + STEP[COUNT_BITS:0];
 // The position at which the next beat starts.
 wire [COUNT_BITS:0] first = WIDTH % NARROW == 0 ? STEP[COUNT_BITS:0] : !held_reg ? at_reg : last_reg ? STEP[COUNT_BITS:0] : at_reg - LIMIT[COUNT_BITS:0];
-wire [COUNT_BITS:0] next_at = rst ? STEP[COUNT_BITS:0] : in_ready ? first : is_free ? further : at_reg;
+// By masks, since a choice of a constant would become a rare reset, which is hard to place.
+wire [COUNT_BITS:0] next_at = {COUNT_BITS+1{in_ready}} & first | {COUNT_BITS+1{!in_ready}} & (is_free ? further : at_reg);
 wire [8*NARROW-1:0] picked;
 
 rexgate_pick #(.FROM(WIDTH + NARROW), .COUNT(NARROW), .ALIGN_BITS(ALIGN_BITS), .START_BITS(START_BITS)) pick (
@@ -61,7 +62,7 @@ assign {m_axis_tdata, m_axis_tkeep, m_axis_tvalid, m_axis_tlast} = {out_reg, kee
 always @(posedge clk) begin
     if (is_free) begin
         out_reg <= picked;
-        keep_reg <= last_reg && spent_reg ? ~({NARROW{1'b1}} << left) : {NARROW{1'b1}};
+        keep_reg <= ~({NARROW{last_reg && spent_reg}} & {NARROW{1'b1}} << left);
         out_last_reg <= last_reg && spent_reg;
         valid_reg <= held_reg;
     end
@@ -74,7 +75,7 @@ always @(posedge clk) begin
         {limit_reg, spent_reg} <= {in_limit, first > in_limit};
     end
     at_reg <= next_at;
-    if (rst) {held_reg, valid_reg} <= 2'd0;
+    if (rst) {held_reg, valid_reg, at_reg} <= {2'd0, STEP[COUNT_BITS:0]};
 end
 
 genvar lane;

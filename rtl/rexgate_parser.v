@@ -59,6 +59,11 @@ localparam [7:0] IP_ICMP = 8'd1, IP_TCP = 8'd6, IP_UDP = 8'd17, IP_FRAGMENT = 8'
 localparam [31:0] STRIDE = WIDTH;
 localparam WALKED = 5 + 3 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
 
+// A choice of a constant would become a reset, and registers with a rare one are hard to place. So these go by masks.
+function [5:0] either(input is_first, input [5:0] first, input [5:0] second);
+    either = {6{is_first}} & first | {6{!is_first}} & second;
+endfunction
+
 // The count of a beat takes two clocks: within groups of so many lanes, and across them. It may end past the last lane.
 localparam GROUP = 8, GROUPS = WIDTH / GROUP + 1;
 
@@ -98,7 +103,7 @@ always @* begin
 end
 
 wire has_gap = |gaps_reg;
-wire [COUNT_BITS-1:0] count_next = has_gap ? STRIDE[COUNT_BITS-1:0] : count;
+wire [COUNT_BITS-1:0] count_next = {COUNT_BITS{has_gap}} & STRIDE[COUNT_BITS-1:0] | {COUNT_BITS{!has_gap}} & count;
 wire [9:0] reach_next = bases_reg[19:10] + {{10-COUNT_BITS{1'b0}}, count_reg};
 
 (* keep *) always @(posedge clk) datas_reg <= {datas_reg[DATA*WALKED-1:0], kept_data};
@@ -109,8 +114,8 @@ always @(posedge clk) begin
     bases_reg <= {bases_reg[10*(WALKED+1)-1:0], position_reg};
     reaches_reg <= {reaches_reg[10*(JUDGED-1)-1:0], reach_next};
     {ends_reg, gaps_reg, count_reg, gap_reg} <= {ends, gaps, count_next, has_gap};
-    if (in_valid && position_reg < MAX_HEAD) position_reg <= position_reg + STRIDE[9:0];
-    if (rst || (in_valid && in_last)) position_reg <= 10'd0;
+    if (in_valid && (in_last || position_reg < MAX_HEAD)) position_reg <= {10{!in_last}} & (position_reg + STRIDE[9:0]);
+    if (rst) position_reg <= 10'd0;
 end
 
 // The bytes at fixed offsets, the first one highest: 12 to 31 for stage 1, and 14 to 61 for stage WALKED+1.
@@ -140,7 +145,7 @@ wire has_tag, has_second_tag;
 rexgate_member #(.LIST(TAGS)) first_tag (.number(link_reg[159:144]), .is_member(has_tag));
 rexgate_member #(.LIST(TAGS)) second_tag (.number(link_reg[127:112]), .is_member(has_second_tag));
 
-wire [1:0] tags_next = !has_tag ? 2'd0 : !has_second_tag ? 2'd1 : 2'd2;
+wire [1:0] tags_next = {has_tag && has_second_tag, has_tag && !has_second_tag};
 reg [1:0] tags_2_reg;
 reg [95:0] inner_reg;
 reg [14:0] inner_distance_reg;
@@ -178,8 +183,8 @@ end
 wire is_tunnel = is_llc_reg ? is_snap_reg && snap_carries_reg : carries_reg;
 wire [5:0] other_size = is_named_ip_reg ? 6'd1 : !is_llc_reg ? 6'd0 : is_snap_reg ? 6'd8 : 6'd2;
 wire [5:0] inner_size = is_ipv4_reg ? {words_reg, 2'd0} : is_ipv6_reg ? 6'd40 : other_size;
-wire [5:0] other_cause = is_named_ip_reg ? MALFORMED : is_tunnel ? TUNNEL : 6'd0;
-wire [5:0] inner_cause = is_ipv4_reg ? (is_piece_reg ? FRAGMENT : 6'd0) : is_ipv6_reg ? 6'd0 : other_cause;
+wire [5:0] other_cause = either(is_named_ip_reg, MALFORMED, {6{is_tunnel}} & TUNNEL);
+wire [5:0] inner_cause = either(is_ipv4_reg, {6{is_piece_reg}} & FRAGMENT, {6{!is_ipv6_reg}} & other_cause);
 
 // What is known after the IP header and after each extension: {tags, version, cause, is_extended, protocol, distance}.
 localparam WALK = 34;
@@ -188,7 +193,7 @@ reg [WALK-1:0] first_walk_reg, last_walk_reg;
 assign walks[WALK-1:0] = first_walk_reg;
 
 always @(posedge clk) first_walk_reg <= {
-    tags_3_reg, is_ipv4_reg ? IPV4 : is_ipv6_reg ? IPV6 : NONE, inner_cause, is_ipv4_reg && words_reg != 4'd5,
+    tags_3_reg, {2{is_ipv4_reg}} & IPV4 | {2{is_ipv6_reg}} & IPV6, inner_cause, is_ipv4_reg && words_reg != 4'd5,
     is_ipv6_reg ? ipv6_protocol_reg : ipv4_protocol_reg, type_distance_reg + {9'd0, inner_size}
 };
 
@@ -212,7 +217,8 @@ generate for (at = 0; at < HOPS; at = at + 1) begin : hops
         is_extension_1_reg <= walk[31:30] == IPV6 && is_extension;
         is_extension_2_reg <= is_extension_1_reg;
         between_reg[14:3] <= before_reg[14:3] + {11'd0, is_extension_1_reg};
-        if (is_extension_2_reg) after_reg[23:3] <= {1'b1, extension[15:8], between_reg[14:3] + {4'd0, extension[7:0]}};
+        after_reg[23] <= between_reg[23] || is_extension_2_reg;
+        if (is_extension_2_reg) after_reg[22:3] <= {extension[15:8], between_reg[14:3] + {4'd0, extension[7:0]}};
     end
     assign walks[WALK*(at+1) +: WALK] = after_reg;
 end endgenerate
@@ -229,8 +235,8 @@ rexgate_member #(.BITS(8), .LIST(TUNNEL_PROTOCOLS)) tunnel (.number(last_protoco
 always @(posedge clk) begin
     {tunnels_reg, last_walk_reg} <= {tunnels, last_walk};
     is_fragment_reg <= last_walk[31:30] == IPV6 && last_protocol == IP_FRAGMENT;
-    found_reg <= last_protocol == IP_TCP ? TCP : last_protocol == IP_UDP ? UDP
-        : last_protocol == IP_ICMP || last_protocol == IP_ICMPV6 ? ICMP : NONE;
+    found_reg <= {2{last_protocol == IP_TCP}} & TCP | {2{last_protocol == IP_UDP}} & UDP
+        | {2{last_protocol == IP_ICMP || last_protocol == IP_ICMPV6}} & ICMP;
 end
 
 // Stage WALKED+1 has all bytes.
@@ -242,7 +248,7 @@ wire walked_extended;
 assign {walked_tags, walked_version, walked_cause, walked_extended, walked_protocol, walked_distance} = last_walk_reg;
 
 wire is_stopped = walked_version == NONE || walked_cause != 6'd0 || is_fragment_reg;
-wire [5:0] unfollowed = tunnels_reg ? TUNNEL : PROTOCOL;
+wire [5:0] unfollowed = either(tunnels_reg, TUNNEL, PROTOCOL);
 wire [127:0] header_1;
 reg [1:0] tags_1_reg, version_1_reg, version_2_reg, version_3_reg, transport_1_reg, transport_2_reg, transport_3_reg;
 reg [5:0] cause_1_reg, cause_2_reg, cause_3_reg;
@@ -255,8 +261,8 @@ rexgate_grab #(.WIDTH(WIDTH), .BYTES(16)) grab (
 
 always @(posedge clk) begin
     {tags_1_reg, version_1_reg, protocol_1_reg} <= {walked_tags, walked_version, walked_extended, walked_protocol};
-    transport_1_reg <= is_stopped ? NONE : found_reg;
-    cause_1_reg <= is_fragment_reg ? FRAGMENT : is_stopped || found_reg != NONE ? walked_cause : unfollowed;
+    transport_1_reg <= {2{!is_stopped}} & found_reg;
+    cause_1_reg <= either(is_fragment_reg, FRAGMENT, either(is_stopped || found_reg != NONE, walked_cause, unfollowed));
     offset_reg <= walked_distance + {5'd0, bases_reg[10*WALKED +: 10]};
 end
 
@@ -278,7 +284,7 @@ rexgate_member #(.LIST(TUNNEL_PORTS)) destination_port (.number(header_1[111:96]
 always @(posedge clk) begin
     fields_2_reg <= {
         ip[311:304], ip[287:256], is_long_form ? ip[263:256] : ip[255:248],
-        tags_1_reg != 2'd0 ? network_reg[379:368] : 12'd0, tags_1_reg[1] ? network_reg[347:336] : 12'd0,
+        {12{tags_1_reg != 2'd0}} & network_reg[379:368], {12{tags_1_reg[1]}} & network_reg[347:336],
         is_long_form ? ip[255:0] : {96'd0, ip[223:192], 96'd0, ip[191:160]}, header_1
     };
     {version_2_reg, transport_2_reg, cause_2_reg, protocol_2_reg} <= {version_1_reg, transport_1_reg, cause_1_reg, protocol_1_reg};
@@ -301,7 +307,7 @@ wire unused = &{ip[319:312], inner_reg[63:32], inner_reg[15:8], bases_reg[10*(WA
 always @(posedge clk) begin
     {fields_3_reg, version_3_reg, transport_3_reg, protocol_3_reg} <= {fields_2_reg, version_2_reg, transport_2_reg, protocol_2_reg};
     {start_3_reg, stop_3_reg} <= {start_2_reg[9:0], stop_2_reg};
-    cause_3_reg <= is_tunnel_reg ? TUNNEL : cause_2_reg;
+    cause_3_reg <= either(is_tunnel_reg, TUNNEL, cause_2_reg);
     is_whole_reg <= needed_reg <= {5'd0, reach} && needed_reg <= {5'd0, MAX_HEAD};
     is_deep_reg <= reach >= MAX_HEAD;
     is_impossible_reg <= version_2_reg != NONE
@@ -310,8 +316,8 @@ always @(posedge clk) begin
 
     head_valid <= valid_reg[JUDGED] && !told_reg && (is_done || last_reg[JUDGED]);
     if (valid_reg[JUDGED]) told_reg <= (told_reg || is_done) && !last_reg[JUDGED];
-    cause <= is_good ? cause_3_reg : !is_whole_reg && is_deep_reg ? PROTOCOL : MALFORMED;
-    {version, transport} <= is_good ? {version_3_reg, transport_3_reg} : {NONE, NONE};
+    cause <= either(is_good, cause_3_reg, either(!is_whole_reg && is_deep_reg, PROTOCOL, MALFORMED));
+    {version, transport} <= {4{is_good}} & {version_3_reg, transport_3_reg};
     {start, stop, has_payload} <= {28{is_followed}} & {start_3_reg, stop_3_reg, has_payload_reg};
     {is_extended, protocol, control, vlans, source, destination, header} <= {protocol_3_reg, fields_3_reg};
     if (rst) {head_valid, told_reg} <= 2'd0;

@@ -154,7 +154,8 @@ pub fn synth(
             false => Some(format!("read_verilog -defer {file}; ")),
         };
         let reads: String = manifest.files.iter().filter_map(read).collect();
-        let netlist = format!("; setattr -mod -unset keep_hierarchy; flatten; write_json {top}.json");
+        let unkeep = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy";
+        let netlist = format!("; {unkeep}; flatten; write_json {top}.json");
         let script = format!(
             "{reads}{} -top {top}; tee -q -o {top}.stat stat -json -top {top}{netlist}",
             rexgate_verilog::synth_command(target)
