@@ -7,9 +7,6 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-`ifdef YOSYS
-(* keep_hierarchy *)
-`endif
 module rexgate_cutter #(
     parameter WIDTH = 1,
     parameter COUNT_BITS = 1,

@@ -8,9 +8,6 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-`ifdef YOSYS
-(* keep_hierarchy *)
-`endif
 module rexgate_flows #(
     parameter ROW_BITS = 1,
     // A key's row is its remainder by this polynomial, which is given without its highest term.

@@ -7,9 +7,6 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-`ifdef YOSYS
-(* keep_hierarchy *)
-`endif
 module rexgate_history #(
     parameter WIDTH = 1,
     parameter ROW_BITS = 1,

@@ -6,9 +6,6 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
-`ifdef YOSYS
-(* keep_hierarchy *)
-`endif
 module rexgate_narrow #(
     parameter WIDTH = 1,
     parameter NARROW = 1,

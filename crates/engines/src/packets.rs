@@ -69,8 +69,8 @@ pub struct Packets {
     pub latency: usize,
     /// The low bits of a report's index that tell it. The highest of them is set only if it is no signature's.
     pub index_bits: usize,
+    pub target: Target,
     report: Report,
-    target: Target,
     waiting_bits: u32,
 }
 

@@ -10,9 +10,6 @@ use rexgate_circuit::{Netlist, Op, SYMBOL_BITS, Stage};
 use rexgate_engines::Automata;
 use rexgate_nfa::Report;
 
-/// Up to so many bytes, the logic of a framer is shallow however Yosys chains it.
-const NARROW_FRAMER: usize = 8;
-
 struct Instance {
     name: String,
     lines: String,

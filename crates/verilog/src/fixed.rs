@@ -1,6 +1,7 @@
 //! The modules of `rtl/`, and the parameters of their instances.
 
 use crate::file::File;
+use rexgate_circuit::Target;
 use rexgate_engines::{Module, Value};
 
 macro_rules! sources {
@@ -48,6 +49,8 @@ const SOURCES: &[(&str, &str)] = &sources!(
     "paced_bank"
 );
 const PARAMETERS_PER_LINE: usize = 5;
+/// Up to so many bytes a clock, the logic of these modules is shallow however Yosys chains it.
+const NARROW: usize = 8;
 
 /// The modules with these names, each once, under the design's name.
 pub(crate) fn files(design: &str, used: &[&str]) -> Vec<File> {
@@ -60,6 +63,13 @@ pub(crate) fn files(design: &str, used: &[&str]) -> Vec<File> {
         text: text.replace("rexgate_", &format!("{design}_")),
     };
     SOURCES.iter().filter(|source| used.contains(&source.0)).map(file).collect()
+}
+
+/// What stands before an instance with long sums or wide tests, so that Yosys lets no other logic grow as deep.
+/// Constants and unused outputs then stop at its ports. That leaves registers which nextpnr would put far away.
+pub(crate) fn apart(target: Target, width: usize) -> &'static str {
+    let is_apart = width > NARROW && !matches!(target, Target::Ecp5 | Target::Ice40);
+    if is_apart { "`ifdef YOSYS\n(* keep_hierarchy *)\n`endif\n" } else { "" }
 }
 
 /// What follows the design's name in an instance, such as `_peel #(.BITS(4))`.

@@ -46,12 +46,7 @@ end
 
 assign match_valid = valid_reg;
 
-{% if width > self::NARROW_FRAMER -%}
-`ifdef YOSYS
-(* keep_hierarchy *)
-`endif
-{% endif -%}
-{{ design }}{{ fixed::head(&automata.framer()) }} framer (
+{{ fixed::apart(*automata.options().target, *width) }}{{ design }}{{ fixed::head(&automata.framer()) }} framer (
 {% include "stream_wires.v" %}
     .pause(pause),
     .step(step),

@@ -98,7 +98,7 @@ wire [{{ 8 * gate.narrow - 1 }}:0] narrow_data;
 wire [{{ gate.narrow - 1 }}:0] narrow_keep;
 wire [63:0] report;
 
-{{ name }}{{ fixed::head(&gate.narrower()) }} narrow (
+{{ fixed::apart(*gate.triggers.options().target, gate.width()) }}{{ name }}{{ fixed::head(&gate.narrower()) }} narrow (
     .clk(clk), .rst(rst),
     .in_valid(passed_valid), .in_beat(passed), .in_ready(passed_ready),
     .m_axis_tdata(narrow_data), .m_axis_tkeep(narrow_keep), .m_axis_tvalid(narrow_valid),

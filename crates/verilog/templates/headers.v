@@ -3,9 +3,6 @@
 // The {{ tests.len() }} distinct tests of a packet's headers, in four clocks: hex digits of a field, its ranges, sets of those, and tests.
 {%- endblock %}
 {% block module -%}
-`ifdef YOSYS
-(* keep_hierarchy *)
-`endif
 module {{ name }}_headers (
     input  wire clk,
     input  wire rst,

@@ -5,6 +5,7 @@
 // A frame that the host must check in full, with its flow, gets {cause, 32'hFFFFFFFE}.
 {%- endblock %}
 {% block module -%}
+{% let apart = fixed::apart(*packets.target, *packets.width) -%}
 module {{ name }} (
 {% include "stream_ports.v" %}
 {%- if live %}{% include "lite_ports.v" %}{% endif %}
@@ -31,7 +32,7 @@ wire [23:0] vlans;
 wire [47:0] control;
 wire [127:0] source, destination, header;
 
-{{ name }}{{ fixed::head(&packets.parser()) }} parser (
+{{ apart }}{{ name }}{{ fixed::head(&packets.parser()) }} parser (
     .clk(clk), .rst(rst),
     .in_valid(s_axis_tvalid && ready_reg), .in_data(s_axis_tdata), .in_keep(s_axis_tkeep), .in_last(s_axis_tlast),
     .beat_valid(beat_valid), .beat(beat), .head_valid(parsed_valid), .cause(cause), .start(start), .stop(stop),
@@ -42,7 +43,7 @@ wire [127:0] source, destination, header;
 wire tested_valid, tests_valid, tests_taken;
 wire [{{ packets.tests.len() - 1 }}:0] tested, tests;
 
-{{ name }}_headers headers (
+{{ apart }}{{ name }}_headers headers (
     .clk(clk), .rst(rst), .in_valid(parsed_valid),
     .version(version), .transport(transport), .protocol(protocol), .is_extended(is_extended), .has_payload(has_payload),
     .control(control), .source(source), .destination(destination), .header(header),
@@ -57,7 +58,7 @@ wire [{{ packets.tests.len() - 1 }}:0] tested, tests;
 wire head_valid;
 wire [{{ packets.head_bits() - 1 }}:0] head;
 {% if let Some(flows) = packets.flow_modules() %}
-{{ name }}{{ fixed::head(&flows[0]) }} flows (
+{{ apart }}{{ name }}{{ fixed::head(&flows[0]) }} flows (
     .clk(clk), .rst(rst), .cleared(cleared),
     .in_valid(parsed_valid), .in_cause(cause), .in_start(start), .in_stop(stop),
     .is_tcp(transport == 2'd{{ self::TCP }}), .is_ipv6(version == 2'd{{ self::IPV6 }}), .has_payload(has_payload),
@@ -89,7 +90,7 @@ wire [{{ packets.flow_bits() - 1 }}:0] cut_flow;
 wire [38:0] tail;
 wire [{{ 9 * width }}:0] frame;
 
-{{ name }}{{ fixed::head(&packets.cutter()) }} cutter (
+{{ apart }}{{ name }}{{ fixed::head(&packets.cutter()) }} cutter (
     .clk(clk), .rst(rst),
     .beat_valid(waiting_valid), .beat(waiting), .beat_ready(waiting_ready),
     .head_valid(turn_valid), .head(turn), .head_ready(turn_ready),
@@ -97,7 +98,7 @@ wire [{{ 9 * width }}:0] frame;
     .tail_valid(tail_valid), .tail(tail)
 );
 {% if let Some(flows) = packets.flow_modules() %}
-{{ name }}{{ fixed::head(&flows[1]) }} history (
+{{ apart }}{{ name }}{{ fixed::head(&flows[1]) }} history (
     .clk(clk), .rst(rst),
     .in_valid(cut_valid), .in_last(cut_last), .in_keep(cut_keep), .in_data(cut_data), .in_flow(cut_flow),
     .out_valid(frame_valid), .out_last(frame[{{ 9 * width }}]), .out_keep(frame[{{ 8 * width }} +: {{ width }}]), .out_data(frame[{{ 8 * width - 1 }}:0])
