@@ -42,8 +42,9 @@ assign m_axis_tvalid = s_axis_tvalid;
 assign s_axis_tready = m_axis_tready && !owes;
 
 always @(posedge clk) begin
-    if (accept) {gap_reg, hold} <= {has_gap && !last, has_gap && last};
-    if (leaves && is_held) hold <= 1'b0;
+    if (accept) gap_reg <= has_gap && !last;
+    // Nothing is accepted while it is high. A choice of a constant would become a rare reset, which is hard to place.
+    hold <= (enters && has_gap) || (hold && !(leaves && is_held));
     if (enters != leaves) begin
         frames_reg <= enters ? frames_reg + 1'b1 : frames_reg - 1'b1;
         is_only_reg <= enters ? frames_reg == 0 : frames_reg == 2;

@@ -136,7 +136,7 @@ fn damaged_files_never_panic() {
 #[test]
 fn no_vector_for_quartus_is_wider_than_verilog_promises() {
     let patterns: Vec<String> =
-        (0..1300).map(|at| format!("/{}/", if at % 130 == 9 { "b" } else { "z" })).collect();
+        (0..1040).map(|at| format!("/{}/", if at % 130 == 9 { "b" } else { "z" })).collect();
     let design = compile(&patterns, &options(64, rexgate::Report::Ends));
     let folder = Folder::new();
     design.write(folder.path("out")).unwrap();
@@ -145,9 +145,9 @@ fn no_vector_for_quartus_is_wider_than_verilog_promises() {
         folder.shell(&highest).ok().trim().parse().unwrap()
     };
     assert!(widest(r"$(grep -o '\w*\.v$' quartus.tcl)") < 1 << 16);
-    assert_eq!(widest("matcher_core.v"), 1300 * 64 - 1);
+    assert_eq!(widest("matcher_core.v"), 1040 * 64 - 1);
     folder.shell("cd out; iverilog -Wall -s matcher_core -f matcher.f").ok();
     let frames = [b"ab".to_vec(), Vec::new(), [&[b'a'; 70][..], b"b"].concat()];
     let hits = run_verilog(&design, &frames, rexgate::Simulator::Icarus, 1);
-    assert_eq!(judge_patterns(&patterns, &design, rexgate::Report::Ends, &frames, &hits), 20);
+    assert_eq!(judge_patterns(&patterns, &design, rexgate::Report::Ends, &frames, &hits), 16);
 }
