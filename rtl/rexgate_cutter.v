@@ -1,7 +1,7 @@
 // Cuts the payload out of each packet and moves it to lane 0, and tells each packet's length and its cause of "unchecked".
 //
-// It takes a beat in each clock in which the packet's head is known. A beat is held until the next one comes, and the two
-// give at most one beat of payload. Each packet gives one frame, which may be empty.
+// It never stops. A beat is held until the next one comes, and the two give at most one beat of payload. Each packet gives
+// one frame, which may be empty.
 
 `resetall
 `timescale 1ns / 1ps
@@ -18,11 +18,10 @@ module rexgate_cutter #(
     input  wire                  rst,
     input  wire                  beat_valid,
     input  wire [8*WIDTH+COUNT_BITS+1:0] beat,
-    output wire                  beat_ready,
-    // {extra, cause, start, stop}
+    // {extra, cause, start, stop}. The offsets count from the first beat that has head_valid, and no payload lies before that.
+    // The extra bits are read with each beat.
     input  wire                  head_valid,
     input  wire [EXTRA+32:0]     head,
-    output wire                  head_ready,
     output reg                   out_valid,
     output reg                   out_last,
     output reg  [WIDTH-1:0]      out_keep,
@@ -41,12 +40,10 @@ localparam SLICE = 16;
 localparam [5:0] LANES = (WIDTH > 32 ? 6'h3f : WIDTH > 16 ? 6'h1f : WIDTH > 8 ? 6'h0f : WIDTH > 4 ? 6'h07 : WIDTH > 2 ? 6'h03 : WIDTH > 1 ? 6'h01 : 6'h00)
     & (WIDTH % 2 == 0 ? 6'h3e : 6'h3f);
 
-wire take = beat_valid && head_valid, is_last = beat[8*WIDTH+COUNT_BITS];
-assign beat_ready = head_valid;
-assign head_ready = beat_valid && is_last;
+wire is_last = beat[8*WIDTH+COUNT_BITS];
 
 // Stage 1 has the distances from the beat's start. That to the payload stops once it lies in a beat.
-reg is_first_reg, valid_1_reg, last_1_reg, gap_reg;
+reg is_first_reg, awaits_head_reg, has_head_reg, valid_1_reg, last_1_reg, gap_reg;
 reg [COUNT_BITS-1:0] count_reg;
 reg [8*WIDTH-1:0] data_1_reg, data_2_reg;
 reg [EXTRA-1:0] extra_1_reg, extra_2_reg, held_extra_reg, extra_3_reg;
@@ -55,24 +52,27 @@ reg [9:0] start_reg;
 reg [16:0] stop_reg;
 reg [31:0] position_reg;
 
-wire has_started = start_reg < STRIDE[9:0];
+wire is_near = start_reg < STRIDE[9:0], has_started = has_head_reg && is_near;
 wire goes_on = stop_reg > {{17-COUNT_BITS{1'b0}}, count_reg};
 wire has_cause = cause_reg != 6'd0, is_broken = goes_on || gap_reg;
 
 always @(posedge clk) begin
-    valid_1_reg <= take;
+    valid_1_reg <= beat_valid;
     {last_1_reg, count_reg, data_1_reg} <= beat[8*WIDTH+COUNT_BITS:0];
-    {extra_1_reg, cause_reg} <= head[EXTRA+32:27];
-    if (take) begin
+    extra_1_reg <= head[EXTRA+32:33];
+    has_head_reg <= head_valid || !awaits_head_reg;
+    if (beat_valid) begin
         is_first_reg <= is_last;
+        awaits_head_reg <= is_last || (awaits_head_reg && !head_valid);
+        cause_reg <= {6{awaits_head_reg}} & head[32:27] | {6{!awaits_head_reg}} & cause_reg;
         gap_reg <= beat[8*WIDTH+COUNT_BITS+1] || (gap_reg && !is_first_reg);
-        start_reg <= is_first_reg ? head[26:17] : has_started ? start_reg : start_reg - STRIDE[9:0];
-        stop_reg <= is_first_reg ? head[16:0] : stop_reg > STRIDE[16:0] ? stop_reg - STRIDE[16:0] : 17'd0;
+        start_reg <= awaits_head_reg ? head[26:17] : is_near ? start_reg : start_reg - STRIDE[9:0];
+        stop_reg <= awaits_head_reg ? head[16:0] : stop_reg > STRIDE[16:0] ? stop_reg - STRIDE[16:0] : 17'd0;
         position_reg <= {32{!is_first_reg}} & (position_reg + STRIDE);
     end
     tail_valid <= valid_1_reg && last_1_reg;
     tail <= {is_broken || has_cause, {6{is_broken && !has_cause}} & MALFORMED | cause_reg, position_reg + {{32-COUNT_BITS{1'b0}}, count_reg}};
-    if (rst) {is_first_reg, valid_1_reg, tail_valid} <= 3'b100;
+    if (rst) {is_first_reg, awaits_head_reg, valid_1_reg, tail_valid} <= 4'b1100;
 end
 
 // Stage 2 and the held beat have their counts without the padding. Stage 3 has the bytes left from the shift on.

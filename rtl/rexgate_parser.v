@@ -16,6 +16,8 @@ module rexgate_parser #(
     // It gives up on headers that it cannot judge by so many bytes.
     parameter [9:0] MAX_HEAD = 0,
     parameter HOPS = 1,
+    // Whether start and stop count from the beat that comes with the head, and not from the frame's first.
+    parameter FROM_BEAT = 0,
     // Lists of 16-bit numbers: the types of VLAN tags and of what else may carry IP, the IPv6 extension headers, and the
     // protocols and UDP ports of tunnels. Each is filled up with its last member.
     parameter [319:0] TAGS = 0, CARRIERS = 0, EXTENSIONS = 0, TUNNEL_PROTOCOLS = 0, TUNNEL_PORTS = 0,
@@ -31,7 +33,7 @@ module rexgate_parser #(
     // Each beat: whether it has a gap, whether it is the last, its count and its bytes.
     output wire               beat_valid,
     output wire [8*WIDTH+COUNT_BITS+1:0] beat,
-    // Once a frame. The payload lies from start to stop, which are 0 if it is not found.
+    // Once a frame, with that beat. The payload lies from start to stop, which are 0 if it is not found.
     output reg                head_valid,
     output reg  [5:0]         cause,
     output reg  [9:0]         start,
@@ -55,6 +57,8 @@ localparam [15:0] TYPE_IPV4 = 16'h0800, TYPE_IPV6 = 16'h86dd, LEAST_TYPE = 16'h0
 localparam [7:0] IP_ICMP = 8'd1, IP_TCP = 8'd6, IP_UDP = 8'd17, IP_FRAGMENT = 8'd44, IP_ICMPV6 = 8'd58;
 localparam [31:0] STRIDE = WIDTH;
 localparam WALKED = 5 + 3 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
+// A beat's count, and whether it has a gap.
+localparam SIZE = COUNT_BITS + 1;
 
 // A choice of a constant would become a reset, and registers with a rare one are hard to place. So these go by masks.
 function [5:0] either(input is_first, input [5:0] first, input [5:0] second);
@@ -65,10 +69,11 @@ endfunction
 localparam GROUP = 8, GROUPS = WIDTH / GROUP + 1;
 
 // The beats in each stage. A beat's base is its offset in the frame, until that passes MAX_HEAD.
-reg [JUDGED:0] valid_reg, last_reg;
-reg [10*(WALKED+2)-1:0] bases_reg;
-reg [10*JUDGED-1:0] reaches_reg;
-(* shreg_extract = "no" *) reg [DATA*(WALKED+1)-1:0] datas_reg;
+reg [JUDGED+1:0] valid_reg, last_reg;
+reg [10*JUDGED-1:0] bases_reg;
+reg [10*(JUDGED-2)-1:0] reaches_reg;
+reg [SIZE*JUDGED-1:0] sizes_reg;
+(* shreg_extract = "no" *) reg [DATA*(JUDGED+2)-1:0] datas_reg;
 reg [COUNT_BITS*GROUPS-1:0] ends, ends_reg;
 reg [GROUPS-1:0] gaps, gaps_reg;
 reg [9:0] position_reg;
@@ -77,8 +82,9 @@ reg [DATA-1:0] kept_data;
 reg gap_reg;
 
 wire [WIDTH:0] kept = {1'b0, in_keep}, kept_before = {in_keep, 1'b1};
-assign beat_valid = valid_reg[1];
-assign beat = {gap_reg, last_reg[1], count_reg, datas_reg[DATA +: DATA]};
+wire [SIZE-1:0] last_size = sizes_reg[SIZE*(JUDGED-1) +: SIZE];
+assign beat_valid = valid_reg[JUDGED+1];
+assign beat = {last_size[COUNT_BITS], last_reg[JUDGED+1], last_size[COUNT_BITS-1:0], datas_reg[DATA*(JUDGED+1) +: DATA]};
 
 integer lane, group;
 
@@ -103,13 +109,14 @@ wire has_gap = |gaps_reg;
 wire [COUNT_BITS-1:0] count_next = {COUNT_BITS{has_gap}} & STRIDE[COUNT_BITS-1:0] | {COUNT_BITS{!has_gap}} & count;
 wire [9:0] reach_next = bases_reg[19:10] + {{10-COUNT_BITS{1'b0}}, count_reg};
 
-(* keep *) always @(posedge clk) datas_reg <= {datas_reg[DATA*WALKED-1:0], kept_data};
+(* keep *) always @(posedge clk) datas_reg <= {datas_reg[DATA*(JUDGED+1)-1:0], kept_data};
 
 always @(posedge clk) begin
-    valid_reg <= rst ? {JUDGED+1{1'b0}} : {valid_reg[JUDGED-1:0], in_valid};
-    last_reg <= {last_reg[JUDGED-1:0], in_last};
-    bases_reg <= {bases_reg[10*(WALKED+1)-1:0], position_reg};
-    reaches_reg <= {reaches_reg[10*(JUDGED-1)-1:0], reach_next};
+    valid_reg <= rst ? {JUDGED+2{1'b0}} : {valid_reg[JUDGED:0], in_valid};
+    last_reg <= {last_reg[JUDGED:0], in_last};
+    bases_reg <= {bases_reg[10*(JUDGED-1)-1:0], position_reg};
+    reaches_reg <= {reaches_reg[10*(JUDGED-3)-1:0], reach_next};
+    sizes_reg <= {sizes_reg[SIZE*(JUDGED-1)-1:0], gap_reg, count_reg};
     {ends_reg, gaps_reg, count_reg, gap_reg} <= {ends, gaps, count_next, has_gap};
     if (in_valid && (in_last || position_reg < MAX_HEAD)) position_reg <= {10{!in_last}} & (position_reg + STRIDE[9:0]);
     if (rst) position_reg <= 10'd0;
@@ -154,11 +161,12 @@ always @(posedge clk) begin
 end
 
 // Stage 3 knows what that type is.
-localparam [16*42-1:0] WITH_IP = {TYPE_IPV4, TYPE_IPV6, TAGS, CARRIERS};
+localparam LIST_LENGTH = 20, WITH_IP_COUNT = 2 + 2 * LIST_LENGTH;
+localparam [16*WITH_IP_COUNT-1:0] WITH_IP = {TYPE_IPV4, TYPE_IPV6, TAGS, CARRIERS};
 wire [15:0] kind = inner_reg[95:80];
 wire carries, snap_carries;
-rexgate_member #(.COUNT(42), .LIST(WITH_IP)) carrier (.number(kind), .is_member(carries));
-rexgate_member #(.COUNT(42), .LIST(WITH_IP)) snap_carrier (.number(inner_reg[31:16]), .is_member(snap_carries));
+rexgate_member #(.COUNT(WITH_IP_COUNT), .LIST(WITH_IP)) carrier (.number(kind), .is_member(carries));
+rexgate_member #(.COUNT(WITH_IP_COUNT), .LIST(WITH_IP)) snap_carrier (.number(inner_reg[31:16]), .is_member(snap_carries));
 
 reg [1:0] tags_3_reg;
 reg [3:0] words_reg;
@@ -294,16 +302,17 @@ always @(posedge clk) begin
 end
 
 // Stage JUDGED has compared them.
-wire [9:0] reach = reaches_reg[10*(JUDGED-3) +: 10];
+wire [9:0] reach = reaches_reg[10*(JUDGED-3) +: 10], origin = bases_reg[10*(JUDGED-1) +: 10] & {10{FROM_BEAT != 0}};
 reg is_whole_reg, is_deep_reg, is_impossible_reg, has_payload_reg, told_reg;
 wire is_done = is_whole_reg || is_deep_reg;
 wire is_good = is_whole_reg && !is_impossible_reg;
 wire is_followed = is_good && transport_3_reg != NONE;
-wire unused = &{ip[319:312], inner_reg[63:32], inner_reg[15:8], bases_reg[10*(WALKED+1) +: 10], reaches_reg[10*JUDGED-1:10*(JUDGED-2)]};
+wire unused = &{ip[319:312], inner_reg[63:32], inner_reg[15:8]};
 
 always @(posedge clk) begin
     {fields_3_reg, version_3_reg, transport_3_reg, protocol_3_reg} <= {fields_2_reg, version_2_reg, transport_2_reg, protocol_2_reg};
-    {start_3_reg, stop_3_reg} <= {start_2_reg[9:0], stop_2_reg};
+    start_3_reg <= start_2_reg[9:0] - origin;
+    stop_3_reg <= stop_2_reg - {7'd0, origin};
     cause_3_reg <= either(is_tunnel_reg, TUNNEL, cause_2_reg);
     is_whole_reg <= needed_reg <= {5'd0, reach} && needed_reg <= {5'd0, MAX_HEAD};
     is_deep_reg <= reach >= MAX_HEAD;

@@ -6,6 +6,8 @@
 //!                  +- beats ------------+- cutter -+- history -> frames -> payload -> answer -> m_axis
 //!                                                  +- tails ---------------------------^
 //! ```
+//!
+//! Without flows there is no history, and the parser feeds the cutter with no queue between.
 
 use crate::encoder::UNCHECKED;
 use crate::engine::{Engine, Hardware, Module, Value};
@@ -35,10 +37,14 @@ const PIPELINE_CLOCKS: usize = 64;
 const ENCODER_CLOCKS: usize = 96;
 /// No block RAM is shallower.
 const LEAST_QUEUE_BITS: u32 = 9;
+/// The first so many queues stand only in a design with flows.
+const FLOW_QUEUES: usize = 2;
+/// A field is compared in digits of so many bits.
+const DIGIT_BITS: u32 = 4;
 
 // Rough; `scripts/benchmark packet-area` checks their sum.
 const PARSER: Cost = Cost::logic(2370.0, 3730.0);
-const PARSER_LANE: Cost = Cost::logic(75.0, 150.0);
+const PARSER_LANE: Cost = Cost::logic(75.0, 182.0);
 const FLOWS: Cost = Cost::logic(3000.0, 4000.0);
 const FLOWS_LANE: Cost = Cost::logic(20.0, 25.0);
 const LUT4_FACTOR: f64 = 1.5;
@@ -94,7 +100,7 @@ fn copies<'a>(readers: impl Iterator<Item = &'a Test>, readers_per_copy: usize) 
 
 impl Packets {
     /// The registers from the input to the parser's beat, and to its head.
-    pub const BEAT_LATENCY: usize = 2;
+    pub const BEAT_LATENCY: usize = Self::HEAD_LATENCY;
     pub const HEAD_LATENCY: usize = 10 + 3 * MAX_EXTENSIONS;
     /// The registers of the modules that follow.
     pub const TESTS_LATENCY: usize = 4;
@@ -139,7 +145,7 @@ impl Packets {
         MAX_HEAD_BYTES.div_ceil(self.width) + PIPELINE_CLOCKS
     }
 
-    /// Of the queues in which beats and heads wait for each other. They never fill.
+    /// Of the queues in which beats and heads wait for each other if there are flows. They never fill.
     pub fn wait_bits(&self) -> u32 {
         bits_for(self.margin())
     }
@@ -183,6 +189,7 @@ impl Packets {
             &[("WIDTH", self.width), ("COUNT_BITS", self.count_bits()), ("HOPS", MAX_EXTENSIONS)],
         );
         module.parameters.extend([
+            ("FROM_BEAT", Value::Number(self.flows.is_none().into())),
             ("MAX_HEAD", Value::Bits(bits_for(MAX_HEAD_BYTES), MAX_HEAD_BYTES as u32)),
             cause("FRAGMENT", Obstacle::Fragment),
             cause("TUNNEL", Obstacle::Tunnel),
@@ -283,7 +290,8 @@ impl Packets {
             .flat_map(|(field, values)| values.runs().iter().map(move |run| (field, run)))
             .collect();
         // Ranges of one field share the tests of its digits. Those take about as much again.
-        let of_ranges = ranges.iter().map(|(field, _)| 2.0 * gate(field.bits().div_ceil(4) as usize));
+        let of_ranges =
+            ranges.iter().map(|(field, _)| 2.0 * gate(field.bits().div_ceil(DIGIT_BITS) as usize));
         let of_sets = sets.iter().map(|(_, values)| gate(values.runs().len()));
         let of_tests =
             self.tests.iter().map(|test| gate(test.clauses().iter().map(|clause| clause.len()).sum()));
@@ -306,7 +314,7 @@ impl Engine for Packets {
     }
 
     fn hardware(&self) -> Hardware<'_> {
-        let mut modules = vec![self.parser(), self.cutter(), self.skid(), self.answer(), self.beats()];
+        let mut modules = vec![self.parser(), self.cutter(), self.skid(), self.answer(), self.frames()];
         modules.extend(self.flow_modules().into_iter().flatten());
         let inner = ["grab", "pick", "slide", "member"].into_iter().chain(self.flows.map(|_| "parity"));
         modules.extend(inner.map(|name| Module::new(name, &[])));
@@ -322,7 +330,8 @@ impl Engine for Packets {
             fixed += Cost::ram(2 * rows.count(), u8::BITS as usize, 1).times(HISTORY as f64);
         }
         fixed.luts *= if self.target.lut_inputs() > 4 { 1.0 } else { LUT4_FACTOR };
-        let queues = self.queues().map(|(width, bits)| queues::in_ram(width, bits, self.target));
+        let queues = self.queues().into_iter().skip(if self.flows.is_some() { 0 } else { FLOW_QUEUES });
+        let queues = queues.map(|(width, bits)| queues::in_ram(width, bits, self.target));
         // Each result is joined with its test.
         let joins = Cost::logic(self.slots.iter().flatten().count() as f64, 0.0)
             .times(if self.report == Report::Ends { lanes } else { 1.0 });

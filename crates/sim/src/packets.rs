@@ -51,7 +51,8 @@ pub(crate) struct Packets<'a> {
     beats: Fifo<Beat>,
     heads: Fifo<Head>,
     results: Fifo<()>,
-    /// The cutter: the offset of the next beat, and whether the frame has ended.
+    /// The cutter: the packet's head once it has come, the offset of the next beat, and whether the frame has ended.
+    head: Option<Head>,
     position: usize,
     is_cut: bool,
     to_held: Delay<Cut>,
@@ -86,10 +87,11 @@ impl<'a> Packets<'a> {
             to_beats: Delay::new(engines::Packets::BEAT_LATENCY),
             to_head: Delay::new(engines::Packets::HEAD_LATENCY),
             to_results: Delay::new(engines::Packets::TESTS_LATENCY),
-            to_heads: Delay::new(with_flows(engines::Packets::FLOWS_LATENCY)),
+            to_heads: Delay::new(engines::Packets::FLOWS_LATENCY),
             beats: Fifo::new(size.wait_bits(), margin),
             heads: Fifo::new(size.wait_bits(), margin),
             results: Fifo::new(size.queue_bits(), margin),
+            head: None,
             position: 0,
             is_cut: false,
             to_held: Delay::new(CUTTER_LATENCY),
@@ -134,15 +136,12 @@ impl<'a> Packets<'a> {
         let (offered, report) = (self.frames.out, self.reports.out.unwrap_or_default());
         let is_answered = self.answer(inputs.report_ready, report);
         let report_ready = self.reports.clock(behind.valid.then_some(behind), is_answered);
-        let (waiting, turn) = (self.beats.out, self.heads.out);
-        let (frame, tail) = self.cutter(waiting.zip(turn));
+        let parsed = beat.and_then(|beat| self.parser(beat));
+        let (beat, head) = (self.to_beats.clock(beat), self.to_head.clock(parsed));
+        let met = self.meet(beat, head);
+        let (frame, tail) = self.cutter(met);
         self.frames.pass(self.to_frames.clock(frame), behind.ready);
         self.tails.pass(self.to_tails.clock(tail), is_answered && report.last);
-
-        let parsed = beat.and_then(|beat| self.parser(beat));
-        let head = self.to_head.clock(parsed);
-        self.beats.pass(self.to_beats.clock(beat), turn.is_some());
-        self.heads.pass(self.to_heads.clock(head), waiting.is_some_and(|beat| beat.last));
         self.results.pass(self.to_results.clock(head.map(drop)), tests_taken);
 
         let Beat { last, count } = offered.unwrap_or(Beat { last: false, count: 0 });
@@ -160,24 +159,37 @@ impl<'a> Packets<'a> {
         head
     }
 
-    fn cut(&mut self, Beat { last, .. }: Beat, head: Head) -> Cut {
+    /// Takes the parser's outputs, and gives the cutter's inputs.
+    fn meet(&mut self, beat: Option<Beat>, head: Option<Head>) -> Option<(Beat, Option<Head>)> {
+        if self.size.flows.is_none() {
+            return beat.map(|beat| (beat, head));
+        }
+        let (waiting, turn) = (self.beats.out, self.heads.out);
+        self.beats.pass(beat, turn.is_some());
+        self.heads.pass(self.to_heads.clock(head), waiting.is_some_and(|beat| beat.last));
+        waiting.filter(|_| turn.is_some()).map(|beat| (beat, turn))
+    }
+
+    fn cut(&mut self, Beat { last, .. }: Beat) -> Cut {
         let width = self.size.width;
         // The bytes of the frame that earlier beats have given.
-        let given = self.position.checked_sub(head.from / width * width);
-        let left = given.map_or(0, |given| head.length.saturating_sub(given));
+        let given = self.head.and_then(|head| self.position.checked_sub(head.from / width * width));
+        let left = given.zip(self.head).map_or(0, |(given, head)| head.length.saturating_sub(given));
         let gives = (!self.is_cut && (given.is_some() || last))
             .then_some(Beat { last: left <= width, count: left.min(width) });
         self.is_cut = !last && (self.is_cut || gives.is_some_and(|beat| beat.last));
         self.position = if last { 0 } else { self.position + width };
+        self.head = self.head.filter(|_| !last);
         Cut { last, gives }
     }
 
     /// Gives the beat of payload and the tail that start on their ways.
-    fn cutter(&mut self, taken: Option<(Beat, Head)>) -> (Option<Beat>, Option<Tail>) {
-        let tail = taken
-            .filter(|taken| taken.0.last)
-            .map(|(beat, head)| (head.obstacle, self.position + beat.count));
-        let cut = taken.map(|(beat, head)| self.cut(beat, head));
+    fn cutter(&mut self, met: Option<(Beat, Option<Head>)>) -> (Option<Beat>, Option<Tail>) {
+        let (beat, head) = met.unzip();
+        self.head = self.head.or(head.flatten());
+        let ending = beat.filter(|beat| beat.last).zip(self.head);
+        let tail = ending.map(|(beat, head)| (head.obstacle, self.position + beat.count));
+        let cut = beat.map(|beat| self.cut(beat));
         let next = self.to_held.clock(cut);
         let leaving = self.held.take_if(|held| held.last || next.is_some());
         self.held = next.or(self.held);

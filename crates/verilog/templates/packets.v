@@ -55,9 +55,13 @@ wire [{{ packets.tests.len() - 1 }}:0] tested, tests;
     .out_valid(tests_valid), .out_data(tests), .out_ready(tests_taken)
 );
 
+wire met_valid, turn_valid;
+wire [{{ packets.beat_bits() - 1 }}:0] met;
+wire [{{ packets.head_bits() - 1 }}:0] turn;
+{% if let Some(flows) = packets.flow_modules() %}
 wire head_valid;
 wire [{{ packets.head_bits() - 1 }}:0] head;
-{% if let Some(flows) = packets.flow_modules() %}
+
 {{ apart }}{{ name }}{{ fixed::head(&flows[0]) }} flows (
     .clk(clk), .rst(rst), .cleared(cleared),
     .in_valid(parsed_valid), .in_cause(cause), .in_start(start), .in_stop(stop),
@@ -65,24 +69,27 @@ wire [{{ packets.head_bits() - 1 }}:0] head;
     .vlans(vlans), .source(source), .destination(destination), .header(header),
     .out_valid(head_valid), .out_flow(head[{{ packets.head_bits() - 1 }}:33]), .out_cause(head[32:27]), .out_start(head[26:17]), .out_stop(head[16:0])
 );
-{% else %}
-assign {cleared, head_valid, head} = {1'b1, parsed_valid, 1'b0, cause, start, stop};
-{% endif %}
-// The beats wait for their packet's head.
-wire beats_full, heads_full, waiting_valid, waiting_ready, turn_valid, turn_ready;
-wire [{{ packets.beat_bits() - 1 }}:0] waiting;
-wire [{{ packets.head_bits() - 1 }}:0] turn;
+
+// A history takes the place of header bytes, so the beats wait for their packet's head.
+wire beats_full, heads_full, waiting_valid;
+wire waiting_last = met[{{ packets.beat_bits() - 2 }}];
+wire unused_full = &{beats_full, heads_full};
+assign met_valid = waiting_valid && turn_valid;
 
 {{ name }}{{ fixed::head(&packets.beats()) }} beats (
     .clk(clk), .rst(rst), .in_valid(beat_valid), .in_data(beat), .commit(1'b1), .drop(1'b0), .full(beats_full),
-    .out_valid(waiting_valid), .out_data(waiting), .out_ready(waiting_ready)
+    .out_valid(waiting_valid), .out_data(met), .out_ready(turn_valid)
 );
 
 {{ name }}{{ fixed::head(&packets.heads()) }} heads (
     .clk(clk), .rst(rst), .in_valid(head_valid), .in_data(head), .commit(1'b1), .drop(1'b0), .full(heads_full),
-    .out_valid(turn_valid), .out_data(turn), .out_ready(turn_ready)
+    .out_valid(turn_valid), .out_data(turn), .out_ready(waiting_valid && waiting_last)
 );
-
+{% else %}
+// No payload comes before its packet's head, so nothing has to wait.
+assign {cleared, met_valid, met} = {1'b1, beat_valid, beat};
+assign {turn_valid, turn} = {parsed_valid, 1'b0, cause, start, stop};
+{% endif %}
 wire cut_valid, cut_last, tail_valid, frame_valid;
 wire [{{ width - 1 }}:0] cut_keep;
 wire [{{ 8 * width - 1 }}:0] cut_data;
@@ -92,8 +99,7 @@ wire [{{ 9 * width }}:0] frame;
 
 {{ apart }}{{ name }}{{ fixed::head(&packets.cutter()) }} cutter (
     .clk(clk), .rst(rst),
-    .beat_valid(waiting_valid), .beat(waiting), .beat_ready(waiting_ready),
-    .head_valid(turn_valid), .head(turn), .head_ready(turn_ready),
+    .beat_valid(met_valid), .beat(met), .head_valid(turn_valid), .head(turn),
     .out_valid(cut_valid), .out_last(cut_last), .out_keep(cut_keep), .out_data(cut_data), .out_extra(cut_flow),
     .tail_valid(tail_valid), .tail(tail)
 );
@@ -114,7 +120,7 @@ wire found_valid, found_ready, found_last;
 wire [63:0] found;
 wire [{{ packets.index_bits + 31 }}:0] report;
 wire unused_index = &found[31:{{ packets.index_bits }}];
-wire unused = &{beats_full, heads_full, tests_valid, vlans, cut_flow};
+wire unused = &{tests_valid, vlans, cut_flow};
 
 {{ name }}{{ fixed::head(&packets.frames()) }} frames (
     .clk(clk), .rst(rst), .in_valid(frame_valid), .in_data(frame), .commit(1'b1), .drop(1'b0), .full(frames_full),
