@@ -4,6 +4,10 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
+// With its RAM and its counter in view, Yosys would take the time to split the LUTs of a stage.
+`ifdef YOSYS
+(* keep_hierarchy *)
+`endif
 module rexgate_ring #(
     parameter WIDTH = 1,
     parameter DEPTH = 64,

@@ -80,7 +80,7 @@ pub enum Op {
     And,
     Or,
     Xor,
-    /// The input under another name, so that it has registers of its own.
+    /// The input under another name, so that it has registers or readers of its own.
     Copy,
     /// `set | keep & itself a step ago`, of the inputs `[set, keep]`.
     Hold,
@@ -203,10 +203,8 @@ impl Graph {
     pub(crate) fn has_combinational_loop(&self) -> bool {
         let direct = |index: usize| {
             let node = &self.nodes[index];
-            node.inputs
-                .iter()
-                .filter(|input| node.op.is_logic() && input.delay == 0)
-                .map(|input| input.index())
+            let is_direct = node.op.is_logic() || node.op == Op::Copy;
+            node.inputs.iter().filter(move |input| is_direct && input.delay == 0).map(|input| input.index())
         };
         let count = self.nodes.len();
         let mut is_done = vec![false; count];

@@ -6,8 +6,8 @@ use crate::netlist::Stage;
 use crate::options::{Classes, Options};
 use crate::pass::Pass;
 use crate::passes::{
-    copies, counters, factor, lookahead, nibbles, pack, pin, relax, retime, shifts, stages, substrings,
-    tallies, windows,
+    branches, copies, counters, factor, lookahead, nibbles, pack, pin, relax, retime, shifts, stages,
+    substrings, tallies, windows,
 };
 use rayon::prelude::*;
 use rexgate_diag::SignatureId;
@@ -244,6 +244,19 @@ pub const PIPELINE: &[Step] = &[
         description: "Gives a register with many readers copies.",
         switch: Switch::Fixed,
         work: Work::Stage(|draft, _| draft.change(copies::copy), graph),
+    },
+    Step {
+        name: "branches",
+        description: "With `pin` and 6-input LUTs, keeps Yosys from splitting the LUTs of a long path.",
+        switch: Switch::Fixed,
+        work: Work::Stage(
+            |draft, options| {
+                if options.pins() && lut_inputs(options) > 4 && options.runs(Pass::Retime) {
+                    draft.change(branches::branch);
+                }
+            },
+            graph,
+        ),
     },
     Step {
         name: "counters",

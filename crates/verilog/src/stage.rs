@@ -3,7 +3,7 @@
 //! Every net and register is one bit with a name of its own. Synthesis and simulation tools slow down on many
 //! processes, so one process assigns hundreds of registers.
 
-use crate::enables::{REGISTERS_PER_ENABLE, own_copy};
+use crate::enables::{Enables, REGISTERS_PER_ENABLE, own_copy, shift_cells};
 use crate::file::File;
 use crate::lfsr::Lfsr;
 use crate::marks::{Mark, Part};
@@ -209,7 +209,7 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
     }
     let [mut rings, mut delays]: [BTreeMap<u32, Vec<usize>>; 2] = Default::default();
     let (mut items, mut lines, mut delayed, mut early) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let (mut commented, mut shifts) = ("", 0);
+    let (mut commented, mut shift_enables) = ("", Enables::default());
     for (index, node) in graph.nodes.iter().enumerate().filter(|(index, _)| !nets.names[*index].is_empty()) {
         let net = nets.names[index].as_str();
         if let Some(owner) = nets.owners[index].filter(|owner| owner.prefix != commented) {
@@ -222,15 +222,14 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
             Op::Ring(depth) => rings.entry(depth).or_default().push(index),
             Op::Delay(depth) => delays.entry(depth).or_default().push(index),
             Op::Shift(depth) => {
-                let (input, enable) = (nets.signal(node.inputs[0]), shifts / REGISTERS_PER_ENABLE);
-                items.push(Item::Shift { net, depth, input, enable });
-                shifts += 1;
+                let enable = shift_enables.take(shift_cells(depth, target));
+                items.push(Item::Shift { net, depth, input: nets.signal(node.inputs[0]), enable });
             }
             _ if stage.is_pinned(index) => items.push(Item::Pinned { net, value: nets.logic(index) }),
             _ => items.push(Item::Wire { net, value: nets.logic(index), is_declared: is_early[index] }),
         }
         delayed.extend(matches!(node.op, Op::Ring(_) | Op::Delay(_) | Op::Shift(_)).then_some(net));
-        early.extend((node.op.is_logic() && is_early[index]).then_some(net));
+        early.extend(((node.op.is_logic() || node.op == Op::Copy) && is_early[index]).then_some(net));
     }
     // The compiler has chosen which delays are shift registers, so the tools must not choose again.
     let (register_style, process_style) = match target {
@@ -259,7 +258,7 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
         process_style,
         lines,
         registers,
-        shift_enables: shifts.div_ceil(REGISTERS_PER_ENABLE),
+        shift_enables: shift_enables.count,
         counters,
         rings: rings.iter().map(|(&depth, nodes)| nets.ring(depth, nodes)).collect(),
         delays: in_pieces.map(|(depth, nodes)| nets.ring(depth, nodes)).collect(),

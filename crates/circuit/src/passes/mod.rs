@@ -1,5 +1,6 @@
 //! The work of the passes over the netlist. `pipeline` has their order.
 
+pub(crate) mod branches;
 pub(crate) mod copies;
 pub(crate) mod counters;
 pub(crate) mod factor;
