@@ -45,7 +45,7 @@ module rexgate_framer #(
 localparam [31:0] ROOM = (1 << FIFO_BITS) - FIFO_MARGIN, LEAD = LATENCY - 1, FLUSH = LATENCY + FLUSH_MARGIN;
 // So many lanes share a copy of the read address.
 localparam SLICE = 16;
-// So many lanes are ORed in one LUT. In a wide beat, one of its inputs is left for the later groups.
+// So many lanes are ORed in one LUT. Above 8 lanes, one of its inputs is left for the later groups.
 localparam GROUP = WIDTH > 8 ? 5 : 6, GROUPS = (WIDTH + GROUP - 1) / GROUP;
 
 reg [FIFO_BITS-1:0] write_reg, commit_reg, read_reg, lead_reg, flush_reg, used_reg;
@@ -58,21 +58,29 @@ wire closing_next = accept && s_axis_tlast && s_axis_tkeep[WIDTH-1];
 wire waiting = read_reg != commit_reg, fetches = waiting && !pause;
 // Only tlast ends a frame, so a null byte before its end counts as data. A lone one can simply be left out.
 wire [WIDTH-1:0] filled;
-wire [GROUPS:0] later;
-wire unused = later[0];
 wire [WIDTH:0] kept = {closing_reg ? {WIDTH{1'b0}} : filled, 1'b1};
 wire is_null = WIDTH == 1 && !s_axis_tkeep[0] && !s_axis_tlast;
 
 genvar at;
-assign later[GROUPS] = WIDTH > 1 && !s_axis_tlast;
 
-// A lane is filled if a later one is. Synthesis would make a chain of that, so it goes by groups of lanes.
-generate for (at = 0; at < WIDTH; at = at + 1) begin : lanes
-    localparam END = WIDTH < (at / GROUP + 1) * GROUP ? WIDTH : (at / GROUP + 1) * GROUP;
-    if (at % GROUP == 0) begin : group
-        assign later[at/GROUP] = |s_axis_tkeep[END-1:at];
+// A lane is filled if a later one is. Synthesis would make a chain of that, so it goes by levels or by groups of lanes.
+generate if (WIDTH > SLICE) begin : wide
+    wire [WIDTH-1:0] of_6, of_36;
+    rexgate_spread #(.WIDTH(WIDTH), .STEP(1)) first (.d(s_axis_tkeep), .q(of_6));
+    rexgate_spread #(.WIDTH(WIDTH), .STEP(6)) second (.d(of_6), .q(of_36));
+    assign filled = of_36 | of_36 >> 36 | {WIDTH{!s_axis_tlast}};
+end else begin : narrow
+    wire [GROUPS:0] later;
+    wire unused = later[0];
+    assign later[GROUPS] = WIDTH > 1 && !s_axis_tlast;
+
+    for (at = 0; at < WIDTH; at = at + 1) begin : lanes
+        localparam END = WIDTH < (at / GROUP + 1) * GROUP ? WIDTH : (at / GROUP + 1) * GROUP;
+        if (at % GROUP == 0) begin : group
+            assign later[at/GROUP] = |s_axis_tkeep[END-1:at];
+        end
+        assign filled[at] = |later[GROUPS:at/GROUP+1] || |s_axis_tkeep[END-1:at];
     end
-    assign filled[at] = |later[GROUPS:at/GROUP+1] || |s_axis_tkeep[END-1:at];
 end endgenerate
 
 assign s_axis_tready = ready_reg;

@@ -29,10 +29,32 @@ module rexgate_gaps #(
     output wire             m_axis_tlast
 );
 
+// One LUT finds a gap in so many lanes. Above WIDE lanes, the groups are ORed in a level of their own.
+localparam GROUP = 5, GROUPS = (WIDTH + GROUP - 1) / GROUP, WIDE = 16;
+
+// The null lanes that data follows, in this beat or the next.
+wire [WIDTH-1:0] nulls = {!last, keep[WIDTH-1:1]} & ~keep;
+wire has_null;
+genvar at;
+
+generate if (WIDTH > WIDE) begin : wide
+    wire [GROUPS-1:0] groups, of_6;
+    wire [GROUPS-1:0] of_all = of_6 | of_6 >> 6 | of_6 >> 12;
+    wire unused = &of_all;
+
+    for (at = 0; at < WIDTH; at = at + GROUP) begin : each
+        assign groups[at/GROUP] = |nulls[at +: (WIDTH - at < GROUP ? WIDTH - at : GROUP)];
+    end
+    rexgate_spread #(.WIDTH(GROUPS), .STEP(1)) spread (.d(groups), .q(of_6));
+    assign has_null = of_all[0];
+end else begin : narrow
+    assign has_null = |nulls;
+end endgenerate
+
 reg [COUNT_BITS-1:0] frames_reg;
 reg gap_reg, is_only_reg, told_reg;
 
-wire has_gap = gap_reg || (last ? |(keep[WIDTH-1:1] & ~keep[WIDTH-2:0]) : !(&keep));
+wire has_gap = gap_reg || has_null;
 wire enters = accept && last, leaves = m_axis_tvalid && m_axis_tready && m_axis_tlast;
 // The terminator of the only frame in flight is at hand.
 wire is_held = hold && is_only_reg && s_axis_tlast, owes = is_held && !told_reg;

@@ -9,6 +9,7 @@ macro_rules! sources {
 }
 
 const SOURCES: &[(&str, &str)] = &sources!(
+    "spread",
     "framer",
     "collect",
     "peel",

@@ -23,6 +23,8 @@ struct Top<'a> {
     ends: bool,
     packets: Option<&'a Packets>,
     gaps: Option<Module>,
+    /// What stands before each level of the encoder. It goes by the width of the ports, also behind a gate.
+    apart: &'static str,
     /// The match vectors, each with its name and its slots.
     vectors: Vec<(String, Vec<usize>)>,
 }
@@ -77,6 +79,7 @@ pub fn rtl(machine: &Machine, name: &str, labels: &[Label]) -> Vec<File> {
         ends: encoder.report == Report::Ends,
         packets,
         gaps,
+        apart: fixed::apart(machine.automata.options().target, machine.width()),
         vectors: core::vectors(parts.as_deref(), encoder.slots),
     };
     let mut files = packets.map_or(Vec::new(), |packets| packets::modules(machine, packets, name));

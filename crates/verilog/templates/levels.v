@@ -47,7 +47,7 @@ assign groups_{{ at }} = {{ levels::any(&format!("groups_{}", at), *level.column
 {%- if !loop.first %}
 wire [{{ encoder.number_bits + 33 }}:0] unused_{{ at }}_{{ column }};
 {% endif %}
-{{ name }}{{ fixed::head(&encoder.peel(level)) }} peel_{{ at }}_{{ column }} (
+{{ apart }}{{ name }}{{ fixed::head(&encoder.peel(level)) }} peel_{{ at }}_{{ column }} (
     .clk(clk), .rst(rst), .own_groups(groups_{{ at }}_{{ column }}), .all_groups(groups_{{ at }}), .pause(full_{{ next }}),
     .in_valid(valid_{{ at }}), .in_bits({{ levels::column(encoder, **at, *column) }}), .in_number(number_{{ at }}), .in_offset(offset_{{ at }}),
     .out_bits(bits_{{ next }}_{{ column }}),

@@ -68,13 +68,14 @@ always @(posedge clk) if (enable_reg) outside_reg <= {outside, outside_reg[{{ wi
     {outside_4_reg, outside_3_reg, outside_2_reg} <= {outside_3_reg, outside_2_reg, outside_reg};
 end
 
-// So its answers are early by one step for each of its six clocks that had none. They wait for as many steps.
-reg [5:0] steps_reg, answers_reg;
+// So its answers are early by one step for each of its clocks that had none. They wait for as many steps.
+localparam CLOCKS = 6;
+reg [CLOCKS-1:0] steps_reg, answers_reg;
 reg [2:0] early_reg;
 reg [{{ extra }}:0] found_reg;
 
-wire [6:0] steps = {steps_reg, enable_reg};
-wire [7:0] answers = {1'b0, answers_reg, |any_reg};
+wire [CLOCKS:0] steps = {steps_reg, enable_reg};
+wire [CLOCKS+1:0] answers = {1'b0, answers_reg, |any_reg};
 wire [{{ extra + 1 }}:0] founds = {found_reg, answers[early_reg]};
 reg [2:0] early;
 integer at;
@@ -83,15 +84,15 @@ assign found = founds[{{ extra + 1 }}];
 
 always @* begin
     early = 3'd0;
-    for (at = 0; at < 6; at = at + 1) early = early + {2'd0, !steps[at]};
+    for (at = 0; at < CLOCKS; at = at + 1) early = early + {2'd0, !steps[at]};
 end
 
 always @(posedge clk) begin
 {%- for table in tables %}
     any_reg[{{ loop.index0 }}] <= |hits_of_{{ table.length }};
 {%- endfor %}
-    {steps_reg, early_reg} <= {steps[5:0], early};
-    if (steps[6]) answers_reg <= answers[5:0];
+    {steps_reg, early_reg} <= {steps[CLOCKS-1:0], early};
+    if (steps[CLOCKS]) answers_reg <= answers[CLOCKS-1:0];
     if (enable_reg) found_reg <= founds[{{ extra }}:0];
 end
 {%- endblock %}

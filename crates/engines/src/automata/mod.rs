@@ -95,7 +95,7 @@ impl Engine for Automata {
     }
 
     fn hardware(&self) -> Hardware<'_> {
-        Hardware { netlist: Some(&self.netlist), modules: vec![self.framer()] }
+        Hardware { netlist: Some(&self.netlist), modules: vec![self.framer(), Module::new("spread", &[])] }
     }
 
     fn cost(&self) -> Cost {
