@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 
-from common import REXGATE, ROOT, compile_design, facts, publish, run, scratch
+from common import LIMITS, REXGATE, ROOT, compile_design, facts, limits, publish, run, scratch
 from gate import SAMPLE, SNORT, WIDE, held_out, in_hardware
 
 PACKETS = ["--gate", *WIDE, *SAMPLE, "--frames", "ethernet", "--trust-ports"]
@@ -41,5 +41,8 @@ def packets() -> None:
 
 def packet_area() -> None:
     found = [facts("synth", compile_design(SNORT, *options)[0]) for options in DESIGNS.values()]
-    names = {"luts": "LUTs", "flip_flops": "flip-flops", "rams": "18k RAMs"}
-    publish("packet-area", ["Yosys", *DESIGNS], ([names[key], *(one[key] for one in found)] for key in names))
+    keys = ["luts", "flip_flops", "rams"]
+    rows = (
+        [name, *(one[key] for key in keys), *limits(one)] for name, one in zip(DESIGNS, found, strict=True)
+    )
+    publish("packet-area", ["", "LUTs", "flip-flops", "18k RAMs", *LIMITS], rows)

@@ -29,17 +29,18 @@ async def each_frame_gets_its_own_answer(dut: Any) -> None:
     await ClockCycles(dut.clk, 1)
     dut.rst.value = 0
 
-    rng, frames = random.Random(1), []
-    for _ in range(60):
+    rng, lanes, frames = random.Random(1), len(dut.s_axis_tkeep), []
+    for _ in range(100):
         text = rng.choice([b"kiwi", b"--kiwi---", b"--------kiw", b"-------kiwi-------"])
-        gap, size = rng.randrange(len(text)), rng.choice([0, 0, 1, 9])
+        text = b"-" * rng.randrange(lanes) + text
+        gap, size = rng.randrange(len(text)), rng.choice([0, 0, 1, 9, lanes * 2 // 3])
         keep = [1] * gap + [0] * size + [1] * (len(text) - gap)
         await source.send(AxiStreamFrame(text[:gap] + b"?" * size + text[gap:], tkeep=keep))
-        frames.append((text, size > 0 and len(dut.s_axis_tkeep) > 1))
-    for text, is_flagged in frames:
+        frames.append((text, size if lanes > 1 else 0))
+    for text, nulls in frames:
         *reports, (_, length) = struct.iter_unpack("<II", bytes((await sink.recv()).tdata))
-        if is_flagged:
-            assert reports.count(MALFORMED) == 1
+        if nulls:
+            assert (reports.count(MALFORMED), length) == (1, len(text) + nulls)
         else:
             assert (reports, length) == ([(0, 0)] * (b"kiwi" in text), len(text))
 
