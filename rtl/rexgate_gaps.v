@@ -53,11 +53,13 @@ end endgenerate
 
 reg [COUNT_BITS-1:0] frames_reg;
 reg gap_reg, is_only_reg, told_reg;
+// The input and the output may lie far apart, so each learns of the other a clock late. No frame is through so soon.
+reg entered_reg, held_reg, released_reg;
 
 wire has_gap = gap_reg || has_null;
 wire enters = accept && last, leaves = m_axis_tvalid && m_axis_tready && m_axis_tlast;
 // The terminator of the only frame in flight is at hand.
-wire is_held = hold && is_only_reg && s_axis_tlast, owes = is_held && !told_reg;
+wire is_held = held_reg && is_only_reg && s_axis_tlast, owes = is_held && !told_reg, releases = leaves && is_held;
 
 assign {m_axis_tdata, m_axis_tlast} = owes ? {CAUSE, UNCHECKED, 1'b0} : {s_axis_tdata, s_axis_tlast};
 assign m_axis_tvalid = s_axis_tvalid;
@@ -66,14 +68,16 @@ assign s_axis_tready = m_axis_tready && !owes;
 always @(posedge clk) begin
     if (accept) gap_reg <= has_gap && !last;
     // Nothing is accepted while it is high. A choice of a constant would become a rare reset, which is hard to place.
-    hold <= (enters && has_gap) || (hold && !(leaves && is_held));
-    if (enters != leaves) begin
-        frames_reg <= enters ? frames_reg + 1'b1 : frames_reg - 1'b1;
-        is_only_reg <= enters ? frames_reg == 0 : frames_reg == 2;
+    hold <= (enters && has_gap) || (hold && !released_reg);
+    {entered_reg, released_reg} <= {enters, releases};
+    held_reg <= (entered_reg && hold) || (held_reg && !releases);
+    if (entered_reg != leaves) begin
+        frames_reg <= entered_reg ? frames_reg + 1'b1 : frames_reg - 1'b1;
+        is_only_reg <= entered_reg ? frames_reg == 0 : frames_reg == 2;
     end
     // No signature has so high an index.
     if (m_axis_tvalid && m_axis_tready) told_reg <= !m_axis_tlast && (told_reg || m_axis_tdata[31]);
-    if (rst) {frames_reg, gap_reg, hold, is_only_reg, told_reg} <= {COUNT_BITS+4{1'b0}};
+    if (rst) {frames_reg, gap_reg, hold, is_only_reg, told_reg, entered_reg, held_reg} <= {COUNT_BITS+6{1'b0}};
 end
 
 endmodule
