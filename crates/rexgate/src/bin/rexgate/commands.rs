@@ -89,8 +89,9 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             print_gate(console, &design)?;
             let estimate = design.estimate();
             let (rams, kbit) = estimate.ice40_rams.map_or((estimate.rams, 18), |rams| (rams, 4));
+            let noun = if rams == 1 { "RAM" } else { "RAMs" };
             console.line(format!(
-                "wrote {} to {}: about {} LUTs, and {rams} RAMs of {kbit} kbit",
+                "wrote {} to {}: about {} LUTs, and {rams} {noun} of {kbit} kbit",
                 options.name,
                 output.display(),
                 estimate.luts
@@ -271,8 +272,10 @@ fn scan(
     console.flush()?;
     tell(format!("{reports} reports in {frames} of {}", traffic?));
     let unseen = design.signatures().iter().filter(|signature| !signature.status.is_in_hardware()).count();
-    if unseen > 0 {
-        tell(format!("{unseen} signatures are not in hardware, and are never reported"));
+    match unseen {
+        0 => {}
+        1 => tell("1 signature is not in hardware, and is never reported"),
+        _ => tell(format!("{unseen} signatures are not in hardware, and are never reported")),
     }
     Ok(())
 }
@@ -285,7 +288,8 @@ fn print_update(console: &mut Console, update: &rexgate::Update) -> Result<(), E
             let status = if *status == Status::Removed {
                 String::new()
             } else {
-                format!(": {} {}", status.name(), reason.as_deref().unwrap_or_default())
+                let reason = reason.as_ref().map(|reason| format!("; {reason}"));
+                format!(": {}{}", status.name(), reason.unwrap_or_default())
             };
             console.line(plain(format!("{verb} {id} (index {index}){status}").trim_end()))?;
         }
