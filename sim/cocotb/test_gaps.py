@@ -15,7 +15,9 @@ from cocotb.triggers import ClockCycles
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 from launch import launch
 
-MALFORMED = (0xFFFFFFFE, 35)
+UNCHECKED = 0xFFFFFFFE
+MALFORMED = (UNCHECKED, 35)
+HTTP2 = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 
 
 @cocotb.test(timeout_time=1, timeout_unit="ms")
@@ -43,6 +45,12 @@ async def each_frame_gets_its_own_answer(dut: Any) -> None:
             assert (reports.count(MALFORMED), length) == (1, len(text) + nulls)
         else:
             assert (reports, length) == ([(0, 0)] * (b"kiwi" in text), len(text))
+
+    # A design that reports this escape has then said all that it must.
+    for _ in range(2 if lanes > 1 else 0):
+        await source.send(AxiStreamFrame(HTTP2 + b"?-", tkeep=[1] * len(HTTP2) + [0, 1]))
+        *reports, (_, length) = struct.iter_unpack("<II", bytes((await sink.recv()).tdata))
+        assert ([index for index, _ in reports], length) == ([UNCHECKED], len(HTTP2) + 2)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ use rexgate_packet::flows::Rows;
 use rexgate_packet::{Fields, Obstacle, Test};
 
 /// A counter, and a choice for each bit of a report.
-const GAPS: Cost = Cost::logic(75.0, 15.0);
+const GAPS: Cost = Cost::logic(75.0, 51.0);
 
 /// What a plan hands to the engines.
 pub struct Order<'a> {

@@ -192,7 +192,7 @@ fn software_rules_take_no_room_in_the_encoder() {
 #[test]
 fn only_tlast_ends_a_frame() {
     let script = root().join("sim/cocotb/test_gaps.py");
-    for options in ["1", "4", "8 --gate", "17", "64"] {
+    for options in ["1", "4", "8 --gate", "17", "64", "2 --report-escapes --live-rules 16"] {
         let folder = Folder::new();
         folder.rexgate(&format!("compile -e kiwi --bytes-per-cycle {options} -o out")).ok();
         folder.run("python3", &["-B", script.to_str().unwrap(), "out"]).ok();
