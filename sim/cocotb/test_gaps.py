@@ -20,6 +20,12 @@ MALFORMED = (UNCHECKED, 35)
 HTTP2 = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 
 
+async def answer(sink: AxiStreamSink) -> tuple[list[tuple[int, int]], int]:
+    """The reports on the next frame, and its length."""
+    *reports, (_, length) = struct.iter_unpack("<II", bytes((await sink.recv()).tdata))
+    return reports, length
+
+
 @cocotb.test(timeout_time=1, timeout_unit="ms")
 async def each_frame_gets_its_own_answer(dut: Any) -> None:
     dut.rst.value = 1
@@ -40,16 +46,19 @@ async def each_frame_gets_its_own_answer(dut: Any) -> None:
         await source.send(AxiStreamFrame(text[:gap] + b"?" * size + text[gap:], tkeep=keep))
         frames.append((text, size if lanes > 1 else 0))
     for text, nulls in frames:
-        *reports, (_, length) = struct.iter_unpack("<II", bytes((await sink.recv()).tdata))
+        reports, length = await answer(sink)
         if nulls:
             assert (reports.count(MALFORMED), length) == (1, len(text) + nulls)
         else:
             assert (reports, length) == ([(0, 0)] * (b"kiwi" in text), len(text))
 
+    # A design of one lane drops null bytes.
+    if lanes == 1:
+        return
     # A design that reports this escape has then said all that it must.
-    for _ in range(2 if lanes > 1 else 0):
+    for _ in range(2):
         await source.send(AxiStreamFrame(HTTP2 + b"?-", tkeep=[1] * len(HTTP2) + [0, 1]))
-        *reports, (_, length) = struct.iter_unpack("<II", bytes((await sink.recv()).tdata))
+        reports, length = await answer(sink)
         assert ([index for index, _ in reports], length) == ([UNCHECKED], len(HTTP2) + 2)
 
 
