@@ -13,7 +13,7 @@ use rexgate_nfa::Matcher;
 use rexgate_packet::flows::Rows;
 use rexgate_packet::{Fields, Obstacle, Test};
 
-/// A counter, and a choice for each bit of a report.
+/// A counter, the length of a terminator that is repeated, and a choice for each bit of a report.
 const GAPS: Cost = Cost::logic(75.0, 51.0);
 
 /// What a plan hands to the engines.
