@@ -1,8 +1,11 @@
 // Tells whether a TCP segment starts where the one before it ended, for one packet a clock, 9 clocks later.
 //
 // A row holds one connection. Each SYN and each segment with data takes its row, and sets its direction's next sequence
-// number, whatever was there. So those two RAMs are read and written in one clock, and only five bits of state need the
+// number, whatever was there. So those two RAMs are read and written in one clock, and only the row's state needs the
 // packet just before.
+//
+// A row keeps a mark of every connection that has sent data in it. One that finds its mark when it comes may have been
+// evicted, so its SYNs may be forged and open nothing.
 
 `resetall
 `timescale 1ns / 1ps
@@ -12,6 +15,8 @@ module rexgate_flows #(
     parameter ROW_BITS = 1,
     // A key's row is its remainder by this polynomial, which is given without its highest term.
     parameter [31:0] POLYNOMIAL = 1,
+    // The same for its mark, of 8 bits.
+    parameter [31:0] MARK_POLYNOMIAL = 1,
     parameter [9:0] HISTORY = 0,
     // The causes of "unchecked".
     parameter [5:0] SEGMENT = 0, URGENT = 0
@@ -44,15 +49,17 @@ localparam END = 144, KEY = 2 * END + 25, ROWS = 1 << ROW_BITS, STAGES = 8, CHUN
 // DOUBTED: a SYN came after data.
 localparam [1:0] UNSEEN = 2'd0, OPENED = 2'd1, FLOWING = 2'd2, DOUBTED = 2'd3;
 
-// The bits of a key whose XOR is this bit of its row.
-function [KEY-1:0] taps(input integer row_bit);
+localparam MARK_BITS = 8, MARKS = 32, STATE = MARKS + 5;
+
+// The bits of a key whose XOR is one bit of its remainder by a polynomial of this degree.
+function [KEY-1:0] taps(input integer degree, input [31:0] polynomial, input integer remainder_bit);
     integer key_bit;
     reg [31:0] power;
     begin
         power = 32'd1;
         for (key_bit = 0; key_bit < KEY; key_bit = key_bit + 1) begin
-            taps[key_bit] = (power >> row_bit) % 2 == 1;
-            power = ((power << 1) % ROWS) ^ (power[ROW_BITS-1] ? POLYNOMIAL : 32'd0);
+            taps[key_bit] = (power >> remainder_bit) % 2 == 1;
+            power = ((power << 1) % (1 << degree)) ^ ((power >> (degree - 1)) % 2 == 1 ? polynomial : 32'd0);
         end
     end
 endfunction
@@ -79,8 +86,23 @@ wire [4:0] turn_next = header[68:64] + {4'd0, syn};
 
 genvar row_bit;
 generate for (row_bit = 0; row_bit < ROW_BITS; row_bit = row_bit + 1) begin : hash
-    rexgate_parity #(.BITS(KEY), .TAPS(taps(row_bit))) sum (.key(key_3_reg), .parity(row_next[row_bit]));
+    rexgate_parity #(.BITS(KEY), .TAPS(taps(ROW_BITS, POLYNOMIAL, row_bit))) sum (.key(key_3_reg), .parity(row_next[row_bit]));
 end endgenerate
+
+// Each half of the remainder sets one bit of the mark.
+wire [MARK_BITS-1:0] halves_next;
+reg [MARK_BITS-1:0] halves_reg;
+reg [MARKS-1:0] mark_reg;
+
+genvar mark_bit;
+generate for (mark_bit = 0; mark_bit < MARK_BITS; mark_bit = mark_bit + 1) begin : marking
+    rexgate_parity #(.BITS(KEY), .TAPS(taps(MARK_BITS, MARK_POLYNOMIAL, mark_bit))) sum (.key(key_6_reg), .parity(halves_next[mark_bit]));
+end endgenerate
+
+always @(posedge clk) begin
+    halves_reg <= halves_next;
+    mark_reg <= {16'd1 << halves_reg[7:4], 16'd1 << halves_reg[3:0]};
+end
 
 integer part, chunk;
 always @* begin
@@ -126,9 +148,9 @@ always @(posedge clk) begin
     if (writes_reg[3]) nexts[{row_4, side_reg[3]}] <= next_4_reg;
 end
 
-// A row's state: whether it has evicted a connection, and the state of each direction.
-reg [4:0] states [0:ROWS-1];
-reg [4:0] read_state_reg, written_reg;
+// A row's state: the marks, whether its connection may have been evicted, and the state of each direction.
+reg [STATE-1:0] states [0:ROWS-1];
+reg [STATE-1:0] read_state_reg, written_reg;
 reg [ROW_BITS-1:0] clear_reg;
 reg is_stale_reg;
 
@@ -140,22 +162,22 @@ wire [9:0] start;
 wire [16:0] stop;
 assign {is_segment, has_data, opens, is_urgent, turn, cause, start, stop} = facts_reg[42*(STAGES-1) +: 42];
 
-wire [4:0] state = is_stale_reg ? written_reg : read_state_reg;
+wire [STATE-1:0] state = is_stale_reg ? written_reg : read_state_reg;
+wire [MARKS-1:0] marks = state[5 +: MARKS], own_marks = marks & mark_reg;
 wire is_taken = state[3:0] != 4'd0;
 wire is_ours = is_taken && same_key_reg;
-wire has_evicted = state[4] || (is_taken && !same_key_reg);
+wire may_be_evicted = is_ours ? state[4] : |own_marks[31:16] && |own_marks[15:0];
 wire [1:0] own = !is_ours ? UNSEEN : side ? state[3:2] : state[1:0];
 wire [1:0] peer = !is_ours ? UNSEEN : side ? state[1:0] : state[3:2];
 wire [1:0] own_next = has_data ? FLOWING : own == UNSEEN || own == OPENED ? OPENED : DOUBTED;
-wire [4:0] state_next = {has_evicted, side ? {own_next, peer} : {peer, own_next}};
+wire [STATE-1:0] state_next = {marks | mark_reg & {MARKS{has_data}}, may_be_evicted, side ? {own_next, peer} : {peer, own_next}};
 wire follows = has_data && !opens && follows_reg;
 wire continues = follows && own == FLOWING;
-// After an eviction, a SYN may be a forged one of the evicted connection. The peer would not answer that.
-wire is_known = continues || (follows && own == OPENED && (!has_evicted || peer != UNSEEN));
+wire is_known = continues || (follows && own == OPENED && !state[4]);
 
 always @(posedge clk) begin
     read_state_reg <= states[row_7];
-    if (writes || !cleared) states[cleared ? row : clear_reg] <= cleared ? state_next : 5'd0;
+    if (writes || !cleared) states[cleared ? row : clear_reg] <= state_next & {STATE{cleared}};
 end
 
 always @(posedge clk) begin

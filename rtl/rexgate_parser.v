@@ -18,9 +18,11 @@ module rexgate_parser #(
     parameter HOPS = 1,
     // Whether start and stop count from the beat that comes with the head, and not from the frame's first.
     parameter FROM_BEAT = 0,
-    // Lists of 16-bit numbers: the types of VLAN tags and of what else may carry IP, the IPv6 extension headers, and the
-    // protocols and UDP ports of tunnels. Each is filled up with its last member.
-    parameter [319:0] TAGS = 0, CARRIERS = 0, EXTENSIONS = 0, TUNNEL_PROTOCOLS = 0, TUNNEL_PORTS = 0,
+    // Lists of 16-bit numbers, each filled up with its last member. The types of VLAN tags; what is known to carry no IP, as
+    // a type, as the start of an 802.3 frame, and as a type after SNAP; the IPv6 extension headers; and the protocols and
+    // UDP ports of tunnels.
+    parameter [319:0] TAGS = 0, WITHOUT_IP = 0, LLC_WITHOUT_IP = 0, SNAP_WITHOUT_IP = 0,
+    parameter [319:0] EXTENSIONS = 0, TUNNEL_PROTOCOLS = 0, TUNNEL_PORTS = 0,
     // The causes of "unchecked".
     parameter [5:0] FRAGMENT = 0, TUNNEL = 0, PROTOCOL = 0, MALFORMED = 0
 ) (
@@ -161,18 +163,18 @@ always @(posedge clk) begin
 end
 
 // Stage 3 knows what that type is.
-localparam LIST_LENGTH = 20, WITH_IP_COUNT = 2 + 2 * LIST_LENGTH;
-localparam [16*WITH_IP_COUNT-1:0] WITH_IP = {TYPE_IPV4, TYPE_IPV6, TAGS, CARRIERS};
 wire [15:0] kind = inner_reg[95:80];
-wire carries, snap_carries;
-rexgate_member #(.COUNT(WITH_IP_COUNT), .LIST(WITH_IP)) carrier (.number(kind), .is_member(carries));
-rexgate_member #(.COUNT(WITH_IP_COUNT), .LIST(WITH_IP)) snap_carrier (.number(inner_reg[31:16]), .is_member(snap_carries));
+wire is_harmless, is_harmless_llc, is_harmless_snap;
+rexgate_member #(.LIST(WITHOUT_IP)) harmless (.number(kind), .is_member(is_harmless));
+rexgate_member #(.LIST(LLC_WITHOUT_IP)) harmless_llc (.number(inner_reg[79:64]), .is_member(is_harmless_llc));
+rexgate_member #(.LIST(SNAP_WITHOUT_IP)) harmless_snap (.number(inner_reg[31:16]), .is_member(is_harmless_snap));
 
 reg [1:0] tags_3_reg;
 reg [3:0] words_reg;
 reg [7:0] ipv4_protocol_reg, ipv6_protocol_reg;
 reg [14:0] type_distance_reg;
-reg is_ipv4_reg, is_ipv6_reg, is_named_ip_reg, is_llc_reg, is_snap_reg, snap_carries_reg, carries_reg, is_piece_reg;
+reg is_ipv4_reg, is_ipv6_reg, is_named_ip_reg, is_llc_reg, is_snap_reg, is_piece_reg;
+reg is_harmless_reg, is_harmless_llc_reg, is_harmless_snap_reg;
 
 always @(posedge clk) begin
     {tags_3_reg, words_reg, ipv4_protocol_reg, ipv6_protocol_reg} <= {tags_2_reg, inner_reg[75:72], inner_reg[7:0], inner_reg[31:24]};
@@ -181,11 +183,13 @@ always @(posedge clk) begin
     is_ipv6_reg <= kind == TYPE_IPV6 && inner_reg[79:76] == 4'd6;
     is_named_ip_reg <= kind == TYPE_IPV4 || kind == TYPE_IPV6;
     {is_llc_reg, is_snap_reg} <= {kind < LEAST_TYPE, inner_reg[79:64] == SNAP};
-    {carries_reg, snap_carries_reg} <= {carries, snap_carries};
+    is_harmless_reg <= is_harmless;
+    is_harmless_llc_reg <= is_harmless_llc;
+    is_harmless_snap_reg <= is_harmless_snap;
     is_piece_reg <= |inner_reg[29:16];
 end
 
-wire is_tunnel = is_llc_reg ? is_snap_reg && snap_carries_reg : carries_reg;
+wire is_tunnel = !(!is_llc_reg ? is_harmless_reg : is_snap_reg ? is_harmless_snap_reg : is_harmless_llc_reg);
 wire [5:0] other_size = is_named_ip_reg ? 6'd1 : !is_llc_reg ? 6'd0 : is_snap_reg ? 6'd8 : 6'd2;
 wire [5:0] inner_size = is_ipv4_reg ? {words_reg, 2'd0} : is_ipv6_reg ? 6'd40 : other_size;
 wire [5:0] other_cause = either(is_named_ip_reg, MALFORMED, {6{is_tunnel}} & TUNNEL);

@@ -1,31 +1,23 @@
 //! The files that a design is written as.
 
 use crate::design::Design;
+use crate::losses::{Guard, check_replacing};
 use crate::manifest::Manifest;
-use crate::{report, vectors};
-use rexgate_diag::{Error, printable};
+use crate::{noisy, report, vectors};
+use rexgate_diag::Error;
 use rexgate_files::{Transaction, hash};
 use rexgate_live::State;
-use rexgate_plan::with_workers;
+use rexgate_plan::{Set, Signature, with_workers};
 use rexgate_verilog::File;
 use std::path::Path;
 
-const NOISY: &str = "noisy.rules";
+/// Fails early, before the work of compiling, if `Design::write` would refuse the folder for what it holds.
+pub fn check_folder(dir: &Path, set: &Set) -> Result<(), Error> {
+    drop(Transaction::begin(dir, true)?);
+    Manifest::read(dir).map_or(Ok(()), |before| check_replacing(dir, &before, set))
+}
 
 impl Design {
-    /// The signatures that `--max-report-rate` has left to the host, as a source that it can load.
-    fn noisy_rules(&self) -> String {
-        let mut text =
-            "# Too noisy for the circuit, which never reports them. Evaluate them on all traffic.\n"
-                .to_string();
-        for signature in self.set.signatures.iter().filter(|signature| signature.is_noisy()) {
-            let rate = signature.sample.as_ref().map_or(0.0, |sample| sample.report_rate);
-            let (id, rule) = (printable(&signature.id), signature.text.as_deref().unwrap_or_default());
-            text += &format!("# {id}: rate {rate:.6}\n{rule}\n");
-        }
-        text
-    }
-
     /// Every file of the design, as name and content. The manifest is last.
     pub fn files(&self) -> Vec<(String, String)> {
         let options = &self.set.options;
@@ -40,7 +32,10 @@ impl Design {
             &manifest.files,
         ));
         files.push(File { name: report::FILE.into(), text: report::render(&manifest) });
-        files.extend(options.max_report_rate.map(|_| File { name: NOISY.into(), text: self.noisy_rules() }));
+        let may_leave_some = |one: &Signature| one.is_rule() || !one.status.is_in_hardware();
+        if options.max_report_rate.is_some() || self.machine.is_live() || self.set.signatures.iter().any(may_leave_some) {
+            files.push(File { name: noisy::FILE.into(), text: noisy::render(&self.set.signatures) });
+        }
         files.extend(self.machine.is_live().then(|| rexgate_verilog::loader(&options.name)));
         let state = State::new(&self.set, &self.machine);
         files.extend(state.map(|state| File { name: State::FILE.into(), text: state.to_json() }));
@@ -56,28 +51,16 @@ impl Design {
         let (dir, files) = (dir.as_ref(), self.files());
         let mut transaction = Transaction::begin(dir, true)?;
         let before = Manifest::read(dir).ok();
-        let is_ours = |name: &str| {
-            before
-                .as_ref()
-                .is_some_and(|before| name == Manifest::FILE || before.generated.contains_key(name))
-        };
+        before.iter().try_for_each(|before| check_replacing(dir, before, &self.set))?;
+        let guard = Guard { dir, before: before.as_ref(), inputs: &self.set.inputs, force: self.set.options.force };
         for (name, text) in &files {
-            let path = dir.join(name);
-            if path.symlink_metadata().is_ok()
-                && !is_ours(name)
-                && std::fs::read(&path).ok().as_deref() != Some(text.as_bytes())
-            {
-                return Err(Error::new(
-                    format!("{} is in the way, and no manifest says that rexgate wrote it", path.display()),
-                    "move it away, or choose another folder",
-                ));
-            }
-            transaction.put(&path, text.as_bytes())?;
+            guard.check(name, text)?;
+            transaction.put(&dir.join(name), text.as_bytes())?;
         }
-        for (name, written) in before.iter().flat_map(|before| &before.generated) {
-            let is_stale = files.iter().all(|file| file.0 != *name)
-                && Path::new(name).file_name() == Some(name.as_ref());
-            if is_stale && std::fs::read(dir.join(name)).is_ok_and(|bytes| hash(&bytes) == *written) {
+        for name in before.iter().flat_map(|before| before.generated.keys()) {
+            let is_stale = files.iter().all(|file| file.0 != *name) && Path::new(name).file_name() == Some(name.as_ref());
+            let is_input = || rexgate_files::replaced_input(&dir.join(name), guard.inputs).is_some();
+            if is_stale && guard.is_untouched(name) && !is_input() {
                 transaction.remove(name);
             }
         }

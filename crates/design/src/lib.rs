@@ -5,7 +5,9 @@
 mod design;
 mod folder;
 mod hit;
+mod losses;
 mod manifest;
+mod noisy;
 mod packets;
 mod report;
 mod scan;
@@ -15,6 +17,7 @@ mod update;
 pub mod vectors;
 
 pub use design::Design;
+pub use folder::check_folder;
 pub use hit::{Hit, UNCHECKED};
 pub use manifest::{Estimate, GateFacts, Manifest};
 pub use scan::ScanOptions;

@@ -7,7 +7,7 @@ use rexgate_engines::{Engine, Machine, Slave};
 use rexgate_files::{damaged, read_versioned};
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
-use rexgate_plan::{Passing, Signature};
+use rexgate_plan::{Narrowing, Passing, Signature};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -167,7 +167,12 @@ pub struct Manifest {
     #[serde(default)]
     pub report_escapes: bool,
     #[serde(default)]
+    pub ignore_escapes: bool,
+    #[serde(default = "payloads")]
     pub frames: Frames,
+    /// The options by which an alert may go unreported.
+    #[serde(default)]
+    pub narrowed: Vec<Narrowing>,
     /// It narrows the promise: a rule is held to its header's ports.
     #[serde(default)]
     pub trust_ports: bool,
@@ -186,8 +191,13 @@ pub struct Manifest {
     pub signatures: Vec<Signature>,
 }
 
+/// The first designs took nothing else.
+fn payloads() -> Frames {
+    Frames::Payload
+}
+
 impl Manifest {
-    pub const FILE: &str = "manifest.json";
+    pub const FILE: &str = rexgate_files::MANIFEST;
     const VERSION: u32 = 1;
 
     pub fn new(design: &Design, files: Vec<String>) -> Self {
@@ -242,6 +252,8 @@ impl Manifest {
             gate: GateFacts::of(design),
             max_report_rate: design.set.options.max_report_rate,
             report_escapes: design.set.options.report_escapes,
+            ignore_escapes: design.set.options.ignore_escapes,
+            narrowed: design.set.narrowings(),
             frames: design.set.options.frames,
             trust_ports: design.set.options.trust_ports && machine.packets.is_some(),
             flows: design.set.options.flows,

@@ -5,6 +5,7 @@ use rexgate_engines::gate::GateModel;
 use rexgate_engines::{AutomataModel, Engine, Machine, Model, Packets};
 use rexgate_packet::{Fields, Unpacked, Unpacker};
 use rexgate_sim::Scanner;
+use rexgate_traffic::Record;
 
 pub(crate) struct PacketScanner<'a> {
     machine: &'a Machine,
@@ -13,7 +14,7 @@ pub(crate) struct PacketScanner<'a> {
     gate: Option<GateModel<'a>>,
     automata: AutomataModel<'a>,
     /// The number of the next frame.
-    first: u64,
+    pub first: u64,
 }
 
 impl<'a> PacketScanner<'a> {
@@ -46,11 +47,11 @@ impl<'a> PacketScanner<'a> {
         matches
     }
 
-    /// The reports on the next `frames`, which have these `numbers` in their capture.
-    pub fn scan(&mut self, frames: &[Vec<u8>], numbers: &[Option<u64>]) -> Vec<Hit> {
+    /// The reports on the next `frames`, which have these `records`.
+    pub fn scan(&mut self, frames: &[Vec<u8>], records: &[Record]) -> Vec<Hit> {
         let unpacked: Vec<Unpacked> = frames.iter().map(|frame| self.unpacker.unpack(frame)).collect();
         let mut hits = Vec::new();
-        for ((mut matches, one), &packet) in self.matches(&unpacked).into_iter().zip(&unpacked).zip(numbers) {
+        for ((mut matches, one), record) in self.matches(&unpacked).into_iter().zip(&unpacked).zip(records) {
             // As in `rtl/rexgate_answer.v`.
             let shift = if one.has_history { self.packets.end_shift() as u64 } else { 0 };
             matches.retain_mut(|(index, end)| {
@@ -64,7 +65,7 @@ impl<'a> PacketScanner<'a> {
                 frame: self.first,
                 index,
                 end,
-                packet,
+                packet: record.number,
             }));
             self.first += 1;
         }

@@ -10,7 +10,7 @@ use rexgate_engines::{Engine, Model};
 use rexgate_live::Patch;
 use rexgate_packet::Frames;
 use rexgate_sim::{Clock, Scanner, Steady};
-use rexgate_traffic::{Batch, Excerpt, Input, Piece, Traffic};
+use rexgate_traffic::{Batch, Excerpt, Input, Piece, Record, Traffic};
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
@@ -28,6 +28,18 @@ pub struct ScanOptions {
     /// Where to write a capture of every flow that has a report. Frames must be whole packets.
     pub write: Option<PathBuf>,
 }
+
+impl ScanOptions {
+    /// The files that it writes, each with its option.
+    #[doc(hidden)]
+    pub fn outputs(&self) -> Vec<(&'static str, &Path)> {
+        let outputs = [("--stats", &self.stats), ("--vcd", &self.vcd), ("--write", &self.write)];
+        outputs.into_iter().filter_map(|(option, path)| Some((option, path.as_deref()?))).collect()
+    }
+}
+
+/// Takes each report, and the file of a folder or an archive that it is from.
+type Sink<'a> = dyn FnMut(Hit, Option<&Path>) -> Result<(), Error> + 'a;
 
 #[derive(Default, serde::Serialize)]
 struct Stats {
@@ -48,11 +60,12 @@ impl Design {
         &self,
         input: &Input,
         options: &ScanOptions,
-        mut sink: impl FnMut(Hit) -> Result<(), Error>,
+        sink: &mut Sink,
     ) -> Result<Traffic, Error> {
+        rexgate_files::check_outputs(&options.outputs(), &[&self.set.inputs[..], &input.files()].concat())?;
         // The input adds each packet to it, and then the sink each report.
         let excerpt =
-            RefCell::new(options.write.as_deref().map(|path| self.excerpt(input, path)).transpose()?);
+            RefCell::new(options.write.as_deref().map(|path| self.excerpt(path)).transpose()?);
         let batches = |take: &mut dyn FnMut(Batch) -> Result<(), Error>| {
             input.batches(self.set.options.frames, |batch| {
                 if let Some(excerpt) = excerpt.borrow_mut().as_mut() {
@@ -60,38 +73,33 @@ impl Design {
                         .frames
                         .iter()
                         .zip(&batch.records)
-                        .try_for_each(|(frame, &record)| excerpt.add(frame, record))?;
+                        .try_for_each(|(frame, record)| excerpt.add(frame, record.clone()))?;
                 }
                 take(batch)
             })
         };
-        let mut sink = |hit: Hit| {
+        let mut sink = |hit: Hit, file: Option<&Path>| {
             excerpt.borrow_mut().iter_mut().for_each(|excerpt| excerpt.report(hit.frame));
-            sink(hit)
+            sink(hit, file)
         };
         let traffic = if options.vcd.is_some() || options.stats.is_some() || !options.patches.is_empty() {
-            self.scan_top(&batches, options, sink)
+            self.scan_top(&batches, options, &mut sink)
         } else if let Some(packets) = &self.machine.packets {
             let mut scanner = PacketScanner::new(&self.machine, packets);
             batches(&mut |batch| {
-                scanner.scan(&batch.frames, &batch.numbers()).into_iter().try_for_each(&mut sink)
+                let first = scanner.first;
+                let mut hits = scanner.scan(&batch.frames, &batch.records).into_iter();
+                hits.try_for_each(|hit| sink(hit, batch.records[(hit.frame - first) as usize].file.as_deref()))
             })
         } else {
-            self.scan_payloads(input, sink)
+            self.scan_payloads(input, &mut sink)
         }?;
         excerpt.into_inner().map_or(Ok(()), Excerpt::finish).map(|()| traffic)
     }
 
-    fn excerpt(&self, input: &Input, path: &Path) -> Result<Excerpt, Error> {
+    fn excerpt(&self, path: &Path) -> Result<Excerpt, Error> {
         if self.machine.packets.is_none() {
             return Err(Error::Usage("--write needs whole packets; add --frames ethernet".into()));
-        }
-        let is_path = |input: &Input| matches!((input, path.canonicalize()), (Input::Path(other), Ok(path)) if other.canonicalize().is_ok_and(|other| other == path));
-        if self.set.options.samples.iter().chain([input]).any(is_path) {
-            return Err(Error::new(
-                format!("--write would replace {}", path.display()),
-                "give the capture a name of its own",
-            ));
         }
         Excerpt::new(path)
     }
@@ -100,7 +108,7 @@ impl Design {
     fn scan_payloads(
         &self,
         input: &Input,
-        mut sink: impl FnMut(Hit) -> Result<(), Error>,
+        sink: &mut Sink,
     ) -> Result<Traffic, Error> {
         let (mut core, mut scanner) = (self.machine.automata.model(), Scanner::new(&self.machine.encoder));
         let mut sifter = Sifter::new(self.machine.gate.as_ref());
@@ -109,8 +117,8 @@ impl Design {
         let mut feed = |piece: Option<Piece>| {
             let mut take = |beat| scanner.take(&beat, &mut hits);
             let mut confirm = |frame: u64, piece: Piece| {
-                origins.pop_back_if(|origin: &mut (u64, Option<u64>)| origin.0 == frame);
-                origins.push_back((frame, piece.record.number));
+                origins.pop_back_if(|origin: &mut (u64, Record)| origin.0 == frame);
+                origins.push_back((frame, piece.record));
                 core.bytes(piece.bytes, &mut take);
                 if piece.ends_frame {
                     core.end_frame(&mut take);
@@ -123,8 +131,8 @@ impl Design {
                 core.flush(&mut take);
             }
             for rexgate_sim::Hit { frame, end, index } in hits.drain(..) {
-                let (frame, packet) = origins[(frame - first) as usize];
-                sink(Hit { frame, index, end, packet })?;
+                let (frame, record) = &origins[(frame - first) as usize];
+                sink(Hit { frame: *frame, index, end, packet: record.number }, record.file.as_deref())?;
             }
             origins.drain(..(scanner.frames - std::mem::replace(&mut first, scanner.frames)) as usize);
             Ok(())
@@ -137,43 +145,34 @@ impl Design {
         &self,
         batches: &Batches,
         options: &ScanOptions,
-        mut sink: impl FnMut(Hit) -> Result<(), Error>,
+        sink: &mut Sink,
     ) -> Result<Traffic, Error> {
-        let mut bank = self.machine.content();
-        for (number, patch) in options.patches.iter().enumerate() {
-            if !bank.as_mut().is_some_and(|bank| patch.writes().iter().all(|&write| bank.write(write))) {
-                let help = "use the sources and options of the design that it was made for, and give \
-                    every patch in order";
-                return Err(Error::new(format!("the design refuses patch {}", number + 1), help));
-            }
-        }
+        let bank = rexgate_live::apply(&self.machine, &options.patches)?;
         let mut trace = options.vcd.as_deref().map(|path| Trace::create(self, path)).transpose()?;
         let mut record = |clock: &Clock| trace.iter_mut().for_each(|trace| trace.add(clock));
         let mut steady = Steady::new(&self.machine, bank, &mut record);
         // The packets of the frames that are not yet answered.
-        let (mut packets, mut stats, mut last_reported) = (VecDeque::new(), Stats::default(), None);
-        let mut run = |frames: Option<Vec<Vec<u8>>>, more_packets: Vec<Option<u64>>| {
+        let (mut packets, mut stats, mut last_reported) = (VecDeque::<Record>::new(), Stats::default(), None);
+        let mut run = |frames: Option<Vec<Vec<u8>>>, more_packets: Vec<Record>| {
             let (first, mut hits) = (steady.answered(), Vec::new());
             packets.extend(more_packets);
             let mut watch = |clock: &Clock| {
                 record(clock);
-                hits.extend(Hit::at(clock, 0, |frame| packets[frame - first]));
+                hits.extend(Hit::at(clock, 0, |frame| packets[frame - first].number));
             };
             match frames {
                 Some(frames) => steady.send(&frames, &mut watch),
                 None => steady.finish(&mut watch),
             }
-            packets.drain(..steady.answered() - first);
-            hits.into_iter().try_for_each(|hit| {
+            let sent = hits.into_iter().try_for_each(|hit: Hit| {
                 stats.reports += 1;
                 stats.reported_frames += u64::from(last_reported.replace(hit.frame) != Some(hit.frame));
-                sink(hit)
-            })
+                sink(hit, packets[hit.frame as usize - first].file.as_deref())
+            });
+            packets.drain(..steady.answered() - first);
+            sent
         };
-        let traffic = batches(&mut |batch| {
-            let numbers = batch.numbers();
-            run(Some(batch.frames), numbers)
-        });
+        let traffic = batches(&mut |batch| run(Some(batch.frames), batch.records));
         let finished = run(None, Vec::new());
         let traffic = trace.map_or(Ok(()), Trace::finish).and(traffic)?;
         finished?;

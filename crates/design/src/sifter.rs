@@ -45,7 +45,7 @@ impl<'a> Sifter<'a> {
             self.flush(sink);
             sink(
                 self.first,
-                Piece { bytes: &std::mem::take(&mut self.frame), ends_frame: false, record: piece.record },
+                Piece { bytes: &std::mem::take(&mut self.frame), ends_frame: false, record: piece.record.clone() },
             );
             self.is_long = true;
         }

@@ -1,14 +1,19 @@
 //! `update`: a new rule set for the design in a folder.
 
+use crate::losses::Guard;
 use crate::manifest::{Live, Manifest};
-use crate::report;
+use crate::{noisy, report};
 use rexgate_diag::{Diagnostic, Error};
-use rexgate_files::{Transaction, damaged, hash};
-use rexgate_live::{State, Update, advance};
-use rexgate_plan::{Set, Status, with_workers};
+use rexgate_files::{Transaction, check_outputs, damaged, hash, is_standard, write_file};
+use rexgate_live::{Patch, State, Update, advance};
+use rexgate_plan::{Reading, Set, Signature, Status, with_workers};
 use rexgate_rules::{Dialect, Source};
 use rexgate_traffic::Input;
+use std::collections::HashSet;
 use std::path::Path;
+
+/// A set of up to so many signatures may lose any share of them.
+const SMALL_SET: usize = 20;
 
 /// How to update. The options that shape the hardware are those of the design.
 #[derive(Clone, Debug, Default)]
@@ -24,10 +29,54 @@ pub struct UpdateOptions {
     pub dialect: Option<Dialect>,
     /// Ordinary traffic, which steers the choice of literals for the live tables.
     pub samples: Vec<Input>,
+    /// Goes on although most of the set is removed, or a file that was edited is replaced.
+    pub force: bool,
+}
+
+/// The name under which a design's folder keeps the patch that leads to `generation`.
+pub(crate) fn kept_patch(generation: u32) -> String {
+    format!("generation-{generation}.patch")
+}
+
+/// The manifest and the state of the live design in `dir`.
+fn open(dir: &Path) -> Result<(Manifest, Live, State), Error> {
+    let manifest = Manifest::read(dir)?;
+    let Some(live) = manifest.live.clone() else {
+        let cause = format!("the design in {} has no live bank and no live tables", dir.display());
+        return Err(Error::new(cause, "compile it with --live-rules N or --live-states N"));
+    };
+    let state = State::read(dir, manifest.generated.get(State::FILE))?;
+    let is_numbered = manifest.signatures.iter().enumerate().all(|(index, signature)| signature.index == index);
+    if live.generation != state.generation || manifest.signatures.len() != state.fingerprints.len() || !is_numbered {
+        return Err(damaged(&dir.join(Manifest::FILE), "it does not agree with the bank's state"));
+    }
+    Ok((manifest, live, state))
+}
+
+/// Fails if most of the set goes, as it does when a download was cut off. A signature that only changes keeps its ID.
+fn check_removals(update: &Update) -> Result<(), Error> {
+    let has_own_id = |signature: &&Signature| !signature.source.ends_with(&format!(":{}", signature.id));
+    let valid = update.added.iter().filter(|signature| signature.status != Status::Rejected);
+    let renewed: HashSet<&str> = valid.filter(has_own_id).map(|signature| signature.id.as_str()).collect();
+    let gone = update.removed.iter().filter(|signature| !renewed.contains(signature.id.as_str())).count();
+    let before = update.unchanged + update.removed.len();
+    if before > SMALL_SET && 2 * gone > before {
+        let cause = format!("this update would remove {gone} of the {before} signatures");
+        return Err(Error::new(cause, "check that the sources are whole; if that is meant, add --force"));
+    }
+    Ok(())
+}
+
+fn check_exact(update: &Update) -> Result<(), Error> {
+    let is_loose = |signature: &&Signature| ![Status::Exact, Status::Rejected].contains(&signature.status);
+    update.added.iter().chain(&update.widened).find(is_loose).map_or(Ok(()), |Signature { id, source, reason, .. }| {
+        let cause = format!("{id} at {source} is not exact as a live signature: {}", reason.as_deref().unwrap_or_default());
+        Err(Error::new(cause, "leave out --exact"))
+    })
 }
 
 /// Takes the complete new rule set for the design in `dir`, and writes the patch that brings a running
-/// FPGA to it. The bank's state, the manifest and the patch change all or nothing.
+/// FPGA to it. The bank's state, the manifest and the patch change all or nothing. The folder keeps a copy of each patch.
 pub fn update(
     dir: impl AsRef<Path>,
     sources: &[Source],
@@ -36,76 +85,34 @@ pub fn update(
 ) -> Result<Update, Error> {
     let (dir, patch_path) = (dir.as_ref(), patch_path.as_ref());
     let mut transaction = Transaction::begin(dir, false)?;
-    let mut manifest = Manifest::read(dir)?;
-    let Some(live) = manifest.live.clone() else {
-        return Err(Error::new(
-            format!("the design in {} has no live bank and no live tables", dir.display()),
-            "compile it with --live-rules N or --live-states N",
-        ));
-    };
-    let mut state = State::read(dir, manifest.generated.get(State::FILE))?;
-    let is_numbered =
-        manifest.signatures.iter().enumerate().all(|(index, signature)| signature.index == index);
-    if live.generation != state.generation
-        || manifest.signatures.len() != state.fingerprints.len()
-        || !is_numbered
-    {
-        return Err(damaged(&dir.join(Manifest::FILE), "it does not agree with the bank's state"));
-    }
-    let old_patch = patch_path.canonicalize().ok();
-    let is_patch = |path: &Path| old_patch.is_some() && path.canonicalize().ok() == old_patch;
-    let is_design_file = |name: &str| is_patch(&dir.join(name));
-    let is_source = |source: &Source| matches!(source, Source::Path(path) if is_patch(path));
-    if manifest.generated.keys().map(String::as_str).chain([Manifest::FILE]).any(is_design_file)
-        || sources.iter().any(is_source)
-        || options.samples.iter().any(|sample| matches!(sample, Input::Path(path) if is_patch(path)))
-    {
-        return Err(Error::new(
-            format!("the patch would replace {}", patch_path.display()),
-            "give the patch a name of its own",
-        ));
-    }
-
-    let mut reading = state.options();
-    (reading.exact, reading.dialect) = (options.exact, options.dialect.or(reading.dialect));
-    reading.samples = options.samples.clone();
-    reading.skip_invalid |= options.skip_invalid;
-    let set = Set::load(sources, &reading)?;
+    let (mut manifest, live, mut state) = open(dir)?;
+    let mut asked = state.options();
+    asked.exact = options.exact;
+    asked.dialect = options.dialect.or(asked.dialect);
+    asked.samples = options.samples.clone();
+    asked.skip_invalid |= options.skip_invalid;
+    let set = Set::new(&Reading::new(sources, &asked)?, &asked, Some(&state.running(&manifest.signatures)))?;
     set.check()?;
-    let (mut update, patch) =
-        with_workers(|| advance(&mut state, &mut manifest.signatures, &set, options.full))?;
-    if let Some(loose) = update
-        .added
-        .iter()
-        .chain(&update.widened)
-        .find(|signature| options.exact && ![Status::Exact, Status::Rejected].contains(&signature.status))
-    {
-        return Err(Error::new(
-            format!(
-                "{} at {} is not exact as a live signature: {}",
-                loose.id,
-                loose.source,
-                loose.reason.as_deref().unwrap_or_default()
-            ),
-            "leave out --exact",
-        ));
+    check_outputs(&[("the patch", patch_path)], &set.inputs)?;
+
+    let (mut update, patch) = with_workers(|| advance(&mut state, &mut manifest.signatures, &set, options.full))?;
+    if options.exact {
+        check_exact(&update)?;
+    }
+    if !options.force {
+        check_removals(&update)?;
     }
     update.warnings = set.diagnostics().to_vec();
-    if options.full && update.generation > live.generation && live.generation > 0 {
+    let has_changed = update.generation > live.generation;
+    if options.full && has_changed && live.generation > 0 {
         let cause = format!(
             "the set has changed, and this full patch does not serve an FPGA that runs generation {}",
             live.generation
         );
-        update.warnings.push(Diagnostic::warning(
-            cause,
-            "next time, update without --full first; now configure such an FPGA anew",
-        ));
+        let help = "next time, update without --full first; now configure such an FPGA anew";
+        update.warnings.push(Diagnostic::warning(cause, help));
     }
 
-    // The run that was killed has just been completed, and its patch must not give way to an empty one.
-    if !(transaction.recovered && patch.writes().is_empty() && patch_path.exists()) {
-        transaction.put(patch_path, patch.to_string().as_bytes())?;
-    }
     manifest.live = Some(Live {
         generation: state.generation,
         states_used: update.states_used,
@@ -115,9 +122,25 @@ pub fn update(
     });
     manifest.variables = set.variables;
     let (stored, page) = with_workers(|| rayon::join(|| state.to_json(), || report::render(&manifest)));
-    for (name, text) in [(State::FILE, stored), (report::FILE, page)] {
-        transaction.put(&dir.join(name), text.as_bytes())?;
-        manifest.generated.insert(name.into(), hash(text.as_bytes()));
+    let mut files = vec![
+        (State::FILE.into(), stored),
+        (report::FILE.into(), page),
+        (noisy::FILE.into(), noisy::render(&manifest.signatures)),
+    ];
+    files.extend(has_changed.then(|| (kept_patch(state.generation), patch.to_string())));
+    let guard = Guard { dir, before: Some(&manifest), inputs: &set.inputs, force: options.force };
+    files.iter().try_for_each(|(name, text)| guard.check(name, text))?;
+
+    // The patch of an earlier run may not be loaded yet, and must not give way to one that does nothing.
+    update.kept_patch = patch.writes().is_empty() && !is_standard(patch_path) && patch_path.is_file() && Patch::read(patch_path).is_ok();
+    if is_standard(patch_path) {
+        write_file(patch_path, patch.to_string().as_bytes())?;
+    } else if !update.kept_patch {
+        transaction.put(patch_path, patch.to_string().as_bytes())?;
+    }
+    for (name, text) in files {
+        transaction.put(&dir.join(&name), text.as_bytes())?;
+        manifest.generated.insert(name, hash(text.as_bytes()));
     }
     transaction.put(&dir.join(Manifest::FILE), manifest.to_json().as_bytes())?;
     transaction.commit().map(|()| update)

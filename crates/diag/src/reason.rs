@@ -43,6 +43,11 @@ pub enum Reason {
         option: String,
     },
     NothingToFind,
+    UnknownProtocol(String),
+    /// With whole packets: only the transport and the ports of this application protocol are tested.
+    UntestedProtocol(String),
+    /// An update has added a rule that needs the detector of this escape, and the design lacks it.
+    NoDetector(&'static str),
     /// The cause of a rejection.
     Invalid(String),
     /// With flows: no more than so many bytes in a row are sure to be in one frame.
@@ -141,6 +146,9 @@ impl fmt::Display for Reason {
                 write!(f, "relative `{option}` needs too many states beside the options after it, and is left out")
             }
             Self::NothingToFind => f.write_str("no `content`, `pcre` or other payload option is left to look for"),
+            Self::UnknownProtocol(name) => write!(f, "`{name}` is no protocol that is known to lie in TCP or UDP"),
+            Self::UntestedProtocol(name) => write!(f, "whether a connection is `{name}` is left to the host"),
+            Self::NoDetector(escape) => write!(f, "the design was built for another dialect, and does not find its `{escape}` escapes"),
             Self::Invalid(cause) => f.write_str(cause),
             Self::InStream(bytes) => write!(f, "a stream may be cut anywhere, so only a piece of up to {bytes} bytes is looked for"),
             Self::HeadersOnly => f.write_str("only the packet's headers are tested"),

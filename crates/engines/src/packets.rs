@@ -15,7 +15,7 @@ use crate::queues;
 use rexgate_circuit::{Cost, Options, Target, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Report;
-use rexgate_packet::flows::{FILL, HISTORY, KEY_BITS, Rows};
+use rexgate_packet::flows::{FILL, HISTORY, KEY_BITS, MARKS, Rows, STATE_BITS};
 use rexgate_packet::parse::{MAX_EXTENSIONS, MAX_HEAD_BYTES};
 use rexgate_packet::{Obstacle, Test, Unpacker, numbers};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -45,7 +45,7 @@ const DIGIT_BITS: u32 = 4;
 // Rough; `scripts/benchmark packet-area` checks their sum.
 const PARSER: Cost = Cost::logic(2370.0, 3730.0);
 const PARSER_LANE: Cost = Cost::logic(75.0, 182.0);
-const FLOWS: Cost = Cost::logic(3000.0, 4000.0);
+const FLOWS: Cost = Cost::logic(3400.0, 4100.0);
 const FLOWS_LANE: Cost = Cost::logic(20.0, 25.0);
 const LUT4_FACTOR: f64 = 1.5;
 
@@ -196,7 +196,9 @@ impl Packets {
             cause("PROTOCOL", Obstacle::Protocol),
             cause("MALFORMED", Obstacle::Malformed),
             list("TAGS", &numbers::TAGS),
-            list("CARRIERS", &numbers::CARRIERS),
+            list("WITHOUT_IP", &numbers::WITHOUT_IP),
+            list("LLC_WITHOUT_IP", &numbers::LLC_WITHOUT_IP),
+            list("SNAP_WITHOUT_IP", &numbers::SNAP_WITHOUT_IP),
             list("EXTENSIONS", &numbers::EXTENSIONS),
             list("TUNNEL_PROTOCOLS", &numbers::TUNNEL_PROTOCOLS),
             list("TUNNEL_PORTS", &numbers::TUNNEL_PORTS),
@@ -211,6 +213,7 @@ impl Packets {
         let table = vec![
             size.clone(),
             ("POLYNOMIAL", Value::Bits(u32::BITS, rows.polynomial)),
+            ("MARK_POLYNOMIAL", Value::Bits(u32::BITS, MARKS.polynomial)),
             ("HISTORY", Value::Bits(bits_for(MAX_HEAD_BYTES), HISTORY as u32)),
             cause("SEGMENT", Obstacle::Segment),
             cause("URGENT", Obstacle::Urgent),
@@ -326,6 +329,7 @@ impl Engine for Packets {
         fixed += PARSER_LANE.times(lanes);
         if let Some(rows) = self.flows {
             fixed += [FLOWS, FLOWS_LANE.times(lanes), Cost::ram(rows.count(), KEY_BITS, 1)].into_iter().sum();
+            fixed += Cost::ram(rows.count(), STATE_BITS, 1);
             fixed += Cost::ram(2 * rows.count(), u32::BITS as usize, 1);
             fixed += Cost::ram(2 * rows.count(), u8::BITS as usize, 1).times(HISTORY as f64);
         }

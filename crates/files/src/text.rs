@@ -1,5 +1,6 @@
 //! Text files as people save them: in any common encoding, and perhaps compressed.
 
+use crate::output::is_standard;
 use crate::packing::{EXTENSIONS, unpack};
 use rexgate_diag::{Diagnostic, Fault, Place};
 use std::io::{self, Read};
@@ -9,8 +10,8 @@ use std::path::Path;
 const ENCODING_SAMPLE: usize = 400;
 
 /// Opens a file, or standard input for `-`.
-pub fn open(path: &Path) -> Result<Box<dyn Read>, Diagnostic> {
-    if path == Path::new("-") {
+pub fn open(path: &Path) -> Result<Box<dyn Read + Send>, Diagnostic> {
+    if is_standard(path) {
         return Ok(Box::new(io::stdin()));
     }
     Ok(Box::new(std::fs::File::open(path).map_err(|error| Diagnostic::io("read", path, &error))?))

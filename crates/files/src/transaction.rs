@@ -4,6 +4,7 @@
 //! the change counts: if the process dies, the next one that opens the folder finishes it. A lock on the
 //! folder keeps two processes apart.
 
+use crate::output::{stage_beside, write_file};
 use rexgate_diag::Error;
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File};
@@ -29,46 +30,12 @@ pub struct Transaction {
     /// The folders that were made for this change, innermost first.
     created: Vec<PathBuf>,
     committed: bool,
-    /// Opening the folder finished the change of a process that had died.
-    pub recovered: bool,
     _lock: Option<File>,
 }
 
 fn write_synced(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     file.write_all(bytes)?;
     file.sync_data()
-}
-
-fn buffered(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut out = io::BufWriter::new(file);
-    fill(&mut out).and_then(|()| out.flush())
-}
-
-/// A synced file with the content, in the folder of `path`, ready to be renamed to it.
-fn stage_beside(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<TempPath> {
-    let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let file = builder
-        .prefix(".rexgate-")
-        .tempfile_in(std::path::absolute(path)?.parent().unwrap_or(Path::new("/")))?;
-    buffered(file.as_file(), fill)?;
-    file.as_file().sync_all()?;
-    Ok(file.into_temp_path())
-}
-
-/// Writes one file all or nothing. A device or a pipe is simply written to.
-pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    write_with(path, |out| out.write_all(bytes))
-}
-
-/// As `write_file`, for a content that `fill` writes.
-pub fn write_with(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    let written = match path.symlink_metadata() {
-        Ok(metadata) if !metadata.is_file() => File::create(path).and_then(|file| buffered(&file, fill)),
-        _ => stage_beside(path, fill).and_then(|staged| Ok(staged.persist(path)?)),
-    };
-    written.map_err(|error| Error::io("write", path, &error))
 }
 
 /// Finishes a change whose journal is there, and drops one whose journal is not.
@@ -104,10 +71,9 @@ impl Transaction {
             }
             let lock = cfg!(unix).then(|| File::open(dir)).transpose()?;
             lock.iter().try_for_each(File::lock)?;
-            let recovered = dir.join(STAGING).join(JOURNAL).exists();
-            settle(dir).map(|()| (lock, recovered))
+            settle(dir).map(|()| lock)
         };
-        let (_lock, recovered) =
+        let _lock =
             open().map_err(|error: io::Error| Error::io("open the folder", dir, &error))?;
         Ok(Self {
             dir: dir.into(),
@@ -115,7 +81,6 @@ impl Transaction {
             outside: Vec::new(),
             created,
             committed: false,
-            recovered,
             _lock,
         })
     }
@@ -129,10 +94,16 @@ impl Transaction {
             fs::create_dir_all(self.dir.join(STAGING))?;
             if let Some(name) = path.file_name().filter(|_| path.parent() == Some(&self.dir)) {
                 let staged = Path::new(STAGING).join(self.journal.renames.len().to_string());
-                write_synced(&File::create(self.dir.join(&staged))?, bytes)?;
+                let file = File::create(self.dir.join(&staged))?;
+                if let Ok(old) = path.metadata() {
+                    file.set_permissions(old.permissions())?;
+                }
+                write_synced(&file, bytes)?;
                 self.journal.renames.push((staged, name.into()));
             } else {
-                let staged = stage_beside(path, |out| out.write_all(bytes))?;
+                let staged = stage_beside(path)?;
+                write_synced(staged.as_file(), bytes)?;
+                let staged = staged.into_temp_path();
                 self.journal.renames.push((staged.to_path_buf(), std::path::absolute(path)?));
                 self.outside.push(staged);
             }

@@ -8,7 +8,7 @@ use rexgate_diag::{Diagnostic, Error, Reason};
 use rexgate_engines::Machine;
 use rexgate_engines::bank::map;
 use rexgate_nfa::Matcher;
-use rexgate_plan::{Set, Signature, Status, Trigger, listings};
+use rexgate_plan::{Identity, Set, Signature, Status, Trigger, listings};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 /// What an update did.
@@ -45,6 +45,8 @@ pub struct Update {
     pub seconds: f64,
     /// The patch's writes.
     pub writes: usize,
+    /// Nothing has changed, so the patch that was already there is left as it is.
+    pub kept_patch: bool,
     /// The warnings about the sources.
     #[serde(skip)]
     pub warnings: Vec<Diagnostic>,
@@ -108,12 +110,11 @@ pub fn advance(
     {
         known.entry(fingerprint).or_default().push_back(index);
     }
-    let old_of = |(fingerprint, context): (&String, &String)| {
-        let candidates = known.get_mut(fingerprint.as_str())?;
-        let is_same = |&index: &usize| state.contexts[index].as_ref().is_none_or(|old| old == context);
-        candidates.remove(candidates.iter().position(is_same)?)
+    let old_of = |new: &Identity| {
+        let candidates = known.get_mut(new.fingerprint.as_str())?;
+        candidates.remove(candidates.iter().position(|&index| state.identity(index).serves(new))?)
     };
-    let olds: Vec<Option<usize>> = set.fingerprints.iter().zip(&set.contexts).map(old_of).collect();
+    let olds: Vec<Option<usize>> = set.identities.iter().map(old_of).collect();
     let mut gone: Vec<usize> = known.into_values().flatten().collect();
     gone.sort_unstable();
 
@@ -135,8 +136,7 @@ pub fn advance(
                 }
                 (new.index, new.live) = (index, new.status.is_in_hardware());
                 signatures.push(new);
-                state.fingerprints.push(set.fingerprints[at].clone());
-                state.contexts.push(Some(set.contexts[at].clone()));
+                state.add_identity(&set.identities[at]);
             }
         }
         wanted.extend(signatures[index].live.then_some((index, at)));

@@ -17,5 +17,5 @@ mod table;
 mod words;
 
 pub use advance::{Update, advance, exercise};
-pub use patch::Patch;
+pub use patch::{Patch, apply};
 pub use state::State;

@@ -4,10 +4,15 @@ use crate::image::{self, Content, DEAD, Image, address};
 use crate::state::State;
 use crate::words;
 use rexgate_diag::{Diagnostic, Error};
+use rexgate_engines::Machine;
 use rexgate_engines::bank::map::{self, Write, checksum};
 use rexgate_files::{TextFile, short_hash};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+
+/// The first line of a patch, and how it goes on in one without writes.
+const HEADING: &str = "# rexgate patch, format 1: ";
+const UNCHANGED: &str = "nothing has changed";
 
 /// Bus writes for a live design. It displays as the text of a patch file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -21,7 +26,7 @@ impl Patch {
         Self { writes }
     }
 
-    /// Reads a patch file.
+    /// Reads a patch file, which must be whole.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let (file, mut writes) = (TextFile::read(path.as_ref())?, Vec::new());
         for (number, line) in (1..).zip(String::from_utf8_lossy(&file.text).lines()) {
@@ -39,7 +44,19 @@ impl Patch {
                 }
             }
         }
-        Ok(Self { writes })
+        let patch = Self { writes };
+        let is_unchanged = file.text.trim_ascii().strip_prefix(HEADING.as_bytes()) == Some(UNCHANGED.as_bytes());
+        if !is_unchanged && !patch.is_whole() {
+            let state = if patch.writes.is_empty() { "is empty" } else { "is cut off or damaged" };
+            return Err(Error::new(format!("the patch {} {state}", file.shown), "copy it again; the design's folder keeps each patch"));
+        }
+        Ok(patch)
+    }
+
+    /// Whether it opens as a patch does, and ends with its checksum.
+    fn is_whole(&self) -> bool {
+        let [(map::DESIGN, _), summed @ .., (map::COMMIT, sum)] = &self.writes[..] else { return false };
+        matches!(summed, [(map::GENERATION, _), (map::DIGEST, _), ..]) && summed.iter().copied().fold(0, checksum) == *sum
     }
 
     /// Each write's address and data, in order.
@@ -58,9 +75,9 @@ impl std::fmt::Display for Patch {
         let value = |register: u32| self.writes.iter().find(|write| write.0 == register).map(|write| write.1);
         match (value(map::DESIGN), value(map::GENERATION), value(map::NEXT_GENERATION)) {
             (Some(design), Some(from), Some(to)) => {
-                writeln!(f, "# rexgate patch, format 1: design {design:08x}, generation {from} to {to}")?
+                writeln!(f, "{HEADING}design {design:08x}, generation {from} to {to}")?
             }
-            _ => writeln!(f, "# rexgate patch, format 1: nothing has changed")?,
+            _ => writeln!(f, "{HEADING}{UNCHANGED}")?,
         }
         self.writes.iter().try_for_each(|(address, data)| writeln!(f, "{address:08x} {data:08x}"))
     }
@@ -185,4 +202,17 @@ pub(crate) fn make(
     writes.extend([(map::NEXT_GENERATION, after.generation), (map::NEXT_DIGEST, after.digest)]);
     writes.push((map::COMMIT, writes[1..].iter().copied().fold(0, checksum)));
     Patch { writes }
+}
+
+/// What a design's memories hold after it has taken `patches`, which must be whole, its own, and in order.
+pub fn apply(machine: &Machine, patches: &[Patch]) -> Result<Option<rexgate_engines::Content>, Error> {
+    let mut content = machine.content();
+    for (patch, number) in patches.iter().zip(1..) {
+        let mut takes = |write: &Write| content.as_mut().is_some_and(|content| content.write(*write));
+        if !(patch.writes.is_empty() || patch.is_whole()) || !patch.writes.iter().all(&mut takes) {
+            let help = "use the sources and options of the design that it was made for, and give every patch whole and in order";
+            return Err(Error::new(format!("the design refuses patch {number}"), help));
+        }
+    }
+    Ok(content)
 }

@@ -5,8 +5,8 @@ use rexgate_engines::tables::Layout;
 use rexgate_engines::{Machine, Slave};
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
-use rexgate_plan::{Options, Set};
-use rexgate_rules::Dialect;
+use rexgate_plan::{Identity, Options, Running, Set, Signature, Status};
+use rexgate_rules::{Dialect, Dialects};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
@@ -80,6 +80,12 @@ pub struct State {
     /// recorded have `None`.
     #[serde(default)]
     pub contexts: Vec<Option<String>>,
+    /// By index, the engines that each rule was read for. Format 3 has added this, and `watched`.
+    #[serde(default)]
+    pub dialects: Vec<Option<Dialects>>,
+    /// The engines that the detectors of escapes are for, if there are any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    watched: Option<Dialects>,
     /// The fixed signatures that are removed.
     pub masked: BTreeSet<usize>,
     pub residents: Vec<Resident>,
@@ -96,8 +102,8 @@ pub struct State {
 
 impl State {
     pub const FILE: &str = "live.json";
-    /// Version 2 adds the tables, and packs the rows.
-    pub(crate) const VERSION: u32 = 2;
+    /// Version 2 adds the tables, and packs the rows. Version 3 adds the dialects.
+    pub(crate) const VERSION: u32 = 3;
 
     /// The state of a freshly configured design, if it is a live one.
     pub fn new(set: &Set, machine: &Machine) -> Option<Self> {
@@ -126,8 +132,10 @@ impl State {
                 trust_ports: options.trust_ports,
                 variables: set.given_variables.clone().into_iter().collect(),
             }),
-            fingerprints: set.fingerprints.clone(),
-            contexts: set.contexts.iter().cloned().map(Some).collect(),
+            fingerprints: set.identities.iter().map(|identity| identity.fingerprint.clone()).collect(),
+            contexts: set.identities.iter().map(|identity| identity.context.clone()).collect(),
+            dialects: set.identities.iter().map(|identity| identity.dialects).collect(),
+            watched: options.report_escapes.then_some(set.watched),
             masked: BTreeSet::new(),
             residents: Vec::new(),
             rows: Vec::new(),
@@ -135,6 +143,22 @@ impl State {
             stale: BTreeSet::new(),
             tables,
         })
+    }
+
+    pub(crate) fn identity(&self, index: usize) -> Identity {
+        Identity { fingerprint: self.fingerprints[index].clone(), context: self.contexts[index].clone(), dialects: self.dialects[index] }
+    }
+
+    pub(crate) fn add_identity(&mut self, identity: &Identity) {
+        self.fingerprints.push(identity.fingerprint.clone());
+        self.contexts.push(identity.context.clone());
+        self.dialects.push(identity.dialects);
+    }
+
+    /// What the design has now. `signatures` are those of its manifest.
+    pub fn running(&self, signatures: &[Signature]) -> Running {
+        let kept = signatures.iter().filter(|signature| signature.status != Status::Removed);
+        Running::new(kept.map(|signature| self.identity(signature.index)), self.watched)
     }
 
     pub fn to_json(&self) -> String {
@@ -149,14 +173,16 @@ impl State {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.report = self.report();
-        options.dialect =
-            Dialect::ALL.iter().copied().find(|dialect| Some(dialect.name()) == self.dialect.as_deref());
+        options.dialect = self.dialect.as_deref().and_then(Dialect::named);
+        options.frames = Frames::Payload;
+        options.report_escapes = self.causes > 0;
+        options.ignore_escapes = self.causes == 0;
         (options.pcre_only, options.skip_invalid) = (self.pcre_only, self.skip_invalid);
         (options.max_states, options.live_states) =
             (self.max_states, (self.states > 0).then_some(self.states));
         options.live_rules = self.tables.as_ref().map(|tables| tables.layout.rules);
         if let Some(Packets { flows, trust_ports, variables }) = self.packets.clone() {
-            (options.frames, options.flows) = (Frames::Ethernet, flows);
+            (options.frames, options.flows) = (Frames::Ethernet, Some(flows.unwrap_or(0)));
             (options.trust_ports, options.variables) = (trust_ports, variables);
         }
         options

@@ -5,7 +5,7 @@ use crate::state::{Listed, Resident, State, Tables};
 use rexgate_diag::Error;
 use rexgate_engines::bank::BankSize;
 use rexgate_engines::tables::KEY_BYTES;
-use rexgate_files::{damaged, hash, read_versioned};
+use rexgate_files::{damaged, has_hash, read_versioned};
 use rexgate_rules::Escape;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
@@ -96,7 +96,8 @@ impl State {
         let mut state: Self = read_versioned(&path, Self::VERSION)?;
         state.format_version = Self::VERSION;
         state.contexts.resize(state.fingerprints.len(), None);
-        match std::fs::read(&path).is_ok_and(|bytes| Some(&hash(&bytes)) == expected) {
+        state.dialects.resize(state.fingerprints.len(), None);
+        match std::fs::read(&path).is_ok_and(|bytes| expected.is_some_and(|expected| has_hash(&bytes, expected))) {
             true if state.is_sound() => Ok(state),
             true => Err(damaged(&path, "a number in it is out of range")),
             false => Err(damaged(&path, "it is not the file that the manifest names")),

@@ -56,14 +56,4 @@ impl Nfa {
             }
         });
     }
-
-    /// What may start at the start of a frame may also start at the offsets from `min` to `max`. Not for an automaton with an anchor in a
-    /// negated lookbehind, which this would narrow.
-    pub fn loosen_start(&mut self, min: u32, max: u32) {
-        let offsets = self.add_offsets(min, Some(max));
-        self.restart(offsets, |edge| {
-            let is_anchored = !edge.is_open() && edge.guard().prev.meets(Symbols::OUTSIDE);
-            [edge.clone()].into_iter().chain(is_anchored.then(|| after(offsets, edge))).collect()
-        });
-    }
 }

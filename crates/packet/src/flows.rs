@@ -8,7 +8,8 @@
 //! - A row holds the whole key, so no other connection can write into its history.
 //! - A FIN or RST changes nothing.
 //! - A SYN after data makes the next segment unknown.
-//! - In a row that has evicted a connection, a SYN may be that connection's. It counts once the peer has sent one too.
+//! - A row keeps a mark of every connection that has sent data in it, as a Bloom filter does. If a connection comes to the
+//!   row and finds its mark there, it may have been evicted, so its SYNs may be forged and open nothing.
 
 use crate::fields::{Field, Fields, Version};
 use crate::numbers::{SYN, URG};
@@ -24,6 +25,11 @@ pub const MAX_DIRECTIONS: usize = 1 << 20;
 const END_BITS: usize = 144;
 /// Both ends, the VLANs and the version.
 pub const KEY_BITS: usize = 2 * END_BITS + 24 + 1;
+
+/// A key's mark is its remainder by this polynomial, which is that of no table. Each half sets one of 16 bits.
+pub const MARKS: Rows = Rows { bits: 8, polynomial: 0x2b };
+/// Of a row beside its key: the marks, whether its connection found its own among them, and the state of each direction.
+pub const STATE_BITS: usize = 32 + 1 + 2 * 2;
 
 /// The size of a table. A row holds both directions of one connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +107,8 @@ struct Direction {
 
 struct Row {
     key: Key,
-    has_evicted: bool,
+    marks: u32,
+    may_be_evicted: bool,
     directions: [Direction; 2],
 }
 
@@ -134,13 +141,18 @@ impl Table {
         let side = usize::from(ends[0] > ends[1]);
         ends.rotate_left(side);
         let key = Key { ends, vlans: fields.vlans, is_ipv6: fields.version == Version::Ipv6 };
-        let fresh = |has_evicted| Row { key, has_evicted, directions: Default::default() };
-        let row = self.rows.entry(self.size.of(&key)).or_insert_with(|| fresh(false));
+        let halves = MARKS.of(&key);
+        let mark = 1 << (halves & 0x0f) | 1 << (16 + (halves >> 4));
+        let fresh = |marks: u32| Row { key, marks, may_be_evicted: marks & mark == mark, directions: Default::default() };
+        let row = self.rows.entry(self.size.of(&key)).or_insert_with(|| fresh(0));
         if row.key != key {
-            *row = fresh(true);
+            *row = fresh(row.marks);
+        }
+        if length > 0 {
+            row.marks |= mark;
         }
 
-        let is_open_trusted = !row.has_evicted || row.directions[1 - side].state != State::Unseen;
+        let is_open_trusted = !row.may_be_evicted;
         let own = &mut row.directions[side];
         let first = (fields.get(Field::TcpSequence) as u32).wrapping_add(opens.into());
         let follows = !opens && own.next == first;

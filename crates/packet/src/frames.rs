@@ -5,8 +5,10 @@
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Frames {
-    /// The transport payload, without headers.
+    /// Whole packets if a rule is among the sources, and else payloads. A compiled design never has this.
     #[default]
+    Auto,
+    /// The transport payload, without headers.
     Payload,
     /// A whole packet as a MAC gives it, without preamble and checksum.
     Ethernet,

@@ -14,12 +14,19 @@ pub const IPV6: u16 = 0x86dd;
 pub const BRIDGED: u16 = 0x6558;
 /// 802.1Q, 802.1ad and the older QinQ.
 pub const TAGS: [u16; 3] = [0x8100, 0x88a8, 0x9100];
-/// What else an engine may find IP in: bridging, PPP, MPLS, PPPoE, ERSPAN, MACsec, 802.1ah, FabricPath, Cisco's metadata,
-/// VN-Tag, NSH, Arista's timestamps, and two more forms of QinQ.
-pub const CARRIERS: [u16; 17] = [
-    BRIDGED, 0x880b, 0x8847, 0x8848, 0x8863, 0x8864, 0x88be, 0x22eb, 0x88e5, 0x88e7, 0x8903, 0x8909, 0x8926,
-    0x894f, 0xd28b, 0x9200, 0x9300,
-];
+/// The types that are known to carry no IP: ARP, Wake-on-LAN, RARP, IPX, AppleTalk and its ARP, pause frames, the slow
+/// protocols, EAPOL, LLDP, PTP, fault management and loopback tests. Any other may be a tunnel that some engine follows.
+pub const WITHOUT_IP: [u16; 13] =
+    [0x0806, 0x0842, 0x8035, 0x8137, 0x809b, 0x80f3, 0x8808, 0x8809, 0x888e, 0x88cc, 0x88f7, 0x8902, 0x9000];
+/// The same for the first two bytes of an 802.3 frame: spanning tree, IPX in two forms, NetBIOS and IS-IS.
+pub const LLC_WITHOUT_IP: [u16; 5] = [0x4242, 0xe0e0, 0xffff, 0xf0f0, 0xfefe];
+/// The same for the type after SNAP: ARP, AppleTalk and its ARP, and Cisco's PAgP, PVST, UDLD, CDP, VTP and DTP.
+pub const SNAP_WITHOUT_IP: [u16; 9] = [0x0806, 0x809b, 0x80f3, 0x0104, 0x010b, 0x0111, 0x2000, 0x2003, 0x2004];
+/// A lower type is the length of an 802.3 frame.
+pub const LEAST_TYPE: u16 = 0x0600;
+/// The first bytes of SNAP, and the size of its header, which ends with a type.
+pub const SNAP: u16 = 0xaaaa;
+pub const SNAP_BYTES: usize = 8;
 
 pub const ICMP: u8 = 1;
 pub const TCP: u8 = 6;

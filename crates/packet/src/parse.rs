@@ -13,10 +13,6 @@ pub const MAX_HEAD_BYTES: usize = 512;
 /// The IPv6 extension headers that it follows.
 pub const MAX_EXTENSIONS: usize = 4;
 const MAX_TAGS: usize = 2;
-/// A lower type is the length of an 802.3 frame.
-const LEAST_TYPE: u16 = 0x0600;
-/// The first bytes of SNAP, and the size of its header, which ends with a type.
-const SNAP: (u16, usize) = (0xaaaa, 8);
 const VLAN_MASK: u32 = 0x0fff;
 /// More fragments follow, or some came before.
 const FRAGMENT_MASK: u16 = 0x3fff;
@@ -50,8 +46,9 @@ impl Bytes<'_> {
     }
 }
 
-fn carries_ip(kind: u16) -> bool {
-    [IPV4, IPV6].iter().chain(&TAGS).chain(&CARRIERS).any(|&known| known == kind)
+/// The end of a packet whose header of this `kind` is not followed. `harmless` are the kinds that carry no IP.
+fn unfollowed(needed: usize, kind: u16, harmless: &[u16]) -> Head {
+    stopped(needed, (!harmless.contains(&kind)).then_some(Obstacle::Tunnel))
 }
 
 fn stopped(needed: usize, obstacle: Option<Obstacle>) -> Head {
@@ -131,13 +128,11 @@ fn follow(bytes: &Bytes) -> Head {
         (IPV4, 4) if 4 * usize::from(first & 0x0f) >= IPV4_BYTES => ipv4(bytes, at, &mut head),
         (IPV6, 6) => ipv6(bytes, at, &mut head),
         (IPV4 | IPV6, _) => return stopped(at + 1, Some(Obstacle::Malformed)),
-        (..LEAST_TYPE, _) => {
-            let is_ip = bytes.word(at) == SNAP.0 && carries_ip(bytes.word(at + SNAP.1 - 2));
-            // A shorter frame is no SNAP, and any other kind needs only its first bytes.
-            let size = if bytes.word(at) == SNAP.0 { SNAP.1 } else { 2 };
-            return stopped(at + size, is_ip.then_some(Obstacle::Tunnel));
+        (..LEAST_TYPE, _) if bytes.word(at) == SNAP => {
+            return unfollowed(at + SNAP_BYTES, bytes.word(at + SNAP_BYTES - 2), &SNAP_WITHOUT_IP);
         }
-        _ => return stopped(at, carries_ip(kind).then_some(Obstacle::Tunnel)),
+        (..LEAST_TYPE, _) => return unfollowed(at + 2, bytes.word(at), &LLC_WITHOUT_IP),
+        _ => return unfollowed(at, kind, &WITHOUT_IP),
     };
     if transport(bytes, next, &mut head) { head } else { stopped(head.needed, Some(Obstacle::Malformed)) }
 }

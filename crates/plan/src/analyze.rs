@@ -1,5 +1,6 @@
 //! One pattern or rule to its status and its automata.
 
+use crate::identity::{Identity, Running};
 use crate::options::Options;
 use crate::signature::{Signature, Status};
 use crate::streams;
@@ -8,7 +9,7 @@ use rexgate_nfa::{Expr, Matcher, Report, Term, TooLarge, Waivable};
 use rexgate_packet::flows::HISTORY;
 use rexgate_packet::{Field, Test, Transport};
 use rexgate_rules::{
-    Error, Extension, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text, undefined_warning,
+    Dialects, Error, Escape, Extension, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text, undefined_warning,
 };
 
 pub struct Analysis {
@@ -26,7 +27,14 @@ pub struct Analysis {
     pub essence: Vec<u8>,
     /// What else has shaped its matcher: see `Plan::context`.
     pub context: String,
-    pub may_be_rewritten: bool,
+    /// The engines that a rule was read for.
+    pub dialects: Option<Dialects>,
+}
+
+impl Analysis {
+    pub fn identity(&self, options: &Options) -> Identity {
+        Identity::new(&self.essence, &self.context, options.has_packets().then_some(&self.test), self.dialects)
+    }
 }
 
 /// A signature shows no more errors than this, and no more notes for each of its terms.
@@ -44,7 +52,28 @@ struct Analyzer<'a> {
 }
 
 /// One analysis, or with `pcre_only` one for each `pcre` of a rule.
-pub fn analyze(found: &Found, options: &Options, variables: &Variables) -> Vec<Analysis> {
+///
+/// What a rule's dialect is taken to be depends on its file. So for an update, a rule that the design has is read as it was
+/// then, if that is only more or less certain, and a new one for the engines that the design is for.
+pub fn analyze(found: &Found, options: &Options, variables: &Variables, running: Option<&Running>) -> Vec<Analysis> {
+    let (Item::Rule(rule), Some(running)) = (&found.item, running) else {
+        return analyze_item(found, &found.item, options, variables);
+    };
+    let read_as = |dialects: Dialects| {
+        let mut rule = rule.clone();
+        rule.dialects = dialects;
+        analyze_item(found, &Item::Rule(rule), options, variables)
+    };
+    let is_served = |analyses: &Vec<Analysis>| running.serves(&analyses.first()?.identity(options));
+    let dialects = rule.dialects.narrowed(running.watched.unwrap_or(Dialects::ANY));
+    let analyses = read_as(dialects);
+    if is_served(&analyses) != Some(false) {
+        return analyses;
+    }
+    dialects.relatives().map(read_as).find(|other| is_served(other) == Some(true)).unwrap_or(analyses)
+}
+
+fn analyze_item(found: &Found, item: &Item, options: &Options, variables: &Variables) -> Vec<Analysis> {
     let start = |id: String, sid| {
         let signature = Signature::new(id, format!("{}:{}", found.name, found.line));
         Analyzer {
@@ -63,7 +92,7 @@ pub fn analyze(found: &Found, options: &Options, variables: &Variables) -> Vec<A
                 dump: String::new(),
                 essence: Vec::new(),
                 context: String::new(),
-                may_be_rewritten: false,
+                dialects: None,
             },
         }
     };
@@ -75,9 +104,10 @@ pub fn analyze(found: &Found, options: &Options, variables: &Variables) -> Vec<A
             (rule.msg.clone(), rule.rev, rule.faults.is_empty().then(|| rule.header.text.clone()));
         signature.text = Some(rule.written());
         analyzer.analysis.essence = signature.id.clone().into_bytes();
+        analyzer.analysis.dialects = Some(rule.dialects);
         analyzer
     };
-    match &found.item {
+    match item {
         Item::Pattern(entry) => {
             let mut analyzer = start(entry.id.clone().unwrap_or(found.line.to_string()), None);
             analyzer.analysis.signature.text = Some(to_text(&found.file.text[entry.span.clone()]));
@@ -191,6 +221,10 @@ impl Analyzer<'_> {
         let signature = &mut self.analysis.signature;
         plan.raw.iter().for_each(|reason| signature.demote(Status::Raw, reason));
         plan.wider.iter().for_each(|reason| signature.demote(Status::Superset, reason));
+        if let Some(name) = plan.unknown_protocol {
+            signature.demote(Status::Software, &Reason::UnknownProtocol(name));
+            return self.analysis;
+        }
         self.analysis.context = plan.context;
         let filter = match self.options.has_packets().then(|| self.filter(rule)).transpose() {
             Ok(filter) => filter,
@@ -204,8 +238,8 @@ impl Analyzer<'_> {
             self.analysis.context.clear();
             return self.without_terms(filter.filter(|filter| filter.can_stand_alone));
         }
-        self.analysis.signature.escapes = plan.escapes.into_iter().collect();
-        self.analysis.may_be_rewritten = plan.may_be_rewritten;
+        let can_be_told = |escape: &Escape| self.options.has_packets() || !escape.needs_packets();
+        self.analysis.signature.escapes = plan.escapes.into_iter().filter(can_be_told).collect();
         let terms: Vec<_> =
             plan.terms.iter().chain(&plan.head_terms).map(|term| (&term.expr, term.negated)).collect();
         self.build(&terms, plan.terms.len(), rule.span.clone())

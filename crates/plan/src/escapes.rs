@@ -1,20 +1,19 @@
-//! The automata that rexgate adds to the user's: those behind `--report-escapes`, and the one for split heads.
+//! The automata that rexgate adds to the user's: the detectors of escapes, and the one for split heads.
 
 use crate::options::Options;
 use crate::signature::Signature;
+use rayon::prelude::*;
 use rexgate_circuit::Pass;
 use rexgate_nfa::{Expr, Matcher, Nfa, Report, Term};
-use rexgate_packet::flows::HISTORY;
 use rexgate_packet::{Field, Test};
-use rexgate_rules::Escape;
+use rexgate_rules::{Escape, Watch};
 use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
 
 /// Far above what any of these needs, whatever `--max-states` says.
 const MAX_STATES: u64 = 100_000;
 
-/// `change` is applied before the automaton is reduced.
-fn automaton(expr: &Expr, unrolled: bool, change: impl Fn(&mut Nfa)) -> Nfa {
+fn automaton(expr: &Expr, unrolled: bool) -> Nfa {
     // Only the first match of a frame counts, also with `--report ends`.
     let built =
         rexgate_nfa::construct(expr, false, Report::Frame, MAX_STATES).expect("these patterns are small");
@@ -24,71 +23,54 @@ fn automaton(expr: &Expr, unrolled: bool, change: impl Fn(&mut Nfa)) -> Nfa {
         ..Options::default()
     };
     let mut nfa = built.nfa;
-    change(&mut nfa);
     rexgate_circuit::reduce(&mut nfa, &options.circuit(), MAX_STATES).expect("these counts are small");
     nfa
 }
 
 pub fn split_head(options: &Options) -> Arc<Nfa> {
     static FORMS: LazyLock<[Arc<Nfa>; 2]> = LazyLock::new(|| {
-        [false, true].map(|unrolled| Arc::new(automaton(&rexgate_rules::split_head(), unrolled, |_| {})))
+        [false, true].map(|unrolled| Arc::new(automaton(&rexgate_rules::split_head(), unrolled)))
     });
     FORMS[usize::from(!options.runs(Pass::Srl))].clone()
 }
 
-fn detector(escape: Escape, options: &Options) -> Nfa {
-    let unrolled = !options.runs(Pass::Srl);
-    if options.flows.is_none() {
-        return automaton(&escape.detector(), unrolled, |_| {});
-    }
-    // A message starts after the history, or in it if its first segments were short.
-    let earliest = if escape.may_start_in_history() { 1 } else { HISTORY as u32 };
-    let expr = Expr::alt([escape.detector()].into_iter().chain(escape.cut_detector()));
-    automaton(&expr, unrolled, |nfa| nfa.loosen_start(earliest, HISTORY as u32))
+fn matcher(expr: &Expr, unrolled: bool) -> Matcher {
+    Matcher { terms: vec![Term { nfa: automaton(expr, unrolled), negated: false }], ..Matcher::default() }
 }
 
-/// For each cause, what a gate looks for in the place of its detector, if not that itself.
-pub fn signs(detectors: &[Option<Matcher>]) -> Vec<Option<Matcher>> {
-    let sign = |(escape, detector): (&Escape, &Option<Matcher>)| {
-        let nfa = automaton(&detector.as_ref().and(escape.sign())?, false, |_| {});
-        Some(Matcher { terms: vec![Term { nfa, negated: false }], ..Matcher::default() })
-    };
-    Escape::ALL.iter().zip(detectors).map(sign).collect()
+/// What a design has for one cause of `unchecked`.
+pub(crate) struct Detector {
+    /// `None` if the design needs none.
+    pub matcher: Option<Matcher>,
+    /// What a gate looks for in its place, if not that itself.
+    pub sign: Option<Matcher>,
+    /// The packets on which it matters.
+    pub test: Test,
 }
 
-/// For each cause, the packets on which it matters: those of any flow that a rule with that escape may see.
-pub fn tests(signatures: &[Signature], tests: &[Test], options: &Options) -> Vec<Test> {
-    let of_escape = |escape: &Escape| {
-        let is_open =
-            |signature: &Signature| signature.status.is_in_hardware() && signature.escapes.contains(escape);
-        let own = signatures.iter().zip(tests).filter(|pair| is_open(pair.0)).map(|pair| pair.1);
-        let service =
-            |test: &Test| test.only_on(&[Field::Transport, Field::SourcePort, Field::DestinationPort]);
-        let services: BTreeSet<Test> = own.collect::<BTreeSet<_>>().into_iter().map(service).collect();
-        match options.is_live() {
-            _ if !options.has_packets() => Test::always(),
-            true => escape.carriers(),
-            false => Test::any(services).either_way().and(&escape.carriers()),
+/// One for each escape, in the order of their codes; none at all if no escape is reported. `tests` are those of the
+/// signatures.
+pub(crate) fn detectors(signatures: &[Signature], tests: &[Test], watch: Watch, options: &Options) -> Vec<Detector> {
+    let detector = |&escape: &Escape| {
+        let is_open = |signature: &Signature| signature.status.is_in_hardware() && signature.escapes.contains(&escape);
+        let own: BTreeSet<&Test> = signatures.iter().zip(tests).filter(|pair| is_open(pair.0)).map(|pair| pair.1).collect();
+        // An escape may lie in any packet of a flow that such a rule sees.
+        let fields = [Field::Transport, Field::SourcePort, Field::DestinationPort, Field::IcmpType];
+        let services: BTreeSet<Test> = own.iter().map(|test| test.only_on(&fields)).collect();
+        let test = match () {
+            () if !options.has_packets() => Test::always(),
+            () if options.is_live() => escape.carriers(watch),
+            () => Test::any(services).either_way().and(&escape.carriers(watch)),
+        };
+        // A live design may get any rule of its dialects later.
+        let may_come = options.is_live() && escape.concerns(watch) && (options.has_packets() || !escape.needs_packets());
+        let is_needed = (may_come || !own.is_empty()) && !test.is_never();
+        let build = |expr: Option<Expr>| expr.map_or_else(Matcher::of_headers, |expr| matcher(&expr, !options.runs(Pass::Srl)));
+        Detector {
+            matcher: is_needed.then(|| build(escape.detector(watch))),
+            sign: escape.sign(watch).filter(|_| is_needed && options.gate).map(|sign| matcher(&sign, false)),
+            test,
         }
     };
-    Escape::ALL.iter().filter(|_| options.report_escapes).map(of_escape).collect()
-}
-
-/// The escapes that the design must report. A live design may get any rule later, so it needs them all.
-fn needed(signatures: &[Signature], options: &Options) -> Vec<Escape> {
-    let in_hardware = || signatures.iter().filter(|signature| signature.status.is_in_hardware());
-    let is_needed = |escape: &Escape| {
-        options.is_live() || in_hardware().any(|signature| signature.escapes.contains(escape))
-    };
-    Escape::ALL.iter().copied().filter(|escape| options.report_escapes && is_needed(escape)).collect()
-}
-
-/// One entry for each cause, in the order of their codes; none at all without the option.
-pub fn detectors(signatures: &[Signature], options: &Options) -> Vec<Option<Matcher>> {
-    let needed = needed(signatures, options);
-    let matcher = |escape: &Escape| {
-        let term = || Term { nfa: detector(*escape, options), negated: false };
-        needed.contains(escape).then(|| Matcher { terms: vec![term()], ..Matcher::default() })
-    };
-    Escape::ALL.iter().filter(|_| options.report_escapes).map(matcher).collect()
+    if options.report_escapes { Escape::ALL.par_iter().map(detector).collect() } else { Vec::new() }
 }

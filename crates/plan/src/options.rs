@@ -50,8 +50,10 @@ pub struct Options {
     pub live_states: Option<usize>,
     /// Makes room for this many signatures that updates add, at any width. A live bank then stands behind their tables.
     pub live_rules: Option<usize>,
-    /// Reports `unchecked` on a frame whose encoding may hide a match from a rule.
+    /// Reports `unchecked` on a frame whose encoding may hide a match, even if no rule is among the sources yet.
     pub report_escapes: bool,
+    /// Reports no such frame, although there are rules.
+    pub ignore_escapes: bool,
     /// Puts a literal filter in front of the automata, which then run at a lower width.
     pub gate: bool,
     /// That width; `None` leaves it to the compiler.
@@ -68,7 +70,8 @@ pub struct Options {
     pub variable_files: Vec<PathBuf>,
     /// Holds a rule to its header's ports, even where the engine would go by the service that it detects.
     pub trust_ports: bool,
-    /// Keeps the recent bytes of this many TCP directions, so that no cut of a stream hides a match.
+    /// Keeps the recent bytes of this many TCP directions, so that no cut of a stream hides a match. 0 is no table.
+    /// `None` is one that suits the target, if there are rules and whole packets.
     pub flows: Option<usize>,
     /// The most states of one signature.
     pub max_states: u64,
@@ -78,6 +81,11 @@ pub struct Options {
     pub disabled_passes: Vec<Pass>,
     /// The pass whose result `Design::dump` gives.
     pub dump: Option<Pass>,
+    /// Lets `Design::write` replace a design that has had updates, and files that were edited.
+    pub force: bool,
+    /// The design will only scan data that is no capture.
+    #[doc(hidden)]
+    pub is_for_bare_data: bool,
 }
 
 impl Default for Options {
@@ -98,11 +106,12 @@ impl Default for Options {
             live_states: None,
             live_rules: None,
             report_escapes: false,
+            ignore_escapes: false,
             gate: false,
             confirm_bytes: None,
             samples: Vec::new(),
             max_report_rate: None,
-            frames: Frames::Payload,
+            frames: Frames::Auto,
             variables: Vec::new(),
             variable_files: Vec::new(),
             trust_ports: false,
@@ -111,6 +120,8 @@ impl Default for Options {
             stage_states: None,
             disabled_passes: Vec::new(),
             dump: None,
+            force: false,
+            is_for_bare_data: false,
         }
     }
 }
@@ -151,13 +162,16 @@ impl Options {
             _ => {}
         }
         match self.flows {
-            Some(_) if !self.has_packets() => {
-                return refuse("--flows needs the packets' headers; add --frames ethernet".into());
+            Some(1..) if self.frames == Frames::Payload => {
+                return refuse("--flows needs the packets' headers; leave out --frames payload".into());
             }
-            Some(count) if !(1..=MAX_DIRECTIONS).contains(&count) => {
-                return refuse(format!("--flows is {count}; use 1 to {MAX_DIRECTIONS}"));
+            Some(count) if count > MAX_DIRECTIONS => {
+                return refuse(format!("--flows is {count}; use 0 to {MAX_DIRECTIONS}"));
             }
             _ => {}
+        }
+        if self.report_escapes && self.ignore_escapes {
+            return refuse("--report-escapes and --ignore-escapes contradict each other; give one".into());
         }
         if let Some(rules) = self.live_rules.filter(|rules| !(1..=Layout::MAX_RULES).contains(rules)) {
             return refuse(format!("--live-rules is {rules}; use 1 to {}", Layout::MAX_RULES));

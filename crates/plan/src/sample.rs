@@ -35,7 +35,8 @@ pub struct Passing {
 }
 
 impl Sample {
-    pub fn read(options: &Options) -> Result<Option<Self>, Error> {
+    /// `may_be_bare` tells that nobody has said that frames are packets, so data that is no capture may be payloads.
+    pub fn read(options: &Options, may_be_bare: bool) -> Result<Option<Self>, Error> {
         let (mut sample, inputs) =
             (Self { frames: Vec::new(), headers: Vec::new(), bytes: 0 }, &options.samples);
         let mut unpacker = options.has_packets().then(|| Unpacker::new(options.rows()));
@@ -52,12 +53,12 @@ impl Sample {
                 }
                 Ok(())
             })?;
+            let name = if let Input::Path(path) = input { format!(" {}", path.display()) } else { String::new() };
+            if may_be_bare && options.has_packets() && traffic.packets == 0 && traffic.bytes > 0 {
+                let cause = format!("the sample{name} is no capture, and the design takes whole packets");
+                return Err(Error::new(cause, "give a capture, or say what its frames are with --frames payload or --frames ethernet"));
+            }
             if sample.bytes == before {
-                let name = if let Input::Path(path) = input {
-                    format!(" {}", path.display())
-                } else {
-                    String::new()
-                };
                 let cause = format!("the sample{name} is empty: {traffic}");
                 return Err(Error::new(cause, "give a capture of ordinary traffic with payloads"));
             }

@@ -1,34 +1,42 @@
 //! A set of signatures, read and analyzed.
 
-use crate::analyze::analyze;
+use crate::analyze::{Analysis, analyze};
+use crate::defaults::Narrowing;
+use crate::escapes::detectors;
+use crate::identity::{Identity, Running};
 use crate::options::Options;
+use crate::reading::Reading;
 use crate::sample::{Passing, Sample};
 use crate::signature::{Signature, Status};
 use crate::workers::with_workers;
 use rayon::prelude::*;
 use rexgate_circuit::Pass;
-use rexgate_diag::{Diagnostic, Error};
+use rexgate_diag::{Diagnostic, Error, Reason};
 use rexgate_engines::bank::BankSize;
 use rexgate_engines::gate::Gate;
 use rexgate_engines::{Machine, Order, PacketOrder, Slave};
-use rexgate_files::{hash, short_hash};
-use rexgate_nfa::Matcher;
-use rexgate_packet::Test;
-use rexgate_rules::{Item, Loader, MAX_SIGNATURES, Source, Variables};
-use std::collections::{BTreeMap, HashMap, HashSet};
-
-/// 128 bits, so that no two signatures get one.
-const FINGERPRINT_DIGITS: usize = 32;
+use rexgate_files::short_hash;
+use rexgate_nfa::{Matcher, Report};
+use rexgate_packet::{Frames, Test};
+use rexgate_rules::{Dialects, Escape, Source, Variables, Watch};
+use std::collections::{BTreeMap, HashSet};
+use std::path::PathBuf;
 
 /// Signatures with their statuses, and every problem that reading them found.
 #[derive(Clone, Debug)]
 pub struct Set {
+    /// With nothing left open, and as the user gave them.
     pub options: Options,
+    pub asked: Options,
+    /// Every file that was read.
+    pub inputs: Vec<PathBuf>,
+    /// The engines that the detectors are for.
+    pub watched: Dialects,
     pub signatures: Vec<Signature>,
     pub matchers: Vec<Option<Matcher>>,
     /// The matchers of the causes of `unchecked`.
     pub detectors: Vec<Option<Matcher>>,
-    /// See `escapes::signs`.
+    /// See `Detector::sign`.
     signs: Vec<Option<Matcher>>,
     /// For each signature and then each cause, what a packet's headers must pass.
     pub tests: Vec<Test>,
@@ -38,10 +46,8 @@ pub struct Set {
     /// Those that `--var` and `--vars` set, which hold for an update too.
     pub given_variables: BTreeMap<String, String>,
     pub dump: String,
-    /// In a live design: what identifies each signature in an update.
-    pub fingerprints: Vec<String>,
-    /// In a live design: what else has shaped each signature's matcher.
-    pub contexts: Vec<String>,
+    /// In a live design: what an update knows each signature by.
+    pub identities: Vec<Identity>,
     /// With a gate and a sample, once it is built.
     pub passing: Option<Passing>,
     /// It is dropped when the set is built.
@@ -51,142 +57,145 @@ pub struct Set {
     is_incomplete: bool,
 }
 
-fn duplicate_sids(loader: &Loader) -> Vec<Diagnostic> {
-    let mut first_places = HashMap::new();
+/// Warnings about options that do not do what they seem to.
+fn idle_options(reading: &Reading, variables: &Variables, options: &Options) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
-    for found in &loader.found {
-        let Item::Rule(rule) = &found.item else { continue };
-        let Some(sid) = &rule.sid else { continue };
-        let first = *first_places.entry((rule.gid, *sid)).or_insert(found);
-        if !std::ptr::eq(first, found) {
-            let cause =
-                format!("duplicate sid {sid}: the rule at {}:{} has it too", first.file.shown, first.line);
-            let warning = Diagnostic::warning(cause, "give each rule its own sid; both are compiled")
-                .at(found.file.place(&rule.span));
-            warnings.push(warning.of_rule(Some(*sid)));
-        }
+    let has_variables = !options.variables.is_empty() || !options.variable_files.is_empty();
+    if options.has_packets() {
+        warnings.extend(variables.unused(&reading.configuration, reading.loader.used_variables()));
+    } else if options.trust_ports || (has_variables && reading.loader.path_variables.is_empty()) {
+        let cause = "--var, --vars and --trust-ports do nothing while frames are payloads";
+        warnings.push(Diagnostic::warning(cause, "add --frames ethernet"));
+    }
+    if !options.runs(Pass::Stacking) && options.bytes_per_cycle > 1 {
+        let cause = "without the pass `stacking` the design takes 1 byte a clock";
+        warnings.push(Diagnostic::warning(cause, "leave that pass on"));
     }
     warnings
 }
 
-/// A warning if options about headers are given for frames that have none.
-fn idle_options(options: &Options) -> Option<Diagnostic> {
-    let is_given = options.trust_ports || !options.variables.is_empty() || !options.variable_files.is_empty();
-    let cause = "--var, --vars and --trust-ports do nothing while frames are payloads";
-    (is_given && !options.has_packets()).then(|| Diagnostic::warning(cause, "add --frames ethernet"))
-}
-
 impl Set {
-    /// Reads and analyzes `sources`. Bad input is no error here: see [`diagnostics`](Self::diagnostics).
+    /// Reads and analyzes `sources` for a new design.
     pub fn load(sources: &[Source], options: &Options) -> Result<Self, Error> {
-        options.validate()?;
-        let sample = Sample::read(options)?;
-        let mut loader = Loader::load(sources, options.dialect);
-        if loader.found.len() > MAX_SIGNATURES {
-            let cause =
-                format!("there are {} signatures, and the limit is {MAX_SIGNATURES}", loader.found.len());
-            return Err(Error::new(cause, "split the set over several designs"));
-        }
+        Self::new(&Reading::new(sources, options)?, options, None)
+    }
+
+    /// Analyzes what was read, for a new design or for a `running` one. Bad input is no error here: see
+    /// [`diagnostics`](Self::diagnostics).
+    pub fn new(reading: &Reading, asked: &Options, running: Option<&Running>) -> Result<Self, Error> {
+        let (loader, options) = (&reading.loader, &asked.resolved(reading.has_rules()));
         let variables = match options.has_packets() {
-            true => Variables::load(&loader.definitions, &options.variable_files, &options.variables)?,
+            true => Variables::new(&loader.definitions, &reading.configuration),
             false => Variables::default(),
         };
-        loader.variables.extend(variables.given());
-        loader.diagnostics.extend(variables.diagnostics.iter().cloned().chain(idle_options(options)));
+        let given_variables = variables.given(&loader.path_variables);
+        let sample = Sample::read(options, asked.frames == Frames::Auto)?;
+        let mut diagnostics = [&reading.configuration.warnings[..], &loader.diagnostics, &variables.diagnostics].concat();
+        let is_incomplete = diagnostics.iter().any(|diagnostic| !diagnostic.is_warning);
+        // An update takes its variables from the design, so none of them is mistyped now.
+        diagnostics.extend(if running.is_none() { idle_options(reading, &variables, options) } else { Vec::new() });
+        diagnostics.extend(reading.duplicate_sids());
+        diagnostics.extend(sample.as_ref().zip(options.max_report_rate).and_then(|(sample, rate)| sample.doubt(rate)));
         let mut set = Self {
-            tests: Vec::new(),
-            factors: Vec::new(),
-            given_variables: variables.given(),
             options: options.clone(),
+            asked: asked.clone(),
+            inputs: reading.files().into_iter().chain(options.samples.iter().flat_map(|input| input.files())).collect(),
+            watched: options.dialect.map_or(Dialects::NONE, Dialects::only),
             signatures: Vec::new(),
             matchers: Vec::new(),
             detectors: Vec::new(),
             signs: Vec::new(),
-            variables: std::mem::take(&mut loader.variables),
+            tests: Vec::new(),
+            factors: Vec::new(),
+            variables: loader.variables.clone().into_iter().chain(given_variables.clone()).collect(),
+            given_variables,
             dump: String::new(),
-            fingerprints: Vec::new(),
-            contexts: Vec::new(),
+            identities: Vec::new(),
             passing: None,
             sample,
-            is_incomplete: loader.diagnostics.iter().any(|diagnostic| !diagnostic.is_warning),
-            diagnostics: std::mem::take(&mut loader.diagnostics),
+            diagnostics,
+            is_incomplete,
         };
-        set.diagnostics.extend(duplicate_sids(&loader));
-        set.diagnostics.extend(
-            set.sample.as_ref().zip(options.max_report_rate).and_then(|(sample, rate)| sample.doubt(rate)),
-        );
-        if !options.runs(Pass::Stacking) && options.bytes_per_cycle > 1 {
-            set.diagnostics.push(Diagnostic::warning(
-                "without the pass `stacking` the design takes 1 byte a clock",
-                "leave that pass on",
-            ));
-        }
-        let analyses: Vec<_> = with_workers(|| {
-            loader.found.into_par_iter().flat_map_iter(|found| analyze(&found, options, &variables)).collect()
+        with_workers(|| {
+            let analyses: Vec<Analysis> =
+                loader.found.par_iter().flat_map_iter(|found| analyze(found, options, &variables, running)).collect();
+            let mut undefined = HashSet::new();
+            analyses.into_iter().for_each(|analysis| set.add(analysis, &mut undefined));
+            match running {
+                Some(running) => set.leave_unwatched(running),
+                None => set.add_detectors(),
+            }
         });
-        let in_doubt = analyses.iter().filter(|analysis| analysis.may_be_rewritten).count();
-        if options.report_escapes && in_doubt > 0 {
-            set.diagnostics.push(Diagnostic::warning(
-                format!("{in_doubt} rules may be Snort's, which decodes some streams before it searches them; --report-escapes does not cover that for them"),
-                "name the engine with --dialect",
-            ));
-        }
-        let mut undefined = HashSet::new();
-        for (index, analysis) in analyses.into_iter().enumerate() {
-            let is_new = |entry: &(String, Diagnostic)| undefined.insert(entry.0.clone());
-            set.diagnostics.extend(analysis.undefined.into_iter().filter(is_new).map(|entry| entry.1));
-            set.signatures.push(Signature { index, ..analysis.signature });
-            set.fingerprints
-                .extend(options.is_live().then(|| hash(&analysis.essence)[..FINGERPRINT_DIGITS].to_string()));
-            let headers = || {
-                if options.has_packets() {
-                    hash(format!("{:?}", analysis.test).as_bytes())
-                } else {
-                    String::new()
-                }
-            };
-            set.contexts.extend(options.is_live().then(|| analysis.context + &headers()));
-            set.tests.push(analysis.test);
-            set.factors.push(analysis.factors);
-            set.matchers.push(analysis.matcher);
-            // All rules that use a bad variable have its error.
-            let is_told = |error: &Diagnostic| {
-                error.sid.is_none() && options.has_packets() && set.diagnostics.contains(error)
-            };
-            let untold: Vec<Diagnostic> =
-                analysis.diagnostics.into_iter().filter(|error| !is_told(error)).collect();
-            set.diagnostics.extend(untold);
-            set.dump += &analysis.dump;
-        }
-        set.detectors = crate::escapes::detectors(&set.signatures, options);
-        set.signs = crate::escapes::signs(&set.detectors);
-        set.tests.extend(crate::escapes::tests(&set.signatures, &set.tests, options));
         Ok(set)
     }
 
-    /// What a live bank answers to. It differs between designs that cannot take each other's patches.
+    /// `undefined` are the variables that have had their warning.
+    fn add(&mut self, analysis: Analysis, undefined: &mut HashSet<String>) {
+        self.identities.extend(self.options.is_live().then(|| analysis.identity(&self.options)));
+        self.watched = self.watched.union(analysis.dialects.unwrap_or(Dialects::NONE));
+        self.signatures.push(Signature { index: self.signatures.len(), ..analysis.signature });
+        self.tests.push(analysis.test);
+        self.factors.push(analysis.factors);
+        self.matchers.push(analysis.matcher);
+        self.dump += &analysis.dump;
+        let is_new = |entry: &(String, Diagnostic)| undefined.insert(entry.0.clone());
+        self.diagnostics.extend(analysis.undefined.into_iter().filter(is_new).map(|entry| entry.1));
+        // All rules that use a bad variable have its error.
+        let is_told = |error: &Diagnostic| error.sid.is_none() && self.options.has_packets() && self.diagnostics.contains(error);
+        let untold: Vec<Diagnostic> = analysis.diagnostics.into_iter().filter(|error| !is_told(error)).collect();
+        self.diagnostics.extend(untold);
+    }
+
+    fn add_detectors(&mut self) {
+        // A design that starts without a rule may get any.
+        self.watched = Dialects::ANY.narrowed(self.watched);
+        let watch = Watch { dialects: self.watched, has_history: self.options.flows.is_some(), has_ports: self.options.has_packets() };
+        for detector in detectors(&self.signatures, &self.tests, watch, &self.options) {
+            self.detectors.push(detector.matcher);
+            self.signs.push(detector.sign);
+            self.tests.push(detector.test);
+        }
+    }
+
+    /// Leaves to software the rules whose escapes the detectors of a running design are not made for.
+    fn leave_unwatched(&mut self, running: &Running) {
+        let Some(watched) = running.watched else { return };
+        for ((signature, matcher), identity) in self.signatures.iter_mut().zip(&mut self.matchers).zip(&self.identities) {
+            let is_foreign = identity.dialects.is_some_and(|dialects| !dialects.is_subset(watched));
+            if let Some(escape) = signature.escapes.first().copied().filter(|_| is_foreign) {
+                signature.demote(Status::Software, &Reason::NoDetector(Escape::name(escape)));
+                *matcher = None;
+            }
+        }
+    }
+
+    /// The options by which an alert may go unreported.
+    pub fn narrowings(&self) -> Vec<Narrowing> {
+        self.asked.narrowings(&self.signatures)
+    }
+
+    /// What a live design answers to. It differs between designs that cannot take each other's patches. Stored patches name
+    /// it, so its form must stay as it is.
     pub fn design_id(&self) -> u32 {
-        let Options { name, max_luts, report, live_states, live_rules, report_escapes, .. } = &self.options;
-        let escapes = if *report_escapes { " escapes" } else { "" };
-        let packets = if self.options.has_packets() {
-            format!(" {:?} {:?}", self.options.flows, self.contexts)
-        } else {
-            String::new()
+        fn optional(number: Option<impl std::fmt::Display>) -> String {
+            number.map_or("None".into(), |number| format!("Some({number})"))
+        }
+        let listed = |part: fn(&Identity) -> &str| {
+            let quoted: Vec<String> = self.identities.iter().map(|identity| format!("\"{}\"", part(identity))).collect();
+            format!("[{}]", quoted.join(", "))
         };
-        let tables = live_rules.map_or(String::new(), |rules| format!(" {rules} rules"));
-        let noisy: String = self
-            .signatures
-            .iter()
-            .filter(|one| one.is_noisy())
-            .map(|one| format!(" {}", one.index))
-            .collect();
-        short_hash(
-            format!(
-                "{name} {max_luts:?} {report:?} {live_states:?} {:?}{escapes}{noisy}{packets}{tables}",
-                self.fingerprints
-            )
-            .as_bytes(),
-        )
+        let options = &self.options;
+        let report = if options.report == Report::Ends { "Ends" } else { "Frame" };
+        let mut text = format!("{} {} {report} {} ", options.name, optional(options.max_luts), optional(options.live_states));
+        text += &listed(|identity| &identity.fingerprint);
+        text += if options.report_escapes { " escapes" } else { "" };
+        text.extend(self.signatures.iter().filter(|one| one.is_noisy()).map(|one| format!(" {}", one.index)));
+        if options.has_packets() {
+            let contexts = listed(|identity| identity.context.as_deref().unwrap_or_default());
+            text += &format!(" {} {contexts}", optional(options.flows));
+        }
+        text.extend(options.live_rules.map(|rules| format!(" {rules} rules")));
+        short_hash(text.as_bytes())
     }
 
     /// What a gate must let pass for each signature, and then for each cause.
@@ -224,8 +233,7 @@ impl Set {
         self.matchers.drain(range.clone());
         self.factors.drain(range.clone());
         self.tests.drain(range.clone());
-        self.contexts.drain(range.clone());
-        self.fingerprints.drain(range);
+        self.identities.drain(range);
     }
 
     /// Every error and warning.

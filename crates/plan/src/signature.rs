@@ -137,6 +137,11 @@ impl Signature {
         }
     }
 
+    /// Whether it is a valid rule, and no pattern.
+    pub fn is_rule(&self) -> bool {
+        self.header.is_some()
+    }
+
     /// Whether it is `software` for its rate of reports on the sample.
     pub fn is_noisy(&self) -> bool {
         self.sample.as_ref().is_some_and(|sample| sample.noisy)

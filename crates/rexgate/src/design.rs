@@ -3,20 +3,71 @@
 use rexgate_design::{Estimate, GateFacts, Hit, ScanOptions};
 use rexgate_diag::Error;
 use rexgate_packet::Obstacle;
-use rexgate_plan::Signature;
+use rexgate_plan::{Narrowing, Options, Reading, Set, Signature};
 use rexgate_rules::Escape;
 use rexgate_tools::{Verified, VerifyOptions};
 use rexgate_traffic::{Input, Traffic};
+use std::borrow::Cow;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+/// The same set as a design for bare payloads. It stands in where frames were left open and the data is no capture.
+pub(crate) struct Twin {
+    reading: Reading,
+    options: Options,
+    design: OnceLock<rexgate_design::Design>,
+}
+
+impl std::fmt::Debug for Twin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Twin").finish_non_exhaustive()
+    }
+}
+
+impl Twin {
+    pub fn new(reading: Reading, options: &Options) -> Self {
+        let mut options = options.clone();
+        options.is_for_bare_data = true;
+        // It is never built as hardware, so it need not fit, nor be quiet on a sample that may be gone by now.
+        options.max_luts = None;
+        options.max_report_rate = None;
+        options.samples.clear();
+        options.skip_invalid = true;
+        Self { reading, options, design: OnceLock::new() }
+    }
+
+    fn design(&self) -> Result<&rexgate_design::Design, Error> {
+        if let Some(design) = self.design.get() {
+            return Ok(design);
+        }
+        let design = rexgate_design::Design::build(Set::new(&self.reading, &self.options, None)?)?;
+        Ok(self.design.get_or_init(|| design))
+    }
+}
 
 /// A circuit for a rule set.
+///
+/// If [`Options::frames`] was left open, data that is no capture is scanned and verified as bare payloads, even if the
+/// circuit takes whole packets.
 #[derive(Clone, Debug)]
-pub struct Design(pub(crate) rexgate_design::Design);
+pub struct Design(pub(crate) rexgate_design::Design, pub(crate) Option<Arc<Twin>>);
 
 impl Design {
     /// The signatures, with their final statuses and costs.
     pub fn signatures(&self) -> &[Signature] {
         &self.0.set.signatures
+    }
+
+    /// The options by which an alert may go unreported.
+    pub fn narrowings(&self) -> Vec<Narrowing> {
+        self.0.set.narrowings()
+    }
+
+    /// The design that takes `input`, and that input.
+    fn fitting<'a>(&self, input: &'a Input) -> Result<(&rexgate_design::Design, Cow<'a, Input>), Error> {
+        let Some(twin) = &self.1 else { return Ok((&self.0, Cow::Borrowed(input))) };
+        let (is_capture, input) = input.probe();
+        Ok((if is_capture { &self.0 } else { twin.design()? }, Cow::Owned(input)))
     }
 
     /// The kinds of packet for which the design reports `unchecked`.
@@ -50,7 +101,7 @@ impl Design {
     }
 
     /// Writes the design to the folder `dir`, all or nothing. It replaces a design that is there, and
-    /// touches no other file.
+    /// touches no other file. Without [`Options::force`] it refuses to replace one that has had updates, or a file that was edited.
     pub fn write(&self, dir: impl AsRef<Path>) -> Result<(), Error> {
         self.0.write(dir)
     }
@@ -72,14 +123,31 @@ impl Design {
         &self,
         input: &Input,
         options: &ScanOptions,
-        sink: impl FnMut(Hit) -> Result<(), Error>,
+        mut sink: impl FnMut(Hit) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
-        self.0.scan(input, options, sink)
+        self.scan_files(input, options, |hit, _| sink(hit))
+    }
+
+    /// As [`scan`](Self::scan). With each report comes its file, if that lies in a folder or an archive.
+    pub fn scan_files(
+        &self,
+        input: &Input,
+        options: &ScanOptions,
+        mut sink: impl FnMut(Hit, Option<&Path>) -> Result<(), Error>,
+    ) -> Result<Traffic, Error> {
+        let (design, input) = self.fitting(input)?;
+        design.scan(&input, options, &mut sink)
     }
 
     /// Runs the Verilog under input gaps, backpressure and a reset in mid-frame, and compares every output
     /// on every clock. A difference is an [`Error::Mismatch`].
     pub fn verify(&self, options: &VerifyOptions) -> Result<Verified, Error> {
-        rexgate_tools::verify(&self.0, options)
+        let Some(input) = options.input.as_ref().filter(|_| options.rtl.is_none()) else {
+            return rexgate_tools::verify(&self.0, options);
+        };
+        let (design, input) = self.fitting(input)?;
+        let mut options = options.clone();
+        options.input = Some(input.into_owned());
+        rexgate_tools::verify(design, &options)
     }
 }

@@ -33,7 +33,7 @@ pub use rexgate_files::{MAX_FILE_BYTES, write_file};
 pub use rexgate_live::{Patch, Update};
 pub use rexgate_nfa::Report;
 pub use rexgate_packet::{Frames, Obstacle};
-pub use rexgate_plan::{OnSample, Options, Passing, Signature, Status, Summary, Trigger};
+pub use rexgate_plan::{Narrowing, OnSample, Options, Passing, Signature, Status, Summary, Trigger};
 pub use rexgate_rules::{Dialect, Escape, MAX_SIGNATURES, Shape, Source, generate};
 pub use rexgate_tools::{Extreme, Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
 pub use rexgate_traffic::{Input, MAX_FRAME_BYTES, Traffic};

@@ -169,7 +169,8 @@ impl Buffer {
             name: name.into(),
             kind: if is_field { Kind::Field } else { kind },
             side: side.or(named_side),
-            caseless: is_field || matches!(kind, Kind::Host | Kind::DnsName),
+            // Suricata gives some fields in its own case, such as an FTP command, and a list of those would lack one.
+            caseless: is_field || matches!(kind, Kind::Host | Kind::DnsName | Kind::Verbatim),
             dot_prefix: false,
             argument,
             epoch,

@@ -35,7 +35,7 @@ fn evidence(rule: &Rule) -> Dialects {
                     value.iter().rev().skip(1).take_while(|byte| byte.is_ascii_alphabetic()).collect();
                 let has = |letters: &[u8]| flags.iter().any(|flag| letters.contains(flag));
                 match () {
-                    () if !value.ends_with(b"\"") || crate::pcre::captures_start(value).is_some() => suricata,
+                    () if !value.ends_with(b"\"") || value.starts_with(b"/") || crate::pcre::captures_start(value).is_some() => suricata,
                     () if has(b"QVWZ") => suricata,
                     () if has(b"K") => Dialects::only(Dialect::Snort2),
                     () if has(b"BUIHDPMCSY") => Dialects::CLASSIC,
@@ -79,5 +79,7 @@ pub(crate) fn settle(items: &mut [Item], chosen: Option<Dialect>) {
         Dialects::of(Dialects::ANY.iter().filter(|&dialect| is_one_dialect && misfits(dialect) == fewest));
     let rules =
         items.iter_mut().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None });
-    rules.zip(own).for_each(|(rule, own)| rule.dialects = own.narrowed(file));
+    for (rule, own) in rules.zip(own) {
+        rule.dialects = own.narrowed(file);
+    }
 }

@@ -20,13 +20,36 @@ impl Dialect {
     pub fn name(self) -> &'static str {
         self.into()
     }
+
+    #[doc(hidden)]
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|dialect| dialect.name() == name)
+    }
 }
 
 /// The dialects that are still possible.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Dialects(u8);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(into = "String", try_from = "String")]
+pub struct Dialects(u8);
+
+/// Their names, with blanks between them.
+impl From<Dialects> for String {
+    fn from(dialects: Dialects) -> Self {
+        dialects.iter().map(Dialect::name).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl TryFrom<String> for Dialects {
+    type Error = &'static str;
+
+    fn try_from(names: String) -> Result<Self, Self::Error> {
+        let dialects: Option<Vec<Dialect>> = names.split(' ').map(Dialect::named).collect();
+        dialects.map(Self::of).ok_or("this is no list of dialects")
+    }
+}
 
 impl Dialects {
+    pub const NONE: Self = Self(0);
     pub const ANY: Self = Self(7);
     /// Those in which a modifier is an option of its own.
     pub const CLASSIC: Self = Self::ANY.without(Dialect::Snort3);
@@ -54,6 +77,20 @@ impl Dialects {
 
     pub fn is(self, dialect: Dialect) -> bool {
         self == Self::only(dialect)
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn is_subset(self, other: Self) -> bool {
+        self.union(other) == other
+    }
+
+    /// The other sets that hold this one, and then those that it holds.
+    pub fn relatives(self) -> impl Iterator<Item = Self> {
+        let others = move || (1..=Self::ANY.0).map(Self).filter(move |other| *other != self);
+        others().filter(move |other| self.is_subset(*other)).chain(others().filter(move |other| other.is_subset(self)))
     }
 
     /// Those in both sets, or these if there are none.

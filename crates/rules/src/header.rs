@@ -1,5 +1,7 @@
 //! A rule's header: its protocol, and whom it is between.
 
+use rexgate_packet::Version;
+use rexgate_packet::numbers::{ICMP, ICMPV6};
 use std::net::IpAddr;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -8,7 +10,8 @@ pub enum Protocol {
     Ip,
     Tcp,
     Udp,
-    Icmp,
+    /// With the number of its protocol, if only one of the two is meant.
+    Icmp(Option<u8>),
     /// Snort 3's files, in whatever carries them.
     File,
     /// An application protocol, such as `http`.
@@ -51,6 +54,8 @@ pub struct Header {
     /// As written, with single blanks.
     pub text: String,
     pub protocol: Protocol,
+    /// The version of IP that its protocol names.
+    pub version: Option<Version>,
     pub source: Endpoint,
     pub direction: Direction,
     pub destination: Endpoint,
@@ -197,6 +202,7 @@ impl Header {
         Self {
             text,
             protocol: Protocol::Ip,
+            version: None,
             source: Endpoint::ANY,
             direction: Direction::Forward,
             destination: Endpoint::ANY,
@@ -212,16 +218,25 @@ impl Header {
         if !fields.iter().take(2).all(is_word) {
             return None;
         }
-        let protocol = match fields.get(1).map(|field| field.to_ascii_lowercase()).as_deref() {
+        // Suricata 8 names a state of the protocol after a colon.
+        let name = fields.get(1).and_then(|field| field.split(':').next()).map(str::to_ascii_lowercase);
+        let version = match name.as_deref() {
+            Some("ipv4" | "ip4") => Some(Version::Ipv4),
+            Some("ipv6" | "ip6") => Some(Version::Ipv6),
+            _ => None,
+        };
+        let protocol = match name.as_deref() {
             None if fields[0] == "file_id" => Protocol::File,
             None | Some("ip" | "ipv4" | "ipv6" | "ip4" | "ip6" | "pkthdr") => Protocol::Ip,
             Some("tcp" | "tcp-pkt" | "tcp-stream") => Protocol::Tcp,
             Some("udp") => Protocol::Udp,
-            Some("icmp" | "icmpv4" | "icmpv6") => Protocol::Icmp,
+            Some("icmp") => Protocol::Icmp(None),
+            Some("icmpv4") => Protocol::Icmp(Some(ICMP)),
+            Some("icmpv6") => Protocol::Icmp(Some(ICMPV6)),
             Some("file") => Protocol::File,
             Some(service) => Protocol::Service(service.into()),
         };
-        let header = Self { protocol, is_short: fields.len() < 7, ..Self::open(text.into()) };
+        let header = Self { protocol, version, is_short: fields.len() < 7, ..Self::open(text.into()) };
         let Some(sides) = fields.get(2..).filter(|sides| !sides.is_empty()) else { return Some(header) };
         let (arrow, direction) = sides.iter().enumerate().find_map(|(at, field)| match field.as_str() {
             "->" => Some((at, Direction::Forward)),

@@ -44,8 +44,9 @@ const HOST: &str = "flow flowbits flowint flowvar xbits hostbits noalert alert t
 const MODIFIERS: &str = "nocase offset depth distance within startswith endswith rawbytes fast_pattern";
 const HTTP_MODIFIERS: &str = "http_uri http_raw_uri http_header http_raw_header http_client_body http_server_body \
     http_method http_cookie http_raw_cookie http_stat_code http_stat_msg http_user_agent http_host http_raw_host";
+/// With `absent` the buffer need not be there, so as after these nothing of it need be on the wire.
 const TRANSFORMS: &str = "strip_whitespace compress_whitespace url_decode to_md5 to_sha1 to_sha256 xor pcrexform \
-    from_base64 strip_pseudo_headers domain tld luaxform";
+    from_base64 strip_pseudo_headers domain tld luaxform absent";
 const MOVERS: &str = "byte_jump byte_extract regex md5 sha256 sha512 protected_content ber_data ber_skip sd_pattern \
     base64_decode so lua luajit";
 const STAYERS: &str = "urilen asn1 cvs rpc ftpbounce dce_iface dce_opnum dcerpc.iface dcerpc.opnum ssl_state \
@@ -54,7 +55,7 @@ const STAYERS: &str = "urilen asn1 cvs rpc ftpbounce dce_iface dce_opnum dcerpc.
     tls.fingerprint tls_cert_notbefore tls_cert_notafter tls_cert_expired tls_cert_valid tls.cert_chain_len filename \
     fileext filemagic filemd5 filesha1 filesha256 filesize dataset datarep dns.opcode dns.rcode dns.rrtype \
     ssh.protoversion ssh.softwareversion snmp.version snmp.pdu_type krb5_msg_type krb5_err_code nfs_procedure \
-    ftpdata_command cip_service enip_command entropy absent http_version_match http_num_headers http_num_cookies \
+    ftpdata_command cip_service enip_command entropy http_version_match http_num_headers http_num_cookies \
     http_num_trailers http_max_header_line http_max_trailer_line http_header_test http_trailer_test s7commplus_func \
     s7commplus_opcode iec104_apci_type iec104_asdu_func mms_func";
 

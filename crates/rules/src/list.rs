@@ -1,7 +1,7 @@
 //! Pattern lists: one `/re/flags`, `ID:/re/flags` or bare pattern a line.
 
 use crate::regex::Regex;
-use crate::text::{lines, to_text};
+use crate::text::{entries, to_text};
 use rexgate_syntax::{Error, Span};
 
 #[derive(Debug)]
@@ -10,6 +10,8 @@ pub struct Entry {
     pub span: Span,
     pub regex: Result<Regex, Error>,
     pub extensions: Vec<Extension>,
+    /// It has no delimiters.
+    pub is_bare: bool,
 }
 
 /// What a list for Hyperscan asks beyond the pattern.
@@ -39,17 +41,29 @@ fn is_delimited(text: &[u8]) -> bool {
     text.starts_with(b"/") && close.is_some_and(|close| close > 0 && text[close + 1..].iter().all(is_flag))
 }
 
-/// Where the ID of `ID:/re/flags` ends, and where its pattern starts. `http://host/` and `(?:/a/)b` are bare patterns.
-/// Blanks may stand around the colon after a number, and with `among_ids` after any word.
-fn id_end(line: &[u8], among_ids: bool) -> Option<(usize, usize)> {
+/// What the rest of a list tells about one of its lines.
+#[derive(Clone, Copy, Default)]
+struct Among {
+    ids: bool,
+    /// Nothing says that a line may be a bare pattern.
+    delimited: bool,
+}
+
+/// Where the ID of `ID:/re/flags` ends, and where its pattern starts. `http://host/`, `ftp://` and `(a|b):/c/` are bare
+/// patterns. Blanks may stand around the colon after a number, and among IDs after any word.
+fn id_end(line: &[u8], among: Among) -> Option<(usize, usize)> {
     let is_colon = |&at: &usize| line[at] == b':' && line[at + 1..].trim_ascii_start().starts_with(b"/");
     let colon = (1..line.len()).find(is_colon).filter(|_| line[0] != b'/')?;
     let (id, rest) = (line[..colon].trim_ascii_end(), line[colon + 1..].trim_ascii_start());
-    let is_url = rest.starts_with(b"//") && !rest[2..].iter().all(|flag| b"imsxAEG".contains(flag));
-    let is_named = is_delimited(rest) && !is_url && !id.contains(&b'\\') && !id.ends_with(b"(?");
+    let is_like_pattern = rest.starts_with(b"//") || id.iter().any(|byte| b"()[]{}|*+?^$".contains(byte));
+    let is_named = is_delimited(rest)
+        && (!is_like_pattern || among.ids || among.delimited)
+        && (!rest.starts_with(b"//") || rest[2..].iter().all(|flag| b"imsxAEG".contains(flag)))
+        && !id.contains(&b'\\')
+        && !id.ends_with(b"(?");
     let is_tight = line[colon + 1] == b'/';
     let is_number = id.iter().all(u8::is_ascii_digit) && (is_tight || is_delimited(rest));
-    (is_number || (is_named && (is_tight || among_ids))).then_some((id.len(), line.len() - rest.len()))
+    (is_number || (is_named && (is_tight || among.ids))).then_some((id.len(), line.len() - rest.len()))
 }
 
 /// Reads `/re/flags`, also as Hyperscan's tools write it.
@@ -96,12 +110,12 @@ fn is_mistyped(line: &[u8]) -> bool {
     digits > 0 && (line[digits..].starts_with(b":") || is_delimited(&line[digits + gap..]))
 }
 
-fn entry_among(line: &[u8], offset: usize, column: usize, among_ids: bool) -> Entry {
-    let (id, span) = (id_end(line, among_ids), offset..offset + line.len());
+fn entry_among(line: &[u8], offset: usize, column: usize, among: Among) -> Entry {
+    let (id, span) = (id_end(line, among), offset..offset + line.len());
     let skip = id.map_or(0, |id| id.1);
     let read = match line.get(skip) {
         Some(b'/') => delimited(&line[skip..], offset + skip, column + skip),
-        _ if among_ids && is_mistyped(line) => Err(Error::new(
+        _ if among.ids && is_mistyped(line) => Err(Error::new(
             span.clone(),
             "this line is not `ID:/re/flags`, as others are",
             "write it in that form",
@@ -110,31 +124,35 @@ fn entry_among(line: &[u8], offset: usize, column: usize, among_ids: bool) -> En
     };
     let (regex, extensions) =
         read.map_or_else(|error| (Err(error), Vec::new()), |(regex, extensions)| (Ok(regex), extensions));
-    Entry { id: id.map(|id| to_text(&line[..id.0])), span, regex, extensions }
+    let is_bare = regex.is_ok() && line.get(skip) != Some(&b'/');
+    Entry { id: id.map(|id| to_text(&line[..id.0])), span, regex, extensions, is_bare }
 }
 
 /// Reads one line that starts at `offset` in its file and at `column` in its line.
 pub fn entry(line: &[u8], offset: usize, column: usize) -> Entry {
-    entry_among(line, offset, column, false)
+    entry_among(line, offset, column, Among::default())
 }
 
-fn entries(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
-    lines(text).filter(|(_, line)| !line.is_empty() && line[0] != b'#')
+/// Whether the first entry has delimiters, or most have, which tells a pattern list from other text.
+pub(crate) fn is_delimited_list(text: &[u8]) -> bool {
+    let among = Among { ids: false, delimited: true };
+    let has_form = |line: &[u8]| line.starts_with(b"/") || id_end(line, among).is_some();
+    let (mut delimited, mut bare) = (0, 0);
+    entries(text).for_each(|(_, line)| if has_form(line) { delimited += 1 } else { bare += 1 });
+    let is_first = entries(text).next().is_some_and(|(_, line)| is_delimited(line) || id_end(line, Among::default()).is_some());
+    is_first || delimited > bare
 }
 
-/// Whether the first entry has delimiters, which tells a pattern list from other text.
-pub fn is_delimited_list(text: &[u8]) -> bool {
-    entries(text).next().is_some_and(|(_, line)| is_delimited(line) || id_end(line, false).is_some())
-}
-
-pub(crate) fn read(text: &[u8]) -> Vec<Entry> {
-    let among_ids = entries(text).any(|(_, line)| id_end(line, false).is_some());
+/// `may_be_bare` tells that the user has said so.
+pub(crate) fn read(text: &[u8], may_be_bare: bool) -> Vec<Entry> {
+    let ids = entries(text).any(|(_, line)| id_end(line, Among::default()).is_some());
+    let among = Among { ids, delimited: !may_be_bare };
     let item = |(offset, line): (usize, &[u8])| {
         let column = text[..offset].iter().rev().take_while(|&&byte| byte != b'\n').count();
         // A blank that a backslash protects is part of the pattern.
         let backslashes = line.iter().rev().take_while(|&&byte| byte == b'\\').count();
         let protected = backslashes % 2 == 1 && matches!(text.get(offset + line.len()), Some(b' ' | b'\t'));
-        entry_among(&text[offset..offset + line.len() + usize::from(protected)], offset, column, among_ids)
+        entry_among(&text[offset..offset + line.len() + usize::from(protected)], offset, column, among)
     };
     entries(text).map(item).collect()
 }

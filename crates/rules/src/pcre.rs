@@ -66,7 +66,10 @@ fn locate(value: &[u8], dialect: Dialect) -> Result<(bool, Span), values::Fault>
     let inner = &value[text.clone()];
     if dialect == Dialect::Suricata {
         // Suricata skips whatever stands before the first slash.
-        text.end = text.start + captures_start(inner).unwrap_or(inner.trim_ascii_end().len());
+        // A value that opens no quote may still close one.
+        let whole = inner.trim_ascii_end();
+        let whole = whole.strip_suffix(b"\"").filter(|_| is_bare).unwrap_or(whole);
+        text.end = text.start + captures_start(inner).unwrap_or(whole.len());
         text.start += unescaped(inner, b'/').next().ok_or_else(no_pattern)?;
     } else if inner[0] == b'm' {
         text.start += 1;

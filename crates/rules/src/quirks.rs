@@ -64,7 +64,7 @@ fn retry_pcres(steps: &mut [Step]) {
 /// `dsize:!N` is taken for a limit of N bytes on every content, so a negated one does not see the rest.
 fn limit_negations(steps: &mut [Step]) {
     let limits = |step: &Step| {
-        step.name == "dsize" && matches!(step.action, Action::Length { lengths, .. } if lengths.negated)
+        step.name == "dsize" && !matches!(step.action, Action::Length { lengths, .. } if !lengths.negated)
     };
     if steps.iter().any(limits) {
         for step in steps

@@ -1,28 +1,19 @@
-//! A file's text to its items.
+//! A rule file's text to its items.
 
 use crate::detect;
 use crate::dialect::Dialect;
 use crate::item::Item;
-use crate::list::{self, is_delimited_list};
-use crate::statements::{self, is_rule_file};
-
-/// Reads a rule file or a pattern list, whichever `text` is. A dialect makes it a rule file unless its
-/// lines are delimited patterns.
-pub fn read(text: &[u8], dialect: Option<Dialect>) -> Vec<Item> {
-    if is_rule_file(text) || (dialect.is_some() && !is_delimited_list(text)) {
-        read_rules(text, dialect)
-    } else {
-        list::read(text).into_iter().map(Item::Pattern).collect()
-    }
-}
+use crate::statements::{self, Comments};
 
 /// Reads a rule file.
 pub fn read_rules(text: &[u8], dialect: Option<Dialect>) -> Vec<Item> {
-    let mut items = statements::read(text, dialect == Some(Dialect::Snort3));
+    let comments = if dialect == Some(Dialect::Snort3) { Comments::Snort3 } else { Comments::Any };
+    let mut items = statements::read(text, comments);
     // The other engines load the rules between `#begin` and `#end`, so they count while in doubt.
     if dialect.is_none() && statements::has_blocks(text) && detect::needs_snort3(&items) {
-        items = statements::read(text, true);
+        items = statements::read(text, Comments::Snort3);
     }
+    items.retain(|item| !matches!(item, Item::Rule(rule) if rule.is_state_stub()));
     detect::settle(&mut items, dialect);
     items
 }

@@ -17,11 +17,12 @@ pub(crate) struct RuleOption {
     pub value: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub(crate) text: Text,
     pub(crate) options: Vec<RuleOption>,
-    pub(crate) dialects: Dialects,
+    /// The engines that it can be meant for, by its own syntax and that of its file.
+    pub dialects: Dialects,
     pub span: Span,
     pub header: Header,
     pub gid: u32,
@@ -145,6 +146,16 @@ impl Rule {
 
     pub(crate) fn value(&self, option: &RuleOption) -> &[u8] {
         &self.text.bytes[option.value.clone()]
+    }
+
+    /// Whether it only switches another rule with its sid on or off, as Snort 3's rules with `enable` do.
+    pub(crate) fn is_state_stub(&self) -> bool {
+        let is_remark = |option: &RuleOption| classify(&option.name) == Keyword::Remark;
+        self.faults.is_empty() && self.has("enable") && self.options.iter().all(is_remark)
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.options.iter().any(|option| option.name == name)
     }
 
     /// The whole rule, on one line and without comments.

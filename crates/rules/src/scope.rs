@@ -8,70 +8,11 @@ use crate::dialect::Dialect;
 use crate::escapes::Escape;
 use crate::header::{Direction, Protocol, Selector};
 use crate::rule::Rule;
+use crate::services::{self, FIRST_BYTES, Framing, SERVICES, SNORT2_SPLITS, Service};
 use crate::values::{Zero, integer};
 use rexgate_diag::Part;
 use rexgate_nfa::{Bounds, EOF, Expr, Symbols};
 
-/// How the messages of a service can be told apart in a segment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Framing {
-    /// A body follows an empty line, and ends anywhere.
-    Http,
-    /// A message ends with a line.
-    Lines,
-    /// The same, or with a bare CR.
-    Keystrokes,
-    /// A message starts with one of `FIRST_BYTES`.
-    Binary,
-    /// Only a length tells.
-    Counted,
-}
-
-/// NetBIOS, SSH, TPKT, DCE/RPC and DNP3, TLS, and NetBIOS again.
-const FIRST_BYTES: [u8; 13] = [0x00, 0x03, 0x05, 0x14, 0x15, 0x16, 0x17, 0x18, 0x81, 0x82, 0x83, 0x84, 0x85];
-
-struct Service {
-    name: &'static str,
-    /// Where it usually runs.
-    ports: &'static [u16],
-    /// Snort 3's stock wizard finds it on any port.
-    is_detected: bool,
-    framing: Framing,
-    escapes: &'static [Escape],
-}
-
-const fn service(name: &'static str, ports: &'static [u16], is_detected: bool, framing: Framing) -> Service {
-    Service { name, ports, is_detected, framing, escapes: &[] }
-}
-
-const HTTP_BODY: &[Escape] = &[Escape::SplitHead, Escape::Http2, Escape::Compressed, Escape::Chunked];
-
-/// The services that have a splitter in Snort 3, by its stock configuration.
-const SERVICES: &[Service] = &[
-    Service { escapes: HTTP_BODY, ..service("http", &[80, 8080], true, Framing::Http) },
-    Service { escapes: HTTP_BODY, ..service("http2", &[], true, Framing::Http) },
-    Service { escapes: &[Escape::Telnet], ..service("ftp", &[21], true, Framing::Lines) },
-    Service { escapes: &[Escape::Telnet], ..service("telnet", &[23], true, Framing::Keystrokes) },
-    Service { escapes: &[Escape::SmtpSpacing], ..service("smtp", &[25, 587], true, Framing::Lines) },
-    service("imap", &[143], true, Framing::Lines),
-    service("pop3", &[110], true, Framing::Lines),
-    service("sip", &[5060], true, Framing::Http),
-    service("ssl", &[443], true, Framing::Binary),
-    service("ssh", &[22], true, Framing::Binary),
-    service("netbios-ssn", &[139, 445], true, Framing::Binary),
-    service("dcerpc", &[135], true, Framing::Binary),
-    service("dnp3", &[20000], true, Framing::Binary),
-    Service { escapes: &[Escape::RpcFragments], ..service("sunrpc", &[111, 32771], false, Framing::Counted) },
-    service("dns", &[53], false, Framing::Counted),
-    service("modbus", &[502], false, Framing::Counted),
-    service("iec104", &[2404], false, Framing::Counted),
-    service("cip", &[44818], false, Framing::Counted),
-    service("s7commplus", &[102], false, Framing::Binary),
-    service("mms", &[102], false, Framing::Binary),
-];
-
-/// The services whose messages Snort 2 cuts in the same way, and for which a rule can say so.
-const SNORT2_SPLITS: [&str; 2] = ["netbios-ssn", "dcerpc"];
 /// Every engine takes the data of an echo to start after 8 bytes, as frames do. In ICMPv6, Suricata does so only for code 0.
 const ECHO_TYPES: [i128; 2] = [0, 8];
 const ECHO_V6_TYPES: [i128; 2] = [128, 129];
@@ -107,16 +48,24 @@ impl<'a> Scope<'a> {
     /// Whether all of the rule's buffers are in one datagram.
     pub fn is_datagram(&self) -> bool {
         // A service takes the place of the protocol in Snort 3.
-        matches!(self.rule.header.protocol, Protocol::Udp | Protocol::Icmp) && self.services.is_empty()
+        matches!(self.rule.header.protocol, Protocol::Udp | Protocol::Icmp(_)) && self.services.is_empty()
     }
 
     pub fn is_transaction(&self) -> bool {
         self.rule.header.direction == Direction::Transaction
     }
 
-    /// Whether the rule may see one of these application protocols.
+    /// Whether the rule may see one of these application protocols. A name that is not known may stand for any, as Snort
+    /// 3's `file` does.
     pub fn may_see(&self, services: &[&str]) -> bool {
-        self.services.is_empty() || self.services.iter().any(|name| services.contains(&name.as_str()))
+        let fits = |name: &String| services.contains(&name.as_str()) || !services::is_known(name);
+        self.services.is_empty() || self.services.iter().any(fits)
+    }
+
+    /// The protocol of the header, if it is not known to be above TCP or UDP. For Snort 3 any name is a service's.
+    pub fn unknown_protocol(&self) -> Option<&str> {
+        let Protocol::Service(name) = &self.rule.header.protocol else { return None };
+        (self.dialect == Dialect::Suricata && !services::is_known(name)).then_some(name)
     }
 
     /// The ports of each side that may be the server.
@@ -132,9 +81,9 @@ impl<'a> Scope<'a> {
     /// Whether the rule says that it is for this service: by name, or else by a port.
     fn names(&self, service: &Service) -> bool {
         if !self.services.is_empty() {
-            return self.may_see(&[service.name]);
+            return self.services.iter().any(|name| name == service.name);
         }
-        let by_port = |ports: &&Selector<u16>| service.ports.iter().any(|&port| ports.names(port));
+        let by_port = |ports: &&Selector<u16>| service.ports(self.dialect).any(|port| ports.names(port));
         let in_metadata = self.rule.items("metadata").contains(&format!("service {}", service.name));
         !self.is_datagram() && (in_metadata || self.server_ports().iter().any(by_port))
     }
@@ -142,8 +91,8 @@ impl<'a> Scope<'a> {
     /// Whether Snort's inspector for this service may hand the rule a message.
     fn meets(&self, service: &Service) -> bool {
         let may_hold =
-            |ports: &&Selector<u16>| service.ports.iter().any(|&port| ports.holds(port) != Some(false));
-        let is_anywhere = service.is_detected && self.dialect == Dialect::Snort3;
+            |ports: &&Selector<u16>| service.ports(self.dialect).any(|port| ports.holds(port) != Some(false));
+        let is_anywhere = if self.dialect == Dialect::Snort3 { service.is_detected } else { service.name == "dcerpc" };
         let is_open = self.services.is_empty() && !self.is_datagram();
         self.names(service) || (is_open && (is_anywhere || self.server_ports().iter().any(may_hold)))
     }
@@ -157,15 +106,14 @@ impl<'a> Scope<'a> {
         let mut framings: Vec<Framing> =
             SERVICES.iter().filter(splits).map(|service| service.framing).collect();
         // `raw_data` also sees the header lines of an HTTP message as a piece.
-        let has_raw_data = || self.rule.options.iter().any(|option| option.name == "raw_data");
-        framings.extend((framings.contains(&Framing::Http) && has_raw_data()).then_some(Framing::Lines));
+        framings.extend((framings.contains(&Framing::Http) && self.rule.has("raw_data")).then_some(Framing::Lines));
         framings.sort_unstable();
         framings.dedup();
         framings
     }
 
     /// Whether the rule may see an ICMP type whose data the engine starts elsewhere than the frame.
-    fn has_unsure_icmp(&self) -> bool {
+    pub fn has_unsure_icmp(&self) -> bool {
         let numbers = |name: &str| -> Vec<Option<i128>> {
             self.rule.items(name).iter().map(|item| integer(item, Zero::Padding)).collect()
         };
@@ -173,7 +121,7 @@ impl<'a> Scope<'a> {
         let is_echo = is_of(ECHO_TYPES) || (is_of(ECHO_V6_TYPES) && numbers("icode").contains(&Some(0)));
         let is_other_protocol = numbers("ip_proto").iter().flatten().any(|number| ![1, 58].contains(number));
         let may_be_icmp = match self.rule.header.protocol {
-            Protocol::Icmp => true,
+            Protocol::Icmp(_) => true,
             Protocol::Ip => !is_other_protocol && self.services.is_empty(),
             _ => false,
         };
@@ -208,9 +156,10 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// Tells the results of `bounds` apart.
+    /// Tells the results of `bounds` apart. It is stored, so it must stay as it is.
     pub fn bounds_name(&self) -> String {
-        format!("{:?}{};", self.framings(), if self.has_unsure_icmp() { "Icmp" } else { "" })
+        let framings: Vec<&str> = self.framings().into_iter().map(Framing::stored_name).collect();
+        format!("[{}]{};", framings.join(", "), if self.has_unsure_icmp() { "Icmp" } else { "" })
     }
 
     /// The services whose rewritten messages the rule may search, with the escapes of each and whether the
@@ -224,8 +173,10 @@ impl<'a> Scope<'a> {
         };
         let services =
             SERVICES.iter().filter(move |service| !service.escapes.is_empty() && is_rewritten(service));
+        // Snort also puts the fragments of a call together that come in datagrams.
+        let in_datagrams = |service: &Service| service.name == "dcerpc" && self.rule.header.protocol == Protocol::Udp;
         services
-            .filter(|service| self.meets(service))
+            .filter(move |service| self.meets(service) || (self.is_datagram() && in_datagrams(service)))
             .map(|service| (service.name, service.escapes, self.names(service)))
     }
 }

@@ -2,22 +2,18 @@
 
 use crate::dialect::Dialect;
 use crate::item::Item;
-use crate::list::{entry, is_delimited_list};
-use crate::read::{read, read_rules};
-use crate::strays;
-use crate::variables::Definition;
+use crate::kind::{self, Kind, Origin};
+use crate::list::{self, Entry, entry};
+use crate::read::read_rules;
+use crate::text::entries;
+use crate::variables::{Configuration, Definition, expand, names_in};
 use rexgate_diag::Diagnostic;
 use rexgate_files::{self as files, TextFile};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 const MAX_INCLUDE_DEPTH: usize = 64;
-/// A file is binary if so many of its first bytes hold more than so many control characters.
-const BINARY_SAMPLE: usize = 4096;
-const STRAY_CONTROLS: usize = 8;
-/// Variables that refer to each other can double with each line.
-const MAX_EXPANSION: usize = 4096;
 /// The most signatures of one design.
 pub const MAX_SIGNATURES: usize = 1_000_000;
 
@@ -72,6 +68,13 @@ pub struct Loader {
     /// With the variables in their values written out.
     pub variables: BTreeMap<String, String>,
     pub definitions: Vec<Definition>,
+    /// The variables in the paths of includes.
+    pub path_variables: BTreeSet<String>,
+    /// The files that were read.
+    pub files: Vec<PathBuf>,
+    /// The texts of `--var` and `--vars`, and the folders of those files.
+    given: BTreeMap<String, String>,
+    folders: Vec<PathBuf>,
     /// The members of the archives so far, as if each archive were a folder.
     members: BTreeMap<PathBuf, Vec<u8>>,
     loaded: HashSet<PathBuf>,
@@ -96,16 +99,50 @@ fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
+/// Warns of the first bare pattern of a list that is not named as one, and of the first that has lost blanks.
+fn doubts_about_bare(entries: &[Entry], file: &TextFile, kind: Kind) -> Vec<Diagnostic> {
+    let bare = || entries.iter().filter(|entry| entry.is_bare);
+    let is_blank = |at: usize| matches!(file.text.get(at), Some(b' ' | b'\t'));
+    let is_trimmed = |entry: &&Entry| is_blank(entry.span.end) || entry.span.start.checked_sub(1).is_some_and(is_blank);
+    let doubts = [
+        (
+            bare().next().filter(|_| kind != Kind::Patterns),
+            "this line has no delimiters as others have, and is read as a bare pattern",
+            "write it as `/re/`, or give the file the extension `.patterns`",
+        ),
+        (
+            bare().find(is_trimmed),
+            "the blanks around a bare pattern are left out, so it matches more than for `grep`",
+            "remove them, or keep them by writing it as `/ re /`",
+        ),
+    ];
+    let warning = |(entry, cause, help): (Option<&Entry>, &str, &str)| {
+        Some(Diagnostic::warning(cause, help).at(file.place(&entry?.span)))
+    };
+    doubts.into_iter().filter_map(warning).collect()
+}
+
 impl Loader {
-    pub fn load(sources: &[Source], dialect: Option<Dialect>) -> Self {
-        let mut loader = Self { dialect, ..Self::default() };
+    /// The variables that the headers and the includes use.
+    pub fn used_variables(&self) -> BTreeSet<String> {
+        let headers = self.found.iter().filter_map(|found| match &found.item {
+            Item::Rule(rule) => Some(names_in(&rule.header.text)),
+            _ => None,
+        });
+        let names: BTreeSet<&str> = headers.flatten().collect();
+        names.into_iter().map(String::from).chain(self.path_variables.iter().cloned()).collect()
+    }
+
+    pub fn load(sources: &[Source], dialect: Option<Dialect>, configuration: &Configuration) -> Self {
+        let mut loader =
+            Self { dialect, given: configuration.texts(), folders: configuration.folders.clone(), ..Self::default() };
         let mut patterns = 0;
         for source in sources {
             match source {
                 Source::Path(path) if path.is_dir() => loader.folder(path),
-                Source::Path(path) => loader.file(path, file_name(path), false),
+                Source::Path(path) => loader.file(path, file_name(path), Origin::Named),
                 Source::Text { name, text } => {
-                    loader.content(Path::new(name), name.clone(), text.clone(), false)
+                    loader.content(Path::new(name), name.clone(), text.clone(), Origin::Named)
                 }
                 Source::Pattern(text) => {
                     patterns += 1;
@@ -125,10 +162,13 @@ impl Loader {
 
     fn folder(&mut self, folder: &Path) {
         let before = self.files_read;
-        for path in files::files_in(folder) {
+        let mut own_output = files::OwnOutput::default();
+        for path in files::files_in(folder, str::cmp) {
             match path {
+                Ok(path) if own_output.holds(&path) => {}
                 Ok(path) => {
-                    self.file(&path, path.strip_prefix(folder).unwrap_or(&path).display().to_string(), true)
+                    let name = path.strip_prefix(folder).unwrap_or(&path).display().to_string();
+                    self.file(&path, name, Origin::Stray)
                 }
                 Err(diagnostic) => self.diagnostics.push(diagnostic),
             }
@@ -136,8 +176,7 @@ impl Loader {
         self.diagnostics.extend(self.check_some_read(folder, before).err());
     }
 
-    /// `is_stray` tells that the user did not name the file, so it may be a licence or the like.
-    fn file(&mut self, path: &Path, name: String, is_stray: bool) {
+    fn file(&mut self, path: &Path, name: String, origin: Origin) {
         let key = identity(path);
         if !self.loaded.insert(key.clone()) {
             self.files_read += 1;
@@ -145,7 +184,10 @@ impl Loader {
         }
         let bytes = match self.members.remove(&key) {
             Some(bytes) => files::unpack(&bytes[..], path),
-            None => files::open(path).and_then(|reader| files::unpack(reader, path)),
+            None => {
+                self.files.push(path.into());
+                files::open(path).and_then(|reader| files::unpack(reader, path))
+            }
         };
         self.including.push(key);
         match bytes {
@@ -153,11 +195,12 @@ impl Loader {
                 let before = self.files_read;
                 let read = self.archive(path, &bytes);
                 // One in a folder may be about anything.
+                let is_stray = origin == Origin::Stray;
                 let checked =
                     read.and_then(|()| if is_stray { Ok(()) } else { self.check_some_read(path, before) });
                 self.diagnostics.extend(checked.err());
             }
-            Ok(bytes) => self.content(path, name, bytes, is_stray),
+            Ok(bytes) => self.content(path, name, bytes, origin),
             Err(diagnostic) => self.diagnostics.push(diagnostic),
         }
         self.including.pop();
@@ -167,7 +210,7 @@ impl Loader {
         let members = files::members(bytes, path)?;
         let names: Vec<PathBuf> = members.iter().map(|member| member.0.clone()).collect();
         self.members.extend(members.into_iter().map(|(name, content)| (identity(&path.join(name)), content)));
-        names.iter().for_each(|name| self.file(&path.join(name), name.display().to_string(), true));
+        names.iter().for_each(|name| self.file(&path.join(name), name.display().to_string(), Origin::Stray));
         Ok(())
     }
 
@@ -181,52 +224,33 @@ impl Loader {
         }
     }
 
-    fn content(&mut self, path: &Path, name: String, bytes: Vec<u8>, is_stray: bool) {
+    fn content(&mut self, path: &Path, name: String, bytes: Vec<u8>, origin: Origin) {
         let file = Arc::new(TextFile::new(path.display().to_string(), files::decode(bytes)));
-        let is_binary =
-            file.text.iter().take(BINARY_SAMPLE).filter(|&&byte| byte < b'\t').count() > STRAY_CONTROLS;
-        let is_list = || is_delimited_list(&file.text);
-        let mistaken = strays::mistaken(&file);
-        let skipped = match is_binary {
-            true => Some(strays::HOLDS_NEITHER),
-            false => is_stray.then(|| strays::reason_to_skip(&file, mistaken.is_some())).flatten(),
-        };
-        let refusal = match (skipped, mistaken) {
-            (Some(reason), _) if is_stray => Some(Diagnostic::warning(
-                format!("{} {reason}, and is skipped", file.shown),
-                "to read it, name the file itself",
-            )),
-            (Some(reason), _) if is_binary => Some(Diagnostic::error(
-                format!("{} {reason}", file.shown),
-                "name a text file; a capture goes after --input",
-            )),
-            // What a configuration includes is read as the engine reads it.
-            (_, Some((kind, help))) if self.including.len() <= 1 => {
-                Some(Diagnostic::error(format!("{} is {kind}, and holds no signatures", file.shown), help))
-            }
-            _ => None,
-        };
-        if let Some(refusal) = refusal {
-            return self.diagnostics.push(refusal);
+        if origin == Origin::Stray && files::is_marked_as_own(&file.text) {
+            // A later source may still name it, and it is no input yet.
+            self.loaded.remove(&identity(path));
+            self.files.pop_if(|last| last == path);
+            return;
         }
+        let kind = match kind::of(&file, origin, self.dialect.is_some()) {
+            Ok(kind) => kind,
+            Err(refusal) => {
+                self.loaded.remove(&identity(path));
+                return self.diagnostics.push(refusal);
+            }
+        };
         self.files_read += 1;
-        if self.found.len()
-            + file
-                .text
-                .split(|&byte| byte == b'\n')
-                .filter(|line| !matches!(line.trim_ascii(), [] | [b'#', ..]))
-                .count()
-            > 2 * MAX_SIGNATURES
-        {
+        if self.found.len() + entries(&file.text).count() > 2 * MAX_SIGNATURES {
             let cause =
                 format!("{} has far more lines than the limit of {MAX_SIGNATURES} signatures", file.shown);
             return self.diagnostics.push(Diagnostic::error(cause, "split the set over several designs"));
         }
-        // What is named or included as rules is read as rules even if all are broken, never as bare patterns.
-        let items = match (file.is_named(["rules"]) || (self.including.len() > 1 && !is_stray)) && !is_list()
-        {
-            true => read_rules(&file.text, self.dialect),
-            false => read(&file.text, self.dialect),
+        let items = if kind == Kind::Rules {
+            read_rules(&file.text, self.dialect)
+        } else {
+            let entries = list::read(&file.text, kind == Kind::Patterns);
+            self.diagnostics.extend(doubts_about_bare(&entries, &file, kind));
+            entries.into_iter().map(Item::Pattern).collect()
         };
         let name: Arc<str> = name.into();
         for item in items {
@@ -242,28 +266,31 @@ impl Loader {
         }
     }
 
-    /// Replaces `$NAME` and `$(NAME)`, longest names first.
-    fn expand(&self, text: &str) -> String {
-        let expand = |text: String, (name, value): (&String, &String)| match text.len() {
-            0..MAX_EXPANSION => {
-                text.replace(&format!("$({name})"), value).replace(&format!("${name}"), value)
-            }
-            _ => text,
-        };
-        self.variables.iter().rev().fold(text.to_string(), expand)
+    /// Where the path of an `include` leads: from the including file, or else from a configuration.
+    fn locate(&mut self, target: &str, including: &Path) -> PathBuf {
+        let mut open = vec![target.to_string()];
+        while let Some(text) = open.pop() {
+            let new = names_in(&text).filter(|name| self.path_variables.insert(name.to_string()));
+            open.extend(new.filter_map(|name| self.given.get(name).cloned()));
+        }
+        let target = expand(&expand(target, &self.given), &self.variables).replace('\\', "/");
+        let beside = including.with_file_name("").join(&target);
+        let others = self.folders.iter().map(|folder| folder.join(&target));
+        [beside.clone()].into_iter().chain(others).find(|path| self.exists(path)).unwrap_or(beside)
+    }
+
+    fn exists(&self, path: &Path) -> bool {
+        path.is_file() || self.members.contains_key(&identity(path)) || self.loaded.contains(&identity(path))
     }
 
     fn directive(&mut self, item: &Item, path: &Path, file: &TextFile) {
         match item {
             Item::Variable { name, value, holds, span } => {
-                let (holds, place) = (*holds, file.place(span));
-                self.definitions.push(Definition { name: name.clone(), value: value.clone(), holds, place });
-                let expanded = Some(self.expand(value)).filter(|expanded| expanded.len() < MAX_EXPANSION);
-                self.variables.insert(name.clone(), expanded.unwrap_or(value.clone()));
+                self.definitions.push(Definition::new(name, value, *holds, file.place(span)));
+                self.variables.insert(name.clone(), expand(value, &self.variables));
             }
             Item::Include { path: target, span } => {
-                let target =
-                    path.parent().unwrap_or(Path::new("")).join(self.expand(target).replace('\\', "/"));
+                let target = self.locate(target, path);
                 let key = identity(&target);
                 let (cause, help) = if self.including.contains(&key) {
                     (
@@ -275,12 +302,12 @@ impl Loader {
                         format!("includes nest deeper here than the limit of {MAX_INCLUDE_DEPTH}"),
                         "include the files from one place",
                     )
-                } else if target.is_file() || self.members.contains_key(&key) || self.loaded.contains(&key) {
-                    return self.file(&target, file_name(&target), false);
+                } else if self.exists(&target) {
+                    return self.file(&target, file_name(&target), Origin::Included);
                 } else {
                     (
                         format!("the included file {} does not exist", target.display()),
-                        "paths start at the including file's folder; set variables with `var`",
+                        "paths start at the including file's folder; set variables with `var`, --var or --vars",
                     )
                 };
                 self.diagnostics.push(Diagnostic::error(cause, help).at(file.place(span)));

@@ -5,8 +5,8 @@
 
 use crate::item::Item;
 use crate::rule::Rule;
-use crate::text::{Text, lines, to_text, unescaped};
-use crate::variables::files::declared;
+use crate::text::{Text, entries, lines, to_text, unescaped};
+use crate::variables::declared;
 use rexgate_syntax::Error;
 
 const ACTIONS: &str = "alert log pass activate dynamic drop sdrop block react rewrite reject rejectsrc \
@@ -26,7 +26,10 @@ fn is_one_of(word: &[u8], list: &str) -> bool {
 
 /// Whether `text` starts like a rule. It may go on past the line, because Snort 3 headers can.
 fn starts_rule(text: &[u8]) -> bool {
-    let text = &text[..text.len().min(4096)];
+    /// So much is looked at after the first line, which may be of any length.
+    const LATER_BYTES: usize = 4096;
+    let first_line = text.iter().position(|&byte| byte == b'\n').unwrap_or(text.len());
+    let text = &text[..text.len().min(first_line + LATER_BYTES)];
     // Every line of a long list comes here, and its first words settle nearly all.
     let mut first =
         words(text).filter(|word| *word != b"\\").flat_map(|word| word.split(|&byte| byte == b'(').next());
@@ -40,7 +43,9 @@ fn starts_rule(text: &[u8]) -> bool {
     let keyword = body.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"_.".contains(byte)).count();
     let has_option = (keyword > 0 && matches!(body[keyword..].trim_ascii_start().first(), Some(b':' | b';')))
         || body.starts_with(b"#");
-    let has_direction = header.iter().skip(2).any(|word| DIRECTIONS.contains(word));
+    // A list of addresses may be so long that no more of the header is seen.
+    let has_list = header.get(2).is_some_and(|word| word.starts_with(b"[") || word.starts_with(b"!["));
+    let has_direction = has_list || header.iter().skip(2).any(|word| DIRECTIONS.contains(word));
     match header.first() {
         Some(&action) if is_one_of(action, ACTIONS) => has_option || has_direction,
         // A rule type of the user's own.
@@ -65,18 +70,36 @@ fn starts_directive(line: &[u8]) -> bool {
     }
 }
 
-/// Whether a rule, an `include` or a variable starts with `line`, which is the start of `text`.
-pub(crate) fn starts_statement(text: &[u8], line: &[u8]) -> bool {
-    starts_rule(text) || starts_directive(line)
+/// Whether a rule, an `include` or a variable starts with the line at `offset`.
+fn starts_statement(text: &[u8], (offset, line): (usize, &[u8])) -> bool {
+    let is_disabled_in_snort_2 = line.strip_prefix(b";").is_some_and(starts_rule);
+    starts_rule(&text[offset..]) || starts_directive(line) || is_disabled_in_snort_2
 }
 
 /// Whether some line starts a rule, an `include` or a variable.
-pub fn is_rule_file(text: &[u8]) -> bool {
-    let is_comment = |line: &[u8]| line.is_empty() || line[0] == b'#';
-    lines(text).any(|(offset, line)| {
-        let disabled_in_snort_2 = line.strip_prefix(b";").is_some_and(starts_rule);
-        !is_comment(line) && (starts_statement(&text[offset..], line) || disabled_in_snort_2)
-    })
+pub(crate) fn is_rule_file(text: &[u8]) -> bool {
+    entries(text).any(|entry| starts_statement(text, entry))
+}
+
+/// Whether the first line that counts is one of a rule file.
+pub(crate) fn starts_with_statement(text: &[u8]) -> bool {
+    let is_setting = |line: &[u8]| [&b"/*"[..], b"config ", b";", b"preprocessor "].iter().any(|start| line.starts_with(start));
+    entries(text).next().is_some_and(|entry| is_setting(entry.1) || starts_statement(text, entry))
+}
+
+/// Whether some line starts a rule that no one would take for a pattern.
+pub(crate) fn has_rule(text: &[u8]) -> bool {
+    text.windows(4).any(|word| word == b"sid:") && entries(text).any(|(offset, _)| starts_rule(&text[offset..]))
+}
+
+/// Whose comments a file has.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Comments {
+    /// Those of any engine, where no other engine would take them for a part of a rule.
+    #[default]
+    Any,
+    /// Also inside a value, and from `#begin` to `#end`.
+    Snort3,
 }
 
 #[derive(Default)]
@@ -88,6 +111,9 @@ struct Reader {
     comment: Option<usize>,
     block: Option<usize>,
     in_rule_type: bool,
+    comments: Comments,
+    /// The statement has gone on past a line without a final `\`, as only Snort 3's can.
+    is_free_form: bool,
 }
 
 /// Whether the line at `offset` starts with `marker`, in its first column.
@@ -100,9 +126,9 @@ pub(crate) fn has_blocks(file: &[u8]) -> bool {
     lines(file).any(|(offset, _)| is_marked(file, offset, b"#begin"))
 }
 
-/// With `blocks`, all from `#begin` to `#end` is a comment, as in Snort 3.
-pub(crate) fn read(file: &[u8], blocks: bool) -> Vec<Item> {
-    let mut reader = Reader::default();
+pub(crate) fn read(file: &[u8], comments: Comments) -> Vec<Item> {
+    let mut reader = Reader { comments, ..Reader::default() };
+    let blocks = comments == Comments::Snort3;
     for (offset, line) in lines(file) {
         let first_word = words(line).next().unwrap_or_default().to_ascii_lowercase();
         let opens_block = blocks && reader.comment.is_none() && is_marked(file, offset, b"#begin");
@@ -132,6 +158,7 @@ pub(crate) fn read(file: &[u8], blocks: bool) -> Vec<Item> {
             &file[offset - kept..offset + line.len() - usize::from(continued)],
             offset - kept,
             column - kept,
+            continued,
         );
         let text = reader.text.bytes.trim_ascii();
         let is_rule = words(text).next().is_some_and(|word| is_one_of(word, ACTIONS) && word != b"config")
@@ -142,6 +169,7 @@ pub(crate) fn read(file: &[u8], blocks: bool) -> Vec<Item> {
             || (!reader.in_quotes && file.get(offset + line.len() + 1).is_some_and(u8::is_ascii_whitespace))
         {
             reader.in_quotes = false;
+            reader.is_free_form |= !continued;
             reader.text.push(b" ", offset + line.len(), column + line.len());
         }
     }
@@ -165,11 +193,20 @@ fn is_between_values(before: &[u8]) -> bool {
 
 impl Reader {
     /// Adds a line, less its comments.
-    fn take(&mut self, line: &[u8], offset: usize, column: usize) {
+    fn take(&mut self, line: &[u8], offset: usize, column: usize, is_continued: bool) {
         let (mut at, mut start) = (0, 0);
+        // Snort 2 and Suricata have no comments inside a value, and their rules end with their line.
+        let may_be_classic = self.comments == Comments::Any && !self.is_free_form;
+        let goes_on = |rest: &[u8]| is_continued || (rest.contains(&b';') && rest.ends_with(b")"));
+        let is_in_value = |before: &[u8]| {
+            before.rsplit(|byte| b";(".contains(byte)).next().is_some_and(|option| option.contains(&b':'))
+        };
         while at < line.len() {
             let rest = &line[at..];
-            let may_start_comment = || !self.in_quotes && is_between_values(&line[start..at]);
+            let before = &line[start..at];
+            let may_start_comment = || {
+                !self.in_quotes && is_between_values(before) && !(may_be_classic && is_in_value(before) && goes_on(rest))
+            };
             if self.comment.is_some() {
                 if rest.starts_with(b"*/") {
                     (self.comment, at) = (None, at + 1);
@@ -180,7 +217,9 @@ impl Reader {
             } else if rest[0] == b'"' {
                 // Published patterns hold bare quotes, so only a quote at a value's end closes it.
                 let ends_value = matches!(rest[1..].trim_ascii_start(), [] | [b';' | b',' | b')', ..]);
-                self.in_quotes = !(self.in_quotes && ends_value);
+                // Suricata takes a `pcre` that has only its closing quote.
+                let starts_value = matches!(before.trim_ascii_end(), [] | [.., b':' | b'!' | b',']);
+                self.in_quotes = if self.in_quotes { !ends_value } else { starts_value || !ends_value };
             } else if rest[0] == b'#' && may_start_comment() {
                 break;
             } else if rest.starts_with(b"/*") && may_start_comment() {
@@ -194,6 +233,7 @@ impl Reader {
 
     fn finish(&mut self) {
         self.in_quotes = false;
+        self.is_free_form = false;
         let text = std::mem::take(&mut self.text);
         let statement = text.bytes.trim_ascii();
         let Some(keyword) = words(statement).next() else { return };

@@ -52,3 +52,8 @@ pub(crate) fn lines(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
         Some((start + line.len() - line.trim_ascii_start().len(), line.trim_ascii()))
     })
 }
+
+/// Those of the [`lines`] that are neither empty nor comments.
+pub(crate) fn entries(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    lines(text).filter(|(_, line)| !line.is_empty() && line[0] != b'#')
+}

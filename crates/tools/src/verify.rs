@@ -1,12 +1,13 @@
 //! Cross-checks the Verilog against the built-in simulator, clock by clock.
 
 use crate::programs::{self, IVERILOG, VERILATOR, VVP};
-use rexgate_design::{Design, Hit, UNCHECKED, vectors};
+use rexgate_design::{Design, Hit, Manifest, UNCHECKED, vectors};
 use rexgate_diag::{Error, Mismatch};
 use rexgate_engines::bank::map;
 use rexgate_live::Patch;
 use rexgate_sim::Script;
 use rexgate_traffic::{Input, Traffic};
+use rexgate_verilog::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -77,6 +78,21 @@ struct Session<'a> {
     frames_before: u64,
 }
 
+/// Fails if the manifest in `folder` is that of another design. A simulation would not always tell: it sends no packet
+/// to an address that only the other design's variables name.
+fn check_origin(design: &Design, folder: &Path) -> Result<(), Error> {
+    let Ok(manifest) = Manifest::read(folder) else { return Ok(()) };
+    let is_other = |file: &File| manifest.generated.get(&file.name) != Some(&rexgate_files::hash(file.text.as_bytes()));
+    design.rtl().into_iter().find(is_other).map_or(Ok(()), |file| {
+        let cause = format!(
+            "there is a mismatch in {}: the design in {} was compiled from other sources, variables or options, or by another release",
+            file.name,
+            folder.display()
+        );
+        Err(Error::new(cause, "give those of its compilation, or compile it again"))
+    })
+}
+
 /// Runs the Verilog under input gaps, backpressure and a reset in mid-frame, and compares every output
 /// on every clock. A difference is an [`Error::Mismatch`].
 pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Error> {
@@ -85,6 +101,11 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
     if !design.machine.is_live() && !options.patches.is_empty() {
         return Err(Error::Usage("a patch needs a design with --live-rules or --live-states".into()));
     }
+    rexgate_live::apply(&design.machine, &options.patches)?;
+    options.rtl.iter().try_for_each(|folder| check_origin(design, folder))?;
+    let inputs = design.set.inputs.iter().cloned().chain(options.input.iter().flat_map(Input::files));
+    let outputs = Vec::from_iter(options.vcd.as_deref().map(|path| ("--vcd", path)));
+    rexgate_files::check_outputs(&outputs, &inputs.collect::<Vec<_>>())?;
     let beats = if is_icarus { ICARUS_BEATS } else { VERILATOR_BEATS };
     let made = || Input::Frames(vectors::frames(design, beats, &mut fastrand::Rng::with_seed(options.seed)));
     let patches = if options.patches.is_empty() && options.input.is_none() {
@@ -102,7 +123,8 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
     };
     let mut is_built = false;
     let traffic = options.input.clone().unwrap_or_else(made).batches(design.set.options.frames, |batch| {
-        let (packets, frames) = (batch.numbers(), batch.frames);
+        let packets: Vec<Option<u64>> = batch.records.iter().map(|record| record.number).collect();
+        let frames = batch.frames;
         if !std::mem::replace(&mut is_built, true) {
             let write_clocks: usize =
                 session.patches.iter().map(|patch| CLOCKS_PER_WRITE * patch.writes().len()).sum();
@@ -118,6 +140,13 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
         ));
     }
     Ok(Verified { traffic, ..session.verified })
+}
+
+fn deliver(trace: &Path, path: &Path) -> Result<(), Error> {
+    let mut file = std::fs::File::open(trace).map_err(|error| Error::io("read", trace, &error))?;
+    let mut output = rexgate_files::Output::create(path)?;
+    std::io::copy(&mut file, &mut output).map_err(|error| output.fault(&error))?;
+    output.finish()
 }
 
 impl Session<'_> {
@@ -238,7 +267,7 @@ impl Session<'_> {
                 &[&["+verilator+rand+reset+2", "+verilator+seed+7"], &arguments[..]].concat(),
             )?,
         };
-        self.options.vcd.iter().try_for_each(|path| programs::copy(&dir.join(TRACE), path))?;
+        self.options.vcd.iter().try_for_each(|path| deliver(&dir.join(TRACE), path))?;
         if run.success && run.log.contains(&format!("PASS {} clocks", starts[starts.len() - 1])) {
             self.frames_before += packets.len() as u64;
             return Ok(());

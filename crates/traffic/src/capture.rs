@@ -2,18 +2,25 @@
 
 use crate::sink::{Record, Sink};
 use crate::{layers, link};
-use pcap_parser::traits::{PcapNGPacketBlock, PcapReaderIterator};
-use pcap_parser::{Block, LegacyPcapReader, PcapBlockOwned, PcapError, PcapNGReader};
+use pcap_parser::traits::PcapReaderIterator;
+use pcap_parser::{Block, InterfaceDescriptionBlock, LegacyPcapReader, PcapBlockOwned, PcapError, PcapHeader, PcapNGOption, PcapNGReader};
 use rexgate_diag::Error;
 use rexgate_packet::Frames;
 use std::io::Read;
 use std::path::Path;
+use std::time::Duration;
 
 /// Holds any one record. Wireshark's limit on a packet is 256 KiB.
 const BUFFER_BYTES: usize = 1 << 22;
-const MICROS: u64 = 1_000_000;
+const MICROS: u128 = 1_000_000;
+const NANOS: u128 = 1_000_000_000;
 const OBSOLETE_PACKET: u32 = 2;
 const PCAPNG_MAGIC: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+/// The options of an interface, and that of a packet.
+const IF_TSRESOL: u16 = 9;
+const IF_FCSLEN: u16 = 13;
+const IF_TSOFFSET: u16 = 14;
+const EPB_FLAGS: u16 = 2;
 
 pub(crate) fn is_capture(head: &[u8]) -> bool {
     match head {
@@ -29,22 +36,62 @@ pub(crate) fn is_capture(head: &[u8]) -> bool {
     }
 }
 
+/// The value of an option of a block, as a little-endian number of this size.
+fn option<const SIZE: usize>(options: &[PcapNGOption], code: u16, is_big_endian: bool) -> Option<[u8; SIZE]> {
+    let mut bytes = *options.iter().find(|option| option.code.0 == code)?.value().first_chunk()?;
+    if is_big_endian {
+        bytes.reverse();
+    }
+    Some(bytes)
+}
+
 /// An interface of a capture.
 #[derive(Clone, Copy)]
 struct Interface {
-    link: i32,
+    link: u16,
     /// Of its timestamps.
-    ticks_per_second: u64,
+    ticks_per_second: u128,
     offset_seconds: i64,
+    /// The most bytes that it keeps of a packet; 0 is no limit.
+    snap_length: u32,
+    /// The bytes at each packet's end that are the link's checksum.
+    checksum_bytes: usize,
 }
 
 impl Interface {
     /// That of a packet which names none of the file's.
-    const UNKNOWN: Self = Self { link: -1, ticks_per_second: MICROS, offset_seconds: 0 };
+    const UNKNOWN: Self = Self { link: u16::MAX, ticks_per_second: MICROS, offset_seconds: 0, snap_length: 0, checksum_bytes: 0 };
 
-    fn micros(self, ticks: u64) -> u64 {
-        let micros = u128::from(ticks) * u128::from(MICROS) / u128::from(self.ticks_per_second.max(1));
-        (micros as u64).saturating_add_signed(self.offset_seconds.saturating_mul(MICROS as i64))
+    fn of_pcap(header: &PcapHeader) -> Self {
+        // The upper bits of the link type may tell the 16-bit words of checksum.
+        let link = header.network.0 as u32;
+        let has_checksum = link >> 26 & 1 == 1;
+        Self {
+            link: link as u16,
+            ticks_per_second: if header.is_nanosecond_precision() { NANOS } else { MICROS },
+            checksum_bytes: if has_checksum { 2 * (link >> 28) as usize } else { 0 },
+            ..Self::UNKNOWN
+        }
+    }
+
+    fn of_pcapng(block: &InterfaceDescriptionBlock, is_big_endian: bool) -> Self {
+        // Its highest bit tells a power of 2 from one of 10.
+        let rate = |[power]: [u8; 1]| if power < 0x80 { 10u128.saturating_pow(power.into()) } else { 1 << (power & 0x7f) };
+        // The standard counts bits, and some programs bytes. Wireshark takes a number below 8 for bytes.
+        let checksum = |[length]: [u8; 1]| usize::from(if length < 8 { length } else { length / 8 });
+        Self {
+            link: block.linktype.0 as u16,
+            ticks_per_second: option(&block.options, IF_TSRESOL, is_big_endian).map_or(MICROS, rate),
+            offset_seconds: option(&block.options, IF_TSOFFSET, is_big_endian).map_or(0, i64::from_le_bytes),
+            snap_length: block.snaplen,
+            checksum_bytes: option(&block.options, IF_FCSLEN, is_big_endian).map_or(0, checksum),
+        }
+    }
+
+    fn time(self, ticks: u64) -> Duration {
+        let nanos = u128::from(ticks) * NANOS / self.ticks_per_second;
+        let seconds = ((nanos / NANOS) as u64).saturating_add_signed(self.offset_seconds);
+        Duration::new(seconds, (nanos % NANOS) as u32)
     }
 }
 
@@ -53,6 +100,8 @@ struct Packet<'a> {
     ticks: u64,
     data: &'a [u8],
     original_length: u32,
+    /// Those of `Interface`, if the packet has its own.
+    checksum_bytes: Option<usize>,
 }
 
 fn joined(high: u32, low: u32) -> u64 {
@@ -65,7 +114,8 @@ fn obsolete_packet(body: &[u8], is_big_endian: bool) -> Option<Packet<'_>> {
     let (words, rest) = body.split_first_chunk::<20>()?;
     let [first, high, low, length, original_length] = std::array::from_fn(|at| read(words.as_chunks().0[at]));
     let interface = if is_big_endian { first >> 16 } else { first & 0xffff };
-    Some(Packet { interface, ticks: joined(high, low), data: rest.get(..length as usize)?, original_length })
+    let data = rest.get(..length as usize)?;
+    Some(Packet { interface, ticks: joined(high, low), data, original_length, checksum_bytes: None })
 }
 
 /// What the blocks so far have told.
@@ -75,50 +125,59 @@ struct Section {
     is_big_endian: bool,
     /// The packets, as Wireshark counts them.
     number: u64,
+    unknown_link: Option<u16>,
 }
 
 impl Section {
     /// Gives the block's packet if it has one, and an error if that is damaged.
     fn take<'a>(&mut self, block: &'a PcapBlockOwned) -> Result<Option<Packet<'a>>, ()> {
-        let (interface, ticks, data, original_length) = match block {
-            PcapBlockOwned::Legacy(packet) => {
-                let rate = self.interfaces.first().map_or(MICROS, |interface| interface.ticks_per_second);
-                (0, u64::from(packet.ts_sec) * rate + u64::from(packet.ts_usec), packet.data, packet.origlen)
-            }
+        let first = self.interfaces.first().copied().unwrap_or(Interface::UNKNOWN);
+        // A block's data is padded to whole words.
+        let unpadded = |data: &'a [u8], length: u32| &data[..data.len().min(length as usize)];
+        Ok(Some(match block {
+            PcapBlockOwned::Legacy(packet) => Packet {
+                interface: 0,
+                ticks: u64::from(packet.ts_sec) * first.ticks_per_second as u64 + u64::from(packet.ts_usec),
+                data: packet.data,
+                original_length: packet.origlen,
+                checksum_bytes: None,
+            },
             PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
-                (packet.if_id, joined(packet.ts_high, packet.ts_low), packet.packet_data(), packet.origlen)
+                let flags = option(&packet.options, EPB_FLAGS, self.is_big_endian).map_or(0, u32::from_le_bytes);
+                Packet {
+                    interface: packet.if_id,
+                    ticks: joined(packet.ts_high, packet.ts_low),
+                    data: unpadded(packet.data, packet.caplen),
+                    original_length: packet.origlen,
+                    checksum_bytes: Some((flags >> 5 & 0x0f) as usize).filter(|&bytes| bytes > 0),
+                }
             }
-            PcapBlockOwned::NG(Block::SimplePacket(packet)) => (0, 0, packet.packet_data(), packet.origlen),
+            PcapBlockOwned::NG(Block::SimplePacket(packet)) => {
+                let length = if first.snap_length == 0 { packet.origlen } else { packet.origlen.min(first.snap_length) };
+                let data = unpadded(packet.data, length);
+                Packet { interface: 0, ticks: 0, data, original_length: packet.origlen, checksum_bytes: None }
+            }
             PcapBlockOwned::NG(Block::Unknown(block))
                 if [block.block_type, block.block_type.swap_bytes()].contains(&OBSOLETE_PACKET) =>
             {
-                return obsolete_packet(block.data, self.is_big_endian).map(Some).ok_or(());
+                obsolete_packet(block.data, self.is_big_endian).ok_or(())?
             }
             other => {
                 self.note(other);
                 return Ok(None);
             }
-        };
-        Ok(Some(Packet { interface, ticks, data, original_length }))
+        }))
     }
 
     fn note(&mut self, block: &PcapBlockOwned) {
         match block {
-            PcapBlockOwned::LegacyHeader(header) => {
-                let ticks_per_second = if header.is_nanosecond_precision() { 1000 * MICROS } else { MICROS };
-                self.interfaces.push(Interface {
-                    link: header.network.0,
-                    ticks_per_second,
-                    offset_seconds: 0,
-                });
+            PcapBlockOwned::LegacyHeader(header) => self.interfaces.push(Interface::of_pcap(header)),
+            PcapBlockOwned::NG(Block::InterfaceDescription(block)) => {
+                self.interfaces.push(Interface::of_pcapng(block, self.is_big_endian))
             }
-            PcapBlockOwned::NG(Block::InterfaceDescription(interface)) => self.interfaces.push(Interface {
-                link: interface.linktype.0,
-                ticks_per_second: interface.ts_resolution().unwrap_or(MICROS),
-                offset_seconds: interface.ts_offset(),
-            }),
             PcapBlockOwned::NG(Block::SectionHeader(header)) => {
-                (self.interfaces, self.is_big_endian) = (Vec::new(), header.big_endian())
+                self.interfaces.clear();
+                self.is_big_endian = header.big_endian();
             }
             // Wireshark numbers these too.
             PcapBlockOwned::NG(Block::SystemdJournalExport(_) | Block::Custom(_)) => self.number += 1,
@@ -128,20 +187,38 @@ impl Section {
 
     fn give(&mut self, packet: Packet, sink: &mut Sink) -> Result<(), Error> {
         let interface = self.interfaces.get(packet.interface as usize).copied().unwrap_or(Interface::UNKNOWN);
-        let missing = packet.original_length.saturating_sub(packet.data.len() as u32);
+        // The checksum is at the end of what was on the wire, which may be past what was captured.
+        let checksum_bytes = packet.checksum_bytes.unwrap_or(interface.checksum_bytes);
+        let length = (packet.original_length as usize).max(packet.data.len()).saturating_sub(checksum_bytes);
+        let data = &packet.data[..length.min(packet.data.len())];
         self.number += 1;
+        let record = Record {
+            file: None,
+            number: Some(self.number),
+            time: interface.time(packet.ticks),
+            is_precise: interface.ticks_per_second > MICROS,
+            missing: (length - data.len()) as u32,
+        };
         sink.traffic.packets += 1;
-        sink.traffic.cut_short += u64::from(missing > 0);
-        let record = Record { number: Some(self.number), micros: interface.micros(packet.ticks), missing };
-        let frame = link::ethernet(interface.link, packet.data);
-        if sink.frames == Frames::Ethernet {
-            return sink.give(&frame.unwrap_or_else(|| link::opaque(packet.data).into()), true, record);
+        sink.traffic.cut_short += u64::from(record.missing > 0);
+        let frame = link::ethernet(interface.link, data);
+        if sink.frames != Frames::Payload {
+            return sink.give(&frame.unwrap_or_else(|| link::opaque(data).into()), true, record);
         }
-        match frame.as_deref().ok_or("of an unknown link type").and_then(layers::payload) {
-            Ok(payload) => return sink.give(payload, true, record),
-            Err(cause) => *sink.traffic.skipped.entry(cause).or_default() += 1,
+        match frame.as_deref().map(layers::payload) {
+            Some(Ok(payload)) => return sink.give(payload, true, record),
+            Some(Err(skip)) => *sink.traffic.skipped.entry(skip.name()).or_default() += 1,
+            None => self.unknown_link = Some(interface.link),
         }
         Ok(())
+    }
+
+    /// Fails if packets had no payload to give because their link is not known.
+    fn finish(self, path: &Path) -> Result<(), Error> {
+        self.unknown_link.map_or(Ok(()), |link| {
+            let cause = format!("{} has packets of link type {link}, which rexgate does not read", path.display());
+            Err(Error::new(cause, "the other reports hold; with --frames ethernet those packets are reported as `unchecked`"))
+        })
     }
 }
 
@@ -179,7 +256,7 @@ pub(crate) fn read(sink: &mut Sink, source: &mut dyn Read, path: &Path) -> Resul
     loop {
         let (length, block) = match parser.next() {
             Ok(next) => next,
-            Err(PcapError::Eof) => return Ok(()),
+            Err(PcapError::Eof) => return section.finish(path),
             Err(PcapError::Incomplete(_)) if stalls < 3 => {
                 stalls += 1;
                 parser.refill().map_err(|_| broken(section.number))?;

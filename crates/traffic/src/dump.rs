@@ -23,10 +23,18 @@ fn split(line: &str) -> (&str, bool, &str) {
     (first.trim_start_matches("0x").trim_end_matches(':'), first.ends_with(':'), rest.trim_start())
 }
 
+/// What a line such as `Reassembled TCP (38 bytes):` says that the dump below it is. Wireshark writes those where it
+/// has made more of a packet than its bytes.
+fn caption(line: &str) -> Option<&str> {
+    let (name, size) = line.rsplit_once(" (")?;
+    let count = size.strip_suffix(" bytes):").or(size.strip_suffix(" byte):"))?;
+    (count.parse::<u64>().is_ok() && !is_hex(split(line).0)).then_some(name)
+}
+
 /// Whether `text` starts like a dump, and not like a frame in groups of digits.
 pub(crate) fn is_dump(text: &[u8]) -> bool {
     let text = String::from_utf8_lossy(text);
-    let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty()).map(split);
+    let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && caption(line).is_none()).map(split);
     let Some((offset, has_colon, rest)) = lines.next() else { return false };
     let group = rest.split(' ').next().unwrap_or_default().len();
     let mut is_counted = || {
@@ -97,7 +105,15 @@ impl Frame {
 
 pub(crate) fn read(sink: &mut Sink, file: &TextFile) -> Result<(), Error> {
     let (text, mut frame) = (String::from_utf8_lossy(&file.text), Frame::default());
-    for (number, line) in (1..).zip(text.lines().map(str::trim)).filter(|line| !line.1.is_empty()) {
+    let mut is_derived = false;
+    for (number, line) in (1..).zip(text.lines().map(str::trim)) {
+        if line.is_empty() || caption(line).is_some() {
+            is_derived = caption(line).is_some_and(|name| !["Frame", "Packet"].contains(&name));
+            continue;
+        }
+        if is_derived {
+            continue;
+        }
         let fault = |cause: &str| Diagnostic::error(cause, REMEDY).at(file.place_of_line(number));
         if line == "*" && frame.last_length > 0 {
             frame.repeated = Some(frame.last_length);

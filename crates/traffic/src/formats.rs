@@ -2,10 +2,10 @@
 
 use crate::sink::{Record, Sink};
 use crate::{capture, dump, foreign, hex};
-use rexgate_diag::Error;
+use rexgate_diag::{Diagnostic, Error};
 use rexgate_files::{self as files, Compression, TextFile, has_extension};
 use std::io::{Cursor, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The longest frame: offsets in reports have 32 bits.
 pub const MAX_FRAME_BYTES: u64 = u32::MAX as u64;
@@ -57,13 +57,24 @@ fn holds_frames(head: &[u8], path: &Path) -> bool {
         || has_extension(path, "hex")
 }
 
+/// The files of a folder. A capture program numbers its files without zeros in front, so `cap9` comes before `cap10`.
+pub(crate) fn files_in(folder: &Path) -> impl Iterator<Item = Result<PathBuf, Diagnostic>> {
+    files::files_in(folder, natord::compare)
+}
+
 impl Sink<'_> {
+    /// Reads a file of a folder or an archive.
+    fn member(&mut self, source: &mut dyn Read, path: &Path, layers: Layers) -> Result<(), Error> {
+        self.file = Some(path.into());
+        self.data(source, path, layers)
+    }
+
     pub fn folder(&mut self, folder: &Path) -> Result<(), Error> {
         let mut is_empty = true;
-        for path in files::files_in(folder) {
+        for path in files_in(folder) {
             let path = path?;
             let head = head(&mut files::open(&path)?, &path)?;
-            let holds_capture = |member: &(std::path::PathBuf, Vec<u8>)| holds_frames(&member.1, &member.0);
+            let holds_capture = |member: &(PathBuf, Vec<u8>)| holds_frames(&member.1, &member.0);
             let members = || files::members(&files::unpack(files::open(&path)?, &path)?, &path);
             let is_archive = files::is_zip(&head) || files::is_tar(&unpacked_head(&head));
             // An archive that cannot be looked into is read, so that it gets its error.
@@ -71,7 +82,7 @@ impl Sink<'_> {
                 || (is_archive && members().map_or(true, |members| members.iter().any(holds_capture)))
             {
                 is_empty = false;
-                self.data(&mut files::open(&path)?, &path, Layers::default())?;
+                self.member(&mut files::open(&path)?, &path, Layers::default())?;
             }
         }
         match is_empty {
@@ -139,7 +150,8 @@ impl Sink<'_> {
         } else if !has_extension(path, "zip") {
             return self.give(&bytes, true, Record::default());
         }
-        members.iter().try_for_each(|(name, content)| self.data(&mut &content[..], &path.join(name), layers))
+        members.sort_by(|a, b| natord::compare(&a.0.to_string_lossy(), &b.0.to_string_lossy()));
+        members.iter().try_for_each(|(name, content)| self.member(&mut &content[..], &path.join(name), layers))
     }
 
     /// It is streamed, since captures may be larger than the memory.
@@ -149,7 +161,7 @@ impl Sink<'_> {
             let mut entry = entry.map_err(failed)?;
             let name = files::member_name(&entry.path().map_err(failed)?);
             if let Some(name) = name.filter(|_| entry.header().entry_type().is_file()) {
-                self.data(&mut entry, &path.join(name), layers)?;
+                self.member(&mut entry, &path.join(name), layers)?;
             }
         }
         Ok(())

@@ -1,14 +1,34 @@
 //! Data to scan, as a stream of frames.
 
-use crate::formats::Layers;
+use crate::capture::is_capture;
+use crate::formats::{Layers, files_in};
 use crate::sink::{Piece, Record, Sink, Traffic};
 use rexgate_diag::Error;
 use rexgate_packet::Frames;
+use std::io::{Cursor, Read};
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 /// The longest frame that is held in memory whole.
 const MAX_WHOLE_FRAME: usize = 64 << 20;
 const BATCH_BYTES: usize = 1 << 20;
+/// So many bytes show a capture that is not packed, and so many any other.
+const MAGIC_BYTES: u64 = 12;
+const PROBED_BYTES: u64 = 2 << 20;
+
+/// A stream that can be read only once, and whose first bytes have been looked at.
+#[derive(Clone)]
+pub struct Probed {
+    path: PathBuf,
+    head: Arc<[u8]>,
+    rest: Arc<Mutex<Box<dyn Read + Send>>>,
+}
+
+impl std::fmt::Debug for Probed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.path.fmt(f)
+    }
+}
 
 /// Data to scan.
 #[derive(Clone, Debug)]
@@ -19,6 +39,8 @@ pub enum Input {
     Path(PathBuf),
     /// Frames in memory.
     Frames(Vec<Vec<u8>>),
+    #[doc(hidden)]
+    Probed(Probed),
 }
 
 /// Whole frames, and the record of each.
@@ -28,27 +50,66 @@ pub struct Batch {
     pub records: Vec<Record>,
 }
 
-impl Batch {
-    /// The number of each frame in its capture.
-    pub fn numbers(&self) -> Vec<Option<u64>> {
-        self.records.iter().map(|record| record.number).collect()
-    }
-}
-
 impl Input {
+    /// Whether it holds a capture, and an input that still gives all of it. Any fault is left to that one.
+    #[doc(hidden)]
+    pub fn probe(&self) -> (bool, Self) {
+        let mut whole = self.clone();
+        if let Self::Path(path) = self
+            && !path.is_dir()
+            && (rexgate_files::is_standard(path) || !path.is_file())
+            && let Ok(mut rest) = rexgate_files::open(path)
+        {
+            let mut head = Vec::new();
+            rest.by_ref().take(MAGIC_BYTES).read_to_end(&mut head).ok();
+            if !is_capture(&head) {
+                rest.by_ref().take(PROBED_BYTES).read_to_end(&mut head).ok();
+            }
+            whole = Self::Probed(Probed { path: path.clone(), head: head.into(), rest: Arc::new(Mutex::new(rest)) });
+        }
+        let start = match &whole {
+            Self::Frames(_) => return (false, whole),
+            Self::Probed(probed) if is_capture(&probed.head) => return (true, whole),
+            Self::Probed(probed) => Self::Probed(Probed { rest: Arc::new(Mutex::new(Box::new(std::io::empty()))), ..probed.clone() }),
+            Self::Path(_) => whole.clone(),
+        };
+        let (mut has_packet, mut bytes) = (false, 0);
+        let mut look = |piece: Piece| {
+            has_packet = piece.record.number.is_some();
+            bytes += piece.bytes.len() as u64;
+            if has_packet || bytes > PROBED_BYTES { Err(Error::Failed(Vec::new())) } else { Ok(()) }
+        };
+        let is_empty = start.stream(Frames::Ethernet, &mut look).map_or(bytes == 0, |traffic| traffic.frames == 0);
+        (has_packet || is_empty, whole)
+    }
+
+    /// The files that it reads.
+    #[doc(hidden)]
+    pub fn files(&self) -> Vec<PathBuf> {
+        match self {
+            Self::Path(path) if path.is_dir() => files_in(path).flatten().collect(),
+            Self::Path(path) | Self::Probed(Probed { path, .. }) => vec![path.clone()],
+            Self::Frames(_) => Vec::new(),
+        }
+    }
+
     #[doc(hidden)]
     pub fn stream(
         &self,
         frames: Frames,
         take: &mut dyn FnMut(Piece) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
-        let mut reader = Sink { frames, traffic: Traffic::default(), take };
+        let mut reader = Sink { frames, traffic: Traffic::default(), file: None, take };
         match self {
             Self::Frames(frames) => {
                 frames.iter().try_for_each(|frame| reader.give(frame, true, Record::default()))?
             }
             Self::Path(path) if path.is_dir() => reader.folder(path)?,
             Self::Path(path) => reader.data(&mut rexgate_files::open(path)?, path, Layers::default())?,
+            Self::Probed(Probed { path, head, rest }) => {
+                let mut rest = rest.lock().expect("no reader panics");
+                reader.data(&mut Cursor::new(head).chain(&mut **rest), path, Layers::default())?
+            }
         }
         Ok(reader.traffic)
     }
@@ -65,7 +126,7 @@ impl Input {
             frame.extend(piece.bytes);
             // Empty frames count too.
             size += piece.bytes.len() + size_of::<u64>();
-            if frame.len() > MAX_WHOLE_FRAME && matches!(self, Self::Path(_)) {
+            if frame.len() > MAX_WHOLE_FRAME && !matches!(self, Self::Frames(_)) {
                 return Err(Error::new(
                     "a frame is longer than 64 MiB, the limit for a packet and for a run clock by clock",
                     "use plain `scan`, or shorter frames",

@@ -32,13 +32,15 @@ struct rexgate_bus {
 
 struct rexgate_write { uint32_t address, data; };
 
-/* Gives NULL, or what is wrong. */
+/* Gives NULL, or what is wrong. A patch without writes must say that it has none. */
 static const char *read_patch(FILE *patch, struct rexgate_write **writes, size_t *count) {
+    int is_unchanged = 0;
     char *line = NULL, more;
     const char *fault = NULL;
     size_t size = 0, room = 0;
     unsigned address, data;
     while (!fault && getline(&line, &size, patch) >= 0) {
+        is_unchanged |= strstr(line, "# rexgate patch, format 1: nothing has changed") != NULL;
         line[strcspn(line, "#")] = 0;
         int fields = sscanf(line, "%x %x %c", &address, &data, &more);
         if (fields == EOF) continue;
@@ -53,6 +55,7 @@ static const char *read_patch(FILE *patch, struct rexgate_write **writes, size_t
         (*writes)[(*count)++].data = data;
     }
     free(line);
+    if (!fault && *count == 0 && !is_unchanged) fault = "the patch is empty or cut off; copy it again";
     return ferror(patch) ? "the patch cannot be read" : fault;
 }
 
@@ -77,7 +80,7 @@ static const char *apply(const struct rexgate_write *writes, size_t count, const
     return bus->read(bus->context, AT_GENERATION) == writes[1].data ? "the bank did not take the patch" : NULL;
 }
 
-/* Gives NULL if the patch has taken effect or is empty, and else why it has not. */
+/* Gives NULL if the patch has taken effect or changes nothing, and else why it has not. */
 const char *rexgate_load(FILE *patch, const struct rexgate_bus *bus) {
     struct rexgate_write *writes = NULL;
     size_t count = 0;

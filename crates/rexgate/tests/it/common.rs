@@ -1,6 +1,6 @@
 //! What many tests use: the command, the library, and PCRE2 as the oracle.
 
-use rexgate::{Design, Hit, Input, Options, Report, Simulator, Source, Status, VerifyOptions};
+use rexgate::{Design, Frames, Hit, Input, Options, Report, Simulator, Source, Status, VerifyOptions};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -23,9 +23,13 @@ pub fn cases(count: u64) -> impl Iterator<Item = fastrand::Rng> {
     (first..first + count * number("REXGATE_ROUNDS", 1)).map(fastrand::Rng::with_seed)
 }
 
+/// For bare payloads, with no report but those of the signatures.
 pub fn options(width: usize, report: Report) -> Options {
     let mut options = Options::default();
-    (options.bytes_per_cycle, options.report) = (width, report);
+    options.bytes_per_cycle = width;
+    options.report = report;
+    options.frames = Frames::Payload;
+    options.ignore_escapes = true;
     options
 }
 

@@ -241,7 +241,7 @@ fn the_estimate_of_a_gated_design_is_near_yosys() {
 fn a_gate_changes_no_report_of_the_published_rules() {
     for set in ["rules/snort2", "rules/snort3"] {
         let (sources, mut options) = ([Source::path(corpus(set))], Options::default());
-        options.report_escapes = true;
+        options.ignore_escapes = false;
         let plain = rexgate::compile(&sources, &options).unwrap();
         let loaded = rexgate_plan::Set::load(&sources, &options).unwrap();
         let mut rng = Rng::with_seed(1);

@@ -12,7 +12,8 @@ use rexgate_packet::{Field, Fields, Test, Transport, Version, craft};
 
 pub fn ethernet(width: usize, flows: Option<usize>) -> Options {
     let mut options = options(width, Report::Frame);
-    (options.frames, options.flows) = (Frames::Ethernet, flows);
+    options.frames = Frames::Ethernet;
+    options.flows = flows.or(Some(0));
     options
 }
 

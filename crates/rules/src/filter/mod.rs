@@ -9,6 +9,7 @@ use crate::header::{Direction, Endpoint, Protocol};
 use crate::keywords::{Keyword, classify};
 use crate::rule::Rule;
 use crate::scope::Scope;
+use crate::services::is_only_on_tcp;
 use crate::steps::{Action, Step, steps};
 use crate::text::to_text;
 use crate::variables::{Known, Member, Span, Variables};
@@ -18,9 +19,6 @@ use rexgate_packet::{Field, Test, Transport, Version};
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 
-/// The services that no engine finds in UDP.
-const TCP_SERVICES: &str = "http http1 http2 ftp ftp-data smtp imap pop3 telnet ssh ssl tls smb netbios-ssn irc ircd mysql \
-    rdp rfb mqtt pgsql modbus";
 /// What these ask for shows in no packet's headers or payload.
 const EVENTS: [&str; 4] = ["decode-event", "stream-event", "engine-event", "app-layer-event"];
 /// The host applies these to the alerts, or they ask only that a connection is as usual.
@@ -58,17 +56,17 @@ fn endpoints(
     variables: &Variables,
     undefined: &mut BTreeSet<String>,
 ) -> Result<[Test; 2], Diagnostic> {
-    fn possible<T: Member>(known: Known, text: &str, undefined: &mut BTreeSet<String>) -> Span {
+    fn possible<T: Member>(known: Known, rule: &Rule, undefined: &mut BTreeSet<String>) -> Span {
         undefined.extend(known.undefined);
+        let span = if rule.dialects.may_be(Dialect::Suricata) { known.span.or_flattened::<T>() } else { known.span };
         // The engines refuse such a rule, and it would never be reported.
-        undefined.extend(known.span.is_empty().then(|| text.into()));
-        if known.span.is_empty() { Span::unknown::<T>() } else { known.span }
+        undefined.extend(span.is_empty().then(|| rule.header.text.clone()));
+        if span.is_empty() { Span::unknown::<T>() } else { span }
     }
     let mut side = |endpoint: &Endpoint, [ipv4, ipv6, port]: [Field; 3]| {
-        let text = &rule.header.text;
         let addresses =
-            possible::<IpAddr>(variables.addresses(&endpoint.addresses)?, text, undefined).possible;
-        let ports = possible::<u16>(variables.ports(&endpoint.ports)?, text, undefined).possible;
+            possible::<IpAddr>(variables.addresses(&endpoint.addresses)?, rule, undefined).possible;
+        let ports = possible::<u16>(variables.ports(&endpoint.ports)?, rule, undefined).possible;
         let by_version = [(Version::Ipv4, ipv4, &addresses[0]), (Version::Ipv6, ipv6, &addresses[1])];
         let tests = by_version.map(|(own, field, values)| version(&[own]).and(&Test::within(field, values)));
         Ok::<_, Diagnostic>([Test::any(tests), Test::within(port, &ports[0])])
@@ -114,13 +112,14 @@ impl Reading<'_> {
             .into_iter()
             .filter_map(|item| Some(item.strip_prefix("service ")?.trim().into()));
         services.extend(in_metadata.filter(|_| self.dialect == Dialect::Snort2));
-        let is_on_tcp = services.iter().all(|service| TCP_SERVICES.split(' ').any(|known| known == service));
+        let is_on_tcp = services.iter().all(|service| is_only_on_tcp(service));
         let of_services: &[Transport] = if is_on_tcp { &[Tcp] } else { &[Tcp, Udp] };
         let own = match self.rule.header.protocol {
             Protocol::Tcp => transport(&[Tcp]).and(ports),
             Protocol::Udp => transport(&[Udp]).and(ports),
             Protocol::Service(_) | Protocol::File => transport(of_services).and(ports),
-            Protocol::Icmp => transport(&[Icmp]),
+            Protocol::Icmp(None) => transport(&[Icmp]),
+            Protocol::Icmp(Some(number)) => transport(&[Icmp]).and(&Test::one_of(Field::Protocol, [number.into()])),
             // Snort ignores the ports of such a rule.
             Protocol::Ip if self.dialect != Dialect::Suricata || *ports == Test::always() => Test::always(),
             Protocol::Ip => transport(&[Tcp, Udp]).and(ports),
@@ -139,7 +138,8 @@ impl Reading<'_> {
             Dialect::Snort2 if !services.is_empty() && !trust_ports => Some(own.only_on(&[Field::Transport])),
             _ => None,
         };
-        Test::any([own].into_iter().chain(by_service))
+        let named_version = self.rule.header.version.map_or(Test::always(), |named| version(&[named]));
+        Test::any([own].into_iter().chain(by_service)).and(&named_version)
     }
 
     /// Whether what the rule looks for may have come in the other direction than the packet that it alerts on.
@@ -161,8 +161,11 @@ impl Reading<'_> {
         let header = addresses.and(&self.service(ports, setting.trust_ports));
         let test = if self.may_look_back() { header.either_way() } else { header };
         let mut filter = Filter { test, is_pure: self.steps.is_empty(), ..Filter::default() };
+        if let Protocol::Service(name) = &self.rule.header.protocol {
+            filter.wider.push(Reason::UntestedProtocol(name.clone()));
+        }
 
-        let protocol = self.rule.header.text.split(' ').nth(1).unwrap_or_default();
+        let protocol = self.rule.header.text.split([' ', ':']).nth(1).unwrap_or_default();
         let only_stream = protocol == "tcp-stream" || self.says("flow", "only_stream");
         let mut is_held = protocol == "tcp-pkt" || self.says("flow", "no_stream");
         // Snort tests the size of a message that it has put together.
@@ -201,7 +204,8 @@ impl Reading<'_> {
 pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
     let mut undefined = BTreeSet::new();
     let mut endpoints = endpoints(rule, setting.variables, &mut undefined)?;
-    if endpoints[0].is_never() {
+    let of_other_version = |named: Version| endpoints[0].and(&version(&[named])).is_never();
+    if endpoints[0].is_never() || rule.header.version.is_some_and(of_other_version) {
         // One side is IPv4 and the other IPv6.
         endpoints[0] = version(&[Version::Ipv4, Version::Ipv6]);
         undefined.insert(rule.header.text.clone());
@@ -213,6 +217,7 @@ pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
 
     let test = Test::any(filters.iter().map(|filter| filter.test.clone()));
     let is_pure = filters.iter().all(|filter| filter.is_pure);
+    let is_unknown = rule.dialects.iter().any(|dialect| Scope::new(rule, dialect).unknown_protocol().is_some());
     let is_event =
         rule.gid != TEXT_RULES || rule.options.iter().any(|option| EVENTS.contains(&option.name.as_str()));
     // Addresses by themselves select most of a link's traffic, unless nothing else is asked.
@@ -231,7 +236,7 @@ pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
     }
     Ok(Filter {
         is_in_stream: filters.iter().any(|filter| filter.is_in_stream),
-        can_stand_alone: !is_event && (is_pure || is_narrow),
+        can_stand_alone: !is_event && !is_unknown && (is_pure || is_narrow),
         test,
         is_pure,
         wider,

@@ -2,11 +2,12 @@
 
 use crate::dialect::Dialect;
 use crate::values::{Lengths, lengths};
-use rexgate_packet::{Field, Ranges, Test, Transport, Version};
+use rexgate_packet::{Field, Fields, Ranges, Test, Transport, Version};
 
 /// The ICMP types that have an ID and a sequence number: echo, timestamps, information and address masks, and the echo of
 /// ICMPv6.
 const NUMBERED_TYPES: [u128; 10] = [0, 8, 13, 14, 15, 16, 17, 18, 128, 129];
+const ECHO_V6_TYPES: [u128; 2] = [128, 129];
 const PROTOCOLS: [(&str, u8); 12] = [
     ("icmp", 1),
     ("igmp", 2),
@@ -95,11 +96,20 @@ fn protocol(text: &str, dialect: Dialect) -> Option<Test> {
     Some(Test::any([test, version(&[Version::Ipv6]).and(&Test::one_of(Field::IsExtended, [1]))]))
 }
 
+/// The ICMP messages on which a test of the ID or the sequence number holds.
+fn icmp_number(test: &Test, dialect: Dialect) -> Test {
+    let on_number = test.and(&Test::one_of(Field::IcmpType, NUMBERED_TYPES));
+    // Suricata does not read an ICMPv6 echo with another code than 0, and takes its numbers for 0.
+    let unread = Test::one_of(Field::IcmpType, ECHO_V6_TYPES).and(&Test::one_of(Field::IcmpCode, 1..=u8::MAX.into()));
+    let holds_unread = dialect == Dialect::Suricata && test.holds(&Fields::default());
+    Test::any([on_number].into_iter().chain(holds_unread.then_some(unread)))
+}
+
 /// `None` if `name` is no such option. `value` is in lower case.
 pub(super) fn read(name: &str, value: &str, dialect: Dialect) -> Option<HeaderOption> {
     let number = |field: Field| compared(field, value, dialect);
     let of = |kind: Transport, test: Option<Test>| test.map(|test| test.and(&transport(&[kind])));
-    let numbered = |field| number(field).map(|test| test.and(&Test::one_of(Field::IcmpType, NUMBERED_TYPES)));
+    let numbered = |field| number(field).map(|test| icmp_number(&test, dialect));
     // Snort finds a value for these in IPv6 too.
     let of_ipv4 = |test: Option<Test>| {
         let in_ipv6 =

@@ -13,7 +13,7 @@ mod wire;
 
 use crate::buffer::Kind;
 use crate::dialect::Dialect;
-use crate::escapes::Escape;
+use crate::escapes::{Escape, any_http_message};
 use crate::rule::Rule;
 use crate::scope::Scope;
 use reading::Reading;
@@ -42,8 +42,8 @@ pub struct Plan {
     /// Why the rule is `raw`.
     pub raw: Vec<Reason>,
     pub escapes: BTreeSet<Escape>,
-    /// It has more escapes if it is Snort's, and nothing tells that it is.
-    pub may_be_rewritten: bool,
+    /// A protocol that may lie where the circuit does not look.
+    pub unknown_protocol: Option<String>,
     /// It is one chain that ends with its last option, so an end offset has a meaning.
     pub has_end: bool,
     /// An option whose bytes depend on the file's encoding.
@@ -77,6 +77,9 @@ fn plan_for(rule: &Rule, dialect: Dialect, report: Report) -> Result<Plan, Vec<E
     let scope = Scope::new(rule, dialect);
     let Reading { mut conditions, wider, has_end, beyond_ascii, bounds_used } =
         reading::read(rule, dialect, &scope)?;
+    if let Some(name) = scope.unknown_protocol() {
+        return Ok(Plan { unknown_protocol: Some(name.into()), ..Plan::default() });
+    }
     if has_end && report == Report::Ends {
         // A quirk may have cut the chain. Its end is that of the last piece.
         conditions.drain(..conditions.len() - 1);
@@ -89,6 +92,7 @@ fn plan_for(rule: &Rule, dialect: Dialect, report: Report) -> Result<Plan, Vec<E
     for buffer in choice.required.iter().chain(&choice.in_head).map(|condition| &condition.buffer) {
         if buffer.kind == Kind::Packet {
             plan.add_rewrites(rule, &scope);
+            plan.escapes.extend(scope.has_unsure_icmp().then_some(Escape::IcmpHeader));
         } else {
             add(&mut plan.raw, Reason::ParsedBuffer(buffer.name.clone()));
             plan.escapes.extend(wire::escapes(buffer, &scope, dialect));
@@ -103,7 +107,13 @@ fn plan_for(rule: &Rule, dialect: Dialect, report: Report) -> Result<Plan, Vec<E
         };
         conditions.into_iter().map(term).collect()
     };
-    (plan.terms, plan.head_terms) = (terms(choice.required), terms(choice.in_head));
+    plan.terms = terms(choice.required);
+    plan.head_terms = terms(choice.in_head);
+    let is_of_http = scope.services.iter().any(|name| name.starts_with("http"));
+    if plan.terms.is_empty() && is_of_http && rule.has("absent") {
+        // It may ask only that a header is not there, and then any message will do.
+        plan.terms.push(Term { expr: any_http_message(), negated: false, option: "absent".into() });
+    }
     Ok(plan)
 }
 
@@ -126,18 +136,14 @@ fn join_terms(ours: Vec<Term>, mut theirs: Vec<Term>) -> (Vec<Term>, Option<Stri
 
 impl Plan {
     /// Adds what Snort's rewriting of `pkt_data` hides. A rule is `raw` for it only if it is surely Snort's
-    /// and is written for such a service. One that is neither gets no detectors.
+    /// and is written for such a service.
     fn add_rewrites(&mut self, rule: &Rule, scope: &Scope) {
         let is_snort = !rule.dialects.may_be(Dialect::Suricata);
         for (service, escapes, is_named) in scope.rewrites() {
             if is_snort && is_named {
                 add(&mut self.raw, Reason::RewrittenStream(service));
             }
-            if is_snort || is_named {
-                self.escapes.extend(escapes);
-            } else {
-                self.may_be_rewritten = true;
-            }
+            self.escapes.extend(escapes);
         }
     }
 
@@ -152,7 +158,7 @@ impl Plan {
         other.wider.into_iter().chain(differs).for_each(|reason| add(&mut self.wider, reason));
         other.raw.into_iter().for_each(|reason| add(&mut self.raw, reason));
         self.escapes.extend(other.escapes);
-        self.may_be_rewritten |= other.may_be_rewritten;
+        self.unknown_protocol = self.unknown_protocol.or(other.unknown_protocol);
         self.has_end &= other.has_end;
         self.context += &other.context;
         self

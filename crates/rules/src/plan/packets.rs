@@ -29,25 +29,19 @@ pub(super) struct Choice {
     pub context: Option<String>,
 }
 
-/// In Suricata each mention of these may be of another file, certificate or header.
-const MULTIPLE: [&str; 8] = [
-    "file.data",
-    "file_data",
-    "file.name",
-    "tls.certs",
-    "http.request_header",
-    "http.response_header",
-    "mqtt.subscribe.topic",
-    "tls.cert_subject",
-];
+/// Whether each mention of it in a rule is of one and the same text. In Suricata the others may each be of another file,
+/// certificate, header or recipient.
+fn is_single(buffer: &Buffer, dialect: Dialect) -> bool {
+    let is_one_header = matches!(buffer.name.as_str(), "http.request_header" | "http.response_header");
+    dialect != Dialect::Suricata || matches!(buffer.kind, Kind::Packet | Kind::Body) || (buffer.kind.is_in_head() && !is_one_header)
+}
 
 fn text(buffer: &Buffer, dialect: Dialect) -> Text {
-    let is_multiple = dialect == Dialect::Suricata && MULTIPLE.contains(&buffer.name.as_str());
     let name = match buffer.kind {
         Kind::Packet => "pkt_data".into(),
         _ => buffer.name.replace('.', "_"),
     };
-    (name, buffer.argument.clone(), if is_multiple { buffer.epoch } else { 0 })
+    (name, buffer.argument.clone(), if is_single(buffer, dialect) { 0 } else { buffer.epoch })
 }
 
 /// The key whose conditions have the most bits together; the first among equals.

@@ -6,10 +6,11 @@
 //! file.name    ab         a\0{0,2}b\0{0,2}
 //! ```
 
-use crate::buffer::{Buffer, Kind};
+use crate::buffer::{Buffer, Kind, Side};
 use crate::dialect::{Dialect, Dialects};
 use crate::escapes::Escape;
 use crate::scope::Scope;
+use crate::services::HTTP_BODY;
 use rexgate_nfa::{Expr, Symbols};
 use std::sync::LazyLock;
 
@@ -20,6 +21,7 @@ const PERCENT_GROWTH: u32 = 3;
 const UTF8_GROWTH: u32 = 9;
 /// Suricata drops the zeros of a UTF-16 name. Two can stand between characters.
 const MAX_ZEROS: u32 = 2;
+const WHITE_SPACE: &[u8] = b" \t\n\x0b\x0c\r";
 /// Snort 3 takes all blanks and quotes out of the headers whose names start like this.
 const SQUEEZED_FIELDS: [&str; 5] = ["content-", "transfer-", "upgrade", "x-forwarded-", "true-client-"];
 
@@ -29,6 +31,8 @@ enum Blanks {
     Kept,
     /// Several become one, and those after a comma may go.
     Folded,
+    /// In a script, Snort 2 makes one blank of any white space.
+    InScript,
     Removed,
 }
 
@@ -40,7 +44,7 @@ pub(super) struct Spelling {
     percent: bool,
     /// Snort also decodes `%25HH`, and UTF-8 to single bytes.
     twice: bool,
-    /// Snort 3 turns `+` into a blank, and `\` into `/`.
+    /// Snort turns `+` into a blank, and `\` into `/`.
     substitutes: bool,
     cookie_lines: bool,
     /// Snort 2 cuts out only the cookie's value.
@@ -89,12 +93,13 @@ impl Spelling {
             caseless: buffer.caseless,
             percent,
             twice: percent && (snort2 || snort3),
-            substitutes: percent && snort3,
+            substitutes: percent && (snort2 || snort3),
             cookie_lines: cuts_cookies,
             cookie_values: cuts_cookies && snort2,
             blanks: match buffer.field() {
                 Some(field) if is_squeezed(field) => Blanks::Removed,
                 Some(_) => Blanks::Folded,
+                None if snort2 && buffer.name == "file_data" => Blanks::InScript,
                 None => Blanks::Kept,
             },
             zeros: buffer.kind == Kind::FileName,
@@ -125,7 +130,11 @@ impl Spelling {
         for (applies, result, source) in substitutes {
             sources = sources.with(source.into(), has(sources, source) || (applies && has(class, result)));
         }
-        sources
+        if self.is_script_blank(class) { sources | bytes(WHITE_SPACE) } else { sources }
+    }
+
+    fn is_script_blank(self, class: Symbols) -> bool {
+        self.blanks == Blanks::InScript && has(class, b' ')
     }
 
     fn single(self, class: Symbols) -> Expr {
@@ -136,6 +145,9 @@ impl Spelling {
                 Expr::concat([Expr::literal(start, false)].into_iter().chain(digits.map(Expr::class)))
             };
             forms.extend(starts.iter().map(encoded));
+        }
+        if self.twice && has(class, b'%') {
+            forms.push(Expr::literal(b"%%", false));
         }
         if self.twice && class.meets(*HIGH) {
             // A loop is cheaper than a count.
@@ -152,6 +164,7 @@ impl Spelling {
         let after = match self.blanks {
             Blanks::Removed => Some(blanks(b" \t\"'")),
             Blanks::Folded if class.meets(bytes(b" ,")) => Some(blanks(b" \t")),
+            _ if self.is_script_blank(class) => Some(blanks(WHITE_SPACE)),
             _ if self.zeros => Some(Expr::class(bytes(b"\0")).repeat(0, Some(MAX_ZEROS), true)),
             _ if self.cookie_lines && has(class, b'\n') => {
                 let line_end = || Expr::prev(bytes(b"\n"));
@@ -180,6 +193,9 @@ impl Spelling {
         if self.blanks == Blanks::Removed || (self.blanks == Blanks::Folded && class.meets(bytes(b" ,"))) {
             (wide, growth) = (wide | bytes(b" \t\"'"), None);
         }
+        if self.is_script_blank(class) {
+            growth = None;
+        }
         if self.cookie_values && has(class, b'\r') {
             (wide, growth) = (wide | (Symbols::BYTES - bytes(b"\n")), None);
         }
@@ -204,55 +220,48 @@ fn is_decoded_by_snort3(buffer: &Buffer) -> bool {
     names.contains(&buffer.name.as_str()) && buffer.field().is_none()
 }
 
+/// What can hide a file, or its name, in the protocols that the rule may see.
+fn of_file(kind: Kind, scope: &Scope, dialect: Dialect) -> Vec<Escape> {
+    use Escape::*;
+    let mut escapes = Vec::new();
+    if scope.may_see(&["http", "http1", "http2", "doh2"]) {
+        escapes.extend(HTTP_BODY);
+        escapes.extend(if kind == Kind::File { &[Partial][..] } else { &[Uri, RepeatedHeader, Mime] });
+        // Snort also decodes the parts of an upload, and recodes text.
+        escapes.extend([Mime, Charset].into_iter().filter(|_| dialect != Dialect::Suricata));
+        escapes.extend((dialect == Dialect::Snort2).then_some(PackedFile));
+    }
+    escapes.extend(scope.may_see(&["smtp", "imap", "pop3"]).then_some(Mime));
+    escapes.extend((kind == Kind::File && scope.may_see(&["smb", "netbios-ssn", "nfs"])).then_some(Partial));
+    escapes
+}
+
 /// What can hide the bytes of `buffer` from their spelling.
 pub(super) fn escapes(buffer: &Buffer, scope: &Scope, dialect: Dialect) -> Vec<Escape> {
     use Escape::*;
-    const HEADER: &[Escape] = &[Http2, SplitHead, HeaderForm, RepeatedHeader];
-    const BODY: &[Escape] = &[Http2, SplitHead, Compressed, Chunked];
+    // The trailer of a chunked body joins the headers.
+    const HEADER: &[Escape] = &[Http2, SplitHead, HeaderForm, RepeatedHeader, Chunked];
+    let is_request_body = buffer.side == Some(Side::Client);
     let mut escapes = match buffer.kind {
-        Kind::StartLine | Kind::HeaderNames => vec![Http2],
-        Kind::RawHeaders if dialect == Dialect::Suricata => vec![Http2],
-        Kind::Uri => vec![Http2, SplitHead, Uri],
+        Kind::StartLine => vec![Http2],
+        Kind::HeaderNames => vec![Http2, SplitHead, HeaderForm],
+        Kind::Uri => vec![Http2, SplitHead, HeaderForm, Uri],
         Kind::Headers | Kind::AllHeaders | Kind::RawHeaders | Kind::Field => HEADER.to_vec(),
         Kind::Host => [HEADER, &[Uri]].concat(),
-        Kind::Body | Kind::Parameter => BODY.to_vec(),
-        Kind::File | Kind::FileName => {
-            let carriers: [(&[&str], &[Escape]); 3] = [
-                (
-                    &["http", "http1", "http2"],
-                    if buffer.kind == Kind::File {
-                        BODY
-                    } else {
-                        &[Http2, SplitHead, Uri, HeaderForm, Compressed, Chunked]
-                    },
-                ),
-                (&["smtp", "imap", "pop3"], &[Mime]),
-                (
-                    &["http", "http1", "http2", "smb", "netbios-ssn", "nfs"],
-                    if buffer.kind == Kind::File { &[Partial] } else { &[] },
-                ),
-            ];
-            carriers
-                .into_iter()
-                .filter(|carrier| scope.may_see(carrier.0))
-                .flat_map(|carrier| carrier.1)
-                .copied()
-                .collect()
-        }
-        Kind::DnsName => vec![DnsCompression],
+        Kind::Body if !is_request_body => [HTTP_BODY, &[Partial]].concat(),
+        Kind::Body => HTTP_BODY.to_vec(),
+        Kind::Parameter => [HTTP_BODY, &[Uri]].concat(),
+        Kind::File | Kind::FileName => of_file(buffer.kind, scope, dialect),
+        // Suricata 8 finds DNS in HTTP/2 too.
+        Kind::DnsName => vec![DnsCompression, Http2],
         Kind::Handshake => vec![TlsFragments],
         Kind::DistinguishedName => vec![TlsFragments, CertificateName],
-        Kind::Stub => vec![DceFragments, Partial],
+        Kind::Stub => vec![DceFragments],
         Kind::Packet | Kind::Verbatim | Kind::Opaque => Vec::new(),
     };
-    let is_response_body =
-        buffer.kind == Kind::Body && buffer.name != "http_client_body" && buffer.name != "http.request_body";
-    let others = [
-        (Partial, is_response_body),
-        (Percent, dialect == Dialect::Snort3 && is_decoded_by_snort3(buffer)),
-        (Charset, dialect != Dialect::Suricata && buffer.kind == Kind::File),
-        (PackedFile, dialect == Dialect::Snort2 && buffer.kind == Kind::File),
-    ];
-    escapes.extend(others.into_iter().filter(|other| other.1).map(|other| other.0));
+    if dialect == Dialect::Snort3 {
+        escapes.extend(is_decoded_by_snort3(buffer).then_some(Percent));
+        escapes.extend(matches!(buffer.kind, Kind::Body | Kind::Parameter).then_some(Charset));
+    }
     escapes
 }

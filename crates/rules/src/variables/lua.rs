@@ -1,255 +1,175 @@
-//! The variables of a Snort 3 configuration.
+//! The variables of a Snort 3 configuration, which is a program in Lua.
 //!
-//! The file is a program, and is not run. This follows what such files are made of: assignments of strings, names and
-//! tables, joined by `..`. Whatever else sets a name leaves it unknown, and so undefined.
+//! It is run in a sandbox that can only read the files which it includes. If it asks for anything else about its machine,
+//! it may do otherwise on the sensor, so none of its variables is known.
 
 use super::definition::{Definition, Holds};
-use rexgate_diag::{Diagnostic, Place};
+use super::findings::{Findings, folder_of, locate};
+use crate::text::lines;
+use mlua::{HookTriggers, Lua, LuaOptions, StdLib, Table, Value, VmState};
+use rexgate_diag::{Diagnostic, Place, printable};
 use rexgate_files::TextFile;
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::path::Path;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
 
-const MAX_DEPTH: usize = 64;
-/// Strings that join each other can double with each line.
-const MAX_TEXT: usize = 1 << 20;
-/// Only `ips.variables.nets.NAME` and its like matter, and tables that hold each other can double too.
-const MAX_KEYS: usize = 4;
-const MAX_NAMES: usize = 100_000;
+/// The stock configuration takes 3 ms and under 1 MiB.
+const TIME_LIMIT: Duration = Duration::from_secs(3);
+const MEMORY_LIMIT: usize = 64 << 20;
+const STEPS_BETWEEN_CHECKS: u32 = 10_000;
+/// These come with Snort and change no variable that is set before them.
+const STOCK_FILES: [&str; 2] = ["snort_defaults.lua", "file_magic.lua"];
+/// Takes the place of what Snort and LuaJIT provide. Its argument stops the run.
+const SANDBOX: &str = include_str!("sandbox.lua");
 
-#[derive(Clone, Debug, PartialEq)]
-enum Token {
-    Name(String),
-    /// A string or a number.
-    Text(String),
-    Sign(String),
-}
-
-/// The length and the content of `[[...]]` or `[=[...]=]`, if `text` starts with one. No content if it is never closed.
-fn long_bracket(text: &[u8]) -> Option<(usize, Option<&[u8]>)> {
-    let level = text.strip_prefix(b"[")?.iter().take_while(|&&byte| byte == b'=').count();
-    let body = text[1 + level..].strip_prefix(b"[")?;
-    let closer = [&b"]"[..], &text[1..1 + level], b"]"].concat();
-    let end = body.windows(closer.len()).position(|window| window == closer);
-    Some((end.map_or(text.len(), |end| end + 2 * closer.len()), end.map(|end| &body[..end])))
-}
-
-/// The length and the content of the quoted string that `text` starts with.
-fn quoted(text: &[u8]) -> (usize, Option<Vec<u8>>) {
-    let (mut content, mut at) = (Vec::new(), 1);
-    loop {
-        match text[at..] {
-            [byte, ..] if byte == text[0] => return (at + 1, Some(content)),
-            // No address or port has an escape, other than for a blank.
-            [b'\\', _, ..] => (at, _) = (at + 2, content.push(b' ')),
-            [] | [b'\n', ..] => return (at, None),
-            [byte, ..] => (at, _) = (at + 1, content.push(byte)),
-        }
-    }
-}
-
-/// Each token, with its offset.
-fn tokens(file: &TextFile) -> Result<Vec<(Token, usize)>, Diagnostic> {
-    let (mut tokens, mut at) = (Vec::new(), 0);
-    while let rest @ [first, ..] = &file.text[at..] {
-        let run = |holds: fn(&u8) -> bool| rest.iter().take_while(|byte| holds(byte)).count();
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let unclosed =
-            || Diagnostic::error("this string is never closed", "close it").at(file.place(&(at..at + 1)));
-        let word = run(|byte| byte.is_ascii_alphanumeric() || *byte == b'_');
-        let (length, token) = match (first, long_bracket(rest)) {
-            _ if rest.starts_with(b"--") => {
-                (long_bracket(&rest[2..]).map_or(run(|byte| *byte != b'\n'), |long| 2 + long.0), None)
-            }
-            (_, Some((length, content))) => (length, Some(Token::Text(text(content.ok_or_else(unclosed)?)))),
-            (b'"' | b'\'', _) => {
-                let (length, content) = quoted(rest);
-                (length, Some(Token::Text(text(&content.ok_or_else(unclosed)?))))
-            }
-            (b'0'..=b'9', _) => (word, Some(Token::Text(text(&rest[..word])))),
-            _ if word > 0 => (word, Some(Token::Name(text(&rest[..word])))),
-            _ if first.is_ascii_whitespace() => (1, None),
-            _ => {
-                let is_pair = matches!(rest, [b'.', b'.', ..] | [b'=' | b'~' | b'<' | b'>', b'=', ..]);
-                let length = 1 + usize::from(is_pair);
-                (length, Some(Token::Sign(text(&rest[..length]))))
-            }
-        };
-        tokens.extend(token.map(|token| (token, at)));
-        at += length;
-    }
-    Ok(tokens)
-}
-
-type Path = Vec<String>;
-/// The strings in a value, by their keys. A plain string has no key, and an unknown value no string.
-type Value = BTreeMap<Path, (String, Place)>;
-
-/// The strings that the files have set so far.
 #[derive(Default)]
-pub(super) struct Globals(Value);
-
-/// Reads the file of this name, which is named at this place.
-pub(super) type Include<'a> = dyn FnMut(&mut Globals, &str, Place) -> Result<(), Diagnostic> + 'a;
-
-impl Globals {
-    fn below<'a>(&'a self, path: &'a [String]) -> impl Iterator<Item = (&'a Path, &'a (String, Place))> {
-        self.0.range(path.to_vec()..).take_while(move |entry| entry.0.starts_with(path))
-    }
-
-    fn get(&self, path: &[String]) -> Value {
-        self.below(path).map(|(keys, text)| (keys[path.len()..].to_vec(), text.clone())).collect()
-    }
-
-    fn set(&mut self, path: &[String], value: Value) {
-        let old: Vec<Path> = self.below(path).map(|entry| entry.0.clone()).collect();
-        old.iter().for_each(|keys| drop(self.0.remove(keys)));
-        let entries = value.into_iter().map(|(keys, text)| ([path, &keys].concat(), text));
-        let room = MAX_NAMES.saturating_sub(self.0.len());
-        self.0.extend(entries.filter(|entry| entry.0.len() <= MAX_KEYS).take(room));
-    }
-
-    /// Older versions of Snort take the globals, and later ones the table that `ips` names. The last of a name counts.
-    pub fn definitions(&self) -> Vec<Definition> {
-        let mut ranked = Vec::new();
-        for (path, (value, place)) in &self.0 {
-            let (rank, group, name) = match &path.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-                [name] if !name.contains(char::is_lowercase) => (0, "", *name),
-                ["default_variables", group @ ("nets" | "ports"), name] => (1, *group, *name),
-                ["ips", "variables", group @ ("nets" | "ports"), name] => (2, *group, *name),
-                _ => continue,
-            };
-            let holds = match group {
-                "nets" => Holds::Addresses,
-                "ports" => Holds::Ports,
-                _ if ["_NET", "_SERVERS", "_PORTS"].iter().any(|end| name.ends_with(end)) => Holds::Either,
-                _ => Holds::Anything,
-            };
-            ranked.push((
-                rank,
-                Definition { name: name.into(), value: value.clone(), holds, place: place.clone() },
-            ));
-        }
-        ranked.sort_by_key(|entry| entry.0);
-        ranked.into_iter().map(|entry| entry.1).collect()
-    }
+struct Run {
+    findings: Findings,
+    /// Every file so far, and those of them that are running.
+    files: Vec<Rc<TextFile>>,
+    running: Vec<Rc<TextFile>>,
+    /// Why no variable is known. It is kept here, since the program could catch an error.
+    doubt: Option<Diagnostic>,
+    fault: Option<Diagnostic>,
 }
 
-struct Reader<'a> {
-    file: &'a TextFile,
-    tokens: Vec<(Token, usize)>,
-    at: usize,
+type Shared = Rc<RefCell<Run>>;
+
+/// The line that the innermost file is at.
+fn place(lua: &Lua, run: &Run) -> Place {
+    let file = &run.running[run.running.len() - 1];
+    let frames = (0..).map_while(|level| {
+        lua.inspect_stack(level, |frame| frame.current_line().filter(|_| frame.source().source.as_deref() != Some("=sandbox")))
+    });
+    file.place_of_line(frames.flatten().next().unwrap_or(1).clamp(1, file.line(file.text.len())))
 }
 
-impl Reader<'_> {
-    fn peek(&self) -> Option<&Token> {
-        self.tokens.get(self.at).map(|token| &token.0)
+fn execute(lua: &Lua, run: &Shared, file: TextFile) -> mlua::Result<Value> {
+    let file = Rc::new(file);
+    run.borrow_mut().files.push(file.clone());
+    run.borrow_mut().running.push(file.clone());
+    let chunk = lua.load(&file.text[..]).set_name(format!("@{}", file.shown));
+    let result = chunk.set_mode(mlua::chunk::ChunkMode::Text).call(());
+    if let Err(mlua::Error::SyntaxError { message, .. }) = &result {
+        run.borrow_mut().fault.get_or_insert(Diagnostic::error(message, "check it with `snort -c`"));
     }
-
-    fn is_at(&self, signs: &[&str]) -> bool {
-        matches!(self.peek(), Some(Token::Sign(sign) | Token::Name(sign)) if signs.contains(&sign.as_str()))
-    }
-
-    fn take(&mut self, sign: &str) -> bool {
-        let is_there = self.is_at(&[sign]);
-        self.at += usize::from(is_there);
-        is_there
-    }
-
-    fn place(&self) -> Place {
-        let offset = self.tokens.get(self.at).map_or(self.file.text.len(), |token| token.1);
-        self.file.place(&(offset..offset + 1))
-    }
-
-    /// Names with dots between them.
-    fn path(&mut self) -> Path {
-        let mut path = Vec::new();
-        while let Some(Token::Name(name)) = self.peek() {
-            path.push(name.clone());
-            self.at += 1;
-            if !self.take(".") {
-                break;
-            }
-        }
-        path
-    }
-
-    /// The fields of a table, after its `{`.
-    fn table(&mut self, globals: &Globals, depth: usize) -> Value {
-        let mut table = Value::new();
-        while self.peek().is_some() && !self.take("}") {
-            let start = self.at;
-            let key = self.path();
-            let is_named = key.len() == 1 && self.take("=");
-            self.at = if is_named { self.at } else { start };
-            let value = self
-                .expression(globals, depth + 1)
-                .into_iter()
-                .filter(|entry| is_named && entry.0.len() < MAX_KEYS);
-            table.extend(
-                value.take(MAX_NAMES - table.len()).map(|(keys, text)| ([&key[..], &keys].concat(), text)),
-            );
-            self.at = self.at.max(start + 1);
-        }
-        table
-    }
-
-    fn operand(&mut self, globals: &Globals, depth: usize) -> Value {
-        let place = self.place();
-        match self.peek().cloned() {
-            _ if depth > MAX_DEPTH => Value::new(),
-            Some(Token::Text(text)) => {
-                self.at += 1;
-                Value::from([(Path::new(), (text, place))])
-            }
-            Some(Token::Name(_)) if !self.is_at(&["function"]) => globals.get(&self.path()),
-            _ if self.take("{") => self.table(globals, depth),
-            _ if self.take("(") => (self.expression(globals, depth + 1), self.take(")")).0,
-            _ => Value::new(),
-        }
-    }
-
-    fn expression(&mut self, globals: &Globals, depth: usize) -> Value {
-        let mut value = self.operand(globals, depth);
-        while self.take("..") {
-            let mut right = self.operand(globals, depth);
-            let both = value.remove(&Path::new()).zip(right.remove(&Path::new()));
-            let joined = both.map(|((left, place), (right, _))| (Path::new(), (left + &right, place)));
-            value = joined.filter(|joined| joined.1.0.len() <= MAX_TEXT).into_iter().collect();
-        }
-        let goes_on = self.is_at(&["(", "[", ":", "+", "-", "*", "/", "==", "~=", "and", "or"]);
-        if goes_on { Value::new() } else { value }
-    }
-
-    /// The file that `include` or `dofile` names. Older configurations put a folder from the environment before it.
-    fn included(&mut self) -> Option<String> {
-        let length = match self.take("(") {
-            true => self.tokens[self.at..].iter().position(|token| token.0 == Token::Sign(")".into()))?,
-            false => 1,
-        };
-        let (Token::Text(name), _) = self.tokens.get((self.at + length).checked_sub(1)?)? else {
-            return None;
-        };
-        Some(if length == 1 { name.as_str() } else { name.trim_start_matches('/') }.into())
-    }
+    run.borrow_mut().running.pop();
+    result
 }
 
-pub(super) fn read(file: &TextFile, globals: &mut Globals, include: &mut Include) -> Result<(), Diagnostic> {
-    let (mut reader, mut blocks) = (Reader { file, tokens: tokens(file)?, at: 0 }, 0usize);
-    while reader.peek().is_some() {
-        let (place, path) = (reader.place(), reader.path());
-        match path.first().map(String::as_str) {
-            None => reader.at += 1,
-            Some("if" | "do" | "function" | "repeat") => blocks += 1,
-            Some("end" | "until") => blocks = blocks.saturating_sub(1),
-            Some(_) if reader.take("=") => {
-                let value = reader.expression(globals, 0);
-                // It is not known whether a block runs.
-                globals.set(&path, if blocks == 0 { value } else { Value::new() });
-            }
-            Some("include" | "dofile") if blocks == 0 => {
-                reader.included().map_or(Ok(()), |name| include(globals, &name, place))?
-            }
-            Some(_) => {}
+fn include(lua: &Lua, shared: &Shared, name: &str) -> mlua::Result<Value> {
+    let mut run = shared.borrow_mut();
+    let place = place(lua, &run);
+    let found = run.running.iter().rev().find_map(|file| locate(&folder_of(file), name));
+    let Some(path) = found else {
+        let mut missing = Findings::default();
+        missing.miss(name, place);
+        if STOCK_FILES.iter().any(|stock| Path::new(name).ends_with(stock)) {
+            run.findings.warnings.extend(missing.warnings);
+        } else {
+            run.doubt = run.doubt.take().or(missing.warnings.pop());
+        }
+        return Ok(Value::Nil);
+    };
+    let depth = run.running.len();
+    let file = run.findings.include(&path, depth, &place).inspect_err(|fault| run.fault = Some(fault.clone()));
+    drop(run);
+    execute(lua, shared, file.map_err(mlua::Error::runtime)?)
+}
+
+fn doubt(cause: &str) -> Diagnostic {
+    Diagnostic::warning(format!("{cause}, so its variables match everything"), "set them with --var")
+}
+
+fn out_of_bounds(name: &str) -> Diagnostic {
+    let (seconds, mebibytes) = (TIME_LIMIT.as_secs(), MEMORY_LIMIT >> 20);
+    let cause = format!("{name} runs for more than {seconds} s, or takes more than {mebibytes} MiB");
+    Diagnostic::error(cause, "look for an endless loop, or set the variables with --var")
+}
+
+fn sandbox(run: &Shared, deadline: Instant) -> mlua::Result<Lua> {
+    let lua = Lua::new_with(StdLib::STRING | StdLib::TABLE | StdLib::MATH, LuaOptions::default())?;
+    lua.set_memory_limit(MEMORY_LIMIT)?;
+    lua.set_hook(HookTriggers::new().every_nth_instruction(STEPS_BETWEEN_CHECKS), move |_, _| {
+        if Instant::now() < deadline { Ok(VmState::Continue) } else { Err(mlua::Error::runtime("out of time")) }
+    })?;
+    let shared = run.clone();
+    lua.globals().set("include", lua.create_function(move |lua, name: String| include(lua, &shared, &name))?)?;
+    let shared = run.clone();
+    let stop = lua.create_function(move |lua, what: String| -> mlua::Result<()> {
+        let cause = format!("the configuration depends on {}, which only its sensor knows", printable(&what));
+        let warning = doubt(&cause).at(place(lua, &shared.borrow()));
+        shared.borrow_mut().doubt.get_or_insert(warning);
+        Err(mlua::Error::runtime(cause))
+    })?;
+    lua.load(SANDBOX).set_name("=sandbox").call::<()>(stop)?;
+    Ok(lua)
+}
+
+/// The last line that gives `name` a text of its own, or else the first line.
+fn place_of(name: &str, files: &[Rc<TextFile>]) -> Place {
+    let assigns = |line: &[u8]| {
+        let rest = line.strip_prefix(name.as_bytes()).and_then(|rest| rest.trim_ascii().strip_prefix(b"="));
+        rest.is_some_and(|value| !value.trim_ascii().starts_with(name.as_bytes()))
+    };
+    let in_file = |file: &Rc<TextFile>| {
+        let (offset, _) = lines(&file.text).filter(|line| assigns(line.1)).last()?;
+        Some(file.place_of_line(file.line(offset)))
+    };
+    files.iter().rev().find_map(in_file).unwrap_or_else(|| files[0].place_of_line(1))
+}
+
+/// Older versions of Snort take the globals, and later ones the table that `ips` names, which so comes last.
+fn definitions(lua: &Lua, files: &[Rc<TextFile>]) -> Vec<Definition> {
+    let mut tables = vec![(Some(lua.globals()), None)];
+    for path in [&["default_variables"][..], &["ips", "variables"]] {
+        for (group, holds) in [("nets", Holds::Addresses), ("ports", Holds::Ports), ("paths", Holds::Anything)] {
+            let table = path.iter().chain([&group]).try_fold(lua.globals(), |table, key| table.raw_get::<Table>(*key));
+            tables.push((table.ok(), Some(holds)));
         }
     }
-    Ok(())
+    let mut definitions = Vec::new();
+    for (table, declared) in tables {
+        let mut texts: Vec<(String, String)> = table.iter().flat_map(Table::pairs).flatten().collect();
+        texts.retain(|(name, _)| declared.is_some() || !(name.contains(char::is_lowercase) || name.starts_with('_')));
+        texts.sort();
+        for (name, value) in texts {
+            let is_for_headers = ["_NET", "_SERVERS", "_PORTS"].iter().any(|end| name.ends_with(end));
+            let holds = declared.unwrap_or(if is_for_headers { Holds::Either } else { Holds::Anything });
+            let mut definition = Definition::new(&name, &value, holds, place_of(&name, files));
+            definition.is_known = !value.trim().is_empty();
+            definitions.push(definition);
+        }
+    }
+    definitions
+}
+
+fn run(files: Vec<TextFile>, deadline: Instant) -> Result<Findings, Diagnostic> {
+    let name = files[0].shown.clone();
+    let shared = Shared::default();
+    let lua = sandbox(&shared, deadline).map_err(|_| out_of_bounds(&name))?;
+    let result = files.into_iter().try_for_each(|file| execute(&lua, &shared, file).map(drop));
+    let Run { mut findings, files, doubt: known_doubt, fault, .. } = shared.take();
+    let failure = result.err().map(|error| error.to_string());
+    if Instant::now() >= deadline || failure.as_ref().is_some_and(|text| text.contains("not enough memory")) {
+        return Err(out_of_bounds(&name));
+    }
+    fault.map_or(Ok(()), Err)?;
+    let failed = |text: String| doubt(&format!("the configuration fails here ({})", text.lines().next().unwrap_or_default()));
+    let warning = known_doubt.or(failure.map(failed));
+    findings.definitions = definitions(&lua, &files);
+    findings.definitions.iter_mut().for_each(|definition| definition.is_known &= warning.is_none());
+    findings.warnings.extend(warning);
+    Ok(findings)
+}
+
+/// Runs `files` one after the other, so that each can use what the earlier ones have set.
+pub(super) fn read(files: Vec<TextFile>) -> Result<Findings, Diagnostic> {
+    let name = files[0].shown.clone();
+    let deadline = Instant::now() + TIME_LIMIT;
+    // The hook does not see into a match of a Lua pattern or a finalizer, so only another thread can give up on those.
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(move || sender.send(run(files, deadline)).ok());
+    receiver.recv_timeout(2 * TIME_LIMIT).unwrap_or_else(|_| Err(out_of_bounds(&name)))
 }

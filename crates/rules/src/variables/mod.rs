@@ -1,19 +1,22 @@
 //! The address and port variables of rule headers.
 
+mod conf;
+mod configuration;
 mod definition;
-pub(crate) mod files;
+mod findings;
 mod lua;
 mod span;
 mod yaml;
 
 use crate::header::Selector;
+pub use configuration::Configuration;
+pub(crate) use configuration::{Language, language};
 pub use definition::{Definition, Holds};
+pub(crate) use definition::{declared, expand, names_in};
 use rexgate_diag::{Diagnostic, Place, printable};
-use rexgate_files::TextFile;
 pub(crate) use span::{Member, Span};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::IpAddr;
-use std::path::PathBuf;
 
 /// Variables refer to each other no deeper than this.
 const MAX_DEPTH: usize = 64;
@@ -116,27 +119,13 @@ pub struct Variables {
     given: Vec<String>,
     addresses: HashMap<String, Result<Known, Diagnostic>>,
     ports: HashMap<String, Result<Known, Diagnostic>>,
-    /// About the files, and about variables that are declared as what they are not.
+    /// About variables that are declared as what they are not.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Variables {
-    /// `given` count before those of `files`, and these before those `in_sources`.
-    pub fn load(
-        in_sources: &[Definition],
-        files: &[PathBuf],
-        given: &[(String, String)],
-    ) -> Result<Self, Diagnostic> {
-        let files: Vec<TextFile> = files.iter().map(|path| TextFile::read(path)).collect::<Result<_, _>>()?;
-        Self::new(in_sources, &files, given)
-    }
-
-    pub fn new(
-        in_sources: &[Definition],
-        files: &[TextFile],
-        given: &[(String, String)],
-    ) -> Result<Self, Diagnostic> {
-        let (in_files, mut diagnostics) = files::read(files)?;
+    /// Those of `configuration` count before those `in_sources`.
+    pub fn new(in_sources: &[Definition], configuration: &Configuration) -> Self {
         let mut definitions = BTreeMap::<String, Definition>::new();
         let mut changing = BTreeSet::new();
         for definition in in_sources {
@@ -146,12 +135,12 @@ impl Variables {
         }
         // The rules between two definitions have another value than those after them, so neither counts.
         definitions.retain(|name, _| !changing.contains(name));
-        let given =
-            given.iter().zip(1..).map(|((name, value), number)| Definition::given(name, value, number));
-        let outer: Vec<Definition> = in_files.into_iter().chain(given).collect();
-        let given = outer.iter().map(|one| one.name.clone()).collect();
-        definitions.extend(outer.into_iter().map(|one| (one.name.clone(), one)));
+        definitions.extend(configuration.definitions().map(|one| (one.name.clone(), one.clone())));
+        definitions.retain(|_, definition| definition.is_known);
+        let names = configuration.definitions().map(|one| one.name.clone());
+        let given = names.filter(|name| definitions.contains_key(name)).collect();
 
+        let mut diagnostics = Vec::<Diagnostic>::new();
         let (addresses, ports) = (Resolver::all::<IpAddr>(&definitions), Resolver::all::<u16>(&definitions));
         for (name, definition) in &definitions {
             let (as_addresses, as_ports) = (addresses[name].as_ref().err(), ports[name].as_ref().err());
@@ -164,12 +153,30 @@ impl Variables {
             };
             diagnostics.extend(error.filter(|error| !diagnostics.contains(error)).cloned());
         }
-        Ok(Self { definitions, given, addresses, ports, diagnostics })
+        Self { definitions, given, addresses, ports, diagnostics }
     }
 
-    /// The variables of the command line and of its files that a header can use, as they are written.
-    pub fn given(&self) -> BTreeMap<String, String> {
-        let is_usable = |name: &&String| self.addresses[*name].is_ok() || self.ports[*name].is_ok();
+    /// A warning for each `--var` that the names in `used` do not lead to. It is most likely mistyped.
+    pub fn unused(&self, configuration: &Configuration, mut used: BTreeSet<String>) -> Vec<Diagnostic> {
+        let mut open: Vec<String> = used.iter().cloned().collect();
+        while let Some(name) = open.pop() {
+            let inner = self.definitions.get(&name).into_iter().flat_map(|one| names_in(&one.value));
+            open.extend(inner.map(String::from).filter(|name| used.insert(name.clone())));
+        }
+        let letters = |name: &str| name.replace(['_', '-'], "").to_uppercase();
+        let warning = |one: &Definition| {
+            let meant = used.iter().find(|name| letters(name) == letters(&one.name));
+            let help = meant.map_or("check its name, or leave it out".into(), |name| format!("the rules use {name}"));
+            Diagnostic::warning(format!("no rule uses the variable {}", one.name), help).at(one.place.clone())
+        };
+        configuration.given.iter().filter(|one| !used.contains(&one.name)).map(warning).collect()
+    }
+
+    /// The variables of the command line and of its files that a header can use, or that are in `paths`, as they are
+    /// written.
+    pub fn given(&self, paths: &BTreeSet<String>) -> BTreeMap<String, String> {
+        let is_usable =
+            |name: &&String| self.addresses[*name].is_ok() || self.ports[*name].is_ok() || paths.contains(*name);
         let value =
             |name: &String| self.definitions[name].value.split_whitespace().collect::<Vec<_>>().join(" ");
         self.given.iter().filter(is_usable).map(|name| (name.clone(), value(name))).collect()
@@ -197,7 +204,7 @@ impl Variables {
 pub fn undefined_warning(name: &str, place: Place) -> Diagnostic {
     match name.strip_prefix('$') {
         Some(bare) => Diagnostic::warning(
-            format!("the variable {name} is undefined, or has several values, so it matches everything"),
+            format!("the variable {name} is undefined, or its value is not sure, so it matches everything"),
             format!("set it with --var {bare}=VALUE, or with --vars"),
         ),
         None => Diagnostic::warning(

@@ -61,6 +61,8 @@ pub(crate) struct Span {
     pub possible: Pair,
     /// What its negations leave out. An engine that flattens nested lists takes that from the outer list too.
     excluded: Pair,
+    /// Its members under an even number of negations, and those under an odd one. `None` if one of them is unknown.
+    by_parity: Option<[Pair; 2]>,
 }
 
 impl Span {
@@ -70,15 +72,33 @@ impl Span {
     }
 
     pub fn all<T: Member>() -> Self {
-        Self { sure: Self::unknown::<T>().possible, ..Self::unknown::<T>() }
+        Self::of(Self::unknown::<T>().possible)
+    }
+
+    fn of(members: Pair) -> Self {
+        let by_parity = Some([members.clone(), Pair::default()]);
+        Self { sure: members.clone(), possible: members, excluded: Pair::default(), by_parity }
     }
 
     pub fn range<T: Member>(first: T, last: T) -> Self {
-        let mut span = Self::default();
+        let mut members = Pair::default();
         let (set, first) = first.place();
-        span.sure[set] = Ranges::new([(first, last.place().1)]);
-        span.possible = span.sure.clone();
-        span
+        members[set] = Ranges::new([(first, last.place().1)]);
+        Self::of(members)
+    }
+
+    /// Also with what Suricata may make of it, which throws all members into two heaps. So a member that is negated
+    /// twice is added, and a version of IP that is only negated has all its other addresses.
+    pub fn or_flattened<T: Member>(mut self) -> Self {
+        let all = Self::unknown::<T>().possible;
+        let flattened = self.by_parity.as_ref().map_or(all.clone(), |[even, odd]| {
+            [0, 1].map(|at| match even[at].is_empty() && !odd[at].is_empty() {
+                true => all[at].without(&odd[at]),
+                false => even[at].without(&odd[at]),
+            })
+        });
+        self.possible = each(&self.possible, &flattened, Ranges::union);
+        self
     }
 
     pub fn is_empty(&self) -> bool {
@@ -94,6 +114,14 @@ impl Span {
         let union = |spans: &[Self], part: fn(&Self) -> &Pair| -> Pair {
             [0, 1].map(|at| Ranges::new(spans.iter().flat_map(|span| part(span)[at].runs()).copied()))
         };
+        let signed = members.iter().map(|span| (span, 0)).chain(negated.iter().map(|span| (span, 1)));
+        let heaps: Option<Vec<_>> = signed.map(|(span, sign)| Some((span.by_parity.as_ref()?, sign))).collect();
+        let by_parity = heaps.map(|heaps| {
+            let heap = |parity: usize, at: usize| {
+                Ranges::new(heaps.iter().flat_map(|(heaps, sign)| heaps[parity ^ sign][at].runs()).copied())
+            };
+            [0, 1].map(|parity| [0, 1].map(|at| heap(parity, at)))
+        });
         let all = [Self::all::<T>()];
         let members = if members.is_empty() { &all } else { members };
         let excluded = each(
@@ -109,6 +137,7 @@ impl Span {
                 Ranges::without,
             ),
             excluded,
+            by_parity,
         }
     }
 }

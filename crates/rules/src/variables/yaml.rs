@@ -1,106 +1,141 @@
-//! The variables of a `suricata.yaml`.
+//! The variables of a `suricata.yaml`. The parser is a port of libyaml, which Suricata uses, so it takes the same files.
 
 use super::definition::{Definition, Holds};
-use rexgate_diag::Diagnostic;
+use super::findings::{Findings, folder_of, locate};
+use libyaml_safer::{EventData, Parser};
+use rexgate_diag::{Diagnostic, Place};
 use rexgate_files::TextFile;
 use std::collections::HashMap;
-use yaml_rust2::parser::{Event, Parser};
+use std::path::Path;
 
 /// Suricata's own files nest seven deep.
-const MAX_DEPTH: usize = 64;
-
-/// What a file says, in order.
-pub(super) enum Statement {
-    Define(Definition),
-    /// A file's name and its line, and the keys that it stands under.
-    Include(String, usize, Vec<String>),
-}
+const MAX_NESTING: usize = 64;
 
 struct Reader<'a> {
     file: &'a TextFile,
-    parser: Parser<std::str::Chars<'a>>,
-    anchors: HashMap<usize, String>,
-    statements: Vec<Statement>,
+    parser: Parser<&'a [u8]>,
+    anchors: HashMap<String, String>,
+    findings: &'a mut Findings,
+    /// That of the main file, where the path of every include starts.
+    folder: &'a Path,
+    /// The files that include this one.
+    depth: usize,
 }
 
+/// An event, and its line from 0.
+type Event = (EventData, u64);
+
 impl Reader<'_> {
-    fn fault(&self, line: usize, cause: &str) -> Diagnostic {
-        let place = self.file.place_of_line(line.clamp(1, self.file.line(self.file.text.len())));
-        Diagnostic::error(format!("this is no valid YAML: {cause}"), "check it with `suricata -T`").at(place)
+    fn place(&self, line: u64) -> Place {
+        self.file.place_of_line((line as usize + 1).min(self.file.line(self.file.text.len())))
     }
 
-    fn next(&mut self) -> Result<(Event, usize), Diagnostic> {
-        let next = self.parser.next_token().map(|(event, marker)| (event, marker.line()));
-        next.map_err(|error| self.fault(error.marker().line(), error.info()))
+    fn fault(&self, line: u64, cause: &str) -> Diagnostic {
+        Diagnostic::error(format!("this is no valid YAML: {cause}"), "check it with `suricata -T`").at(self.place(line))
     }
 
-    /// Reads the node that starts with `event`, below the keys `path`. Gives its text if it is a scalar or a list.
-    fn node(&mut self, (event, line): (Event, usize), path: &[String]) -> Result<Option<String>, Diagnostic> {
-        if path.len() > MAX_DEPTH {
+    fn next(&mut self) -> Result<Event, Diagnostic> {
+        match self.parser.parse() {
+            Ok(event) => Ok((event.data, event.start_mark.line)),
+            Err(error) => Err(self.fault(error.problem_mark().map_or(0, |mark| mark.line), error.problem())),
+        }
+    }
+
+    /// Reads the file `name` as if it stood below `keys`.
+    fn include(&mut self, name: &str, keys: &[String], line: u64) -> Result<(), Diagnostic> {
+        let Some(path) = locate(self.folder, name) else {
+            self.findings.miss(name, self.place(line));
+            return Ok(());
+        };
+        let file = self.findings.include(&path, self.depth, &self.place(line))?;
+        read_below(&file, keys, self.folder, self.depth + 1, self.findings)
+    }
+
+    /// Reads the node that starts with this event, below `keys`. Gives its scalars, unless it is a mapping.
+    fn node(&mut self, (event, line): Event, keys: &[String]) -> Result<Option<Vec<String>>, Diagnostic> {
+        if keys.len() > MAX_NESTING {
             return Err(self.fault(line, "it nests too deep"));
         }
         match event {
-            Event::Scalar(text, _, _, tag) if tag.as_ref().is_some_and(|tag| tag.suffix == "include") => {
-                self.statements.push(Statement::Include(text, line, path.to_vec()));
-                Ok(None)
+            EventData::Scalar { value, tag, .. } if tag.as_deref() == Some("!include") => {
+                self.include(&value, keys, line).map(|()| None)
             }
-            Event::Scalar(text, _, anchor, _) => {
-                self.anchors.insert(anchor, text.clone());
-                Ok(Some(text))
+            EventData::Scalar { value, anchor, .. } => {
+                self.anchors.extend(anchor.map(|anchor| (anchor, value.clone())));
+                Ok(Some(vec![value]))
             }
-            Event::Alias(anchor) => Ok(self.anchors.get(&anchor).cloned()),
-            Event::SequenceStart(..) => self.sequence(path).map(Some),
-            Event::MappingStart(..) => self.mapping(path).map(|()| None),
+            EventData::Alias { anchor } => Ok(Some(Vec::from_iter(self.anchors.get(&anchor).cloned()))),
+            EventData::SequenceStart { .. } => self.sequence(keys).map(Some),
+            EventData::MappingStart { .. } => self.mapping(keys).map(|()| None),
             _ => Ok(None),
         }
     }
 
-    fn sequence(&mut self, path: &[String]) -> Result<String, Diagnostic> {
-        let (mut members, inner) = (Vec::new(), [path, &[String::new()]].concat());
+    fn sequence(&mut self, keys: &[String]) -> Result<Vec<String>, Diagnostic> {
+        let inner = [keys, &[String::new()]].concat();
+        let mut members = Vec::new();
         loop {
             match self.next()? {
-                (Event::SequenceEnd | Event::StreamEnd, _) => return Ok(format!("[{}]", members.join(","))),
-                member => members.extend(self.node(member, &inner)?),
+                (EventData::SequenceEnd | EventData::StreamEnd, _) => return Ok(members),
+                member => members.extend(self.node(member, &inner)?.into_iter().flatten()),
             }
         }
     }
 
-    fn mapping(&mut self, path: &[String]) -> Result<(), Diagnostic> {
+    fn mapping(&mut self, keys: &[String]) -> Result<(), Diagnostic> {
         loop {
             let (key, line) = match self.next()? {
-                (Event::MappingEnd | Event::StreamEnd, _) => return Ok(()),
-                (key, line) => (self.node((key, line), &[path, &[String::new()]].concat())?, line),
+                (EventData::MappingEnd | EventData::StreamEnd, _) => return Ok(()),
+                (key, line) => (self.node((key, line), &[keys, &[String::new()]].concat())?, line),
             };
             // Suricata takes `a.b: c` for `b: c` below `a`.
-            let keys = key.iter().flat_map(|key| key.split('.')).map(String::from);
-            let (inner, value): (Vec<String>, _) = (path.iter().cloned().chain(keys).collect(), self.next()?);
-            let Some(value) = self.node(value, &inner)? else { continue };
-            let (name, holds) = match &inner.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-                ["vars", "address-groups", name] => (name.to_string(), Holds::Addresses),
-                ["vars", "port-groups", name] => (name.to_string(), Holds::Ports),
-                [.., "include"] => {
-                    let names = value.trim_matches(['[', ']']).split(',').filter(|name| !name.is_empty());
-                    self.statements
-                        .extend(names.map(|name| Statement::Include(name.into(), line, path.to_vec())));
-                    continue;
+            let key = key.unwrap_or_default().concat();
+            let inner: Vec<String> = keys.iter().cloned().chain(key.split('.').map(String::from)).collect();
+            let value = self.next()?;
+            let Some(values) = self.node(value, &inner)? else { continue };
+            match &inner[..] {
+                [.., last] if last == "include" => {
+                    values.iter().try_for_each(|name| self.include(name, keys, line))?
                 }
-                _ => continue,
-            };
-            let place = self.file.place_of_line(line.min(self.file.line(self.file.text.len())));
-            self.statements.push(Statement::Define(Definition { name, value, holds, place }));
+                [vars, group, name] if vars == "vars" => self.define(group, name, &values, line),
+                _ => {}
+            }
         }
+    }
+
+    fn define(&mut self, group: &str, name: &str, values: &[String], line: u64) {
+        // Suricata reads `_` as `-` in every key but a variable's name.
+        let holds = match group.replace('_', "-").as_str() {
+            "address-groups" => Holds::Addresses,
+            "port-groups" => Holds::Ports,
+            _ => return,
+        };
+        let value = if let [only] = values { only.clone() } else { format!("[{}]", values.join(",")) };
+        let mut definition = Definition::new(name, &value, holds, self.place(line));
+        definition.is_known = !["", "[]", "~", "null", "Null", "NULL"].contains(&value.trim());
+        self.findings.definitions.push(definition);
     }
 }
 
-/// `path` are the keys that the file stands under.
-pub(super) fn read(file: &TextFile, path: &[String]) -> Result<Vec<Statement>, Diagnostic> {
+fn read_below(
+    file: &TextFile,
+    keys: &[String],
+    folder: &Path,
+    depth: usize,
+    findings: &mut Findings,
+) -> Result<(), Diagnostic> {
+    // A comment may be in any encoding.
     let text = String::from_utf8_lossy(&file.text);
-    let mut reader =
-        Reader { file, parser: Parser::new_from_str(&text), anchors: HashMap::new(), statements: Vec::new() };
+    let mut reader = Reader { file, parser: Parser::new(), anchors: HashMap::new(), findings, folder, depth };
+    reader.parser.set_input(text.as_bytes());
     loop {
         match reader.next()? {
-            (Event::StreamEnd, _) => return Ok(reader.statements),
-            event => drop(reader.node(event, path)?),
-        }
+            (EventData::StreamEnd, _) => return Ok(()),
+            event => reader.node(event, keys)?,
+        };
     }
+}
+
+pub(super) fn read(file: &TextFile, findings: &mut Findings) -> Result<(), Diagnostic> {
+    read_below(file, &[], &folder_of(file), 0, findings)
 }

@@ -46,6 +46,9 @@ pub enum Command {
         /// Print the result of a pass
         #[arg(long, value_name = "PASS", value_parser = passes(), help_heading = DEBUGGING)]
         dump: Option<Pass>,
+        /// Replace a design that has had updates or takes other frames, and files that were edited
+        #[arg(long)]
+        force: bool,
     },
     /// Give every signature's status, and all problems in one run
     #[command(after_help = "Example:\n  rexgate check rules/ --json")]
@@ -70,7 +73,7 @@ pub enum Command {
         /// Write the counts of frames, bytes, beats, clocks and reports as JSON
         #[arg(long, value_name = "FILE")]
         stats: Option<PathBuf>,
-        /// Write a capture of every flow that has a report; needs --frames ethernet
+        /// Write a capture of every flow that has a report
         #[arg(long, value_name = "FILE")]
         write: Option<PathBuf>,
         #[command(flatten)]
@@ -137,9 +140,9 @@ pub enum Command {
         /// Print one JSON object
         #[arg(long)]
         json: bool,
-        /// Accepted for symmetry; an update reads rules as the design's compilation did
-        #[arg(long, hide = true)]
-        pcre_only: bool,
+        /// Go on although most of the set is removed, or a file that was edited is replaced
+        #[arg(long)]
+        force: bool,
     },
     /// Determinize, mutate, minimize and draw automata in AT&T text
     #[command(
@@ -240,10 +243,7 @@ pub enum Automaton {
         output: Option<PathBuf>,
     },
     /// Write a pattern's RE-NFA as AT&T text; the label of a byte is its value plus 1
-    #[command(
-        alias = "from-regex",
-        after_help = "Example:\n  rexgate automaton export -e '/^(ab|c)*d/' -o nfa.txt"
-    )]
+    #[command(after_help = "Example:\n  rexgate automaton export -e '/^(ab|c)*d/' -o nfa.txt")]
     Export(Pick),
 }
 

@@ -4,7 +4,7 @@ use crate::args::{Automaton, AutomatonFiles, Pick};
 use crate::console::{Console, progress, tell};
 use clap::ArgMatches;
 use rexgate::automaton::{self, Incremental, Kind, MinimizeError, MinimizeOptions, Mutations, TooManyStates};
-use rexgate::{Error, Report, RuleSet};
+use rexgate::{Error, Frames, Report, RuleSet};
 use serde_json::{Value, json};
 use std::time::Instant;
 
@@ -44,7 +44,10 @@ fn finish(console: &mut Console, files: &AutomatonFiles, text: &[u8], facts: &Va
 pub fn pick(pick: &Pick, report: Report, matches: &ArgMatches) -> Result<(RuleSet, usize), Error> {
     let mut options = pick.sources.options();
     options.report = report;
+    options.frames = Frames::Payload;
+    options.ignore_escapes = true;
     let set = crate::commands::load(&pick.sources.list(matches), &options)?;
+    set.check_outputs(&Vec::from_iter(pick.output.as_deref().map(|path| ("-o", path))), &[])?;
     let mut chosen = set.signatures().iter().filter(|signature| {
         pick.id.as_ref().is_none_or(|id| signature.id == *id || signature.id.strip_prefix("1:") == Some(id))
     });
@@ -59,7 +62,21 @@ pub fn pick(pick: &Pick, report: Report, matches: &ArgMatches) -> Result<(RuleSe
     }
 }
 
+fn check_outputs(command: &Automaton) -> Result<(), Error> {
+    let (inputs, output, dimacs) = match command {
+        Automaton::Determinize { files, .. } => (vec![files.input.clone()], &files.output, &None),
+        Automaton::Mutate { files, changes, .. } => (vec![files.input.clone(), changes.clone()], &files.output, &None),
+        Automaton::Minimize { files, dimacs, .. } => (vec![files.input.clone()], &files.output, dimacs),
+        Automaton::Draw { input, output } => (vec![input.clone()], output, &None),
+        // Its inputs are known once they are read.
+        Automaton::Export(_) => return Ok(()),
+    };
+    let outputs = [("-o", output), ("--dimacs", dimacs)].map(|(option, path)| Some((option, path.as_deref()?)));
+    rexgate_files::check_outputs(&Vec::from_iter(outputs.into_iter().flatten()), &inputs)
+}
+
 pub fn run(console: &mut Console, command: &Automaton, matches: &ArgMatches) -> Result<(), Error> {
+    check_outputs(command)?;
     match command {
         Automaton::Determinize { files, quick } => {
             let (nfa, names) = automaton::read(&files.input, Kind::Union)?;

@@ -2,14 +2,14 @@
 
 use crate::args::{Cli, Command};
 use crate::console::{Console, plain, progress, tell};
-use crate::job::Job;
+use crate::job::{Job, Run};
 use clap::{ArgMatches, CommandFactory};
 use rexgate::{
-    Design, Error, Input, Options, Patch, RuleSet, ScanOptions, Signature, Source, Status, Summary,
+    Design, Error, Input, Narrowing, Options, Patch, RuleSet, ScanOptions, Signature, Source, Status, Summary,
 };
 use rexgate::{Report, Shape, SynthOptions, UNCHECKED, UpdateOptions, VerifyOptions};
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Loads and checks, and tells of all that does not fail the run.
 pub fn load(sources: &[Source], options: &Options) -> Result<RuleSet, Error> {
@@ -27,23 +27,31 @@ fn report_passing(set: &RuleSet) -> Result<(), Error> {
     checked
 }
 
-fn build(job: &Job, options: &Options, matches: &ArgMatches) -> Result<Design, Error> {
+/// Compiles for a run on `input` that writes `outputs`, once it is sure that those lose nothing.
+fn build_for_run(
+    console: &mut Console,
+    (job, run): (&Job, &Run),
+    options: &Options,
+    input: Option<&Input>,
+    outputs: &[(&str, &Path)],
+    matches: &ArgMatches,
+) -> Result<Design, Error> {
     let set = load(&job.sources.list(matches), options)?;
+    set.check_outputs(outputs, &[&input.map_or(Vec::new(), Input::files)[..], &run.patches].concat())?;
+    console.beside(outputs);
     progress("compiling", |_| set.compile())
 }
 
-/// The line that tells of escapes, unless there are none or the design reports them.
-fn escape_notice(summary: &Summary, options: &Options) -> Option<String> {
-    let (count, rules) = (summary.escapable, if summary.escapable == 1 { "rule" } else { "rules" });
-    (count > 0 && !options.report_escapes).then(|| {
-        format!("{count} {rules} can be escaped by encoded traffic; --report-escapes reports such frames")
-    })
+/// The data at `path`. If it is no capture, and `options` leave the frames open, they become bare payloads.
+fn data(path: &Path, options: &mut Options) -> Input {
+    let (is_capture, input) = Input::Path(path.into()).probe();
+    options.is_for_bare_data = !is_capture;
+    input
 }
 
-fn print_summary(console: &mut Console, signatures: &[Signature], options: &Options) -> Result<(), Error> {
-    let summary = Summary::of(signatures);
-    console.line(&summary)?;
-    escape_notice(&summary, options).map_or(Ok(()), |notice| console.line(notice))
+fn print_summary(console: &mut Console, signatures: &[Signature], narrowings: &[Narrowing]) -> Result<(), Error> {
+    console.line(Summary::of(signatures))?;
+    narrowings.iter().try_for_each(|narrowing| console.line(narrowing))
 }
 
 /// Tells of the gate, and of the signatures that pass most of the sample.
@@ -79,13 +87,16 @@ fn read_patches(paths: &[PathBuf]) -> Result<Vec<Patch>, Error> {
 
 pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Result<(), Error> {
     match command {
-        Command::Compile { job, output, dump } => {
+        Command::Compile { job, output, dump, force } => {
             let mut options = job.options();
             options.dump = *dump;
-            let design = build(job, &options, matches)?;
+            options.force = *force;
+            let set = load(&job.sources.list(matches), &options)?;
+            set.check_folder(output)?;
+            let design = progress("compiling", |_| set.compile())?;
             progress("writing", |_| design.write(output))?;
             console.file(None, design.dump().as_bytes())?;
-            print_summary(console, design.signatures(), &options)?;
+            print_summary(console, design.signatures(), &design.narrowings())?;
             print_gate(console, &design)?;
             let estimate = design.estimate();
             let (rams, kbit) = estimate.ice40_rams.map_or((estimate.rams, 18), |rams| (rams, 4));
@@ -102,18 +113,25 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             let mut options = ScanOptions::default();
             (options.stats, options.write) = (stats.clone(), write.clone());
             (options.patches, options.vcd) = (read_patches(&run.patches)?, run.vcd.clone());
-            let design = build(job, &job.options(), matches)?;
-            scan(console, &design, &Input::Path(input.clone()), &options, *json)?;
-            escape_notice(&Summary::of(design.signatures()), &job.options()).into_iter().for_each(tell);
+            let mut compiling = job.options();
+            let input = data(input, &mut compiling);
+            let design = build_for_run(console, (job, run), &compiling, Some(&input), &options.outputs(), matches)?;
+            scan(console, &design, &input, &options, *json)?;
+            design.narrowings().into_iter().for_each(tell);
             Ok(())
         }
         Command::Verify { job, input, simulator, seed, rtl, run } => {
             let mut options = VerifyOptions::default();
-            (options.input, options.simulator, options.seed) =
-                (input.clone().map(Input::Path), *simulator, *seed);
+            let mut compiling = job.options();
+            options.input = input.as_deref().map(|path| data(path, &mut compiling));
+            // The Verilog that is there takes what it takes, whatever the data is.
+            compiling.is_for_bare_data &= rtl.is_none();
+            options.simulator = *simulator;
+            options.seed = *seed;
             (options.rtl, options.patches, options.vcd) =
                 (rtl.clone(), read_patches(&run.patches)?, run.vcd.clone());
-            let design = build(job, &job.options(), matches)?;
+            let outputs = Vec::from_iter(run.vcd.as_deref().map(|path| ("--vcd", path)));
+            let design = build_for_run(console, (job, run), &compiling, options.input.as_ref(), &outputs, matches)?;
             let verified = progress("simulating", |_| design.verify(&options))?;
             let fired: BTreeSet<usize> = verified
                 .hits
@@ -156,14 +174,19 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             console.line(format!("deepest logic: {} LUTs, before {}", deepest.count, deepest.net))?;
             console.line(format!("largest fan-out: {}, of {}", largest.count, largest.net))
         }
-        Command::Update { dir, sources, output, samples, full, json, .. } => {
+        Command::Update { dir, sources, output, samples, full, json, force } => {
             let mut options = UpdateOptions::default();
             (options.full, options.exact, options.skip_invalid, options.dialect) =
                 (*full, sources.exact, sources.skip_invalid, sources.dialect);
             options.samples = samples.iter().cloned().map(Input::Path).collect();
+            options.force = *force;
+            console.beside(&[("the patch", output)]);
             let update =
                 progress("updating", |_| rexgate::update(dir, &sources.list(matches), output, &options))?;
             update.warnings.iter().for_each(tell);
+            if update.kept_patch {
+                tell(plain(&format!("nothing has changed, so {} is left as it is", output.display())));
+            }
             if *json { console.json(&update) } else { print_update(console, &update) }
         }
         Command::Automaton(command) => crate::automata::run(console, command, matches),
@@ -192,6 +215,7 @@ fn check(console: &mut Console, job: &Job, json: bool, matches: &ArgMatches) -> 
     }
     let options = job.options();
     let set = progress("reading", |_| RuleSet::load(&job.sources.list(matches), &options))?;
+    let narrowings = set.narrowings();
     let (mut checked, mut signatures) = (report_passing(&set), set.signatures().to_vec());
     // Only these add to what is known of a signature once the set is read.
     if checked.is_ok() && (options.max_luts.is_some() || options.gate || !options.samples.is_empty()) {
@@ -206,7 +230,7 @@ fn check(console: &mut Console, job: &Job, json: bool, matches: &ArgMatches) -> 
             let reason = reason.as_ref().map_or(String::new(), |reason| format!("  {reason}"));
             console.line(plain(&format!("{:<8}  {id}  {source}{reason}", status.name())))?;
         }
-        print_summary(console, &signatures, &options)
+        print_summary(console, &signatures, &narrowings)
     };
     let printed = print();
     console.is_closed &= checked.is_ok();
@@ -229,13 +253,15 @@ fn scan(
         #[serde(skip_serializing_if = "Option::is_none")]
         packet: Option<u64>,
         #[serde(skip_serializing_if = "Option::is_none")]
+        file: Option<std::borrow::Cow<'a, str>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         msg: Option<&'a str>,
         #[serde(skip_serializing_if = "Option::is_none")]
         cause: Option<&'a str>,
     }
     let (mut reports, mut frames, mut last) = (0u64, 0u64, None);
     let traffic = progress("scanning", |bar| {
-        design.scan(input, options, |hit| {
+        design.scan_files(input, options, |hit, file| {
             (reports, frames) = (reports + 1, frames + u64::from(last.replace(hit.frame) != Some(hit.frame)));
             let signature = design.signatures().get(hit.index);
             let (id, msg) = (
@@ -251,12 +277,14 @@ fn scan(
                     id,
                     end: hit.end,
                     packet: hit.packet,
+                    file: file.map(Path::to_string_lossy),
                     msg,
                     cause: hit.cause(),
                 });
             }
             let place =
                 hit.packet.map_or(format!("frame {}", hit.frame), |packet| format!("packet {packet}"));
+            let place = file.map_or(place.clone(), |file| format!("{}, {place}", file.display()));
             let msg = hit.cause().or(msg);
             let end = if hit.end > 0 && hit.index != UNCHECKED {
                 format!(" end {}", hit.end)
@@ -270,7 +298,13 @@ fn scan(
         })
     });
     console.flush()?;
-    tell(format!("{reports} reports in {frames} of {}", traffic?));
+    let traffic = traffic?;
+    tell(format!("{reports} reports in {frames} of {traffic}"));
+    match traffic.unscanned() {
+        Some(warning) if warning.is_warning => tell(warning),
+        Some(error) => return Err(error.into()),
+        None => {}
+    }
     let unseen = design.signatures().iter().filter(|signature| !signature.status.is_in_hardware()).count();
     match unseen {
         0 => {}

@@ -9,7 +9,9 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 pub struct Console {
-    out: BufWriter<io::Stdout>,
+    out: BufWriter<Box<dyn Write>>,
+    /// Files are still to be written, so the job goes on after the reader has gone.
+    has_files: bool,
     /// The reader has gone, which is no failure of the job.
     pub is_closed: bool,
 }
@@ -25,11 +27,24 @@ pub fn tell(text: impl Display) {
 
 impl Console {
     pub fn new() -> Self {
-        Self { out: BufWriter::new(io::stdout()), is_closed: false }
+        Self { out: BufWriter::new(Box::new(io::stdout())), has_files: false, is_closed: false }
+    }
+
+    /// Prepares for a job that writes these files too. If one takes standard output, the lines go to standard error.
+    pub fn beside(&mut self, outputs: &[(&str, &Path)]) {
+        self.has_files = !outputs.is_empty();
+        if outputs.iter().any(|output| rexgate_files::is_standard(output.1)) {
+            self.out = BufWriter::new(Box::new(io::stderr()));
+        }
     }
 
     fn check(&mut self, result: io::Result<()>) -> Result<(), Error> {
-        self.is_closed |= result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        let is_closed = result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        if is_closed && self.has_files {
+            self.out = BufWriter::new(Box::new(io::sink()));
+            return Ok(());
+        }
+        self.is_closed |= is_closed;
         result.map_err(|error| Error::io("write", Path::new("standard output"), &error))
     }
 

@@ -136,9 +136,9 @@ pub struct Job {
     /// Leave the noisiest signatures to software, until at most this share of the sample's frames gets a report
     #[arg(long, value_name = "R", allow_negative_numbers = true, help_heading = GATE)]
     max_report_rate: Option<f64>,
-    /// What a frame is; with ethernet, the circuit finds the payload and tests the headers
-    #[arg(long, default_value = "payload", value_parser = named([("payload", Frames::Payload), ("ethernet", Frames::Ethernet)]), help_heading = PACKETS)]
-    frames: Frames,
+    /// What a frame is; with ethernet, the circuit finds the payload and tests the headers [default: ethernet for rules]
+    #[arg(long, value_parser = named([("payload", Frames::Payload), ("ethernet", Frames::Ethernet)]), help_heading = PACKETS)]
+    frames: Option<Frames>,
     /// An address or port variable; may be repeated
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable, help_heading = PACKETS)]
     variables: Vec<(String, String)>,
@@ -148,7 +148,7 @@ pub struct Job {
     /// Hold each rule to its header's ports, even where the engine would go by the service
     #[arg(long, help_heading = PACKETS)]
     trust_ports: bool,
-    /// Keep the recent bytes of N TCP directions, so that no cut of a stream hides a match
+    /// Keep the recent bytes of N TCP directions, so that no cut of a stream hides a match; 0 for none [default: by target]
     #[arg(long, value_name = "N", help_heading = PACKETS)]
     flows: Option<usize>,
     /// Make room for N signatures that `update` adds later, at any width
@@ -157,9 +157,12 @@ pub struct Job {
     /// Add a live bank of this many states; with --live-rules it confirms what the tables find
     #[arg(long, value_name = "N", help_heading = UPDATES)]
     live_states: Option<usize>,
-    /// Report `unchecked` on a frame whose encoding may hide a match from a rule
-    #[arg(long, help_heading = CIRCUIT)]
+    /// Report `unchecked` on a frame whose encoding may hide a match, even before there is a rule
+    #[arg(long, help_heading = UPDATES)]
     report_escapes: bool,
+    /// Report no frame for its encoding, although that may hide a match from a rule
+    #[arg(long, help_heading = CIRCUIT)]
+    ignore_escapes: bool,
     /// The most states of one signature
     #[arg(long, value_name = "N", default_value_t = Options::default().max_states, help_heading = READING)]
     max_states: u64,
@@ -183,10 +186,11 @@ impl Job {
         (options.max_states, options.stage_states, options.disabled_passes) =
             (self.max_states, self.stage_states, self.no_pass.clone());
         (options.report_escapes, options.live_rules) = (self.report_escapes, self.live_rules);
+        options.ignore_escapes = self.ignore_escapes;
         (options.gate, options.confirm_bytes) = (self.gate, self.confirm_bytes);
         options.samples = self.samples.iter().cloned().map(Input::Path).collect();
         (options.max_report_rate, options.clock_mhz) = (self.max_report_rate, self.clock_mhz);
-        (options.frames, options.trust_ports, options.flows) = (self.frames, self.trust_ports, self.flows);
+        (options.frames, options.trust_ports, options.flows) = (self.frames.unwrap_or_default(), self.trust_ports, self.flows);
         (options.variables, options.variable_files) = (self.variables.clone(), self.variable_files.clone());
         options
     }

@@ -1,10 +1,11 @@
-//! Small conversations on which an engine alerts. Suricata's are run; Snort's are model-labelled from its source.
+//! Small conversations on which an engine alerts. They are model-written, and each was run on its engine.
 
 use super::conversation::{Conversation, Transport};
+use super::ids::IDS;
 use super::suricata::{alerts, reports};
 use super::wire::{Cuts, Wire};
 use crate::common::*;
-use rexgate::{Design, Dialect, Options, Report, Simulator, Source, Status, UNCHECKED};
+use rexgate::{Design, Dialect, Frames, Options, Report, Simulator, Source, Status, UNCHECKED};
 
 pub struct Case {
     pub kind: String,
@@ -13,6 +14,8 @@ pub struct Case {
     pub conversation: Conversation,
     /// The option that it may rest on: empty, `escapes` or `flows`.
     pub needs: String,
+    /// The first release of its engine that alerts.
+    since: u32,
 }
 
 pub fn all() -> Vec<Case> {
@@ -30,15 +33,22 @@ pub fn all() -> Vec<Case> {
             rule: text("rule"),
             conversation: Conversation::new(transport, case["port"].as_u64().unwrap() as u16, turns),
             needs: text("needs"),
+            since: case["since"].as_u64().unwrap_or(0) as u32,
         }
     };
     std::fs::read_to_string(root().join("testdata/cases/engines.jsonl")).unwrap().lines().map(case).collect()
 }
 
 impl Case {
+    pub fn is_for_the_ids(&self) -> bool {
+        self.dialect == IDS.dialect && self.since <= IDS.release
+    }
+
     fn design(&self, dialect: Option<Dialect>) -> Design {
         let mut options = Options::default();
-        (options.dialect, options.report_escapes) = (dialect, self.needs == "escapes");
+        options.frames = Frames::Payload;
+        options.dialect = dialect;
+        options.ignore_escapes = self.needs != "escapes";
         rexgate::compile(&[Source::text("case.rules", self.rule.as_str())], &options)
             .unwrap_or_else(|error| panic!("{error}"))
     }
@@ -55,7 +65,7 @@ fn each_case_is_reported_with_its_dialect_and_without() {
             missed.extend(is_missed.then(|| format!("{} as {dialect:?}: {}", case.kind, case.rule)));
         }
     }
-    assert!(cases.len() >= 86 && missed.is_empty(), "{missed:#?}");
+    assert!(cases.len() >= 122 && missed.is_empty(), "{missed:#?}");
 }
 
 #[test]
@@ -63,7 +73,8 @@ fn with_flows_each_case_is_reported_however_it_is_cut() {
     let (mut rng, mut missed) = (fastrand::Rng::with_seed(1), Vec::new());
     for case in all() {
         let mut options = crate::packets::ethernet(1, Some(1024));
-        (options.dialect, options.report_escapes) = (Some(case.dialect), case.needs == "escapes");
+        options.dialect = Some(case.dialect);
+        options.ignore_escapes = case.needs != "escapes";
         let design = crate::packets::design(&case.rule, &options);
         // These hold of a segment, so a cut changes what the engine does.
         let is_held = ["dsize", "tcp-pkt"].iter().any(|word| case.rule.contains(word));
@@ -81,8 +92,8 @@ fn with_flows_each_case_is_reported_however_it_is_cut() {
 }
 
 #[test]
-fn suricata_alerts_on_each_of_its_cases() {
-    let cases: Vec<Case> = all().into_iter().filter(|case| case.dialect == Dialect::Suricata).collect();
+fn the_ids_alerts_on_each_of_its_cases() {
+    let cases: Vec<Case> = all().into_iter().filter(Case::is_for_the_ids).collect();
     let rules: String = cases
         .iter()
         .zip(1..)
@@ -109,7 +120,8 @@ fn the_verilog_reports_the_escapes_at_any_width() {
         (2, Report::Ends, Simulator::Icarus),
     ] {
         let mut options = options(width, report);
-        (options.report_escapes, options.skip_invalid) = (true, true);
+        options.ignore_escapes = false;
+        options.skip_invalid = true;
         let design = rexgate::compile(&sources, &options).unwrap();
         let (mut hits, mut expected) =
             (run_verilog(&design, &frames, simulator, 1), design.scan_frames(&frames));

@@ -518,7 +518,9 @@ fn run_on_wire(mut rng: Rng, is_odd: bool, cuts: &[Cuts], flows: usize) -> (usiz
     };
     let (rules, mut options): (Vec<String>, _) = ((1..=RULES).map(line).collect(), ethernet(1, Some(flows)));
     options.dialect = pick(&mut rng, &[Some(Dialect::Suricata), Some(Dialect::Suricata), None]);
-    (options.report_escapes, options.skip_invalid, options.gate) = (is_odd, true, rng.bool());
+    options.ignore_escapes = !is_odd;
+    options.skip_invalid = true;
+    options.gate = rng.bool();
     options.variable_files = vec!["/etc/suricata/suricata.yaml".into()];
     let mut talker = Talker { rng, is_odd };
     let conversations: Vec<Conversation> = (0..CONVERSATIONS).map(|_| talker.conversation()).collect();

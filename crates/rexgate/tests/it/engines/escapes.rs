@@ -5,6 +5,7 @@ use rexgate::{Design, Escape, Input, Options, Report, Simulator, Source, UNCHECK
 
 fn with_escapes(rules: &str, change: impl FnOnce(&mut Options)) -> Design {
     let mut options = Options::default();
+    options.frames = rexgate::Frames::Payload;
     options.report_escapes = true;
     change(&mut options);
     rexgate::compile(&[Source::text("test.rules", rules)], &options).unwrap()

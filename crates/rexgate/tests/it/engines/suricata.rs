@@ -1,38 +1,9 @@
-//! Suricata as the judge. It only ever reads files.
+//! Rules and conversations before the IDS, with bare payloads as frames.
 
 use super::conversation::{Conversation, capture, client};
-use crate::common::*;
-use rexgate::{Design, Dialect, Options, Source, Status, UNCHECKED};
+use super::ids::fast_log;
+use rexgate::{Design, Dialect, Frames, Options, Source, Status, UNCHECKED};
 use std::collections::{BTreeSet, HashMap};
-
-/// What differs from the stock configuration changes no verdict: it saves time and keeps every alert.
-const SETTINGS: [&str; 9] = [
-    "outputs.1.eve-log.enabled=no",
-    "stats.enabled=no",
-    "unix-command.enabled=no",
-    // It takes no more, and falls back to 15.
-    "packet-alert-max=255",
-    "mpm-algo=ac-bs",
-    "spm-algo=bm",
-    "detect.profile=low",
-    "flow.memcap=1gb",
-    "stream.memcap=1gb",
-];
-
-/// The sid of each alert, and its addresses and ports. Suricata leaves out the rules that it refuses.
-pub fn fast_log(rules: &str, capture: &[u8]) -> Vec<(usize, String)> {
-    let folder = Folder::new();
-    folder.put("test.rules", rules).put("test.pcap", capture);
-    let mut arguments =
-        vec!["-r", "test.pcap", "-S", "test.rules", "-l", ".", "-k", "none", "--runmode", "single"];
-    arguments.extend(SETTINGS.iter().flat_map(|setting| ["--set", setting]));
-    folder.run("suricata", &arguments).ok();
-    let alert = |line: &str| {
-        let sid = line.split_once("[**] [").unwrap().1.split(':').nth(1).unwrap().parse().unwrap();
-        (sid, line.rsplit_once('}').unwrap().1.into())
-    };
-    String::from_utf8_lossy(&std::fs::read(folder.path("fast.log")).unwrap()).lines().map(alert).collect()
-}
 
 /// The sid and the conversation of each alert.
 pub fn alerts(rules: &str, conversations: &[Conversation]) -> BTreeSet<(usize, usize)> {
@@ -89,7 +60,10 @@ impl Trial {
     ) -> Verdict {
         let text = self.rules.concat();
         let mut options = Options::default();
-        (options.dialect, options.report_escapes, options.skip_invalid) = (dialect, report_escapes, true);
+        options.frames = Frames::Payload;
+        options.dialect = dialect;
+        options.ignore_escapes = !report_escapes;
+        options.skip_invalid = true;
         let design = rexgate::compile(&[Source::text("trial.rules", text.as_str())], &options).unwrap();
         assert_eq!(design.signatures().len(), self.rules.len());
         let (alerts, reports) = (alerts(&text, &self.conversations), reports(&design, &self.conversations));

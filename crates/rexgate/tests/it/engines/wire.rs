@@ -1,7 +1,7 @@
 //! Suricata judges whole packets: random headers and header options, and streams that are cut in every way.
 
 use super::conversation::{Conversation, Transport as Carrier};
-use super::suricata::fast_log;
+use super::ids::fast_log;
 use crate::captures::pcap;
 use crate::common::*;
 use crate::packets::{design, ethernet};
@@ -382,8 +382,8 @@ fn suricata_gives_the_same_alerts_on_what_scan_writes_of_real_traffic() {
         .collect();
     let rules = lines.concat();
     let mut options = ethernet(1, Some(8192));
-    (options.report_escapes, options.gate, options.variable_files) =
-        (true, true, vec!["/etc/suricata/suricata.yaml".into()]);
+    (options.ignore_escapes, options.gate, options.variable_files) =
+        (false, true, vec!["/etc/suricata/suricata.yaml".into()]);
     (options.samples, options.max_report_rate) = (vec![rexgate::Input::Path(corpus("captures"))], Some(0.05));
     let design = design(&rules, &options);
     let is_kept = |index: &usize| design.signatures()[*index].status.is_in_hardware();

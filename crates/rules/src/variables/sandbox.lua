@@ -1,0 +1,32 @@
+-- The world of a Snort 3 configuration, in place of Snort's and LuaJIT's. `include` is given.
+-- `stop` ends a run that asks for something which only its sensor knows.
+local stop = ...
+
+local function unknown(name)
+    local function ask(_, key) stop(type(key) == 'string' and name .. '.' .. key or name) end
+    return setmetatable({}, { __index = ask, __call = ask })
+end
+
+dofile, unpack = include, table.unpack
+print, warn = function() end, function() end
+io, ffi, jit, package = unknown('io'), unknown('ffi'), unknown('jit'), unknown('package')
+load, loadfile, collectgarbage = unknown('load'), unknown('loadfile'), unknown('collectgarbage')
+math.random = unknown('math.random')
+
+os = unknown('os')
+function os.getenv(name)
+    -- Older configurations find their stock files through this. An include then looks beside its own file.
+    if name == 'SNORT_LUA_PATH' or name == 'LUA_PATH' then return '.' end
+    stop('the environment variable ' .. tostring(name))
+end
+
+function require(name)
+    -- This module of older versions only checks the others.
+    if name ~= 'snort_config' then return include(name:gsub('%.', '/') .. '.lua') end
+end
+
+setmetatable(_G, {
+    __index = function(_, name)
+        if type(name) == 'string' and name:find('^SNORT_.*VERSION') then stop(name) end
+    end,
+})
