@@ -33,7 +33,10 @@ impl Design {
         ));
         files.push(File { name: report::FILE.into(), text: report::render(&manifest) });
         let may_leave_some = |one: &Signature| one.is_rule() || !one.status.is_in_hardware();
-        if options.max_report_rate.is_some() || self.machine.is_live() || self.set.signatures.iter().any(may_leave_some) {
+        if options.max_report_rate.is_some()
+            || self.machine.is_live()
+            || self.set.signatures.iter().any(may_leave_some)
+        {
             files.push(File { name: noisy::FILE.into(), text: noisy::render(&self.set.signatures) });
         }
         files.extend(self.machine.is_live().then(|| rexgate_verilog::loader(&options.name)));
@@ -52,13 +55,15 @@ impl Design {
         let mut transaction = Transaction::begin(dir, true)?;
         let before = Manifest::read(dir).ok();
         before.iter().try_for_each(|before| check_replacing(dir, before, &self.set))?;
-        let guard = Guard { dir, before: before.as_ref(), inputs: &self.set.inputs, force: self.set.options.force };
+        let guard =
+            Guard { dir, before: before.as_ref(), inputs: &self.set.inputs, force: self.set.options.force };
         for (name, text) in &files {
             guard.check(name, text)?;
             transaction.put(&dir.join(name), text.as_bytes())?;
         }
         for name in before.iter().flat_map(|before| before.generated.keys()) {
-            let is_stale = files.iter().all(|file| file.0 != *name) && Path::new(name).file_name() == Some(name.as_ref());
+            let is_stale = files.iter().all(|file| file.0 != *name)
+                && Path::new(name).file_name() == Some(name.as_ref());
             let is_input = || rexgate_files::replaced_input(&dir.join(name), guard.inputs).is_some();
             if is_stale && guard.is_untouched(name) && !is_input() {
                 transaction.remove(name);

@@ -9,16 +9,20 @@ pub(crate) const FILE: &str = "noisy.rules";
 
 /// Every `software` signature, and every rule that those depend on, as a source.
 pub(crate) fn render(signatures: &[Signature]) -> String {
-    let valid: Vec<&Signature> = signatures.iter().filter(|signature| signature.status <= Status::Software).collect();
-    let texts: Vec<&str> = valid.iter().map(|signature| signature.text.as_deref().unwrap_or_default()).collect();
-    let mut places: Vec<usize> = (0..valid.len()).filter(|&place| valid[place].status == Status::Software).collect();
+    let valid: Vec<&Signature> =
+        signatures.iter().filter(|signature| signature.status <= Status::Software).collect();
+    let texts: Vec<&str> =
+        valid.iter().map(|signature| signature.text.as_deref().unwrap_or_default()).collect();
+    let mut places: Vec<usize> =
+        (0..valid.len()).filter(|&place| valid[place].status == Status::Software).collect();
     places.extend(rexgate_rules::dependencies(&texts, &places));
     places.sort_unstable();
     // With --pcre-only, one rule can be several signatures.
     let mut written = HashSet::new();
     places.retain(|&place| written.insert(texts[place]));
 
-    let mut text = format!("{OWN_MARK}leaves these rules to the IDS, which must evaluate them on all traffic.\n");
+    let mut text =
+        format!("{OWN_MARK}leaves these rules to the IDS, which must evaluate them on all traffic.\n");
     for place in places {
         let signature = valid[place];
         let remark = match &signature.sample {

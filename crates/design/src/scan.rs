@@ -56,16 +56,10 @@ type Batches<'a> = dyn Fn(&mut dyn FnMut(Batch) -> Result<(), Error>) -> Result<
 
 impl Design {
     /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
-    pub fn scan(
-        &self,
-        input: &Input,
-        options: &ScanOptions,
-        sink: &mut Sink,
-    ) -> Result<Traffic, Error> {
+    pub fn scan(&self, input: &Input, options: &ScanOptions, sink: &mut Sink) -> Result<Traffic, Error> {
         rexgate_files::check_outputs(&options.outputs(), &[&self.set.inputs[..], &input.files()].concat())?;
         // The input adds each packet to it, and then the sink each report.
-        let excerpt =
-            RefCell::new(options.write.as_deref().map(|path| self.excerpt(path)).transpose()?);
+        let excerpt = RefCell::new(options.write.as_deref().map(|path| self.excerpt(path)).transpose()?);
         let batches = |take: &mut dyn FnMut(Batch) -> Result<(), Error>| {
             input.batches(self.set.options.frames, |batch| {
                 if let Some(excerpt) = excerpt.borrow_mut().as_mut() {
@@ -89,7 +83,9 @@ impl Design {
             batches(&mut |batch| {
                 let first = scanner.first;
                 let mut hits = scanner.scan(&batch.frames, &batch.records).into_iter();
-                hits.try_for_each(|hit| sink(hit, batch.records[(hit.frame - first) as usize].file.as_deref()))
+                hits.try_for_each(|hit| {
+                    sink(hit, batch.records[(hit.frame - first) as usize].file.as_deref())
+                })
             })
         } else {
             self.scan_payloads(input, &mut sink)
@@ -105,11 +101,7 @@ impl Design {
     }
 
     /// A frame may be longer than the memory is large.
-    fn scan_payloads(
-        &self,
-        input: &Input,
-        sink: &mut Sink,
-    ) -> Result<Traffic, Error> {
+    fn scan_payloads(&self, input: &Input, sink: &mut Sink) -> Result<Traffic, Error> {
         let (mut core, mut scanner) = (self.machine.automata.model(), Scanner::new(&self.machine.encoder));
         let mut sifter = Sifter::new(self.machine.gate.as_ref());
         // The number and the packet of each frame that the automata have taken, from their frame `first` on.
@@ -141,12 +133,7 @@ impl Design {
         feed(None).and(traffic)
     }
 
-    fn scan_top(
-        &self,
-        batches: &Batches,
-        options: &ScanOptions,
-        sink: &mut Sink,
-    ) -> Result<Traffic, Error> {
+    fn scan_top(&self, batches: &Batches, options: &ScanOptions, sink: &mut Sink) -> Result<Traffic, Error> {
         let bank = rexgate_live::apply(&self.machine, &options.patches)?;
         let mut trace = options.vcd.as_deref().map(|path| Trace::create(self, path)).transpose()?;
         let mut record = |clock: &Clock| trace.iter_mut().for_each(|trace| trace.add(clock));

@@ -45,7 +45,11 @@ impl<'a> Sifter<'a> {
             self.flush(sink);
             sink(
                 self.first,
-                Piece { bytes: &std::mem::take(&mut self.frame), ends_frame: false, record: piece.record.clone() },
+                Piece {
+                    bytes: &std::mem::take(&mut self.frame),
+                    ends_frame: false,
+                    record: piece.record.clone(),
+                },
             );
             self.is_long = true;
         }

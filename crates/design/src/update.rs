@@ -46,8 +46,12 @@ fn open(dir: &Path) -> Result<(Manifest, Live, State), Error> {
         return Err(Error::new(cause, "compile it with --live-rules N or --live-states N"));
     };
     let state = State::read(dir, manifest.generated.get(State::FILE))?;
-    let is_numbered = manifest.signatures.iter().enumerate().all(|(index, signature)| signature.index == index);
-    if live.generation != state.generation || manifest.signatures.len() != state.fingerprints.len() || !is_numbered {
+    let is_numbered =
+        manifest.signatures.iter().enumerate().all(|(index, signature)| signature.index == index);
+    if live.generation != state.generation
+        || manifest.signatures.len() != state.fingerprints.len()
+        || !is_numbered
+    {
         return Err(damaged(&dir.join(Manifest::FILE), "it does not agree with the bank's state"));
     }
     Ok((manifest, live, state))
@@ -69,10 +73,16 @@ fn check_removals(update: &Update) -> Result<(), Error> {
 
 fn check_exact(update: &Update) -> Result<(), Error> {
     let is_loose = |signature: &&Signature| ![Status::Exact, Status::Rejected].contains(&signature.status);
-    update.added.iter().chain(&update.widened).find(is_loose).map_or(Ok(()), |Signature { id, source, reason, .. }| {
-        let cause = format!("{id} at {source} is not exact as a live signature: {}", reason.as_deref().unwrap_or_default());
-        Err(Error::new(cause, "leave out --exact"))
-    })
+    update.added.iter().chain(&update.widened).find(is_loose).map_or(
+        Ok(()),
+        |Signature { id, source, reason, .. }| {
+            let cause = format!(
+                "{id} at {source} is not exact as a live signature: {}",
+                reason.as_deref().unwrap_or_default()
+            );
+            Err(Error::new(cause, "leave out --exact"))
+        },
+    )
 }
 
 /// Takes the complete new rule set for the design in `dir`, and writes the patch that brings a running
@@ -95,7 +105,8 @@ pub fn update(
     set.check()?;
     check_outputs(&[("the patch", patch_path)], &set.inputs)?;
 
-    let (mut update, patch) = with_workers(|| advance(&mut state, &mut manifest.signatures, &set, options.full))?;
+    let (mut update, patch) =
+        with_workers(|| advance(&mut state, &mut manifest.signatures, &set, options.full))?;
     if options.exact {
         check_exact(&update)?;
     }
@@ -132,7 +143,10 @@ pub fn update(
     files.iter().try_for_each(|(name, text)| guard.check(name, text))?;
 
     // The patch of an earlier run may not be loaded yet, and must not give way to one that does nothing.
-    update.kept_patch = patch.writes().is_empty() && !is_standard(patch_path) && patch_path.is_file() && Patch::read(patch_path).is_ok();
+    update.kept_patch = patch.writes().is_empty()
+        && !is_standard(patch_path)
+        && patch_path.is_file()
+        && Patch::read(patch_path).is_ok();
     if is_standard(patch_path) {
         write_file(patch_path, patch.to_string().as_bytes())?;
     } else if !update.kept_patch {

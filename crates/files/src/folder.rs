@@ -7,9 +7,14 @@ use walkdir::{DirEntry, WalkDir};
 
 /// All files below `folder` that are not hidden, with their names in this `order`. Links are followed. A broken one
 /// is given too, so that reading it fails with its name.
-pub fn files_in(folder: &Path, order: fn(&str, &str) -> Ordering) -> impl Iterator<Item = Result<PathBuf, Diagnostic>> {
+pub fn files_in(
+    folder: &Path,
+    order: fn(&str, &str) -> Ordering,
+) -> impl Iterator<Item = Result<PathBuf, Diagnostic>> {
     let is_shown = |entry: &DirEntry| entry.depth() == 0 || !is_hidden(entry.path());
-    let by_name = move |a: &DirEntry, b: &DirEntry| order(&a.file_name().to_string_lossy(), &b.file_name().to_string_lossy());
+    let by_name = move |a: &DirEntry, b: &DirEntry| {
+        order(&a.file_name().to_string_lossy(), &b.file_name().to_string_lossy())
+    };
     let walk = WalkDir::new(folder).follow_links(true).sort_by(by_name).into_iter().filter_entry(is_shown);
     walk.filter_map(move |entry| match entry {
         Ok(entry) => entry.file_type().is_file().then(|| Ok(entry.into_path())),

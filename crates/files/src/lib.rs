@@ -10,11 +10,13 @@ mod text;
 mod transaction;
 
 pub use folder::files_in;
-pub use output::{Output, check_outputs, is_standard, replaced_input, write_file};
+pub use output::{Output, check_outputs, replaced_input, write_file};
 pub use packing::{
     Compression, MAX_FILE_BYTES, is_tar, is_zip, member_name, members, read_limited, refuse_other_packing,
     unpack,
 };
-pub use stored::{MANIFEST, OWN_MARK, OwnOutput, damaged, has_hash, hash, is_marked_as_own, read_versioned, short_hash};
-pub use text::{TextFile, decode, has_extension, open};
+pub use stored::{
+    MANIFEST, OWN_MARK, OwnOutput, damaged, has_hash, hash, is_marked_as_own, read_versioned, short_hash,
+};
+pub use text::{TextFile, decode, has_extension, is_standard, open};
 pub use transaction::Transaction;

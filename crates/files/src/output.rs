@@ -1,6 +1,7 @@
 //! The files that a command writes: each all or nothing, and none in the place of something that it reads.
 
 use crate::stored::OwnOutput;
+use crate::text::is_standard;
 use rexgate_diag::Error;
 use same_file::Handle;
 use std::fs::File;
@@ -8,17 +9,14 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
-/// Whether `path` stands for standard input or output.
-pub fn is_standard(path: &Path) -> bool {
-    path == Path::new("-")
-}
-
 /// An empty file in the folder of `path`, ready to be renamed to it. It has the mode of the file that it will replace.
 pub(crate) fn stage_beside(path: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let file = builder.prefix(".rexgate-").tempfile_in(std::path::absolute(path)?.parent().unwrap_or(Path::new("/")))?;
+    let file = builder
+        .prefix(".rexgate-")
+        .tempfile_in(std::path::absolute(path)?.parent().unwrap_or(Path::new("/")))?;
     if let Ok(old) = path.metadata() {
         file.as_file().set_permissions(old.permissions())?;
     }
@@ -53,7 +51,11 @@ impl Output {
 
     /// The error for a write that has failed.
     pub fn fault(&self, error: &io::Error) -> Error {
-        Error::io("write", if is_standard(&self.path) { Path::new("standard output") } else { &self.path }, error)
+        Error::io(
+            "write",
+            if is_standard(&self.path) { Path::new("standard output") } else { &self.path },
+            error,
+        )
     }
 
     pub fn finish(mut self) -> Result<(), Error> {
@@ -78,7 +80,8 @@ impl Write for Output {
 
 /// Whether writing to `path` makes a plain file. The names of open files, such as `/dev/stdout`, must stay the same file.
 fn is_replaced(path: &Path) -> bool {
-    let is_open_file = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
+    let is_open_file =
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
     !is_standard(path) && !is_open_file && path.metadata().map_or(true, |metadata| metadata.is_file())
 }
 
@@ -112,8 +115,13 @@ pub fn check_outputs(outputs: &[(&str, &Path)], inputs: &[PathBuf]) -> Result<()
     };
     for (at, &(option, path)) in outputs.iter().enumerate() {
         let is_shared = is_standard(path) || is_replaced(path);
-        if let Some((other, _)) = outputs[..at].iter().find(|other| is_shared && place(other.1) == place(path)) {
-            return Err(Error::Usage(format!("{other} and {option} both name {}; give each a file of its own", path.display())));
+        if let Some((other, _)) =
+            outputs[..at].iter().find(|other| is_shared && place(other.1) == place(path))
+        {
+            return Err(Error::Usage(format!(
+                "{other} and {option} both name {}; give each a file of its own",
+                path.display()
+            )));
         }
         let lost = replaced_input(path, inputs).map(|_| "is an input");
         if let Some(role) = lost.or(OwnOutput::default().holds(path).then_some("belongs to a design")) {

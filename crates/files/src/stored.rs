@@ -18,7 +18,8 @@ pub fn hash(bytes: &[u8]) -> String {
 
 /// Whether a text is the one with this [`hash`], as it was written or as an editor or git has saved it again.
 pub fn has_hash(bytes: &[u8], expected: &str) -> bool {
-    hash(bytes) == expected || hash(String::from_utf8_lossy(&decode(bytes.into())).replace("\r\n", "\n").as_bytes()) == expected
+    hash(bytes) == expected
+        || hash(String::from_utf8_lossy(&decode(bytes.into())).replace('\r', "").as_bytes()) == expected
 }
 
 /// The first 32 bits of a hash.
@@ -68,7 +69,8 @@ struct Generated {
 impl OwnOutput {
     pub fn holds(&mut self, path: &Path) -> bool {
         let manifest = path.with_file_name(MANIFEST);
-        let listed = self.0.entry(manifest).or_insert_with_key(|manifest| read_versioned(manifest, u32::MAX).ok());
+        let listed =
+            self.0.entry(manifest).or_insert_with_key(|manifest| read_versioned(manifest, u32::MAX).ok());
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         listed.as_ref().is_some_and(|listed| name == MANIFEST || listed.generated.contains_key(&*name))
     }

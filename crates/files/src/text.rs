@@ -1,6 +1,5 @@
 //! Text files as people save them: in any common encoding, and perhaps compressed.
 
-use crate::output::is_standard;
 use crate::packing::{EXTENSIONS, unpack};
 use rexgate_diag::{Diagnostic, Fault, Place};
 use std::io::{self, Read};
@@ -8,6 +7,11 @@ use std::path::Path;
 
 /// So many bytes tell a file's encoding.
 const ENCODING_SAMPLE: usize = 400;
+
+/// Whether `path` stands for standard input or output.
+pub fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
 
 /// Opens a file, or standard input for `-`.
 pub fn open(path: &Path) -> Result<Box<dyn Read + Send>, Diagnostic> {

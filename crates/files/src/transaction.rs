@@ -73,8 +73,7 @@ impl Transaction {
             lock.iter().try_for_each(File::lock)?;
             settle(dir).map(|()| lock)
         };
-        let _lock =
-            open().map_err(|error: io::Error| Error::io("open the folder", dir, &error))?;
+        let _lock = open().map_err(|error: io::Error| Error::io("open the folder", dir, &error))?;
         Ok(Self {
             dir: dir.into(),
             journal: Journal::default(),

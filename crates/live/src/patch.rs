@@ -18,12 +18,19 @@ const UNCHANGED: &str = "nothing has changed";
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Patch {
     writes: Vec<Write>,
+    /// It is sent to see what the design does, so it need not be whole, nor the design's own.
+    is_trial: bool,
 }
 
 impl Patch {
     /// Takes addresses and data.
     pub fn new(writes: Vec<(u32, u32)>) -> Self {
-        Self { writes }
+        Self { writes, is_trial: false }
+    }
+
+    #[doc(hidden)]
+    pub fn trial(writes: Vec<(u32, u32)>) -> Self {
+        Self { writes, is_trial: true }
     }
 
     /// Reads a patch file, which must be whole.
@@ -44,11 +51,15 @@ impl Patch {
                 }
             }
         }
-        let patch = Self { writes };
-        let is_unchanged = file.text.trim_ascii().strip_prefix(HEADING.as_bytes()) == Some(UNCHANGED.as_bytes());
+        let patch = Self::new(writes);
+        let is_unchanged =
+            file.text.trim_ascii().strip_prefix(HEADING.as_bytes()) == Some(UNCHANGED.as_bytes());
         if !is_unchanged && !patch.is_whole() {
             let state = if patch.writes.is_empty() { "is empty" } else { "is cut off or damaged" };
-            return Err(Error::new(format!("the patch {} {state}", file.shown), "copy it again; the design's folder keeps each patch"));
+            return Err(Error::new(
+                format!("rexgate refuses patch {}: it {state}", file.shown),
+                "copy it again; the design's folder keeps each patch",
+            ));
         }
         Ok(patch)
     }
@@ -56,7 +67,8 @@ impl Patch {
     /// Whether it opens as a patch does, and ends with its checksum.
     fn is_whole(&self) -> bool {
         let [(map::DESIGN, _), summed @ .., (map::COMMIT, sum)] = &self.writes[..] else { return false };
-        matches!(summed, [(map::GENERATION, _), (map::DIGEST, _), ..]) && summed.iter().copied().fold(0, checksum) == *sum
+        matches!(summed, [(map::GENERATION, _), (map::DIGEST, _), ..])
+            && summed.iter().copied().fold(0, checksum) == *sum
     }
 
     /// Each write's address and data, in order.
@@ -66,7 +78,7 @@ impl Patch {
 
     /// Its first `count` writes.
     pub(crate) fn cut(&self, count: usize) -> Self {
-        Self { writes: self.writes.iter().copied().take(count).collect() }
+        Self::trial(self.writes.iter().copied().take(count).collect())
     }
 }
 
@@ -201,7 +213,7 @@ pub(crate) fn make(
     }
     writes.extend([(map::NEXT_GENERATION, after.generation), (map::NEXT_DIGEST, after.digest)]);
     writes.push((map::COMMIT, writes[1..].iter().copied().fold(0, checksum)));
-    Patch { writes }
+    Patch::new(writes)
 }
 
 /// What a design's memories hold after it has taken `patches`, which must be whole, its own, and in order.
@@ -209,7 +221,8 @@ pub fn apply(machine: &Machine, patches: &[Patch]) -> Result<Option<rexgate_engi
     let mut content = machine.content();
     for (patch, number) in patches.iter().zip(1..) {
         let mut takes = |write: &Write| content.as_mut().is_some_and(|content| content.write(*write));
-        if !(patch.writes.is_empty() || patch.is_whole()) || !patch.writes.iter().all(&mut takes) {
+        let refused = patch.writes.iter().filter(|write| !takes(write)).count();
+        if !patch.is_trial && (refused > 0 || !(patch.writes.is_empty() || patch.is_whole())) {
             let help = "use the sources and options of the design that it was made for, and give every patch whole and in order";
             return Err(Error::new(format!("the design refuses patch {number}"), help));
         }

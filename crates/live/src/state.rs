@@ -146,7 +146,11 @@ impl State {
     }
 
     pub(crate) fn identity(&self, index: usize) -> Identity {
-        Identity { fingerprint: self.fingerprints[index].clone(), context: self.contexts[index].clone(), dialects: self.dialects[index] }
+        Identity {
+            fingerprint: self.fingerprints[index].clone(),
+            context: self.contexts[index].clone(),
+            dialects: self.dialects[index],
+        }
     }
 
     pub(crate) fn add_identity(&mut self, identity: &Identity) {

@@ -97,7 +97,9 @@ impl State {
         state.format_version = Self::VERSION;
         state.contexts.resize(state.fingerprints.len(), None);
         state.dialects.resize(state.fingerprints.len(), None);
-        match std::fs::read(&path).is_ok_and(|bytes| expected.is_some_and(|expected| has_hash(&bytes, expected))) {
+        match std::fs::read(&path)
+            .is_ok_and(|bytes| expected.is_some_and(|expected| has_hash(&bytes, expected)))
+        {
             true if state.is_sound() => Ok(state),
             true => Err(damaged(&path, "a number in it is out of range")),
             false => Err(damaged(&path, "it is not the file that the manifest names")),

@@ -143,7 +143,12 @@ impl Table {
         let key = Key { ends, vlans: fields.vlans, is_ipv6: fields.version == Version::Ipv6 };
         let halves = MARKS.of(&key);
         let mark = 1 << (halves & 0x0f) | 1 << (16 + (halves >> 4));
-        let fresh = |marks: u32| Row { key, marks, may_be_evicted: marks & mark == mark, directions: Default::default() };
+        let fresh = |marks: u32| Row {
+            key,
+            marks,
+            may_be_evicted: marks & mark == mark,
+            directions: Default::default(),
+        };
         let row = self.rows.entry(self.size.of(&key)).or_insert_with(|| fresh(0));
         if row.key != key {
             *row = fresh(row.marks);

@@ -21,7 +21,8 @@ pub const WITHOUT_IP: [u16; 13] =
 /// The same for the first two bytes of an 802.3 frame: spanning tree, IPX in two forms, NetBIOS and IS-IS.
 pub const LLC_WITHOUT_IP: [u16; 5] = [0x4242, 0xe0e0, 0xffff, 0xf0f0, 0xfefe];
 /// The same for the type after SNAP: ARP, AppleTalk and its ARP, and Cisco's PAgP, PVST, UDLD, CDP, VTP and DTP.
-pub const SNAP_WITHOUT_IP: [u16; 9] = [0x0806, 0x809b, 0x80f3, 0x0104, 0x010b, 0x0111, 0x2000, 0x2003, 0x2004];
+pub const SNAP_WITHOUT_IP: [u16; 9] =
+    [0x0806, 0x809b, 0x80f3, 0x0104, 0x010b, 0x0111, 0x2000, 0x2003, 0x2004];
 /// A lower type is the length of an 802.3 frame.
 pub const LEAST_TYPE: u16 = 0x0600;
 /// The first bytes of SNAP, and the size of its header, which ends with a type.

@@ -9,7 +9,8 @@ use rexgate_nfa::{Expr, Matcher, Report, Term, TooLarge, Waivable};
 use rexgate_packet::flows::HISTORY;
 use rexgate_packet::{Field, Test, Transport};
 use rexgate_rules::{
-    Dialects, Error, Escape, Extension, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text, undefined_warning,
+    Dialects, Error, Escape, Extension, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text,
+    undefined_warning,
 };
 
 pub struct Analysis {
@@ -33,7 +34,12 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn identity(&self, options: &Options) -> Identity {
-        Identity::new(&self.essence, &self.context, options.has_packets().then_some(&self.test), self.dialects)
+        Identity::new(
+            &self.essence,
+            &self.context,
+            options.has_packets().then_some(&self.test),
+            self.dialects,
+        )
     }
 }
 
@@ -55,7 +61,12 @@ struct Analyzer<'a> {
 ///
 /// What a rule's dialect is taken to be depends on its file. So for an update, a rule that the design has is read as it was
 /// then, if that is only more or less certain, and a new one for the engines that the design is for.
-pub fn analyze(found: &Found, options: &Options, variables: &Variables, running: Option<&Running>) -> Vec<Analysis> {
+pub fn analyze(
+    found: &Found,
+    options: &Options,
+    variables: &Variables,
+    running: Option<&Running>,
+) -> Vec<Analysis> {
     let (Item::Rule(rule), Some(running)) = (&found.item, running) else {
         return analyze_item(found, &found.item, options, variables);
     };

@@ -35,7 +35,11 @@ fn usual_flows(target: Target) -> usize {
 impl Options {
     /// The option that speaks of one frame, and so asks for neither packets nor flows.
     fn about_one_frame(&self) -> Option<&'static str> {
-        let options = [(self.report == Report::Ends, "--report ends"), (self.pcre_only, "--pcre-only"), (self.exact, "--exact")];
+        let options = [
+            (self.report == Report::Ends, "--report ends"),
+            (self.pcre_only, "--pcre-only"),
+            (self.exact, "--exact"),
+        ];
         options.into_iter().find(|option| option.0).map(|option| option.1)
     }
 
@@ -55,7 +59,8 @@ impl Options {
     /// `has_rules` tells that a rule is among the sources.
     pub(crate) fn resolved(&self, has_rules: bool) -> Self {
         let is_implied = self.flows.is_some_and(|flows| flows > 0) || (has_rules && !self.is_for_bare_data);
-        let has_packets = self.asking_for_payloads().is_none() && (self.frames == Frames::Ethernet || is_implied);
+        let has_packets =
+            self.asking_for_payloads().is_none() && (self.frames == Frames::Ethernet || is_implied);
         let wants_flows = has_packets && has_rules && self.about_one_frame().is_none();
         Self {
             frames: if has_packets { Frames::Ethernet } else { Frames::Payload },
@@ -70,7 +75,8 @@ impl Options {
         let has_rules = signatures.iter().any(Signature::is_rule);
         let resolved = self.resolved(has_rules);
         let mut narrowings = Vec::new();
-        let mut add = |option: &str, effect: String| narrowings.push(Narrowing { option: option.into(), effect });
+        let mut add =
+            |option: &str, effect: String| narrowings.push(Narrowing { option: option.into(), effect });
         if let Some(option) = self.asking_for_payloads().filter(|_| has_rules) {
             add(option, "frames are bare payloads, so a match that spans packets, or lies outside a payload, is missed".into());
         } else if has_rules && resolved.has_packets() && resolved.flows.is_none() {
@@ -83,7 +89,10 @@ impl Options {
             add("--ignore-escapes", format!("{escapable} {rules} can be escaped by encoded traffic"));
         }
         if self.trust_ports && has_rules && resolved.has_packets() {
-            add("--trust-ports", "an alert of Snort on a service at another port than its rule's is missed".into());
+            add(
+                "--trust-ports",
+                "an alert of Snort on a service at another port than its rule's is missed".into(),
+            );
         }
         narrowings
     }

@@ -50,10 +50,17 @@ pub(crate) struct Detector {
 
 /// One for each escape, in the order of their codes; none at all if no escape is reported. `tests` are those of the
 /// signatures.
-pub(crate) fn detectors(signatures: &[Signature], tests: &[Test], watch: Watch, options: &Options) -> Vec<Detector> {
+pub(crate) fn detectors(
+    signatures: &[Signature],
+    tests: &[Test],
+    watch: Watch,
+    options: &Options,
+) -> Vec<Detector> {
     let detector = |&escape: &Escape| {
-        let is_open = |signature: &Signature| signature.status.is_in_hardware() && signature.escapes.contains(&escape);
-        let own: BTreeSet<&Test> = signatures.iter().zip(tests).filter(|pair| is_open(pair.0)).map(|pair| pair.1).collect();
+        let is_open =
+            |signature: &Signature| signature.status.is_in_hardware() && signature.escapes.contains(&escape);
+        let own: BTreeSet<&Test> =
+            signatures.iter().zip(tests).filter(|pair| is_open(pair.0)).map(|pair| pair.1).collect();
         // An escape may lie in any packet of a flow that such a rule sees.
         let fields = [Field::Transport, Field::SourcePort, Field::DestinationPort, Field::IcmpType];
         let services: BTreeSet<Test> = own.iter().map(|test| test.only_on(&fields)).collect();
@@ -63,9 +70,12 @@ pub(crate) fn detectors(signatures: &[Signature], tests: &[Test], watch: Watch, 
             () => Test::any(services).either_way().and(&escape.carriers(watch)),
         };
         // A live design may get any rule of its dialects later.
-        let may_come = options.is_live() && escape.concerns(watch) && (options.has_packets() || !escape.needs_packets());
+        let may_come =
+            options.is_live() && escape.concerns(watch) && (options.has_packets() || !escape.needs_packets());
         let is_needed = (may_come || !own.is_empty()) && !test.is_never();
-        let build = |expr: Option<Expr>| expr.map_or_else(Matcher::of_headers, |expr| matcher(&expr, !options.runs(Pass::Srl)));
+        let build = |expr: Option<Expr>| {
+            expr.map_or_else(Matcher::of_headers, |expr| matcher(&expr, !options.runs(Pass::Srl)))
+        };
         Detector {
             matcher: is_needed.then(|| build(escape.detector(watch))),
             sign: escape.sign(watch).filter(|_| is_needed && options.gate).map(|sign| matcher(&sign, false)),

@@ -68,7 +68,11 @@ impl Identity {
     /// `test` is given if frames are packets.
     pub(crate) fn new(essence: &[u8], shape: &str, test: Option<&Test>, dialects: Option<Dialects>) -> Self {
         let headers = test.map_or(String::new(), |test| hash(stored_form(test).as_bytes()));
-        Self { fingerprint: hash(essence)[..FINGERPRINT_DIGITS].into(), context: Some(format!("{shape}{headers}")), dialects }
+        Self {
+            fingerprint: hash(essence)[..FINGERPRINT_DIGITS].into(),
+            context: Some(format!("{shape}{headers}")),
+            dialects,
+        }
     }
 
     /// Whether the hardware that was made for this stored one serves `new` too. What was not stored is not compared.

@@ -17,7 +17,8 @@ impl Reading {
         let configuration = Configuration::read(&options.variable_files, &options.variables)?;
         let loader = Loader::load(sources, options.dialect, &configuration);
         if loader.found.len() > MAX_SIGNATURES {
-            let cause = format!("there are {} signatures, and the limit is {MAX_SIGNATURES}", loader.found.len());
+            let cause =
+                format!("there are {} signatures, and the limit is {MAX_SIGNATURES}", loader.found.len());
             return Err(Error::new(cause, "split the set over several designs"));
         }
         Ok(Self { loader, configuration })
@@ -40,7 +41,10 @@ impl Reading {
             let Some(sid) = &rule.sid else { continue };
             let first = *first_places.entry((rule.gid, *sid)).or_insert(found);
             if !std::ptr::eq(first, found) {
-                let cause = format!("duplicate sid {sid}: the rule at {}:{} has it too", first.file.shown, first.line);
+                let cause = format!(
+                    "duplicate sid {sid}: the rule at {}:{} has it too",
+                    first.file.shown, first.line
+                );
                 let warning = Diagnostic::warning(cause, "give each rule its own sid; both are compiled");
                 warnings.push(warning.at(found.file.place(&rule.span)).of_rule(Some(*sid)));
             }

@@ -53,10 +53,14 @@ impl Sample {
                 }
                 Ok(())
             })?;
-            let name = if let Input::Path(path) = input { format!(" {}", path.display()) } else { String::new() };
+            let name =
+                if let Input::Path(path) = input { format!(" {}", path.display()) } else { String::new() };
             if may_be_bare && options.has_packets() && traffic.packets == 0 && traffic.bytes > 0 {
                 let cause = format!("the sample{name} is no capture, and the design takes whole packets");
-                return Err(Error::new(cause, "give a capture, or say what its frames are with --frames payload or --frames ethernet"));
+                return Err(Error::new(
+                    cause,
+                    "give a capture, or say what its frames are with --frames payload or --frames ethernet",
+                ));
             }
             if sample.bytes == before {
                 let cause = format!("the sample{name} is empty: {traffic}");

@@ -90,16 +90,27 @@ impl Set {
         };
         let given_variables = variables.given(&loader.path_variables);
         let sample = Sample::read(options, asked.frames == Frames::Auto)?;
-        let mut diagnostics = [&reading.configuration.warnings[..], &loader.diagnostics, &variables.diagnostics].concat();
+        let mut diagnostics =
+            [&reading.configuration.warnings[..], &loader.diagnostics, &variables.diagnostics].concat();
         let is_incomplete = diagnostics.iter().any(|diagnostic| !diagnostic.is_warning);
         // An update takes its variables from the design, so none of them is mistyped now.
-        diagnostics.extend(if running.is_none() { idle_options(reading, &variables, options) } else { Vec::new() });
+        diagnostics.extend(if running.is_none() {
+            idle_options(reading, &variables, options)
+        } else {
+            Vec::new()
+        });
         diagnostics.extend(reading.duplicate_sids());
-        diagnostics.extend(sample.as_ref().zip(options.max_report_rate).and_then(|(sample, rate)| sample.doubt(rate)));
+        diagnostics.extend(
+            sample.as_ref().zip(options.max_report_rate).and_then(|(sample, rate)| sample.doubt(rate)),
+        );
         let mut set = Self {
             options: options.clone(),
             asked: asked.clone(),
-            inputs: reading.files().into_iter().chain(options.samples.iter().flat_map(|input| input.files())).collect(),
+            inputs: reading
+                .files()
+                .into_iter()
+                .chain(options.samples.iter().flat_map(|input| input.files()))
+                .collect(),
             watched: options.dialect.map_or(Dialects::NONE, Dialects::only),
             signatures: Vec::new(),
             matchers: Vec::new(),
@@ -117,8 +128,11 @@ impl Set {
             is_incomplete,
         };
         with_workers(|| {
-            let analyses: Vec<Analysis> =
-                loader.found.par_iter().flat_map_iter(|found| analyze(found, options, &variables, running)).collect();
+            let analyses: Vec<Analysis> = loader
+                .found
+                .par_iter()
+                .flat_map_iter(|found| analyze(found, options, &variables, running))
+                .collect();
             let mut undefined = HashSet::new();
             analyses.into_iter().for_each(|analysis| set.add(analysis, &mut undefined));
             match running {
@@ -141,15 +155,22 @@ impl Set {
         let is_new = |entry: &(String, Diagnostic)| undefined.insert(entry.0.clone());
         self.diagnostics.extend(analysis.undefined.into_iter().filter(is_new).map(|entry| entry.1));
         // All rules that use a bad variable have its error.
-        let is_told = |error: &Diagnostic| error.sid.is_none() && self.options.has_packets() && self.diagnostics.contains(error);
-        let untold: Vec<Diagnostic> = analysis.diagnostics.into_iter().filter(|error| !is_told(error)).collect();
+        let is_told = |error: &Diagnostic| {
+            error.sid.is_none() && self.options.has_packets() && self.diagnostics.contains(error)
+        };
+        let untold: Vec<Diagnostic> =
+            analysis.diagnostics.into_iter().filter(|error| !is_told(error)).collect();
         self.diagnostics.extend(untold);
     }
 
     fn add_detectors(&mut self) {
         // A design that starts without a rule may get any.
         self.watched = Dialects::ANY.narrowed(self.watched);
-        let watch = Watch { dialects: self.watched, has_history: self.options.flows.is_some(), has_ports: self.options.has_packets() };
+        let watch = Watch {
+            dialects: self.watched,
+            has_history: self.options.flows.is_some(),
+            has_ports: self.options.has_packets(),
+        };
         for detector in detectors(&self.signatures, &self.tests, watch, &self.options) {
             self.detectors.push(detector.matcher);
             self.signs.push(detector.sign);
@@ -160,7 +181,9 @@ impl Set {
     /// Leaves to software the rules whose escapes the detectors of a running design are not made for.
     fn leave_unwatched(&mut self, running: &Running) {
         let Some(watched) = running.watched else { return };
-        for ((signature, matcher), identity) in self.signatures.iter_mut().zip(&mut self.matchers).zip(&self.identities) {
+        for ((signature, matcher), identity) in
+            self.signatures.iter_mut().zip(&mut self.matchers).zip(&self.identities)
+        {
             let is_foreign = identity.dialects.is_some_and(|dialects| !dialects.is_subset(watched));
             if let Some(escape) = signature.escapes.first().copied().filter(|_| is_foreign) {
                 signature.demote(Status::Software, &Reason::NoDetector(Escape::name(escape)));
@@ -181,12 +204,18 @@ impl Set {
             number.map_or("None".into(), |number| format!("Some({number})"))
         }
         let listed = |part: fn(&Identity) -> &str| {
-            let quoted: Vec<String> = self.identities.iter().map(|identity| format!("\"{}\"", part(identity))).collect();
+            let quoted: Vec<String> =
+                self.identities.iter().map(|identity| format!("\"{}\"", part(identity))).collect();
             format!("[{}]", quoted.join(", "))
         };
         let options = &self.options;
         let report = if options.report == Report::Ends { "Ends" } else { "Frame" };
-        let mut text = format!("{} {} {report} {} ", options.name, optional(options.max_luts), optional(options.live_states));
+        let mut text = format!(
+            "{} {} {report} {} ",
+            options.name,
+            optional(options.max_luts),
+            optional(options.live_states)
+        );
         text += &listed(|identity| &identity.fingerprint);
         text += if options.report_escapes { " escapes" } else { "" };
         text.extend(self.signatures.iter().filter(|one| one.is_noisy()).map(|one| format!(" {}", one.index)));

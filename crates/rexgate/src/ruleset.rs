@@ -2,8 +2,8 @@
 
 use crate::design::{Design, Twin};
 use rexgate_diag::{Diagnostic, Error};
-use rexgate_plan::{Narrowing, Options, Reading, Set, Signature};
 use rexgate_packet::Frames;
+use rexgate_plan::{Narrowing, Options, Reading, Set, Signature};
 use rexgate_rules::Source;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -18,7 +18,8 @@ impl RuleSet {
         let reading = Reading::new(sources, options)?;
         let set = Set::new(&reading, options, None)?;
         let is_open = options.frames == Frames::Auto && options.flows.unwrap_or(0) == 0;
-        let twin = (is_open && set.options.frames == Frames::Ethernet).then(|| Arc::new(Twin::new(reading, options)));
+        let twin = (is_open && set.options.frames == Frames::Ethernet)
+            .then(|| Arc::new(Twin::new(reading, options)));
         Ok(Self(set, twin))
     }
 

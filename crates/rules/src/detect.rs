@@ -35,7 +35,12 @@ fn evidence(rule: &Rule) -> Dialects {
                     value.iter().rev().skip(1).take_while(|byte| byte.is_ascii_alphabetic()).collect();
                 let has = |letters: &[u8]| flags.iter().any(|flag| letters.contains(flag));
                 match () {
-                    () if !value.ends_with(b"\"") || value.starts_with(b"/") || crate::pcre::captures_start(value).is_some() => suricata,
+                    () if !value.ends_with(b"\"")
+                        || value.starts_with(b"/")
+                        || crate::pcre::captures_start(value).is_some() =>
+                    {
+                        suricata
+                    }
                     () if has(b"QVWZ") => suricata,
                     () if has(b"K") => Dialects::only(Dialect::Snort2),
                     () if has(b"BUIHDPMCSY") => Dialects::CLASSIC,

@@ -90,7 +90,9 @@ impl Dialects {
     /// The other sets that hold this one, and then those that it holds.
     pub fn relatives(self) -> impl Iterator<Item = Self> {
         let others = move || (1..=Self::ANY.0).map(Self).filter(move |other| *other != self);
-        others().filter(move |other| self.is_subset(*other)).chain(others().filter(move |other| other.is_subset(self)))
+        others()
+            .filter(move |other| self.is_subset(*other))
+            .chain(others().filter(move |other| other.is_subset(self)))
     }
 
     /// Those in both sets, or these if there are none.

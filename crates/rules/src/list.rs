@@ -55,7 +55,9 @@ fn id_end(line: &[u8], among: Among) -> Option<(usize, usize)> {
     let is_colon = |&at: &usize| line[at] == b':' && line[at + 1..].trim_ascii_start().starts_with(b"/");
     let colon = (1..line.len()).find(is_colon).filter(|_| line[0] != b'/')?;
     let (id, rest) = (line[..colon].trim_ascii_end(), line[colon + 1..].trim_ascii_start());
-    let is_like_pattern = rest.starts_with(b"//") || id.iter().any(|byte| b"()[]{}|*+?^$".contains(byte));
+    let has_syntax = id.iter().any(|byte| b"()[]{}|*+?^$".contains(byte));
+    let is_like_pattern =
+        (rest.starts_with(b"//") || has_syntax) && rexgate_syntax::parse(line, Default::default()).is_ok();
     let is_named = is_delimited(rest)
         && (!is_like_pattern || among.ids || among.delimited)
         && (!rest.starts_with(b"//") || rest[2..].iter().all(|flag| b"imsxAEG".contains(flag)))
@@ -139,8 +141,10 @@ pub(crate) fn is_delimited_list(text: &[u8]) -> bool {
     let has_form = |line: &[u8]| line.starts_with(b"/") || id_end(line, among).is_some();
     let (mut delimited, mut bare) = (0, 0);
     entries(text).for_each(|(_, line)| if has_form(line) { delimited += 1 } else { bare += 1 });
-    let is_first = entries(text).next().is_some_and(|(_, line)| is_delimited(line) || id_end(line, Among::default()).is_some());
-    is_first || delimited > bare
+    let is_first = entries(text)
+        .next()
+        .is_some_and(|(_, line)| is_delimited(line) || id_end(line, Among::default()).is_some());
+    is_first || (delimited > 0 && delimited >= bare)
 }
 
 /// `may_be_bare` tells that the user has said so.

@@ -23,8 +23,11 @@ fn ties(rule: &Rule) -> Ties {
     let mut ties = Ties { silences: rule.header.text.starts_with("pass "), ..Ties::default() };
     for option in &rule.options {
         let value = to_text(rule.value(option)).to_ascii_lowercase();
-        let words: Vec<&str> = value.split([',', '|', '&', ' ', '"']).filter(|word| !word.is_empty()).collect();
-        let is_test = |verb: &str| matches!(verb, "isset" | "isnotset" | "notset" | "==" | "!=" | "<" | "<=" | ">" | ">=");
+        let words: Vec<&str> =
+            value.split([',', '|', '&', ' ', '"']).filter(|word| !word.is_empty()).collect();
+        let is_test = |verb: &str| {
+            matches!(verb, "isset" | "isnotset" | "notset" | "==" | "!=" | "<" | "<=" | ">" | ">=")
+        };
         let (kind, names, is_read): (_, Vec<&str>, _) = match (option.name.as_str(), &words[..]) {
             // In Snort a group of bits can be tested or cleared as one, so its name counts like theirs.
             ("flowbits", [verb, names @ ..]) => ("flowbit", names.to_vec(), is_test(verb)),
@@ -64,7 +67,9 @@ pub fn dependencies(texts: &[&str], wanted: &[usize]) -> Vec<usize> {
     let mut needed: HashSet<usize> = open.iter().copied().collect();
     while let Some(place) = open.pop() {
         let cells = all[place].reads.iter();
-        let new = cells.flat_map(|cell| writers.remove(cell).unwrap_or_default()).filter(|&writer| needed.insert(writer));
+        let new = cells
+            .flat_map(|cell| writers.remove(cell).unwrap_or_default())
+            .filter(|&writer| needed.insert(writer));
         open.extend(new);
     }
     wanted.iter().for_each(|place| _ = needed.remove(place));

@@ -92,7 +92,8 @@ impl<'a> Scope<'a> {
     fn meets(&self, service: &Service) -> bool {
         let may_hold =
             |ports: &&Selector<u16>| service.ports(self.dialect).any(|port| ports.holds(port) != Some(false));
-        let is_anywhere = if self.dialect == Dialect::Snort3 { service.is_detected } else { service.name == "dcerpc" };
+        let is_anywhere =
+            if self.dialect == Dialect::Snort3 { service.is_detected } else { service.name == "dcerpc" };
         let is_open = self.services.is_empty() && !self.is_datagram();
         self.names(service) || (is_open && (is_anywhere || self.server_ports().iter().any(may_hold)))
     }
@@ -106,7 +107,9 @@ impl<'a> Scope<'a> {
         let mut framings: Vec<Framing> =
             SERVICES.iter().filter(splits).map(|service| service.framing).collect();
         // `raw_data` also sees the header lines of an HTTP message as a piece.
-        framings.extend((framings.contains(&Framing::Http) && self.rule.has("raw_data")).then_some(Framing::Lines));
+        framings.extend(
+            (framings.contains(&Framing::Http) && self.rule.has("raw_data")).then_some(Framing::Lines),
+        );
         framings.sort_unstable();
         framings.dedup();
         framings
@@ -174,7 +177,8 @@ impl<'a> Scope<'a> {
         let services =
             SERVICES.iter().filter(move |service| !service.escapes.is_empty() && is_rewritten(service));
         // Snort also puts the fragments of a call together that come in datagrams.
-        let in_datagrams = |service: &Service| service.name == "dcerpc" && self.rule.header.protocol == Protocol::Udp;
+        let in_datagrams =
+            |service: &Service| service.name == "dcerpc" && self.rule.header.protocol == Protocol::Udp;
         services
             .filter(move |service| self.meets(service) || (self.is_datagram() && in_datagrams(service)))
             .map(|service| (service.name, service.escapes, self.names(service)))

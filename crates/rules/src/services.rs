@@ -32,7 +32,8 @@ impl Framing {
 }
 
 /// NetBIOS, SSH, TPKT, DCE/RPC and DNP3, TLS, and NetBIOS again.
-pub(crate) const FIRST_BYTES: [u8; 13] = [0x00, 0x03, 0x05, 0x14, 0x15, 0x16, 0x17, 0x18, 0x81, 0x82, 0x83, 0x84, 0x85];
+pub(crate) const FIRST_BYTES: [u8; 13] =
+    [0x00, 0x03, 0x05, 0x14, 0x15, 0x16, 0x17, 0x18, 0x81, 0x82, 0x83, 0x84, 0x85];
 
 pub(crate) struct Service {
     pub name: &'static str,
@@ -68,7 +69,11 @@ pub(crate) const SERVICES: &[Service] = &[
     Service { escapes: HTTP_BODY, ..service("http2", &[], true, Framing::Http) },
     Service { escapes: TELNET, snort2_ports: &[2100, 3535], ..service("ftp", &[21], true, Framing::Lines) },
     Service { escapes: TELNET, ..service("telnet", &[23], true, Framing::Keystrokes) },
-    Service { escapes: &[Escape::SmtpSpacing], snort2_ports: &[465, 691], ..service("smtp", &[25, 587], true, Framing::Lines) },
+    Service {
+        escapes: &[Escape::SmtpSpacing],
+        snort2_ports: &[465, 691],
+        ..service("smtp", &[25, 587], true, Framing::Lines)
+    },
     service("imap", &[143], true, Framing::Lines),
     service("pop3", &[110], true, Framing::Lines),
     service("sip", &[5060], true, Framing::Http),
@@ -77,7 +82,11 @@ pub(crate) const SERVICES: &[Service] = &[
     Service { escapes: DCE, ..service("netbios-ssn", &[139, 445], true, Framing::Binary) },
     Service { escapes: DCE, ..service("dcerpc", &[135], true, Framing::Binary) },
     service("dnp3", &[20000], true, Framing::Binary),
-    Service { escapes: &[Escape::RpcFragments], snort2_ports: RPC_PORTS, ..service("sunrpc", &[111, 32771], false, Framing::Counted) },
+    Service {
+        escapes: &[Escape::RpcFragments],
+        snort2_ports: RPC_PORTS,
+        ..service("sunrpc", &[111, 32771], false, Framing::Counted)
+    },
     service("dns", &[53], false, Framing::Counted),
     service("modbus", &[502], false, Framing::Counted),
     service("iec104", &[2404], false, Framing::Counted),
@@ -92,12 +101,14 @@ pub(crate) const SNORT2_SPLITS: [&str; 2] = ["netbios-ssn", "dcerpc"];
 /// The services that no engine finds in UDP, and the others that are known beside those of `SERVICES`.
 const ONLY_ON_TCP: &str = "http http1 http2 ftp ftp-data smtp imap pop3 telnet ssh ssl tls smb netbios-ssn irc ircd mysql \
     rdp rfb mqtt pgsql modbus";
-const OTHERS: &str = "bittorrent-dht dhcp doh2 enip ike ikev2 jabber krb5 ldap llmnr mdns nfs ntp quic snmp tftp websocket";
+const OTHERS: &str =
+    "bittorrent-dht dhcp doh2 enip ike ikev2 jabber krb5 ldap llmnr mdns nfs ntp quic snmp tftp websocket";
 
 pub(crate) fn is_only_on_tcp(name: &str) -> bool {
     ONLY_ON_TCP.split(' ').any(|known| known == name)
 }
 
 pub(crate) fn is_known(name: &str) -> bool {
-    is_only_on_tcp(name) || OTHERS.split(' ').chain(SERVICES.iter().map(|service| service.name)).any(|known| known == name)
+    is_only_on_tcp(name)
+        || OTHERS.split(' ').chain(SERVICES.iter().map(|service| service.name)).any(|known| known == name)
 }

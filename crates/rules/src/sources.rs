@@ -103,7 +103,8 @@ fn file_name(path: &Path) -> String {
 fn doubts_about_bare(entries: &[Entry], file: &TextFile, kind: Kind) -> Vec<Diagnostic> {
     let bare = || entries.iter().filter(|entry| entry.is_bare);
     let is_blank = |at: usize| matches!(file.text.get(at), Some(b' ' | b'\t'));
-    let is_trimmed = |entry: &&Entry| is_blank(entry.span.end) || entry.span.start.checked_sub(1).is_some_and(is_blank);
+    let is_trimmed =
+        |entry: &&Entry| is_blank(entry.span.end) || entry.span.start.checked_sub(1).is_some_and(is_blank);
     let doubts = [
         (
             bare().next().filter(|_| kind != Kind::Patterns),
@@ -134,8 +135,12 @@ impl Loader {
     }
 
     pub fn load(sources: &[Source], dialect: Option<Dialect>, configuration: &Configuration) -> Self {
-        let mut loader =
-            Self { dialect, given: configuration.texts(), folders: configuration.folders.clone(), ..Self::default() };
+        let mut loader = Self {
+            dialect,
+            given: configuration.texts(),
+            folders: configuration.folders.clone(),
+            ..Self::default()
+        };
         let mut patterns = 0;
         for source in sources {
             match source {

@@ -83,13 +83,16 @@ pub(crate) fn is_rule_file(text: &[u8]) -> bool {
 
 /// Whether the first line that counts is one of a rule file.
 pub(crate) fn starts_with_statement(text: &[u8]) -> bool {
-    let is_setting = |line: &[u8]| [&b"/*"[..], b"config ", b";", b"preprocessor "].iter().any(|start| line.starts_with(start));
+    let is_setting = |line: &[u8]| {
+        [&b"/*"[..], b"config ", b";", b"preprocessor "].iter().any(|start| line.starts_with(start))
+    };
     entries(text).next().is_some_and(|entry| is_setting(entry.1) || starts_statement(text, entry))
 }
 
 /// Whether some line starts a rule that no one would take for a pattern.
 pub(crate) fn has_rule(text: &[u8]) -> bool {
-    text.windows(4).any(|word| word == b"sid:") && entries(text).any(|(offset, _)| starts_rule(&text[offset..]))
+    text.windows(4).any(|word| word == b"sid:")
+        && entries(text).any(|(offset, _)| starts_rule(&text[offset..]))
 }
 
 /// Whose comments a file has.
@@ -205,7 +208,9 @@ impl Reader {
             let rest = &line[at..];
             let before = &line[start..at];
             let may_start_comment = || {
-                !self.in_quotes && is_between_values(before) && !(may_be_classic && is_in_value(before) && goes_on(rest))
+                !self.in_quotes
+                    && is_between_values(before)
+                    && !(may_be_classic && is_in_value(before) && goes_on(rest))
             };
             if self.comment.is_some() {
                 if rest.starts_with(b"*/") {

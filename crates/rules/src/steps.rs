@@ -62,12 +62,15 @@ struct Reader<'a> {
     dialect: Dialect,
     steps: Vec<Step>,
     buffer: Buffer,
+    /// The names of the buffers that have `absent`.
+    absent: Vec<String>,
 }
 
 /// Reads the options, and gives the faults in them too.
 pub(crate) fn steps(rule: &Rule, dialect: Dialect) -> (Vec<Step>, Vec<Error>) {
     let first = if rule.header.protocol == Protocol::File { "file_data" } else { "pkt_data" };
-    let mut reader = Reader { rule, dialect, steps: Vec::new(), buffer: named_buffer(first, 0) };
+    let mut reader =
+        Reader { rule, dialect, steps: Vec::new(), buffer: named_buffer(first, 0), absent: Vec::new() };
     let mut faults = rule.faults.clone();
     let mut follows_content = false;
     for option in &rule.options {
@@ -75,6 +78,10 @@ pub(crate) fn steps(rule: &Rule, dialect: Dialect) -> (Vec<Step>, Vec<Error>) {
         let is_modifier = matches!(classify(&option.name), Keyword::Modifier | Keyword::HttpModifier(..));
         follows_content = option.name.ends_with("content") || (follows_content && is_modifier);
     }
+    // A buffer that may be absent holds for each of its mentions.
+    let named = |step: &Step| reader.absent.contains(&step.buffer.name);
+    let places: Vec<usize> = (0..reader.steps.len()).filter(|&at| named(&reader.steps[at])).collect();
+    places.into_iter().for_each(|at| reader.steps[at].buffer.kind = Kind::Opaque);
     (reader.steps, faults)
 }
 
@@ -178,6 +185,7 @@ impl Reader<'_> {
     /// A transform holds for all of its buffer, also for the options before it.
     fn transform(&mut self, name: &str, transform: Transform) {
         let before = self.buffer.clone();
+        self.absent.extend((name == "absent").then(|| before.name.clone()));
         let buffer = &mut self.buffer;
         match (transform, buffer.kind) {
             (Transform::DotPrefix, kind) if kind.is_in_order() && kind != Kind::Packet => {

@@ -110,7 +110,10 @@ pub(crate) fn lengths(text: &str, dialect: Dialect) -> Result<Option<Lengths>, F
         || (format!("`{text}` is no test of a length"), "write it like `10`, `>10`, `<10` or `10<>20`");
     let Ok((_, (left, operator, right))) = parsed else {
         // Suricata 8 also takes units, and a negated range.
-        let is_negated_range = text.trim().strip_prefix('!').is_some_and(|range| lengths(range.trim_start_matches(['!', '=', ' ']), dialect).is_ok());
+        let is_negated_range = text
+            .trim()
+            .strip_prefix('!')
+            .is_some_and(|range| lengths(range.trim_start_matches(['!', '=', ' ']), dialect).is_ok());
         return if is_negated_range || text.contains(|letter: char| letter.is_ascii_alphabetic()) {
             Ok(None)
         } else {

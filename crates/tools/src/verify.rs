@@ -82,7 +82,8 @@ struct Session<'a> {
 /// to an address that only the other design's variables name.
 fn check_origin(design: &Design, folder: &Path) -> Result<(), Error> {
     let Ok(manifest) = Manifest::read(folder) else { return Ok(()) };
-    let is_other = |file: &File| manifest.generated.get(&file.name) != Some(&rexgate_files::hash(file.text.as_bytes()));
+    let is_other =
+        |file: &File| manifest.generated.get(&file.name) != Some(&rexgate_files::hash(file.text.as_bytes()));
     design.rtl().into_iter().find(is_other).map_or(Ok(()), |file| {
         let cause = format!(
             "there is a mismatch in {}: the design in {} was compiled from other sources, variables or options, or by another release",

@@ -3,7 +3,10 @@
 use crate::sink::{Record, Sink};
 use crate::{layers, link};
 use pcap_parser::traits::PcapReaderIterator;
-use pcap_parser::{Block, InterfaceDescriptionBlock, LegacyPcapReader, PcapBlockOwned, PcapError, PcapHeader, PcapNGOption, PcapNGReader};
+use pcap_parser::{
+    Block, InterfaceDescriptionBlock, LegacyPcapReader, PcapBlockOwned, PcapError, PcapHeader, PcapNGOption,
+    PcapNGReader,
+};
 use rexgate_diag::Error;
 use rexgate_packet::Frames;
 use std::io::Read;
@@ -60,7 +63,13 @@ struct Interface {
 
 impl Interface {
     /// That of a packet which names none of the file's.
-    const UNKNOWN: Self = Self { link: u16::MAX, ticks_per_second: MICROS, offset_seconds: 0, snap_length: 0, checksum_bytes: 0 };
+    const UNKNOWN: Self = Self {
+        link: u16::MAX,
+        ticks_per_second: MICROS,
+        offset_seconds: 0,
+        snap_length: 0,
+        checksum_bytes: 0,
+    };
 
     fn of_pcap(header: &PcapHeader) -> Self {
         // The upper bits of the link type may tell the 16-bit words of checksum.
@@ -76,7 +85,9 @@ impl Interface {
 
     fn of_pcapng(block: &InterfaceDescriptionBlock, is_big_endian: bool) -> Self {
         // Its highest bit tells a power of 2 from one of 10.
-        let rate = |[power]: [u8; 1]| if power < 0x80 { 10u128.saturating_pow(power.into()) } else { 1 << (power & 0x7f) };
+        let rate = |[power]: [u8; 1]| {
+            if power < 0x80 { 10u128.saturating_pow(power.into()) } else { 1 << (power & 0x7f) }
+        };
         // The standard counts bits, and some programs bytes. Wireshark takes a number below 8 for bytes.
         let checksum = |[length]: [u8; 1]| usize::from(if length < 8 { length } else { length / 8 });
         Self {
@@ -143,7 +154,8 @@ impl Section {
                 checksum_bytes: None,
             },
             PcapBlockOwned::NG(Block::EnhancedPacket(packet)) => {
-                let flags = option(&packet.options, EPB_FLAGS, self.is_big_endian).map_or(0, u32::from_le_bytes);
+                let flags =
+                    option(&packet.options, EPB_FLAGS, self.is_big_endian).map_or(0, u32::from_le_bytes);
                 Packet {
                     interface: packet.if_id,
                     ticks: joined(packet.ts_high, packet.ts_low),
@@ -153,7 +165,11 @@ impl Section {
                 }
             }
             PcapBlockOwned::NG(Block::SimplePacket(packet)) => {
-                let length = if first.snap_length == 0 { packet.origlen } else { packet.origlen.min(first.snap_length) };
+                let length = if first.snap_length == 0 {
+                    packet.origlen
+                } else {
+                    packet.origlen.min(first.snap_length)
+                };
                 let data = unpadded(packet.data, length);
                 Packet { interface: 0, ticks: 0, data, original_length: packet.origlen, checksum_bytes: None }
             }
@@ -216,8 +232,12 @@ impl Section {
     /// Fails if packets had no payload to give because their link is not known.
     fn finish(self, path: &Path) -> Result<(), Error> {
         self.unknown_link.map_or(Ok(()), |link| {
-            let cause = format!("{} has packets of link type {link}, which rexgate does not read", path.display());
-            Err(Error::new(cause, "the other reports hold; with --frames ethernet those packets are reported as `unchecked`"))
+            let cause =
+                format!("{} has packets of link type {link}, which rexgate does not read", path.display());
+            Err(Error::new(
+                cause,
+                "the other reports hold; with --frames ethernet those packets are reported as `unchecked`",
+            ))
         })
     }
 }

@@ -34,7 +34,8 @@ fn caption(line: &str) -> Option<&str> {
 /// Whether `text` starts like a dump, and not like a frame in groups of digits.
 pub(crate) fn is_dump(text: &[u8]) -> bool {
     let text = String::from_utf8_lossy(text);
-    let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && caption(line).is_none()).map(split);
+    let mut lines =
+        text.lines().map(str::trim).filter(|line| !line.is_empty() && caption(line).is_none()).map(split);
     let Some((offset, has_colon, rest)) = lines.next() else { return false };
     let group = rest.split(' ').next().unwrap_or_default().len();
     let mut is_counted = || {

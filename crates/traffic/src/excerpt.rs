@@ -36,7 +36,14 @@ impl Excerpt {
         let spool = tempfile::tempfile()
             .map_err(|error| Error::io("make a file in", &std::env::temp_dir(), &error))?;
         let (packets, flows, numbers, whole_pairs) = Default::default();
-        Ok(Self { output: Output::create(path)?, spool: BufWriter::new(spool), packets, flows, numbers, whole_pairs })
+        Ok(Self {
+            output: Output::create(path)?,
+            spool: BufWriter::new(spool),
+            packets,
+            flows,
+            numbers,
+            whole_pairs,
+        })
     }
 
     pub fn add(&mut self, frame: &[u8], record: Record) -> Result<(), Error> {
@@ -70,8 +77,14 @@ impl Excerpt {
             .collect();
         self.spool.rewind()?;
         let is_precise = self.packets.iter().any(|packet| packet.0.is_precise);
-        let ts_resolution = if is_precise { PcapTsResolution::NanoSecond } else { PcapTsResolution::MicroSecond };
-        let header = PcapHeader { snaplen: SNAP_LENGTH, ts_resolution, endianness: pcap_file::Endianness::Little, ..PcapHeader::default() };
+        let ts_resolution =
+            if is_precise { PcapTsResolution::NanoSecond } else { PcapTsResolution::MicroSecond };
+        let header = PcapHeader {
+            snaplen: SNAP_LENGTH,
+            ts_resolution,
+            endianness: pcap_file::Endianness::Little,
+            ..PcapHeader::default()
+        };
         let mut writer = PcapWriter::with_header(&mut self.output, header).map_err(io::Error::other)?;
         let (mut spool, mut data) = (BufReader::new(self.spool.get_ref()), Vec::new());
         for (record, length, flow) in &self.packets {

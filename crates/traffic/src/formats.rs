@@ -151,7 +151,9 @@ impl Sink<'_> {
             return self.give(&bytes, true, Record::default());
         }
         members.sort_by(|a, b| natord::compare(&a.0.to_string_lossy(), &b.0.to_string_lossy()));
-        members.iter().try_for_each(|(name, content)| self.member(&mut &content[..], &path.join(name), layers))
+        members
+            .iter()
+            .try_for_each(|(name, content)| self.member(&mut &content[..], &path.join(name), layers))
     }
 
     /// It is streamed, since captures may be larger than the memory.

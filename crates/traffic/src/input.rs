@@ -65,12 +65,19 @@ impl Input {
             if !is_capture(&head) {
                 rest.by_ref().take(PROBED_BYTES).read_to_end(&mut head).ok();
             }
-            whole = Self::Probed(Probed { path: path.clone(), head: head.into(), rest: Arc::new(Mutex::new(rest)) });
+            whole = Self::Probed(Probed {
+                path: path.clone(),
+                head: head.into(),
+                rest: Arc::new(Mutex::new(rest)),
+            });
         }
         let start = match &whole {
             Self::Frames(_) => return (false, whole),
             Self::Probed(probed) if is_capture(&probed.head) => return (true, whole),
-            Self::Probed(probed) => Self::Probed(Probed { rest: Arc::new(Mutex::new(Box::new(std::io::empty()))), ..probed.clone() }),
+            Self::Probed(probed) => Self::Probed(Probed {
+                rest: Arc::new(Mutex::new(Box::new(std::io::empty()))),
+                ..probed.clone()
+            }),
             Self::Path(_) => whole.clone(),
         };
         let (mut has_packet, mut bytes) = (false, 0);
@@ -79,7 +86,8 @@ impl Input {
             bytes += piece.bytes.len() as u64;
             if has_packet || bytes > PROBED_BYTES { Err(Error::Failed(Vec::new())) } else { Ok(()) }
         };
-        let is_empty = start.stream(Frames::Ethernet, &mut look).map_or(bytes == 0, |traffic| traffic.frames == 0);
+        let is_empty =
+            start.stream(Frames::Ethernet, &mut look).map_or(bytes == 0, |traffic| traffic.frames == 0);
         (has_packet || is_empty, whole)
     }
 

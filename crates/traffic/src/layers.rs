@@ -29,7 +29,10 @@ fn unwrap(kind: u16, rest: &[u8]) -> Option<(u16, usize)> {
         ERSPAN => Some((BRIDGED, 8)),
         0x22eb => Some((BRIDGED, 12 + 8 * usize::from(rest.get(11)? & 1))),
         // NSH has its length in words, and numbers IPv4, IPv6 and Ethernet from 1.
-        0x894f => Some((*[IPV4, IPV6, BRIDGED].get(usize::from(*rest.get(3)?).checked_sub(1)?)?, 4 * usize::from(rest[1] & 0x3f).max(1))),
+        0x894f => Some((
+            *[IPV4, IPV6, BRIDGED].get(usize::from(*rest.get(3)?).checked_sub(1)?)?,
+            4 * usize::from(rest[1] & 0x3f).max(1),
+        )),
         // PPPoE, and PPP with or without its address and the first byte of its protocol.
         0x8864 => Some((PPP, 6)),
         PPP => match *rest {
@@ -52,14 +55,17 @@ fn unwrap(kind: u16, rest: &[u8]) -> Option<(u16, usize)> {
 fn ip_in(mut kind: u16, mut rest: &[u8]) -> Result<&[u8], Skip> {
     while kind != IPV4 && kind != IPV6 {
         let is_harmless = match kind {
-            ..LEAST_TYPE if word(rest, 0) == Some(SNAP) => word(rest, SNAP_BYTES - 2).is_some_and(|kind| SNAP_WITHOUT_IP.contains(&kind)),
+            ..LEAST_TYPE if word(rest, 0) == Some(SNAP) => {
+                word(rest, SNAP_BYTES - 2).is_some_and(|kind| SNAP_WITHOUT_IP.contains(&kind))
+            }
             ..LEAST_TYPE => word(rest, 0).is_some_and(|start| LLC_WITHOUT_IP.contains(&start)),
             _ => WITHOUT_IP.contains(&kind),
         };
         if is_harmless {
             return Err(Skip::NotIp);
         }
-        let (next, length) = unwrap(kind, rest).ok_or(if kind == BRIDGED { Skip::Broken } else { Skip::Encapsulation })?;
+        let (next, length) =
+            unwrap(kind, rest).ok_or(if kind == BRIDGED { Skip::Broken } else { Skip::Encapsulation })?;
         rest = rest.get(length..).ok_or(Skip::Broken)?;
         kind = next;
     }
@@ -75,7 +81,9 @@ fn in_gre(header: &[u8]) -> Option<&[u8]> {
         // ERSPAN of type I has no header of its own.
         ERSPAN if !has_sequence => BRIDGED,
         // WCCP may have 4 bytes of its own before IP.
-        0x883e => return header.get(4..).and_then(|ip| if ip.first()? >> 4 == 4 { Some(ip) } else { ip.get(4..) }),
+        0x883e => {
+            return header.get(4..).and_then(|ip| if ip.first()? >> 4 == 4 { Some(ip) } else { ip.get(4..) });
+        }
         kind => kind,
     };
     ip_in(kind, header.get(4 + 4 * optional as usize..)?).ok()

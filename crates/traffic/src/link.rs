@@ -33,7 +33,8 @@ fn from_nflog(data: &[u8]) -> Option<Vec<u8>> {
     // The first attribute's type is small.
     let is_big_endian = *rest.get(2)? == 0;
     loop {
-        let own = |at: usize| word(rest, at).map(|value| if is_big_endian { value } else { value.swap_bytes() });
+        let own =
+            |at: usize| word(rest, at).map(|value| if is_big_endian { value } else { value.swap_bytes() });
         let length = usize::from(own(0)?).max(4);
         if own(2)? == PAYLOAD {
             return Some(from_ip(&rest[4..length.min(rest.len())]));
@@ -50,7 +51,8 @@ fn from_wireless(frame: &[u8]) -> Option<Vec<u8>> {
         return Some(framed(NO_IP, frame));
     }
     let (has_four_addresses, has_order) = (flags & 3 == 3, flags & 0x80 != 0);
-    let length = 24 + 6 * usize::from(has_four_addresses) + if has_qos { 2 + 4 * usize::from(has_order) } else { 0 };
+    let length =
+        24 + 6 * usize::from(has_four_addresses) + if has_qos { 2 + 4 * usize::from(has_order) } else { 0 };
     let body = frame.get(length..).filter(|body| word(body, 0) == Some(SNAP))?;
     Some(framed(word(body, SNAP_BYTES - 2)?, &body[SNAP_BYTES..]))
 }

@@ -53,7 +53,8 @@ impl Traffic {
         let counts: Vec<String> = causes().map(|(cause, count)| format!("{count} {cause}")).collect();
         let cause = format!("packets that may hold a match have no payload to scan: {}", counts.join(", "));
         let diagnostic = if self.frames == 0 { Diagnostic::error } else { Diagnostic::warning };
-        (!counts.is_empty()).then(|| diagnostic(cause, "with --frames ethernet they are reported as `unchecked`"))
+        (!counts.is_empty())
+            .then(|| diagnostic(cause, "with --frames ethernet they are reported as `unchecked`"))
     }
 }
 

@@ -61,7 +61,7 @@ fn pcapng(packets: &[(usize, Vec<u8>)]) -> Vec<u8> {
 fn scan(capture: &[u8]) -> Output {
     let folder = Folder::new();
     folder.put("rule", crate::rules::rule(7, r#"msg:"found"; content:"evil"; offset:3; depth:4; dsize:7;"#));
-    folder.put("capture", capture).rexgate("scan rule --input capture")
+    folder.put("capture", capture).rexgate("scan rule --frames payload --input capture")
 }
 
 fn mixed() -> Vec<Vec<u8>> {
@@ -146,4 +146,98 @@ fn a_capture_larger_than_the_buffer_streams_also_when_packed() {
         );
     }
     folder.rexgate("verify -e evil --input small.pcap --simulator icarus").ok();
+}
+
+/// A section in one byte order, with one interface of raw IP that has these options, and then `blocks`.
+fn section(
+    is_big_endian: bool,
+    snap_length: u32,
+    options: &[(u16, &[u8])],
+    blocks: &[(u32, Vec<u32>, &[u8])],
+) -> Vec<u8> {
+    let ordered = |bytes: &[u8]| -> Vec<u8> {
+        if is_big_endian { bytes.iter().rev().copied().collect() } else { bytes.into() }
+    };
+    let word = |value: u32| ordered(&value.to_le_bytes());
+    let half = |value: u16| ordered(&value.to_le_bytes());
+    // The padding would match, if it were taken for data.
+    let padded = |bytes: &[u8]| [bytes, &b"!!!"[..bytes.len().wrapping_neg() % 4]].concat();
+    let block = |kind: u32, body: Vec<u8>| {
+        [word(kind), word(body.len() as u32 + 12), body.clone(), word(body.len() as u32 + 12)].concat()
+    };
+    let options = options
+        .iter()
+        .flat_map(|(code, value)| [half(*code), half(value.len() as u16), padded(&ordered(value))].concat());
+    let mut file = block(0x0a0d_0d0a, [word(0x1a2b_3c4d), half(1), half(0), vec![0xff; 8]].concat());
+    file.extend(block(1, [half(101), half(0), word(snap_length), options.collect(), vec![0; 4]].concat()));
+    for (kind, words, data) in blocks {
+        file.extend(block(*kind, words.iter().flat_map(|&value| word(value)).chain(padded(data)).collect()));
+    }
+    file
+}
+
+/// The seconds, the nanoseconds, the bytes on the wire and the bytes of the only packet of `capture`, as `--write` has them.
+fn rewritten(capture: &[u8]) -> (u32, u32, u32, Vec<u8>) {
+    let folder = Folder::new();
+    folder.put("in", capture).rexgate("scan -e /xx/ --frames ethernet --input in --write out").ok();
+    let written = std::fs::read(folder.path("out")).unwrap();
+    let word = |at: usize| u32::from_le_bytes(*written[at..].first_chunk().unwrap());
+    let tick = if word(0) == 0xa1b2_3c4d { 1 } else { 1000 };
+    (word(24), word(28) * tick, word(36) - 14, written[54..].into())
+}
+
+#[test]
+fn times_and_lengths_are_those_of_the_format() {
+    const ENHANCED: u32 = 6;
+    const SIMPLE: u32 = 3;
+    let packet = ipv4(17, PAYLOAD);
+    let length = packet.len() as u32;
+    let with_checksum = [&packet[..], b"FCS!"].concat();
+    for is_big_endian in [false, true] {
+        let enhanced = |options: &[(u16, &[u8])], ticks: u32, data: &[u8], on_wire: u32| {
+            rewritten(&section(
+                is_big_endian,
+                0,
+                options,
+                &[(ENHANCED, vec![0, 0, ticks, data.len() as u32, on_wire], data)],
+            ))
+        };
+        let offset = 1000i64.to_le_bytes();
+        assert_eq!(
+            enhanced(&[(9, &[0x8a]), (14, &offset)], 1024 * 5 + 512, &packet, length),
+            (1005, 500_000_000, length, packet.clone())
+        );
+        assert_eq!(enhanced(&[(9, &[9])], 1_000_000_007, &packet, length), (1, 7, length, packet.clone()));
+        for (bits, captured) in [(4, &with_checksum), (32, &with_checksum), (32, &packet)] {
+            assert_eq!(enhanced(&[(13, &[bits])], 0, captured, length + 4), (0, 0, length, packet.clone()));
+        }
+        let simple =
+            section(is_big_endian, length - 2, &[], &[(SIMPLE, vec![length], &packet[..packet.len() - 2])]);
+        assert_eq!(rewritten(&simple), (0, 0, length, packet[..packet.len() - 2].into()));
+    }
+    // A pcap file that declares a checksum of two words, which its snapshot has cut off.
+    let mut declared = pcap(101 | 1 << 26 | 2 << 28, std::slice::from_ref(&packet));
+    declared[36] += 4;
+    assert_eq!(rewritten(&declared).3, packet);
+}
+
+#[test]
+fn what_gives_no_payload_is_never_passed_over_in_silence() {
+    scan(&pcap(147, &[ipv4(17, PAYLOAD)])).fails(&["link type 147", "--frames ethernet"]);
+    let unknown = ethernet(&[0x71, 0x71], &ipv4(17, PAYLOAD));
+    scan(&pcap(1, std::slice::from_ref(&unknown))).fails(&["1 in an unknown encapsulation"]);
+    let output = scan(&pcap(1, &[unknown, ethernet(&[8, 0], &ipv4(17, PAYLOAD))]));
+    assert!(
+        output.stderr.contains("warning: packets that may hold a match") && output.ok().contains("packet 2")
+    );
+}
+
+#[test]
+fn numbered_files_are_read_in_the_order_of_their_numbers_and_are_named() {
+    let folder = Folder::new();
+    for number in [9, 10] {
+        folder.put(&format!("ring/cap.pcap{number}"), pcap(101, &[ipv4(17, PAYLOAD)]));
+    }
+    let reports = folder.rexgate("scan -e evil --input ring").ok();
+    assert_eq!(reports, "ring/cap.pcap9, packet 1: 1\nring/cap.pcap10, packet 1: 1\n");
 }

@@ -1,6 +1,6 @@
 //! What many tests use: the command, the library, and PCRE2 as the oracle.
 
-use rexgate::{Design, Frames, Hit, Input, Options, Report, Simulator, Source, Status, VerifyOptions};
+use rexgate::{Design, Frames, Hit, Input, Options, Patch, Report, Simulator, Source, Status, VerifyOptions};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -44,6 +44,16 @@ pub fn run_verilog(design: &Design, frames: &[Vec<u8>], simulator: Simulator, se
     (options.input, options.simulator, options.seed) =
         (Some(Input::Frames(frames.to_vec())), simulator, seed);
     design.verify(&options).unwrap_or_else(|error| panic!("{error}")).hits
+}
+
+pub fn hits(design: &Design, input: &Input, options: &rexgate::ScanOptions) -> Vec<Hit> {
+    let mut hits = Vec::new();
+    let sink = |hit| {
+        hits.push(hit);
+        Ok(())
+    };
+    design.scan(input, options, sink).unwrap_or_else(|error| panic!("{error}"));
+    hits
 }
 
 pub struct Oracle {
@@ -209,6 +219,29 @@ impl Folder {
 
     pub fn manifest(&self, dir: &str) -> serde_json::Value {
         serde_json::from_str(&self.get(&format!("{dir}/manifest.json"))).unwrap()
+    }
+
+    /// The patches of these names, as they are, to see what a design does with them.
+    pub fn trials(&self, names: &str) -> Vec<Patch> {
+        let write = |line: &str| {
+            let (address, data) = line.split_once(' ').filter(|_| !line.starts_with('#'))?;
+            u32::from_str_radix(address, 16).ok().zip(u32::from_str_radix(data, 16).ok())
+        };
+        names
+            .split(' ')
+            .map(|name| Patch::trial(self.get(name).lines().filter_map(write).collect()))
+            .collect()
+    }
+
+    /// The reports on `input` after the `trials` of these names. The Verilog must do with them as the model does.
+    pub fn scan_after(&self, design: &Design, names: &str, input: &str) -> Vec<Hit> {
+        let mut verify = VerifyOptions::default();
+        verify.simulator = Simulator::Icarus;
+        verify.patches = self.trials(names);
+        design.verify(&verify).unwrap_or_else(|error| panic!("{error}"));
+        let mut scan = rexgate::ScanOptions::default();
+        scan.patches = verify.patches;
+        hits(design, &Input::Path(self.path(input)), &scan)
     }
 
     /// Every entry of a folder, with its content.

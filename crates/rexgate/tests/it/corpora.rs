@@ -78,7 +78,7 @@ fn real_patterns_are_exact_or_tight_and_agree_with_pcre2() {
 #[test]
 #[ignore = "needs the corpora"]
 fn the_pcre_options_of_suricata_are_nearly_all_exact() {
-    let mut options = Options::default();
+    let mut options = crate::common::options(1, Report::Frame);
     options.pcre_only = true;
     let set = RuleSet::load(&[Source::path(corpus("rules/suricata"))], &options).unwrap();
     let total = set.signatures().len();
@@ -94,7 +94,8 @@ fn the_pcre_options_of_suricata_are_nearly_all_exact() {
 
 fn check_rule_set(name: &str, dialect: Dialect, total: usize) -> (Vec<String>, Vec<Signature>) {
     let path = corpus(&format!("rules/{name}"));
-    let (lines, set) = (lines(&path), RuleSet::load(&[Source::path(path)], &Options::default()).unwrap());
+    let (lines, set) =
+        (lines(&path), RuleSet::load(&[Source::path(path)], &options(1, Report::Frame)).unwrap());
     assert_eq!((lines.len(), count(set.signatures(), |status| status != Status::Rejected)), (total, total));
     assert!(count(set.signatures(), |status| status <= Status::Raw) * 100 >= total * 95);
 

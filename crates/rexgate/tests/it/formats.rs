@@ -16,7 +16,7 @@ fn scan(folder: &Folder, input: &str) -> Output {
 }
 
 fn statuses(folder: &Folder, arguments: &str) -> String {
-    let listing = folder.rexgate(&format!("check {arguments} --skip-invalid --json")).json();
+    let listing = folder.rexgate(&format!("check {arguments} --frames payload --skip-invalid --json")).json();
     let one = |signature: &serde_json::Value| {
         format!("{}={} ", signature["id"], signature["status"]).replace('"', "")
     };
@@ -40,7 +40,7 @@ fn packed_files_are_read_by_their_content() {
         folder.shell(&script.join("; ")).ok();
         assert_eq!(
             ["data", "notes"].map(|input| scan(&folder, input).ok()),
-            ["packet 1: 1\npacket 2: 1\n"; 2],
+            ["packet 1: 1\npacket 2: 1\n", "notes/data, packet 1: 1\nnotes/data, packet 2: 1\n"],
             "{packer}"
         );
         assert_eq!(statuses(&folder, "set"), "1:1=exact ");
@@ -199,5 +199,49 @@ fn the_lists_of_hyperscan_are_taken() {
             .matches("later versions")
             .count(),
         2
+    );
+}
+
+/// Each folder has a script that fails while rexgate misreads the files beside it.
+#[test]
+fn each_small_input_is_read_rightly() {
+    let cases =
+        std::fs::read_dir(root().join("testdata/cases/files")).unwrap().map(|entry| entry.unwrap().path());
+    let results: Vec<_> = cases
+        .map(|case| (Folder::new().run("sh", &[case.join("cmd.sh").to_str().unwrap()]).code, case))
+        .collect();
+    let failed: Vec<_> = results.iter().filter(|result| result.0 != Some(0)).collect();
+    assert!(results.len() >= 29 && failed.is_empty(), "{failed:#?}");
+}
+
+#[test]
+fn bare_lines_are_patterns_only_where_the_name_says_so() {
+    let folder = Folder::new();
+    for text in
+        ["kiwi\nplum\n", "404: Not Found", "<html>\n<p>Moved</p>\n</html>\n", "[[rules]]\nregex = 'a+'\n"]
+    {
+        folder.put("list.txt", text).rexgate("check list.txt").fails(&["list.txt", "`.patterns`", "`/re/`"]);
+    }
+    folder.put("list.patterns", "kiwi\nftp://\n(a|b):/c/\ninclude a.php\n");
+    assert_eq!(statuses(&folder, "list.patterns"), "1=exact 2=exact 3=exact 4=exact ");
+    assert!(folder.put("list.txt", "/kiwi/\nplum\n").rexgate("check list.txt").stderr.contains("list.txt:2"));
+}
+
+#[test]
+fn a_protocol_that_is_not_known_is_left_to_software() {
+    let folder = Folder::new();
+    let rule =
+        |(protocol, sid)| format!("alert {protocol} any any -> any any (content:\"kiwi\"; sid:{sid};)\n");
+    folder.put(
+        "a.rules",
+        ["ether", "sctp", "ipv6", "http1:request_line", "quic"]
+            .into_iter()
+            .zip(1..)
+            .map(rule)
+            .collect::<String>(),
+    );
+    assert_eq!(
+        statuses(&folder, "a.rules --dialect suricata"),
+        "1:1=software 1:2=software 1:3=exact 1:4=exact 1:5=exact "
     );
 }

@@ -153,7 +153,9 @@ fn noisy_rules_go_to_software_and_are_listed() {
     folder
         .put("traffic/a.hex", hex((0..1000).map(|at| if at % 2 == 0 { frame(at) } else { "common".into() })));
     for gate in ["", " --gate --bytes-per-cycle 8"] {
-        let options = format!("a.rules --sample traffic --max-report-rate 0.01{gate}");
+        let options = format!(
+            "a.rules --frames payload --ignore-escapes --sample traffic --max-report-rate 0.01{gate}"
+        );
         let compiled = folder.rexgate(&format!("compile {options} -o out"));
         assert!(!compiled.stderr.contains("warning"), "{}", compiled.stderr);
         assert_eq!(compiled.ok().contains("1:2: 100.0% of the passing frames"), !gate.is_empty());
@@ -240,7 +242,7 @@ fn the_estimate_of_a_gated_design_is_near_yosys() {
 #[ignore = "needs the corpora"]
 fn a_gate_changes_no_report_of_the_published_rules() {
     for set in ["rules/snort2", "rules/snort3"] {
-        let (sources, mut options) = ([Source::path(corpus(set))], Options::default());
+        let (sources, mut options) = ([Source::path(corpus(set))], options(1, Report::Frame));
         options.ignore_escapes = false;
         let plain = rexgate::compile(&sources, &options).unwrap();
         let loaded = rexgate_plan::Set::load(&sources, &options).unwrap();

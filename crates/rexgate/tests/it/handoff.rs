@@ -194,7 +194,7 @@ fn an_outside_axi_client_agrees_on_the_ports() {
         format!("python3 -B '{}' out sample.hex", root().join("sim/cocotb/test_matcher.py").display());
     folder
         .shell(&format!(
-            "cp '{}'/sample.* .; $REXGATE compile sample.rules --bytes-per-cycle 4 -o out",
+            "cp '{}'/sample.* .; $REXGATE compile sample.rules --frames payload --bytes-per-cycle 4 -o out",
             root().join("testdata").display()
         ))
         .ok();

@@ -5,7 +5,8 @@ use rexgate::{Options, RuleSet, Source, Status};
 
 /// The status, and all diagnostics.
 fn load(text: &str) -> (Status, String) {
-    let set = RuleSet::load(&[Source::text("test", text)], &Options::default()).unwrap();
+    let set =
+        RuleSet::load(&[Source::text("test.patterns", text)], &options(1, rexgate::Report::Frame)).unwrap();
     let (status, told) =
         (set.signatures()[0].status, set.diagnostics().iter().map(ToString::to_string).collect::<String>());
     assert!(told.len() < 1000, "{told}");
@@ -62,8 +63,8 @@ fn limits_of_files() {
     folder.rexgate("check 0.rules").fails(&["limit of 64"]);
 
     folder
-        .put("many", "a\n".repeat(rexgate::MAX_SIGNATURES + 1))
-        .rexgate("check many")
+        .put("many.patterns", "a\n".repeat(rexgate::MAX_SIGNATURES + 1))
+        .rexgate("check many.patterns")
         .fails(&["limit is 1000000"]);
     folder.shell(&format!("truncate -s {} huge", rexgate::MAX_FRAME_BYTES + 1)).ok();
     folder.rexgate("scan -e a --input huge").fails(&["limit of 4294967295"]);

@@ -207,9 +207,7 @@ fn indexes_stay_and_a_full_patch_joins_the_chain() {
     assert_eq!(scan(&folder, "--patch p1 --patch p2").ok(), "123");
     assert_eq!(scan(&folder, "--patch full").ok(), "123");
     assert_eq!(scan(&folder, "--patch full --patch p3").ok(), "3");
-    folder
-        .rexgate("verify 0 --live-states 64 --simulator icarus --patch p2 --patch full --patch p1 --patch p3")
-        .ok();
+    folder.rexgate("verify 0 --live-states 64 --simulator icarus --patch full --patch p3").ok();
 }
 
 #[test]
@@ -226,19 +224,21 @@ fn a_wrong_patch_is_refused_and_a_broken_off_one_can_be_sent_again() {
         )
         .ok();
     folder.shell("$REXGATE compile 1 --live-states 64 -o other; $REXGATE update other 2 -o foreign").ok();
-    assert_eq!(scan(&folder, "--patch cut").ok(), "01");
-    assert_eq!(scan(&folder, "--patch cut --patch p1").ok(), "12");
-    for patches in
-        ["--patch p2", "--patch p1 --patch p1", "--patch gap", "--patch foreign", "--patch f1 --patch p2"]
-    {
-        scan(&folder, patches).fails(&["refuses patch"]);
+    folder.put("empty", "").shell("head -n 1 p1 > heading").ok();
+    for patches in ["p2", "p1 --patch p1", "gap", "cut", "empty", "heading", "foreign", "f1 --patch p2"] {
+        scan(&folder, &format!("--patch {patches}")).fails(&["refuses patch"]);
+        folder
+            .rexgate(&format!("verify 0 --live-states 64 --simulator icarus --patch {patches}"))
+            .fails(&["refuses patch"]);
     }
-    folder
-        .rexgate(
-            "verify 0 --live-states 64 --simulator icarus --patch gap \
-        --patch foreign --patch cut --patch f1 --patch p2",
-        )
-        .ok();
+    let mut options = options(1, Report::Frame);
+    options.live_states = Some(64);
+    let design = rexgate::compile(&[Source::path(folder.path("0"))], &options).unwrap();
+    for (patches, expected) in [("cut", [0, 1]), ("cut p1", [1, 2]), ("gap foreign cut p1 f1", [1, 2])] {
+        let indexes: Vec<usize> =
+            folder.scan_after(&design, patches, "data.hex").iter().map(|hit| hit.index).collect();
+        assert_eq!(indexes, expected, "{patches}");
+    }
 }
 
 #[test]
@@ -284,7 +284,7 @@ fn updates_at_once_take_turns_and_a_killed_one_is_finished() {
         .shell(
             "cp -r out done
             $REXGATE update done 0 -o p4
-            cp done/live.json out/
+            cp done/{live.json,report.html,generation-4.patch} out/
             mkdir out/.rexgate-staging
             cp done/manifest.json out/.rexgate-staging/1",
         )
@@ -327,7 +327,7 @@ fn the_loader_makes_no_write_that_is_refused_or_held_up() {
             "$REXGATE compile -e a --live-states 64 -o out; $REXGATE compile -e b --live-states 64 -o other; cp -r out fork
              $REXGATE update out -e c -o 1; $REXGATE update out -e d -o 2; $REXGATE update out -e d -o same
              $REXGATE update other -e c -o foreign; $REXGATE update fork -e e -o x; $REXGATE update fork -e f -o forked
-             head -n -1 1 > cut; sed '6s/.$/f/' 1 > changed
+             head -n -1 1 > cut; head -n 1 1 > heading; : > empty; sed '6s/.$/f/' 1 > changed
              cc -std=c99 -Wall -Wextra -Werror -o load out/matcher_load.c
              cd out; cp '{}' .; verilator --cc --exe --build -j 0 --top-module matcher -f matcher.f load.cpp",
             root().join("sim/load.cpp").display()
@@ -337,6 +337,8 @@ fn the_loader_makes_no_write_that_is_refused_or_held_up() {
         ("foreign", "another design"),
         ("2", "another generation"),
         ("cut", "cut off"),
+        ("heading", "cut off"),
+        ("empty", "empty"),
         ("changed", "damaged"),
         ("frames 1", "loaded"),
         ("1", "another generation"),

@@ -62,7 +62,7 @@ fn told(hits: &[Hit], frames: usize) -> Vec<String> {
 fn without_reset(design: &Design, frames: &[Vec<u8>], simulator: Simulator) -> Vec<Hit> {
     // The reset comes in the middle, and the frames that are not yet answered are sent again.
     let idle = frames.len() + 2000;
-    let all = [vec![vec![0x10; 65]; idle], frames.to_vec()].concat();
+    let all = [vec![[8, 6].repeat(33); idle], frames.to_vec()].concat();
     let mut hits = run_verilog(design, &all, simulator, 1);
     hits.iter_mut().for_each(|hit| hit.frame -= idle as u64);
     sorted(hits)
@@ -144,6 +144,10 @@ fn what_the_parser_cannot_follow_is_unchecked_and_what_no_rule_sees_is_silent() 
         (with(&udp, 23, &[41]), "tunnel"),
         (packet(&fields(Transport::Udp, 1, 4789), b"kiwi"), "0 tunnel"),
         (with(&udp, 12, b"\x88\x47"), "tunnel"),
+        (with(&udp, 12, b"\x89\x3f"), "tunnel"),
+        (with(&udp, 12, b"\x71\x71"), "tunnel"),
+        (with(&udp, 12, b"\0\x26\x06\x06"), "tunnel"),
+        (with(&udp, 12, b"\0\x26\xaa\xaa\x03\0\0\x0c\x20\0"), ""),
         (before_type(b"\0\x40\xaa\xaa\x03\0\0\0"), "tunnel"),
         (before_type(&b"\x81\0\0\x02".repeat(3)), "tunnel"),
         (with(&udp, 23, &[132]), "protocol"),
@@ -226,10 +230,18 @@ fn a_forged_syn_after_an_eviction_hides_no_match() {
         |client: Fields| [segment(client, SYN, 0, ""), segment(client.reversed(), SYN | ACK, 0, "")];
     let others: Vec<Vec<u8>> =
         (2..6).flat_map(|number| handshake(fields(Transport::Tcp, number, 80))).collect();
-    let attack = [segment(victim, SYN, 2, ""), segment(victim, ACK, 3, "wi")];
-    let packets = [&handshake(victim)[..], &[segment(victim, ACK, 1, "ki")], &others, &attack].concat();
-    assert_eq!(told(&design.scan_frames(&packets), packets.len()).concat(), "segment");
-    // A connection that both sides open is followed in the same rows.
+    let (forged, answer) = (segment(victim, SYN, 2, ""), segment(victim.reversed(), SYN | ACK, 0, ""));
+    for opening in [vec![forged.clone()], vec![answer.clone(), forged.clone()], vec![forged, answer]] {
+        let rest = [segment(victim, ACK, 3, "wi")];
+        let packets =
+            [&handshake(victim)[..], &[segment(victim, ACK, 1, "ki")], &others, &opening, &rest].concat();
+        assert_eq!(told(&design.scan_frames(&packets), packets.len()).concat(), "segment");
+        assert_eq!(
+            told(&without_reset(&design, &packets, Simulator::Icarus), packets.len()).concat(),
+            "segment"
+        );
+    }
+    // A connection that is new is followed in the same rows.
     let honest =
         [&others[..], &handshake(victim), &[segment(victim, ACK, 1, "ki"), segment(victim, ACK, 3, "wi")]]
             .concat();

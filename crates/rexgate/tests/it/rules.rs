@@ -11,7 +11,7 @@ pub fn rule(sid: usize, options: &str) -> String {
 }
 
 fn load(text: &str) -> Vec<Signature> {
-    RuleSet::load(&[Source::text("test", text)], &Options::default()).unwrap().signatures().to_vec()
+    RuleSet::load(&[Source::text("test", text)], &options(1, Report::Frame)).unwrap().signatures().to_vec()
 }
 
 /// Gives how many matches the reference has.
@@ -205,8 +205,11 @@ const CASES: &[(&str, Status, &str, Frames, Frames)] = &[
 #[test]
 fn each_kind_of_option_has_its_status_and_its_frames() {
     for (options, status, word, hits, misses) in CASES {
-        let design = rexgate::compile(&[Source::text("test", rule(1, options))], &Options::default())
-            .unwrap_or_else(|error| panic!("{error}"));
+        let design = rexgate::compile(
+            &[Source::text("test", rule(1, options))],
+            &crate::common::options(1, Report::Frame),
+        )
+        .unwrap_or_else(|error| panic!("{error}"));
         let signature = &design.signatures()[0];
         assert!(
             signature.status == *status && signature.reason.as_deref().unwrap_or("").contains(word),

@@ -172,10 +172,12 @@ fn a_patch_that_is_cut_off_or_foreign_changes_nothing_even_for_the_next() {
     let folder = forked();
     let scan =
         |names: &str| folder.rexgate(&format!("scan {FORKED} --input data.hex --json{}", patches(names)));
+    let mut options = options(2, Report::Frame);
+    options.live_rules = Some(8);
+    options.live_states = Some(16);
+    let design = compile(&["old1"], &options);
     let frames = |names: &str| -> String {
-        let frame =
-            |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap()["frame"].to_string();
-        scan(names).ok().lines().map(frame).collect()
+        folder.scan_after(&design, names, "data.hex").iter().map(|hit| hit.frame.to_string()).collect()
     };
     for (names, expected) in [
         ("p1 cut", "01"),
@@ -183,18 +185,16 @@ fn a_patch_that_is_cut_off_or_foreign_changes_nothing_even_for_the_next() {
         ("p1 cut p2", "013"),
         ("p1 cut p2 p3", "134"),
         ("full", "134"),
+        ("p1 foreign cut p2 p3", "134"),
     ] {
         assert_eq!(frames(names), expected, "{names}");
     }
-    for names in ["foreign", "p2", "p1 left p3"] {
+    for names in ["foreign", "p2", "p1 cut", "p1 left p3"] {
         scan(names).fails(&["refuses patch"]);
     }
     folder.shell("for n in $(seq 30); do cat data.hex; done > long.hex").ok();
     folder
-        .rexgate(&format!(
-            "verify {FORKED} --input long.hex --simulator icarus{}",
-            patches("p1 foreign cut p2 p3")
-        ))
+        .rexgate(&format!("verify {FORKED} --input long.hex --simulator icarus{}", patches("p1 p2 p3")))
         .ok();
 }
 

@@ -72,12 +72,19 @@ fn a_bad_or_circular_variable_is_told_with_its_place() {
         .put("bad.yaml", "vars:\n  port-groups:\n    A: 70000\n")
         .put("broken.yaml", "vars:\n  a: \"b\n")
         .put("bad.lua", "\nHOME_NET = '10.0.0'\n");
+    folder
+        .put("broken.lua", "A_NET = 'any'\nB_NET = 'any\n")
+        .put("endless.lua", "A_NET = 'any'\nwhile true do pcall(string.len, '') end\n")
+        .put("greedy.lua", "A_NET = 'any'\nwhile true do A_NET = A_NET .. A_NET end\n");
     for (options, words) in [
         ("--vars bad.conf", &["bad.conf:2", "10.0.0.0/33", "no address"][..]),
         ("--vars circle.conf", &["circle.conf:2", "A -> B -> A"]),
         ("--vars bad.yaml", &["bad.yaml:3", "no port"]),
         ("--vars broken.yaml", &["broken.yaml:", "YAML"]),
         ("--vars bad.lua", &["bad.lua:2", "10.0.0"]),
+        ("--vars broken.lua", &["broken.lua:2"]),
+        ("--vars endless.lua", &["endless.lua", "endless loop"]),
+        ("--vars greedy.lua", &["greedy.lua", "64 MiB"]),
         ("--vars loop.lua", &["loop.lua:2", "loop"]),
         ("--vars empty.conf", &["sets no variable"]),
         ("--vars missing.conf", &["missing.conf"]),
@@ -87,6 +94,57 @@ fn a_bad_or_circular_variable_is_told_with_its_place() {
         let stderr = folder.rexgate(&format!("check a.rules --frames ethernet {options}")).fails(words);
         assert_eq!(stderr.matches("error:").count(), 1, "{stderr}");
     }
-    assert_eq!(folder.rexgate("check a.rules --flows 8").code, Some(2));
-    assert!(folder.rexgate("check a.rules --trust-ports").stderr.contains("--frames ethernet"));
+    assert_eq!(folder.rexgate("check a.rules --frames payload --flows 8").code, Some(2));
+    assert!(
+        folder.rexgate("check a.rules --frames payload --trust-ports").stderr.contains("--frames ethernet")
+    );
+}
+
+#[test]
+fn a_value_that_may_be_wrong_matches_everything() {
+    let rule = "alert udp any any -> any $PORTS (content:\"kiwi\"; sid:1;)\n";
+    let folder = Folder::new();
+    folder.put("more.lua", "PORTS = PORTS .. ' 81'").put("a.inc", "portvar PORTS 81");
+    for (name, text, packets, word) in [
+        (
+            "a.lua",
+            "PORTS = '110'\nfor _, port in ipairs{81} do PORTS = ('%s %d'):format(PORTS, port) end",
+            "34",
+            "",
+        ),
+        ("a.lua", "PORTS = '110'\ndofile(os.getenv('SNORT_LUA_PATH') .. '/more.lua')", "34", ""),
+        ("a.lua", "PORTS = '110'\ninclude '/etc/no-such-folder/more.lua'", "34", ""),
+        ("a.lua", "PORTS = '110'\nif os.getenv('SITE') == 'lab' then PORTS = '80' end", "12345", "SITE"),
+        ("a.lua", "PORTS = '110'\npcall(function() PORTS = io.open('a.inc'):read() end)", "12345", "io.open"),
+        ("a.lua", "PORTS = '110'\nos.execute('touch escaped')", "12345", "os.execute"),
+        ("a.lua", "PORTS = '110'\ninclude 'gone.lua'", "12345", "gone.lua"),
+        ("a.lua", "PORTS = '110'\nnowhere.field = 1", "12345", "a.lua:2"),
+        ("a.conf", "portvar PORTS 110\nvar HERE .\ninclude $HERE/a.inc", "4", ""),
+        ("a.conf", "portvar PORTS 110\ninclude gone.conf", "12345", "gone.conf"),
+        ("a.conf", "portvar PORTS 110\ninclude gone.rules\nportvar PORTS 81", "12345", "not sure"),
+        ("a.yaml", "vars:\n  port-groups:\n    PORTS: 110\ninclude: gone.yaml", "12345", "gone.yaml"),
+        ("a.yaml", "include: gone.yaml\nvars:\n  port_groups:\n    PORTS: 110", "3", "gone.yaml"),
+        ("a.yaml", "vars:\n  port-groups:\n    PORTS: ~", "12345", "not sure"),
+    ] {
+        let (got, stderr) = reported(folder.put(name, text), rule, &format!("--vars {name}"));
+        assert_eq!(
+            (got.as_str(), stderr.contains("warning")),
+            (packets, !word.is_empty()),
+            "{text}: {stderr}"
+        );
+        assert!(stderr.contains(word), "{text}: {stderr}");
+    }
+    assert!(!folder.path("escaped").exists());
+}
+
+#[test]
+fn a_variable_that_no_rule_uses_gets_a_warning() {
+    let rule = "alert udp any any -> $HOME_NET any (content:\"kiwi\"; sid:1;)\n";
+    let told = |options: &str| reported(&Folder::new(), rule, options).1;
+    assert!(
+        ["no rule uses the variable HOMENET", "the rules use HOME_NET"]
+            .iter()
+            .all(|word| told("--var HOMENET=any").contains(word))
+    );
+    assert!(!told("--var HOME_NET=$LAB --var LAB=any").contains("warning"));
 }

@@ -49,7 +49,9 @@ pub(super) fn tls_fragments() -> Expr {
 pub(super) fn certificate_name() -> Expr {
     let known = r"\x03\x55\x04[\x03-\x11\x29-\x2e\x41\x61]|\x09\x2a\x86\x48\x86\xf7\x0d\x01\x09[\x01\x02]|\x0a\x09\x92\x26\x89\x93\xf2\x2c\x64\x01[\x01\x19]|\x0b\x2b\x06\x01\x04\x01\x82\x37\x3c\x02\x01[\x01-\x03]";
     let length = r"(?:[\x05-\x7f]|\x81.|\x82..)";
-    regex(&format!(r"\x31{length}\x30{length}\x06(?=[\x01-\x14])(?!(?:{known})[\x0c\x12-\x16\x19-\x1b]|.{{0,12}}\z)"))
+    regex(&format!(
+        r"\x31{length}\x30{length}\x06(?=[\x01-\x14])(?!(?:{known})[\x0c\x12-\x16\x19-\x1b]|.{{0,12}}\z)"
+    ))
 }
 
 pub(super) fn dns_compression(watch: Watch) -> Expr {
@@ -58,7 +60,9 @@ pub(super) fn dns_compression(watch: Watch) -> Expr {
     let mut forms = vec![
         // A pointer in the first name, or anywhere among several questions.
         format!(r"{start}....\x00[\x01-\xff]\x00.\x00.\x00.[^\x00\x40-\xbf][^\x00]*(?<=[\xc0-\xff])"),
-        format!(r"{start}(?:....\x00[\x02-\xff]\x00.\x00.\x00.|..[\x00-\x7f].\x00\x01\x00{{6}})[\x01-\x3f][^\x00].*[\xc0-\xfe]"),
+        format!(
+            r"{start}(?:....\x00[\x02-\xff]\x00.\x00.\x00.|..[\x00-\x7f].\x00\x01\x00{{6}})[\x01-\x3f][^\x00].*[\xc0-\xfe]"
+        ),
         // A later query in the same segment.
         r"\x01[\x00\x10\x20]\x00[\x01-\x09]\x00{5}[\x00\x01][\x01-\x3f][ -~].*\xc0".into(),
     ];
@@ -92,7 +96,11 @@ fn smb1_transfer() -> &'static str {
 pub(super) fn rpc_fragments(watch: Watch) -> Expr {
     let start = watch.message();
     // Off its ports, a mark must stand before a call, or before the last mark.
-    let first = if watch.has_ports { r"[\x00-\x7f]" } else { r"\x00\x00..(?:.{4}\x00{7}\x02|.{1,11}\x00\x00\x00[^\x00].{1,11}\x80\x00|(?!.SMB).{1,64}\x80\x00\x00)" };
+    let first = if watch.has_ports {
+        r"[\x00-\x7f]"
+    } else {
+        r"\x00\x00..(?:.{4}\x00{7}\x02|.{1,11}\x00\x00\x00[^\x00].{1,11}\x80\x00|(?!.SMB).{1,64}\x80\x00\x00)"
+    };
     any_of(&[&format!("{start}{first}"), r"\x00\x00.[^\x00].{4}\x00{7}\x02\x00\x01\x86"])
 }
 
@@ -104,15 +112,22 @@ pub(super) fn dce_fragments(watch: Watch) -> Expr {
     let is_datagram_fragment = bytes_where(|flags| flags & 4 != 0);
     any_of(&[
         // Zeros are common in other data, so in mid-frame the format and the length must be likely too.
-        &format!(r"{}{call}{is_first_or_last}|{call}{is_first_or_last}[\x10-\x1f].{{6}}\x00", watch.message()),
-        &format!(r"{call}{is_not_whole}(?:\x10\x00{{3,4}}[^\x00]|\x00{{4}}[\x00-\x16][^\x00]\x00[\x00-\x40]\x00\x00\x00[^\x00])"),
+        &format!(
+            r"{}{call}{is_first_or_last}|{call}{is_first_or_last}[\x10-\x1f].{{6}}\x00",
+            watch.message()
+        ),
+        &format!(
+            r"{call}{is_not_whole}(?:\x10\x00{{3,4}}[^\x00]|\x00{{4}}[\x00-\x16][^\x00]\x00[\x00-\x40]\x00\x00\x00[^\x00])"
+        ),
         &format!(r"^\x04[\x00\x02]{is_datagram_fragment}.[\x00\x10]\x00\x00"),
         // A pipe carries a call in any pieces: in SMB 1's transactions and their secondaries, and in its reads and writes.
         // A transaction of 14 or 17 words is for no pipe.
         r"\xffSMB(?:[\x26\x33\xa1]|\x25.{27}(?:[^\x0e\x11]|\z))",
         smb1_transfer(),
         // In SMB 2, a read, write or ioctl whose data starts like a call, or does not start at its usual place.
-        &format!(r"{SMB2}(?:\x08\x00.{{66}}\x05|[\x09\x0b]\x00.{{98}}\x05|\x0b\x00.{{106}}\x05|\x09\x00.{{50}}\x31\x00[^\x70])"),
+        &format!(
+            r"{SMB2}(?:\x08\x00.{{66}}\x05|[\x09\x0b]\x00.{{98}}\x05|\x0b\x00.{{106}}\x05|\x09\x00.{{50}}\x31\x00[^\x70])"
+        ),
         &format!(r"{SMB2}(?:\x09\x00.{{0,49}}|\x09\x00.{{50}}\x31.{{0,47}}|\x0b\x00.{{0,100}})\z"),
     ])
 }

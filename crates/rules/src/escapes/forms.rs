@@ -27,14 +27,14 @@ impl Watch {
         self.may_be(Dialect::Snort2) || self.may_be(Dialect::Snort3)
     }
 
-    /// Up to the first byte of a TCP segment.
-    pub(super) fn segment(self) -> String {
-        if self.has_history { format!("^.{{{HISTORY}}}") } else { "^".into() }
+    /// Up to the first byte of a TCP stream, if that is in the frame. Without a history, any frame may start one.
+    pub(super) fn stream(self) -> String {
+        if self.has_history { format!(r"^\x{FILL:x}+(?!\x{FILL:x})") } else { "^".into() }
     }
 
-    /// Up to the first byte of a TCP segment, or of its stream if that is still in the history.
+    /// Up to the first byte of a segment, or of its stream.
     pub(super) fn message(self) -> String {
-        if self.has_history { format!(r"(?:{}|^\x{FILL:x}+(?!\x{FILL:x}))", self.segment()) } else { "^".into() }
+        if self.has_history { format!("(?:^.{{{HISTORY}}}|{})", self.stream()) } else { "^".into() }
     }
 
     /// Up to the first byte of a line.
@@ -44,7 +44,11 @@ impl Watch {
 
     /// What ends in the history was found in the frame before, and cannot be judged here since its start may be gone.
     pub(super) fn only_new(self, expr: Expr) -> Expr {
-        if self.has_history { Expr::concat([expr, regex(&format!("^.{{{},}}", HISTORY + 1)).behind()]) } else { expr }
+        if self.has_history {
+            Expr::concat([expr, regex(&format!("^.{{{},}}", HISTORY + 1)).behind()])
+        } else {
+            expr
+        }
     }
 }
 

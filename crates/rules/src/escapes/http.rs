@@ -16,14 +16,19 @@ use super::forms::{BLANK, Watch, any_of, regex, unless};
 use crate::dialect::Dialect;
 use rexgate_nfa::{Expr, Symbols};
 
-/// Those by which Suricata detects HTTP, and after which it starts a request in the middle of its data.
+/// Those by which Suricata detects HTTP. After them it also starts a request in the middle of its data, and there their last
+/// three letters stand for them.
 const METHOD: &str = "(?:GET|PUT|POST|HEAD|TRACE|OPTIONS|CONNECT|DELETE|PATCH|PROPFIND|MKCOL|COPY|MOVE|LOCK|CHECKOUT|\
     CHECKIN|UPDATE|LABEL|REPORT|MKWORKSPACE|MKACTIVITY|MERGE|INVALID|-CONTROL)";
 const COMMON_METHOD: &str = "(?:GET|POST|HEAD|PUT|DELETE|OPTIONS|TRACE|CONNECT|PATCH|PROPFIND|SEARCH)";
+const METHOD_END: &str = "[A-Z]{3}";
+/// A line that starts with one of these is a request, whatever follows.
+const MAIN_METHOD: &str = "(?:GET|POST|HEAD|PUT)";
 const VERSION: &str = "(?i:HTTP)/";
 const STRICT_METHOD: &str = "[A-Z][-A-Z_]*";
 const STRICT_STATUS: &str = r"HTTP/1\.[01] \d\d\d(?: [ -~\x80-\xff]*)?\r\n";
-const STRICT_HEADER: &str = r"\n[-\w!#$%&'*+.^`|~]+: (?:[!-~\x80-\xff](?:[ -~\x80-\xff]*[!-~\x80-\xff])?)?\r\n";
+const STRICT_HEADER: &str =
+    r"\n[-\w!#$%&'*+.^`|~]+: (?:[!-~\x80-\xff](?:[ -~\x80-\xff]*[!-~\x80-\xff])?)?\r\n";
 /// What a target starts with, for all that a server would answer.
 const TARGET_START: &str = r"(?=[/\\%.])";
 /// After a `%`: the code of a letter or a digit, `%u`, and UTF-8 that is longer than it need be.
@@ -67,6 +72,11 @@ fn in_head(watch: Watch) -> Expr {
     Expr::concat([strict_start_line(watch), regex(r"(?:.(?<!\n\r\n))*")])
 }
 
+/// Up to the end of a line in a strict head. `Via: HTTP/1.1` is no start line there.
+fn header_line(watch: Watch) -> Expr {
+    Expr::concat([in_head(watch), regex(r"\n")])
+}
+
 /// Up to the first word of a message, where Suricata takes any for a method.
 fn before_message(watch: Watch) -> String {
     format!(r"(?:{}|\r\n\r\n)\s*", watch.message())
@@ -75,8 +85,8 @@ fn before_message(watch: Watch) -> String {
 /// Up to the target of a request line that has no other sign than its first two words.
 fn before_bare_target(watch: Watch) -> String {
     // Encrypted data has blanks too, so all but one byte of a method must be text.
-    let any_method = format!(r"{}(?:[!-~]+|[!-~]*\S[!-~]{{2}}[!-~]*|[!-~]{{2}}[!-~]*\S[!-~]?)", before_message(watch));
-    format!(r"(?:(?:{any_method}|{METHOD}){BLANK}+{TARGET_START}|{}{COMMON_METHOD}{BLANK}+)", watch.line())
+    let any_method = format!(r"{}(?:[!-~]*(?:\S[!-~])?[!-~]+|[!-~]{{2,}}\S[!-~]?)", before_message(watch));
+    format!(r"(?:(?:{any_method}|{METHOD_END}){BLANK}+{TARGET_START}|{}{MAIN_METHOD}{BLANK}+)", watch.line())
 }
 
 /// Two percent signs become one, which Snort 3 then decodes with what follows it.
@@ -84,14 +94,16 @@ fn doubled_percent() -> String {
     format!(r"%%(?:{HEX}{HEX}|[uU]{HEX}|%)|%25%(?:%|25)")
 }
 
-/// From the start of a target to where it leaves the strict form. `end` is what a last dot segment must stand before.
-fn odd_target(watch: Watch, start: &str, rest: &str, end: &str) -> Expr {
+/// From the `start` of a target to where it leaves the strict form. It has none of the bytes `stops`, and a last dot segment
+/// counts if it stands before `end`.
+fn odd_target(watch: Watch, start: &str, stops: &str, end: &str) -> Expr {
+    let rest = format!("[^{stops}]");
     let (dot, slash) = (r"(?:\.|%2[eE])", r"(?:/|%2[fF])");
     let twice = if watch.may_be_snort() { "(?:25)?" } else { "" };
     let anywhere = format!(r"[^\s!-~]|[\\#]|%{twice}{LETTER_CODE}|%{HEX}?[^0-9A-Fa-f]|{}", doubled_percent());
     let in_path = format!(r"{slash}{dot}{{1,2}}(?:{slash}|{end})|%5[cC]|%25[25][cefCEF]|%[c-fC-F]|%00");
     // Snort 2 rewrites the query as it does the path.
-    let path = if watch.may_be(Dialect::Snort2) { format!("{rest}*") } else { format!(r"(?:(?!\?){rest})*") };
+    let path = if watch.may_be(Dialect::Snort2) { format!("{rest}*") } else { format!("[^?{stops}]*") };
     let empty_segment = regex(&format!("{start}{path}{slash}{slash}"));
     Expr::alt([
         regex(&format!(r"{start}(?:{rest}*(?:{anywhere})|{path}(?:{in_path})|[a-z]+://[^/\s]*[%@])")),
@@ -102,12 +114,12 @@ fn odd_target(watch: Watch, start: &str, rest: &str, end: &str) -> Expr {
 pub(super) fn uri(watch: Watch) -> Expr {
     let with_version = regex(&format!(r"\S{BLANK}+{VERSION}[^\n]*\n"));
     // Whether the line has a version is known only at its end.
-    let in_strict_line = odd_target(watch, &format!("{}{STRICT_METHOD} ", watch.line()), r"\S", "[ ?]");
+    let in_strict_line = odd_target(watch, &format!("{}{STRICT_METHOD} ", watch.line()), r"\s", "[ ?]");
     Expr::alt([
-        unless(with_version, strict_request(watch)),
+        unless(with_version, Expr::alt([strict_request(watch), header_line(watch)])),
         Expr::concat([in_strict_line, regex(r"\S* ?HTTP/1")]),
         // Suricata lets a target go on after a blank. A dot segment at its very end, as in FTP's `CWD /..`, hides nothing.
-        odd_target(watch, &before_bare_target(watch), r"[^\n]", r"\?"),
+        odd_target(watch, &before_bare_target(watch), r"\n", r"\?"),
     ])
 }
 
@@ -120,25 +132,25 @@ pub(super) fn percent() -> Expr {
 /// like a response, or any that a header line follows but for those `in_head`.
 fn bare_start_line(watch: Watch, in_head: Expr) -> Expr {
     let (line, start) = (watch.line(), before_message(watch));
-    let known = regex(&format!(r"(?:{line}{COMMON_METHOD}{BLANK}+\S|{start}(?:{METHOD}|(?i:HTTP)(?!s?://)))[^\n]*\n"));
+    let known = regex(&format!(
+        r"(?:{line}{MAIN_METHOD}{BLANK}+\S|{start}(?:{MAIN_METHOD}|(?i:HTTP)(?!s?://)))[^\n]*\n"
+    ));
     // Mail and the parts of an upload have header lines too.
-    let before_other_headers = regex(&format!(r"{line}(?:[\w-]+:|--|DATA\r)[^\n]*\n"));
+    let before_other_headers = regex(&format!(r"{line}(?: ?[\w-]+:|--|DATA\r)[^\n]*\n"));
     let first_lines = regex(&format!(r"{start}\S[^\n]*\n(?:[^\n]*\n)?"));
     let in_no_head = unless(first_lines, Expr::alt([in_head, before_other_headers]));
     Expr::alt([
         unless(known, strict_start_line(watch)),
-        Expr::concat([in_no_head, regex(&format!(r"{BLANK}?[A-Za-z][\w-]*(?:[^\w\n][\w-]*)?{BLANK}*:[^/]"))]),
+        Expr::concat([in_no_head, regex(&format!(r"{BLANK}?[A-Za-z][\w-]*(?:[^\w\s][\w-]*)?{BLANK}*:[^/]"))]),
     ])
 }
 
 pub(super) fn header_form(watch: Watch) -> Expr {
     let with_version = regex(&format!(r"(?:{BLANK}{VERSION}|{VERSION}\d\S*\s+\d\d\d|\n{VERSION})[^\n]*\n"));
     let strict_line = Expr::alt([regex(STRICT_HEADER), regex(r"\n\r\n")]);
-    // `Via: HTTP/1.1` is no start line inside a head.
-    let in_strict_head = Expr::concat([in_head(watch), regex(r"\n")]);
     let mut forms = vec![
-        unless(with_version, Expr::alt([strict_start_line(watch), in_strict_head.clone()])),
-        unless(in_strict_head, strict_line),
+        unless(with_version, Expr::alt([strict_start_line(watch), header_line(watch)])),
+        unless(header_line(watch), strict_line),
         bare_start_line(watch, in_head(watch)),
     ];
     // Snort 3 folds the blanks of a cookie.
@@ -146,22 +158,21 @@ pub(super) fn header_form(watch: Watch) -> Expr {
     Expr::alt(forms)
 }
 
-/// The start of a line with no version yet, which the frame does not finish.
-fn unfinished_bare_line(watch: Watch) -> Expr {
-    regex(&format!(r"{}[^\n]*\z", before_bare_target(watch)))
-}
-
 pub(super) fn unfinished_head(watch: Watch) -> Expr {
     Expr::alt([
         Expr::concat([in_head(watch), Expr::frame_end()]),
         regex(&format!(r"(?:(?:{}|{BLANK}){VERSION}|{VERSION}\d\.\d \d\d\d)[^\n]*\z", watch.line())),
-        unfinished_bare_line(watch),
+        regex(&format!(r"{}[^\n]*\z", before_bare_target(watch))),
     ])
 }
 
 /// Something without a long loop that is in every frame which the detectors of a head find.
 pub(super) fn sign_of_head(watch: Watch) -> Expr {
-    Expr::alt([regex(&format!(r"{VERSION}|(?i:Cookie):")), bare_start_line(watch, Expr::fail()), unfinished_bare_line(watch)])
+    Expr::alt([
+        regex(&format!(r"{VERSION}|(?i:Cookie):")),
+        bare_start_line(watch, Expr::fail()),
+        regex(&before_bare_target(watch)),
+    ])
 }
 
 /// Two lines of one head whose names have the same length and a like last letter.
@@ -178,7 +189,8 @@ pub(super) fn repeated_header(watch: Watch) -> Expr {
     });
     let names = shapes.map(|shape: String| regex(&format!(r"\n{shape}")).behind());
     let twice = |name: &Expr, last: Symbols| {
-        let colon = Expr::concat([in_head.clone(), name.clone(), Expr::prev(last), Expr::literal(b":", false)]);
+        let colon =
+            Expr::concat([in_head.clone(), name.clone(), Expr::prev(last), Expr::literal(b":", false)]);
         Expr::concat([colon.clone(), Expr::gap(0, None), colon])
     };
     Expr::alt(names.flat_map(|name| classes.iter().map(|&last| twice(&name, last)).collect::<Vec<_>>()))
@@ -214,7 +226,10 @@ pub(super) fn charset(watch: Watch) -> Expr {
     let marked = format!(r"{}(?:\xff\xfe.\x00|\xfe\xff\x00|\x00\x00\xfe\xff)", body(watch));
     // Snort guesses from the first four bytes. At a frame's start, binary protocols have those too, so more is asked.
     let guessed = r"\r\n\r\n(?:\xff\xfe|\xfe\xff|\x00.\x00[^\x00]|[^\x00]\x00.\x00)";
-    let wide_text = format!(r"{}(?:\x00?(?:[\t-~]\x00){{2}}[\t-~]|(?:\x00{{3}})?[\t-~]\x00{{3}}[\t-~]\x00{{3}}[\t-~])", body(watch));
+    let wide_text = format!(
+        r"{}(?:\x00?(?:[\t-~]\x00){{2}}[\t-~]|(?:\x00{{3}})?[\t-~]\x00{{3}}[\t-~]\x00{{3}}[\t-~])",
+        body(watch)
+    );
     any_of(&[named, &marked, guessed, &wide_text])
 }
 

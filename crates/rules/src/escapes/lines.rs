@@ -22,13 +22,14 @@ pub(super) fn mime() -> Expr {
 
 /// A strict command has one blank before its arguments, and none around it.
 pub(super) fn smtp_spacing(watch: Watch) -> Expr {
-    let command = format!(r"{BLANK}*{SMTP_COMMAND}");
-    let rest = format!(r"(?:{BLANK}[^\n]*)?");
-    let in_session = format!(r"(?:{}\s*|{}{SMTP_COMMAND}[^\n]*\n){command}{rest}(?:\n|\z)", watch.message(), watch.line());
-    // Scripts have many lines that start with such a word, so elsewhere a line must have a CR, and be no assignment.
-    let elsewhere = format!(r"\r\n{command}(?! =){rest}(?:\n|\z)|\n{command}(?! =){rest}\r\n");
-    let parsed = any_of(&[&in_session, &elsewhere]);
-    let strict = regex(&format!(r"{}[-\w]+(?: \S(?:[^\n]*\S)?)?\r?\n", watch.line()));
+    let command =
+        format!(r"(?:{}|\n){BLANK}*{SMTP_COMMAND}(?! =)(?:{BLANK}[^\n]*)?(?:\n|\z)", watch.message());
+    // Scripts have many lines that start with such a word. So the line must be no assignment, and have a CR at one of its
+    // ends, or come at the start of a segment or after a first line like a command.
+    let is_likely =
+        format!(r"(?:{}\s*(?:[A-Za-z]{{4}}(?:[ \r][^\n]*)?\n\s*)?|\r\n)[^\n]*\n?|\r\n", watch.message());
+    let parsed = Expr::concat([regex(&command), regex(&is_likely).behind()]);
+    let strict = regex(&format!(r"(?:{}|\n)[-\w]+(?: \S(?:[^\n]*\S)?)?\r?\n", watch.stream()));
     unless(parsed, strict)
 }
 
@@ -37,13 +38,15 @@ pub(super) fn smtp_spacing(watch: Watch) -> Expr {
 pub(super) fn telnet(watch: Watch) -> Expr {
     let known_code = r"(?:\xff[\xf0-\xf9]|\xff[\xfb-\xfe].)";
     // Backspace and delete are what a user types.
-    let in_line = r"(?:[\x08\t\r -\x7f\xff]|(?<=\xff).|(?<=\xff[\xfb-\xfe]).)*";
+    let in_line = r".{0,2}[\x08\t\r -\x7f\xf0-\xff]*";
     let line = format!("(?:^|{})", watch.line());
     any_of(&[
         &format!(r"{line}[\x08\t\r -\x7f]*\xff{in_line}(?:\n|(?<=[ -~]{{2}})\z)"),
         &format!(r"{line}(?:[A-Za-z]{{3,4}} [^\n]*\xff|\xff.{{1,8}}{TEXT}{{7}})"),
         &format!(r"{}{TEXT}*\xff[\xf0-\xfe]", watch.message()),
-        &format!(r"{TEXT}{{3}}(?:{known_code}|\xff\xff){TEXT}{{3}}|{known_code}{TEXT}{{0,3}}{known_code}{TEXT}"),
+        &format!(
+            r"{TEXT}{{3}}(?:{known_code}|\xff\xff){TEXT}{{3}}|{known_code}{TEXT}{{0,3}}{known_code}{TEXT}"
+        ),
         &format!(r"{TEXT}\xff\xfa.{{1,64}}\xff\xf0|{TEXT}{{3}}\xff\xfa[\x00-\x31].{{0,63}}\z"),
     ])
 }

@@ -100,9 +100,15 @@ fn on_ports(ports: &Ranges) -> Test {
 
 /// The ICMP messages whose data an engine may start inside their header.
 fn with_short_header(watch: Watch) -> Test {
-    let other_than = |field: Field, values: &[u128]| Test::within(field, &Ranges::of(values.iter().copied()).complement(field.highest()));
+    let other_than = |field: Field, values: &[u128]| {
+        Test::within(field, &Ranges::of(values.iter().copied()).complement(field.highest()))
+    };
     let protocol = |number: u8| Test::one_of(Field::Protocol, [number.into()]);
-    let long_v6 = if watch.may_be_snort() { ECHO_V6_TYPES.to_vec() } else { [&ECHO_V6_TYPES[..], &ERROR_V6_TYPES].concat() };
+    let long_v6 = if watch.may_be_snort() {
+        ECHO_V6_TYPES.to_vec()
+    } else {
+        [&ECHO_V6_TYPES[..], &ERROR_V6_TYPES].concat()
+    };
     let mut tests = vec![protocol(ICMPV6).and(&other_than(Field::IcmpType, &long_v6))];
     if watch.may_be(Dialect::Suricata) {
         tests.push(protocol(ICMPV6).and(&other_than(Field::IcmpCode, &[0])));
@@ -139,8 +145,12 @@ impl Escape {
         match self {
             Self::Percent => watch.may_be(Dialect::Snort3),
             Self::PackedFile => watch.may_be(Dialect::Snort2),
-            Self::Charset | Self::RpcFragments | Self::Telnet | Self::SmtpSpacing | Self::Iac => watch.may_be_snort(),
-            Self::DnsCompression | Self::TlsFragments | Self::CertificateName => watch.may_be(Dialect::Suricata),
+            Self::Charset | Self::RpcFragments | Self::Telnet | Self::SmtpSpacing | Self::Iac => {
+                watch.may_be_snort()
+            }
+            Self::DnsCompression | Self::TlsFragments | Self::CertificateName => {
+                watch.may_be(Dialect::Suricata)
+            }
             _ => true,
         }
     }
@@ -149,7 +159,9 @@ impl Escape {
     #[doc(hidden)]
     pub fn carriers(self, watch: Watch) -> Test {
         match self {
-            Self::Partial | Self::DnsCompression | Self::DceFragments => on(&[Transport::Tcp, Transport::Udp]),
+            Self::Partial | Self::DnsCompression | Self::DceFragments => {
+                on(&[Transport::Tcp, Transport::Udp])
+            }
             Self::RpcFragments => on_ports(&Ranges::new(RPC_PORTS)),
             Self::Iac => on_ports(&Ranges::of(IAC_PORTS)),
             Self::IcmpHeader => with_short_header(watch),
@@ -160,7 +172,8 @@ impl Escape {
     /// Something small that is in every frame which its detector finds, if no part of that is both small and rare.
     #[doc(hidden)]
     pub fn sign(self, watch: Watch) -> Option<Expr> {
-        matches!(self, Self::HeaderForm | Self::RepeatedHeader | Self::SplitHead).then(|| http::sign_of_head(watch))
+        matches!(self, Self::Uri | Self::HeaderForm | Self::RepeatedHeader | Self::SplitHead)
+            .then(|| http::sign_of_head(watch))
     }
 
     /// `None` if every one of its carriers has it.

@@ -58,7 +58,8 @@ fn endpoints(
 ) -> Result<[Test; 2], Diagnostic> {
     fn possible<T: Member>(known: Known, rule: &Rule, undefined: &mut BTreeSet<String>) -> Span {
         undefined.extend(known.undefined);
-        let span = if rule.dialects.may_be(Dialect::Suricata) { known.span.or_flattened::<T>() } else { known.span };
+        let span =
+            if rule.dialects.may_be(Dialect::Suricata) { known.span.or_flattened::<T>() } else { known.span };
         // The engines refuse such a rule, and it would never be reported.
         undefined.extend(span.is_empty().then(|| rule.header.text.clone()));
         if span.is_empty() { Span::unknown::<T>() } else { span }
@@ -119,7 +120,9 @@ impl Reading<'_> {
             Protocol::Udp => transport(&[Udp]).and(ports),
             Protocol::Service(_) | Protocol::File => transport(of_services).and(ports),
             Protocol::Icmp(None) => transport(&[Icmp]),
-            Protocol::Icmp(Some(number)) => transport(&[Icmp]).and(&Test::one_of(Field::Protocol, [number.into()])),
+            Protocol::Icmp(Some(number)) => {
+                transport(&[Icmp]).and(&Test::one_of(Field::Protocol, [number.into()]))
+            }
             // Snort ignores the ports of such a rule.
             Protocol::Ip if self.dialect != Dialect::Suricata || *ports == Test::always() => Test::always(),
             Protocol::Ip => transport(&[Tcp, Udp]).and(ports),
@@ -217,7 +220,8 @@ pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
 
     let test = Test::any(filters.iter().map(|filter| filter.test.clone()));
     let is_pure = filters.iter().all(|filter| filter.is_pure);
-    let is_unknown = rule.dialects.iter().any(|dialect| Scope::new(rule, dialect).unknown_protocol().is_some());
+    let is_unknown =
+        rule.dialects.iter().any(|dialect| Scope::new(rule, dialect).unknown_protocol().is_some());
     let is_event =
         rule.gid != TEXT_RULES || rule.options.iter().any(|option| EVENTS.contains(&option.name.as_str()));
     // Addresses by themselves select most of a link's traffic, unless nothing else is asked.

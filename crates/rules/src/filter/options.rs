@@ -100,7 +100,8 @@ fn protocol(text: &str, dialect: Dialect) -> Option<Test> {
 fn icmp_number(test: &Test, dialect: Dialect) -> Test {
     let on_number = test.and(&Test::one_of(Field::IcmpType, NUMBERED_TYPES));
     // Suricata does not read an ICMPv6 echo with another code than 0, and takes its numbers for 0.
-    let unread = Test::one_of(Field::IcmpType, ECHO_V6_TYPES).and(&Test::one_of(Field::IcmpCode, 1..=u8::MAX.into()));
+    let unread =
+        Test::one_of(Field::IcmpType, ECHO_V6_TYPES).and(&Test::one_of(Field::IcmpCode, 1..=u8::MAX.into()));
     let holds_unread = dialect == Dialect::Suricata && test.holds(&Fields::default());
     Test::any([on_number].into_iter().chain(holds_unread.then_some(unread)))
 }

@@ -33,7 +33,9 @@ pub(super) struct Choice {
 /// certificate, header or recipient.
 fn is_single(buffer: &Buffer, dialect: Dialect) -> bool {
     let is_one_header = matches!(buffer.name.as_str(), "http.request_header" | "http.response_header");
-    dialect != Dialect::Suricata || matches!(buffer.kind, Kind::Packet | Kind::Body) || (buffer.kind.is_in_head() && !is_one_header)
+    dialect != Dialect::Suricata
+        || matches!(buffer.kind, Kind::Packet | Kind::Body)
+        || (buffer.kind.is_in_head() && !is_one_header)
 }
 
 fn text(buffer: &Buffer, dialect: Dialect) -> Text {

@@ -140,6 +140,10 @@ impl Reader<'_> {
         }
     }
 
+    fn spelling(&self, buffer: &Buffer) -> Spelling {
+        Spelling::of(buffer, self.scope.side, self.rule.dialects)
+    }
+
     fn start(&self) -> Expr {
         self.bounds.as_ref().map_or_else(Expr::frame_start, |bounds| bounds.0.start.clone())
     }
@@ -215,7 +219,7 @@ impl Reader<'_> {
     /// Moves the cursor over a gap and then `expr`; or, if it is not known, starts a chain with `expr`.
     fn advance(&mut self, step: &Step, (min, max): (i64, Option<i64>), expr: Expr, bits: f64) {
         self.close_checks();
-        let spelling = Spelling::of(&step.buffer, self.rule.dialects);
+        let spelling = self.spelling(&step.buffer);
         let Some(cursor) = self.follow(step, bits) else { return self.start_chain(step, expr, bits) };
         cursor.is_at_start = false;
         if spelling.is_verbatim() {
@@ -447,7 +451,7 @@ impl Reader<'_> {
 
     fn in_buffer(&mut self, step: &Step) -> Result<(), Error> {
         let buffer = &step.buffer;
-        let spelling = Spelling::of(buffer, self.rule.dialects);
+        let spelling = self.spelling(buffer);
         // The dot that `dotprefix` adds is on the wire only in a DNS name.
         let has_extra_dot = buffer.dot_prefix && buffer.kind != Kind::DnsName;
         let is_kept = match &step.action {
@@ -498,7 +502,7 @@ impl Reader<'_> {
             _ => {
                 let after_dot = content.bytes.strip_prefix(b".").filter(|_| has_extra_dot);
                 let bytes = after_dot.unwrap_or(&content.bytes);
-                let expr = Spelling::of(buffer, self.rule.dialects).apply(&self.literal(content, bytes));
+                let expr = self.spelling(buffer).apply(&self.literal(content, bytes));
                 match after_dot {
                     Some([]) => return Ok(false),
                     Some(_) => self.start_chain(step, expr, content_bits(content, bytes)),

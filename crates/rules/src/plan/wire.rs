@@ -51,6 +51,8 @@ pub(super) struct Spelling {
     cookie_values: bool,
     blanks: Blanks,
     zeros: bool,
+    /// In `http.start`, Suricata 8 ends a status line twice.
+    extra_line_end: bool,
 }
 
 fn bytes(text: &[u8]) -> Symbols {
@@ -82,7 +84,7 @@ fn cookie() -> Expr {
 
 impl Spelling {
     /// It goes by all dialects that are possible, so that their readings of a rule stay equal.
-    pub fn of(buffer: &Buffer, dialects: Dialects) -> Self {
+    pub fn of(buffer: &Buffer, side: Option<Side>, dialects: Dialects) -> Self {
         let (snort2, snort3) = (dialects.may_be(Dialect::Snort2), dialects.may_be(Dialect::Snort3));
         let percent =
             matches!(buffer.kind, Kind::Uri | Kind::FileName) || (snort3 && is_decoded_by_snort3(buffer));
@@ -103,6 +105,7 @@ impl Spelling {
                 None => Blanks::Kept,
             },
             zeros: buffer.kind == Kind::FileName,
+            extra_line_end: buffer.name.replace('.', "_") == "http_start" && side != Some(Side::Client),
         }
     }
 
@@ -145,6 +148,9 @@ impl Spelling {
                 Expr::concat([Expr::literal(start, false)].into_iter().chain(digits.map(Expr::class)))
             };
             forms.extend(starts.iter().map(encoded));
+        }
+        if self.extra_line_end && class.meets(bytes(b"\r\n")) {
+            forms.push(Expr::prev(bytes(b"\n")));
         }
         if self.twice && has(class, b'%') {
             forms.push(Expr::literal(b"%%", false));
@@ -203,6 +209,8 @@ impl Spelling {
             .zip(growth)
             .and_then(|(max, growth)| max.checked_mul(growth))
             .filter(|&max| max <= Expr::MAX_COUNT);
+        let min =
+            if self.extra_line_end && class.meets(bytes(b"\r\n")) { min.saturating_sub(2) } else { min };
         let plain = Expr::class(wide).repeat(min, max, true);
         let is_open = wide == Symbols::BYTES && max.is_none();
         if !self.cookie_lines || !has(class, b'\n') || is_open {

@@ -8,7 +8,8 @@ use rexgate_files::TextFile;
 use std::collections::BTreeMap;
 
 /// The stock file includes these, and they set no variables, so they need not be there.
-const WITHOUT_VARIABLES: [&str; 4] = [".rules", "classification.config", "reference.config", "threshold.conf"];
+const WITHOUT_VARIABLES: [&str; 4] =
+    [".rules", "classification.config", "reference.config", "threshold.conf"];
 
 /// The statements of a file without their comments, each with its offset. A final `\` continues a line.
 fn statements(text: &[u8]) -> Vec<(usize, String)> {

@@ -27,7 +27,9 @@ pub(crate) fn language(file: &TextFile) -> Option<Language> {
     };
     match () {
         () if file.is_named(["lua"]) => Some(Language::Lua),
-        () if has_line(|line| line.starts_with(b"%YAML") || line == b"address-groups:") => Some(Language::Yaml),
+        () if has_line(|line| line.starts_with(b"%YAML") || line == b"address-groups:") => {
+            Some(Language::Yaml)
+        }
         () if has_line(|line| line.split(u8::is_ascii_whitespace).next().and_then(declared).is_some()) => {
             Some(Language::Conf)
         }
@@ -57,7 +59,11 @@ impl Configuration {
 
     pub fn new(files: Vec<TextFile>, given: &[(String, String)]) -> Result<Self, Diagnostic> {
         let mut configuration = Self {
-            given: given.iter().zip(1..).map(|((name, value), number)| Definition::given(name, value, number)).collect(),
+            given: given
+                .iter()
+                .zip(1..)
+                .map(|((name, value), number)| Definition::given(name, value, number))
+                .collect(),
             files: files.iter().map(|file| PathBuf::from(&file.shown)).collect(),
             folders: files.iter().map(folder_of).collect(),
             ..Self::default()

@@ -43,7 +43,10 @@ impl Findings {
     /// Warns of an include that leads nowhere. It might have changed any variable, so none of those so far is known.
     pub fn miss(&mut self, name: &str, place: Place) {
         self.definitions.iter_mut().for_each(|definition| definition.is_known = false);
-        let cause = format!("the included file {name} does not exist, so the variables that it may change match everything");
-        self.warnings.push(Diagnostic::warning(cause, "copy it there, or set the variables with --var").at(place));
+        let cause = format!(
+            "the included file {name} does not exist, so the variables that it may change match everything"
+        );
+        self.warnings
+            .push(Diagnostic::warning(cause, "copy it there, or set the variables with --var").at(place));
     }
 }

@@ -40,7 +40,9 @@ type Shared = Rc<RefCell<Run>>;
 fn place(lua: &Lua, run: &Run) -> Place {
     let file = &run.running[run.running.len() - 1];
     let frames = (0..).map_while(|level| {
-        lua.inspect_stack(level, |frame| frame.current_line().filter(|_| frame.source().source.as_deref() != Some("=sandbox")))
+        lua.inspect_stack(level, |frame| {
+            frame.current_line().filter(|_| frame.source().source.as_deref() != Some("=sandbox"))
+        })
     });
     file.place_of_line(frames.flatten().next().unwrap_or(1).clamp(1, file.line(file.text.len())))
 }
@@ -73,7 +75,8 @@ fn include(lua: &Lua, shared: &Shared, name: &str) -> mlua::Result<Value> {
         return Ok(Value::Nil);
     };
     let depth = run.running.len();
-    let file = run.findings.include(&path, depth, &place).inspect_err(|fault| run.fault = Some(fault.clone()));
+    let file =
+        run.findings.include(&path, depth, &place).inspect_err(|fault| run.fault = Some(fault.clone()));
     drop(run);
     execute(lua, shared, file.map_err(mlua::Error::runtime)?)
 }
@@ -92,10 +95,15 @@ fn sandbox(run: &Shared, deadline: Instant) -> mlua::Result<Lua> {
     let lua = Lua::new_with(StdLib::STRING | StdLib::TABLE | StdLib::MATH, LuaOptions::default())?;
     lua.set_memory_limit(MEMORY_LIMIT)?;
     lua.set_hook(HookTriggers::new().every_nth_instruction(STEPS_BETWEEN_CHECKS), move |_, _| {
-        if Instant::now() < deadline { Ok(VmState::Continue) } else { Err(mlua::Error::runtime("out of time")) }
+        if Instant::now() < deadline {
+            Ok(VmState::Continue)
+        } else {
+            Err(mlua::Error::runtime("out of time"))
+        }
     })?;
     let shared = run.clone();
-    lua.globals().set("include", lua.create_function(move |lua, name: String| include(lua, &shared, &name))?)?;
+    lua.globals()
+        .set("include", lua.create_function(move |lua, name: String| include(lua, &shared, &name))?)?;
     let shared = run.clone();
     let stop = lua.create_function(move |lua, what: String| -> mlua::Result<()> {
         let cause = format!("the configuration depends on {}, which only its sensor knows", printable(&what));
@@ -124,15 +132,25 @@ fn place_of(name: &str, files: &[Rc<TextFile>]) -> Place {
 fn definitions(lua: &Lua, files: &[Rc<TextFile>]) -> Vec<Definition> {
     let mut tables = vec![(Some(lua.globals()), None)];
     for path in [&["default_variables"][..], &["ips", "variables"]] {
-        for (group, holds) in [("nets", Holds::Addresses), ("ports", Holds::Ports), ("paths", Holds::Anything)] {
-            let table = path.iter().chain([&group]).try_fold(lua.globals(), |table, key| table.raw_get::<Table>(*key));
+        for (group, holds) in
+            [("nets", Holds::Addresses), ("ports", Holds::Ports), ("paths", Holds::Anything)]
+        {
+            let table = path
+                .iter()
+                .chain([&group])
+                .try_fold(lua.globals(), |table, key| table.raw_get::<Table>(*key));
             tables.push((table.ok(), Some(holds)));
         }
     }
     let mut definitions = Vec::new();
     for (table, declared) in tables {
-        let mut texts: Vec<(String, String)> = table.iter().flat_map(Table::pairs).flatten().collect();
-        texts.retain(|(name, _)| declared.is_some() || !(name.contains(char::is_lowercase) || name.starts_with('_')));
+        let text = |value: Value| lua.coerce_string(value).ok().flatten().map(|text| text.to_string_lossy());
+        let pairs = table.iter().flat_map(Table::pairs).flatten();
+        let mut texts: Vec<(String, String)> =
+            pairs.filter_map(|(name, value)| text(name).zip(text(value))).collect();
+        texts.retain(|(name, _)| {
+            declared.is_some() || !(name.contains(char::is_lowercase) || name.starts_with('_'))
+        });
         texts.sort();
         for (name, value) in texts {
             let is_for_headers = ["_NET", "_SERVERS", "_PORTS"].iter().any(|end| name.ends_with(end));
@@ -156,7 +174,9 @@ fn run(files: Vec<TextFile>, deadline: Instant) -> Result<Findings, Diagnostic> 
         return Err(out_of_bounds(&name));
     }
     fault.map_or(Ok(()), Err)?;
-    let failed = |text: String| doubt(&format!("the configuration fails here ({})", text.lines().next().unwrap_or_default()));
+    let failed = |text: String| {
+        doubt(&format!("the configuration fails here ({})", text.lines().next().unwrap_or_default()))
+    };
     let warning = known_doubt.or(failure.map(failed));
     findings.definitions = definitions(&lua, &files);
     findings.definitions.iter_mut().for_each(|definition| definition.is_known &= warning.is_none());

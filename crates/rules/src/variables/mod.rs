@@ -166,7 +166,8 @@ impl Variables {
         let letters = |name: &str| name.replace(['_', '-'], "").to_uppercase();
         let warning = |one: &Definition| {
             let meant = used.iter().find(|name| letters(name) == letters(&one.name));
-            let help = meant.map_or("check its name, or leave it out".into(), |name| format!("the rules use {name}"));
+            let help = meant
+                .map_or("check its name, or leave it out".into(), |name| format!("the rules use {name}"));
             Diagnostic::warning(format!("no rule uses the variable {}", one.name), help).at(one.place.clone())
         };
         configuration.given.iter().filter(|one| !used.contains(&one.name)).map(warning).collect()
@@ -175,8 +176,9 @@ impl Variables {
     /// The variables of the command line and of its files that a header can use, or that are in `paths`, as they are
     /// written.
     pub fn given(&self, paths: &BTreeSet<String>) -> BTreeMap<String, String> {
-        let is_usable =
-            |name: &&String| self.addresses[*name].is_ok() || self.ports[*name].is_ok() || paths.contains(*name);
+        let is_usable = |name: &&String| {
+            self.addresses[*name].is_ok() || self.ports[*name].is_ok() || paths.contains(*name)
+        };
         let value =
             |name: &String| self.definitions[name].value.split_whitespace().collect::<Vec<_>>().join(" ");
         self.given.iter().filter(is_usable).map(|name| (name.clone(), value(name))).collect()

@@ -8,10 +8,11 @@ local function unknown(name)
 end
 
 dofile, unpack = include, table.unpack
-print, warn = function() end, function() end
+local function nothing() end
+print, warn, snort_whitelist_append, snort_whitelist_add_prefix = nothing, nothing, nothing, nothing
 io, ffi, jit, package = unknown('io'), unknown('ffi'), unknown('jit'), unknown('package')
 load, loadfile, collectgarbage = unknown('load'), unknown('loadfile'), unknown('collectgarbage')
-math.random = unknown('math.random')
+math.random, get_module_version = unknown('math.random'), unknown('get_module_version')
 
 os = unknown('os')
 function os.getenv(name)
@@ -27,6 +28,6 @@ end
 
 setmetatable(_G, {
     __index = function(_, name)
-        if type(name) == 'string' and name:find('^SNORT_.*VERSION') then stop(name) end
+        if type(name) == 'string' and (name:find('^SNORT_.*VERSION') or name == 'SNORT_BUILD') then stop(name) end
     end,
 })

@@ -12,6 +12,8 @@ pub(crate) trait Member: Copy {
     const HIGHEST: [Option<u128>; 2];
     const NOUN: &str;
     const EXAMPLE: &str;
+    /// Suricata counts up to so many negations above a member as others do.
+    const SURE_NEGATIONS: usize;
 
     /// Its set, and its number there.
     fn place(self) -> (usize, u128);
@@ -22,6 +24,7 @@ impl Member for IpAddr {
     const HIGHEST: [Option<u128>; 2] = [Some(u32::MAX as u128), Some(u128::MAX)];
     const NOUN: &str = "address";
     const EXAMPLE: &str = "[10.0.0.0/8,!10.1.2.3,2001:db8::/32]";
+    const SURE_NEGATIONS: usize = 2;
 
     fn place(self) -> (usize, u128) {
         match self {
@@ -39,6 +42,7 @@ impl Member for u16 {
     const HIGHEST: [Option<u128>; 2] = [Some(u16::MAX as u128), None];
     const NOUN: &str = "port";
     const EXAMPLE: &str = "[80,8000:8099,!8080]";
+    const SURE_NEGATIONS: usize = 1;
 
     fn place(self) -> (usize, u128) {
         (0, self.into())
@@ -63,6 +67,8 @@ pub(crate) struct Span {
     excluded: Pair,
     /// Its members under an even number of negations, and those under an odd one. `None` if one of them is unknown.
     by_parity: Option<[Pair; 2]>,
+    /// The most negations above one of its members.
+    negations: usize,
 }
 
 impl Span {
@@ -77,7 +83,7 @@ impl Span {
 
     fn of(members: Pair) -> Self {
         let by_parity = Some([members.clone(), Pair::default()]);
-        Self { sure: members.clone(), possible: members, excluded: Pair::default(), by_parity }
+        Self { sure: members.clone(), possible: members, excluded: Pair::default(), by_parity, negations: 0 }
     }
 
     pub fn range<T: Member>(first: T, last: T) -> Self {
@@ -88,15 +94,19 @@ impl Span {
     }
 
     /// Also with what Suricata may make of it, which throws all members into two heaps. So a member that is negated
-    /// twice is added, and a version of IP that is only negated has all its other addresses.
+    /// twice is added, and a version of IP that is only negated has all its other addresses. Under more negations than
+    /// it surely counts, a list may hold anything.
     pub fn or_flattened<T: Member>(mut self) -> Self {
         let all = Self::unknown::<T>().possible;
-        let flattened = self.by_parity.as_ref().map_or(all.clone(), |[even, odd]| {
-            [0, 1].map(|at| match even[at].is_empty() && !odd[at].is_empty() {
-                true => all[at].without(&odd[at]),
-                false => even[at].without(&odd[at]),
-            })
-        });
+        let flattened = self.by_parity.as_ref().filter(|_| self.negations <= T::SURE_NEGATIONS).map_or(
+            all.clone(),
+            |[even, odd]| {
+                [0, 1].map(|at| match self.possible[at].is_empty() && !odd[at].is_empty() {
+                    true => all[at].without(&odd[at].without(&even[at])),
+                    false => even[at].without(&odd[at]),
+                })
+            },
+        );
         self.possible = each(&self.possible, &flattened, Ranges::union);
         self
     }
@@ -115,7 +125,9 @@ impl Span {
             [0, 1].map(|at| Ranges::new(spans.iter().flat_map(|span| part(span)[at].runs()).copied()))
         };
         let signed = members.iter().map(|span| (span, 0)).chain(negated.iter().map(|span| (span, 1)));
-        let heaps: Option<Vec<_>> = signed.map(|(span, sign)| Some((span.by_parity.as_ref()?, sign))).collect();
+        let negations = signed.clone().map(|(span, sign)| span.negations + sign).max().unwrap_or(0);
+        let heaps: Option<Vec<_>> =
+            signed.map(|(span, sign)| Some((span.by_parity.as_ref()?, sign))).collect();
         let by_parity = heaps.map(|heaps| {
             let heap = |parity: usize, at: usize| {
                 Ranges::new(heaps.iter().flat_map(|(heaps, sign)| heaps[parity ^ sign][at].runs()).copied())
@@ -129,8 +141,15 @@ impl Span {
             &union(negated, |span| &span.possible),
             Ranges::union,
         );
+        let mut sure = each(&union(members, |span| &span.sure), &excluded, Ranges::without);
+        // Beside other members, one that only negates adds nothing for Suricata.
+        if let Some([even, _]) =
+            by_parity.as_ref().filter(|[even, _]| members.len() > 1 && *even != Pair::default())
+        {
+            sure = each(&sure, even, Ranges::intersection);
+        }
         Self {
-            sure: each(&union(members, |span| &span.sure), &excluded, Ranges::without),
+            sure,
             possible: each(
                 &union(members, |span| &span.possible),
                 &union(negated, |span| &span.sure),
@@ -138,6 +157,7 @@ impl Span {
             ),
             excluded,
             by_parity,
+            negations,
         }
     }
 }

@@ -31,7 +31,8 @@ impl Reader<'_> {
     }
 
     fn fault(&self, line: u64, cause: &str) -> Diagnostic {
-        Diagnostic::error(format!("this is no valid YAML: {cause}"), "check it with `suricata -T`").at(self.place(line))
+        Diagnostic::error(format!("this is no valid YAML: {cause}"), "check it with `suricata -T`")
+            .at(self.place(line))
     }
 
     fn next(&mut self) -> Result<Event, Diagnostic> {

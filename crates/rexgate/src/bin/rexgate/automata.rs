@@ -65,13 +65,16 @@ pub fn pick(pick: &Pick, report: Report, matches: &ArgMatches) -> Result<(RuleSe
 fn check_outputs(command: &Automaton) -> Result<(), Error> {
     let (inputs, output, dimacs) = match command {
         Automaton::Determinize { files, .. } => (vec![files.input.clone()], &files.output, &None),
-        Automaton::Mutate { files, changes, .. } => (vec![files.input.clone(), changes.clone()], &files.output, &None),
+        Automaton::Mutate { files, changes, .. } => {
+            (vec![files.input.clone(), changes.clone()], &files.output, &None)
+        }
         Automaton::Minimize { files, dimacs, .. } => (vec![files.input.clone()], &files.output, dimacs),
         Automaton::Draw { input, output } => (vec![input.clone()], output, &None),
         // Its inputs are known once they are read.
         Automaton::Export(_) => return Ok(()),
     };
-    let outputs = [("-o", output), ("--dimacs", dimacs)].map(|(option, path)| Some((option, path.as_deref()?)));
+    let outputs =
+        [("-o", output), ("--dimacs", dimacs)].map(|(option, path)| Some((option, path.as_deref()?)));
     rexgate_files::check_outputs(&Vec::from_iter(outputs.into_iter().flatten()), &inputs)
 }
 

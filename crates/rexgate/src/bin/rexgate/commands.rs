@@ -49,7 +49,11 @@ fn data(path: &Path, options: &mut Options) -> Input {
     input
 }
 
-fn print_summary(console: &mut Console, signatures: &[Signature], narrowings: &[Narrowing]) -> Result<(), Error> {
+fn print_summary(
+    console: &mut Console,
+    signatures: &[Signature],
+    narrowings: &[Narrowing],
+) -> Result<(), Error> {
     console.line(Summary::of(signatures))?;
     narrowings.iter().try_for_each(|narrowing| console.line(narrowing))
 }
@@ -115,7 +119,8 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             (options.patches, options.vcd) = (read_patches(&run.patches)?, run.vcd.clone());
             let mut compiling = job.options();
             let input = data(input, &mut compiling);
-            let design = build_for_run(console, (job, run), &compiling, Some(&input), &options.outputs(), matches)?;
+            let design =
+                build_for_run(console, (job, run), &compiling, Some(&input), &options.outputs(), matches)?;
             scan(console, &design, &input, &options, *json)?;
             design.narrowings().into_iter().for_each(tell);
             Ok(())
@@ -131,7 +136,8 @@ pub fn run(console: &mut Console, command: &Command, matches: &ArgMatches) -> Re
             (options.rtl, options.patches, options.vcd) =
                 (rtl.clone(), read_patches(&run.patches)?, run.vcd.clone());
             let outputs = Vec::from_iter(run.vcd.as_deref().map(|path| ("--vcd", path)));
-            let design = build_for_run(console, (job, run), &compiling, options.input.as_ref(), &outputs, matches)?;
+            let design =
+                build_for_run(console, (job, run), &compiling, options.input.as_ref(), &outputs, matches)?;
             let verified = progress("simulating", |_| design.verify(&options))?;
             let fired: BTreeSet<usize> = verified
                 .hits

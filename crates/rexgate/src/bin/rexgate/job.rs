@@ -190,7 +190,8 @@ impl Job {
         (options.gate, options.confirm_bytes) = (self.gate, self.confirm_bytes);
         options.samples = self.samples.iter().cloned().map(Input::Path).collect();
         (options.max_report_rate, options.clock_mhz) = (self.max_report_rate, self.clock_mhz);
-        (options.frames, options.trust_ports, options.flows) = (self.frames.unwrap_or_default(), self.trust_ports, self.flows);
+        (options.frames, options.trust_ports, options.flows) =
+            (self.frames.unwrap_or_default(), self.trust_ports, self.flows);
         (options.variables, options.variable_files) = (self.variables.clone(), self.variable_files.clone());
         options
     }

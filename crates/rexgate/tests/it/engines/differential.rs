@@ -174,7 +174,10 @@ fn option(rng: &mut Rng, alphabet: Alphabet, length: &str) -> String {
         12..=15 => pcre(rng, alphabet, ""),
         16 | 17 => format!("isdataat:{not}{}{relative}; ", rng.u8(..9)),
         18 => {
-            format!("{length}:{}; ", pick(rng, &["5", ">4", "<7", "3<>8", "<=6", ">=9", "!4", "!=7", "010"]))
+            format!(
+                "{length}:{}; ",
+                pick(rng, &["5", ">4", "<7", "3<>8", "<=6", ">=9", "!4", "!=7", "010", "!3-8"])
+            )
         }
         19..=21 => {
             let (size, value) =
@@ -207,6 +210,7 @@ fn buffers(rng: &mut Rng, choices: &[(&str, Alphabet)]) -> String {
             "url_decode; ",
             "strip_whitespace; ",
             "header_lowercase; ",
+            "absent: or_else; ",
         ];
         let transform = if rng.u8(..8) == 0 { pick(rng, &transforms) } else { "" };
         format!("{name}; {transform}{}", options(rng, alphabet, "bsize", 2))

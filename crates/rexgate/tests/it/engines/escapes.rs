@@ -1,7 +1,7 @@
-//! `--report-escapes`: what it reports, what it leaves alone, and what users are told.
+//! Escapes: what is reported, what is left alone, and what users are told.
 
 use crate::common::*;
-use rexgate::{Design, Escape, Input, Options, Report, Simulator, Source, UNCHECKED};
+use rexgate::{Design, Dialect, Escape, Input, Options, Report, Simulator, Source, UNCHECKED};
 
 fn with_escapes(rules: &str, change: impl FnOnce(&mut Options)) -> Design {
     let mut options = Options::default();
@@ -24,7 +24,10 @@ const FRAMES: &[(Option<Escape>, &[u8])] = &[
     (Some(Escape::Uri), b"GET http://h%2etest/ HTTP/1.1\r\n\r\n"),
     (Some(Escape::Uri), b"POST / HTTP/1.1\r\nContent-Length: 1\r\n\r\nxGET /a\\b HTTP/1.1\r\n\r\n"),
     (Some(Escape::Uri), b"REPORT /a/.. HTTP/1.1\r\n\r\n"),
-    (None, b"GET /a%20b/c.d/..e?u=http://x//y/../%2F%3d%C3%A9+z HTTP/1.1\r\nHost: h.test\r\n\r\n"),
+    (Some(Escape::Uri), b"get /a HTTP/1.1\r\n\r\n"),
+    (Some(Escape::Uri), b"GET /a?u=//b HTTP/1.1\r\n\r\n"),
+    (None, b"GET /a%20b/c.d/..e?u=%2Fx%3d+z HTTP/1.1\r\nHost: h.test\r\nVia: HTTP/1.1 p\r\n\r\n"),
+    (None, b"CWD /a/..\r\n"),
     (None, b"GET http://h.test/a HTTP/1.1\r\nReferer: http://h.test/./\r\n\r\n"),
     (Some(Escape::Percent), b"name=%6biwi"),
     (Some(Escape::Compressed), b"HTTP/1.1 200 OK\r\ncontent-encoding: deflate\r\n\r\n"),
@@ -32,7 +35,7 @@ const FRAMES: &[(Option<Escape>, &[u8])] = &[
     (Some(Escape::Partial), b"HTTP/1.1 206 Part\r\nContent-Range: bytes 4-8/9\r\n\r\n"),
     (None, b"HTTP/1.1 200 OK\r\nContent-Encoding: identity\r\nAccept-Ranges: bytes\r\nX-Empty: \r\n\r\n a:b\n a:b\n"),
     (Some(Escape::Http2), b"GET / HTTP/1.1\r\nUpgrade: h2c\r\n\r\n"),
-    (Some(Escape::HeaderForm), b"GET / HTTP/1.1\nA: b\r\n\r\n"),
+    (Some(Escape::HeaderForm), b"HTTP/1.1 200 OK\nA: b\r\n\r\n"),
     (Some(Escape::HeaderForm), b"HTTP/1.1 200 OK\r\nA: b\r\nCc: d \r\n\r\n"),
     (Some(Escape::HeaderForm), b"GET / HTTP/1.1\r\nA: b\r\n\tc\r\n\r\n"),
     (Some(Escape::RepeatedHeader), b"GET / HTTP/1.1\r\nX-Some-Very-Long-And-Rare-Name: 1\r\nB: 2\r\nx-some-very-long-and-rare-NAME: 3\r\n\r\n"),
@@ -51,7 +54,7 @@ const FRAMES: &[(Option<Escape>, &[u8])] = &[
     (Some(Escape::SplitHead), b"GET / HTTP/1.1\r\nCookie: long"),
     (Some(Escape::Mime), b"Content-Transfer-Encoding: BASE64\r\n"),
     (Some(Escape::Charset), b"HTTP/1.1 200 OK\r\nContent-Type: text/html; charset=UTF-16LE\r\n\r\n"),
-    (Some(Escape::PackedFile), b"<< /Filter /FlateDecode >>"),
+    (Some(Escape::PackedFile), b"1 0 obj << /Filter /FlateDecode >>"),
     (Some(Escape::DnsCompression), b"\0\x15\x12\x34\x01\0\0\x01\0\0\0\0\0\x01\x01a\xc0\x20\0\x01\0\x01"),
     (None, b"\x12\x34\x01\0\0\x01\0\0\0\0\0\0\x01a\x04test\0\0\xff\0\x01"),
     (None, b"\x12\x34\x81\x80\0\x01\0\x01\0\0\0\0\x01a\0\0\x01\0\x01\xc0\x0c\0\x01\0\x01"),
@@ -72,12 +75,14 @@ const FRAMES: &[(Option<Escape>, &[u8])] = &[
 #[test]
 fn each_escape_has_its_cause_and_ordinary_frames_have_none() {
     let design = with_all_detectors();
-    assert_eq!(design.escapes(), Escape::ALL);
+    let of_payloads: Vec<Escape> =
+        Escape::ALL.iter().copied().filter(|escape| !escape.needs_packets()).collect();
+    assert_eq!(design.escapes(), of_payloads);
     for (escape, frame) in FRAMES {
         let causes: Vec<_> = design.scan_frames(&[frame]).iter().map(|hit| hit.escape().unwrap()).collect();
         assert_eq!(causes, escape.as_slice(), "{}", frame.escape_ascii());
     }
-    assert!(Escape::ALL.iter().all(|escape| FRAMES.iter().any(|case| case.0 == Some(*escape))));
+    assert!(of_payloads.iter().all(|escape| FRAMES.iter().any(|case| case.0 == Some(*escape))));
 }
 
 #[test]
@@ -85,23 +90,28 @@ fn escapes_work_beside_a_live_bank_and_at_the_full_width() {
     let frames: Vec<Vec<u8>> = FRAMES.iter().map(|case| case.1.to_vec()).collect();
     let escapes = FRAMES.iter().filter(|case| case.0.is_some()).count();
     let rule = r#"alert dns any any -> any any (dns.query; content:"a.test"; sid:1;)"#;
-    let live = with_escapes(rule, |options| options.live_states = Some(64));
+    // By itself, the second rule may be any engine's, and so brings the detectors of all.
+    let sources = [rule, r#"alert udp any any -> any any (content:"absent"; sid:2;)"#]
+        .map(|rule| Source::text("a.rules", rule));
+    let mut options = Options::default();
+    options.live_states = Some(64);
+    let live = rexgate::compile(&sources, &options).unwrap();
     assert_eq!(run_verilog(&live, &frames, Simulator::Icarus, 1).len(), escapes + 1);
     let mut with_patches = rexgate::VerifyOptions::default();
     with_patches.simulator = Simulator::Verilator;
     assert!(live.verify(&with_patches).unwrap().hits.iter().any(|hit| hit.index == UNCHECKED));
     let wide = with_escapes(rule, |options| (options.bytes_per_cycle, options.report) = (64, Report::Frame));
-    assert_eq!(run_verilog(&wide, &frames, Simulator::Icarus, 1).len(), 2);
+    assert_eq!(run_verilog(&wide, &frames, Simulator::Icarus, 1).len(), 3);
 }
 
 #[test]
 fn only_the_detectors_that_the_set_needs_are_built() {
     use Escape::*;
     let cases: [(&str, &[Escape]); 6] = [
-        (r#"udp any any -> any any (content:"a";"#, &[]),
+        (r#"udp any any -> any any (content:"a"; endswith;"#, &[]),
         (r#"tcp any any -> any any (content:"a"; startswith;"#, &[]),
-        (r#"dns any any -> any any (dns.query; content:"a";"#, &[DnsCompression]),
-        (r#"http any any -> any any (http.uri; content:"a";"#, &[Uri, Http2, SplitHead]),
+        (r#"dns any any -> any any (dns.query; content:"a";"#, &[Http2, DnsCompression]),
+        (r#"http any any -> any any (http.uri; content:"a";"#, &[Uri, Http2, HeaderForm, SplitHead]),
         (r#"smtp any any -> any any (file.data; content:"a";"#, &[Mime]),
         (r#"tcp any any -> any 21 (content:"a"; service:ftp;"#, &[Telnet]),
     ];
@@ -122,32 +132,52 @@ fn the_command_tells_of_escapes() {
     folder.put("data/one.hex", "474554202f253631646d696e20").put("data/LICENSE", "GET /admin");
     assert!(
         folder
-            .rexgate("check a.rules")
+            .rexgate("check a.rules --ignore-escapes")
             .ok()
-            .contains("1 rule can be escaped by encoded traffic; --report-escapes")
+            .contains("--ignore-escapes: 1 rule can be escaped")
     );
-    assert!(!folder.rexgate("compile a.rules --report-escapes -o out").ok().contains("can be escaped"));
+    assert!(!folder.rexgate("compile a.rules -o out").ok().contains("can be escaped"));
     assert_eq!(folder.manifest("out")["unchecked"]["uri"], 1);
-    let report = folder.rexgate("scan a.rules --report-escapes --input data --json").json();
+    let report = folder.rexgate("scan a.rules --input data --json").json();
     assert_eq!(
         report,
-        serde_json::json!({"frame": 0, "index": 0xffff_fffe_u32, "id": "unchecked", "end": 1, "cause": "uri"})
+        serde_json::json!({"frame": 0, "index": 0xffff_fffe_u32, "id": "unchecked", "end": 1, "file": "data/one.hex", "cause": "uri"})
     );
     folder.rexgate("scan a.rules --input out").fails(&["holds no capture"]);
-    folder.put("b.rules", r#"alert tcp any any -> any any (content:"a"; sid:1;)"#);
-    assert!(folder.rexgate("check b.rules --report-escapes").stderr.contains("--dialect"));
+}
+
+#[test]
+fn a_design_that_takes_updates_has_only_the_detectors_of_its_dialect() {
+    let folder = Folder::new();
+    folder.put("a.rules", "alert http any any -> any any (http.uri; content:\"/admin\"; sid:1;)\n");
+    folder.rexgate("compile a.rules --live-rules 8 -o out").ok();
+    let causes = &folder.manifest("out")["unchecked"];
+    assert!(causes["tls-fragments"].is_number() && causes["percent"].is_null() && causes["telnet"].is_null());
+    // The first may be Suricata's too. The second is Snort 3's, which decodes more.
+    folder.put("b.rules", "alert tcp any any -> any any (content:\"walnut\"; sid:2;)\n");
+    folder.put("c.rules", "alert http (http_cookie; content:\"medlar\"; sid:3;)\n");
+    let added = folder.rexgate("update out a.rules b.rules c.rules -o patch --json").json()["added"].take();
+    assert_eq!([&added[0]["status"], &added[1]["status"]], ["superset", "software"]);
+    assert!(folder.get("out/noisy.rules").contains("medlar"));
 }
 
 #[test]
 #[ignore = "needs the corpora"]
 fn few_ordinary_packets_are_escapes() {
-    let mut unchecked = 0;
-    let count = |_| {
-        unchecked += 1;
-        Ok(())
-    };
-    let traffic =
-        with_all_detectors().scan(&Input::Path(corpus("traffic")), &Default::default(), count).unwrap();
-    println!("{unchecked} of {} packets are escapes", traffic.packets);
-    assert!(unchecked > 0 && unchecked * 100 <= traffic.packets * 3);
+    for dialect in Dialect::ALL.iter().copied().map(Some).chain([None]) {
+        let design = with_escapes("", |options| {
+            options.frames = rexgate::Frames::Ethernet;
+            options.flows = Some(8192);
+            options.live_rules = Some(1);
+            options.dialect = dialect;
+        });
+        let mut escapes = 0;
+        let count = |hit: rexgate::Hit| {
+            escapes += u64::from(hit.escape().is_some());
+            Ok(())
+        };
+        let traffic = design.scan(&Input::Path(corpus("traffic")), &Default::default(), count).unwrap();
+        println!("{dialect:?}: {escapes} of {} packets are escapes", traffic.packets);
+        assert!(escapes > 0 && escapes * 100 <= traffic.packets * 3);
+    }
 }

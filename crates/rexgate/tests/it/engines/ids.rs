@@ -21,8 +21,7 @@ const SURICATA_SETTINGS: [&str; 9] = [
     "flow.memcap=1gb",
     "stream.memcap=1gb",
 ];
-const SNORT_SETTINGS: &str =
-    "event_queue = { max_queue = 1000, log = 1000 }; search_engine = { max_queue_events = 100 }; alert_fast = { file = true }";
+const SNORT_SETTINGS: &str = "event_queue = { max_queue = 1000, log = 1000 }; search_engine = { max_queue_events = 100 }; alert_fast = { file = true }";
 
 pub struct Ids {
     program: String,
@@ -35,7 +34,11 @@ pub static IDS: LazyLock<Ids> = LazyLock::new(|| {
     let program = std::env::var("REXGATE_IDS").unwrap_or("suricata".into());
     let version = Folder::new().run(&program, &["-V"]).ok().to_lowercase();
     let release = version.split_once("version ").unwrap().1.split('.').next().unwrap().parse().unwrap();
-    Ids { program, dialect: if version.contains("snort") { Dialect::Snort3 } else { Dialect::Suricata }, release }
+    Ids {
+        program,
+        dialect: if version.contains("snort") { Dialect::Snort3 } else { Dialect::Suricata },
+        release,
+    }
 });
 
 /// The sid of each alert, and its addresses and ports. Suricata leaves out the rules that it refuses.
@@ -49,7 +52,17 @@ pub fn fast_log(rules: &str, capture: &[u8]) -> Vec<(usize, String)> {
         arguments.extend(SURICATA_SETTINGS.iter().flat_map(|setting| ["--set", setting]));
         "fast.log"
     } else {
-        arguments.extend(["-c", stock.to_str().unwrap(), "-R", "test.rules", "-s", "65535", "-H", "--lua", SNORT_SETTINGS]);
+        arguments.extend([
+            "-c",
+            stock.to_str().unwrap(),
+            "-R",
+            "test.rules",
+            "-s",
+            "65535",
+            "-H",
+            "--lua",
+            SNORT_SETTINGS,
+        ]);
         "alert_fast.txt"
     };
     folder.run(&IDS.program, &arguments).ok();

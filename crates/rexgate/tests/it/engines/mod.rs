@@ -12,3 +12,9 @@ mod selectivity;
 mod snort;
 mod suricata;
 mod wire;
+
+/// A connection to port 80 on which the client sends these segments.
+pub fn capture_of(segments: &[&str]) -> Vec<u8> {
+    let turns = segments.iter().map(|segment| (false, segment.as_bytes().to_vec()));
+    conversation::capture(&[conversation::Conversation::new(conversation::Transport::Tcp, 80, turns)])
+}

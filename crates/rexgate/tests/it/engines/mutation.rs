@@ -73,7 +73,9 @@ fn rests() -> Vec<Vec<u8>> {
     gzip.write_all(text).unwrap();
     let wide: Vec<u8> = text.iter().flat_map(|&byte| [byte, 0]).collect();
     let part = |headers: &str, data: &str| {
-        format!("--B\r\nContent-Disposition: form-data; name=\"f\"; filename=\"wal.nut\"\r\n{headers}\r\n{data}\r\n--B--\r\n")
+        format!(
+            "--B\r\nContent-Disposition: form-data; name=\"f\"; filename=\"wal.nut\"\r\n{headers}\r\n{data}\r\n--B--\r\n"
+        )
     };
     let multipart = "Content-Type: multipart/form-data; boundary=B\r\n";
     let bodies: [(&str, Vec<u8>); 8] = [
@@ -102,14 +104,28 @@ fn rests() -> Vec<Vec<u8>> {
 
 fn http_seed(rng: &mut Rng, rests: &[Vec<u8>]) -> Conversation {
     const TARGETS: [&str; 13] = [
-        "/wal/nut", "/w%61l/nut", "/wal/./nut", "/wal//nut", "/wal/a/../nut", "/wal\\nut", "/wal%2fnut", "/w%u0061l/nut",
-        "/w%2561l/nut", "/?q=wal+nut", "http://wal.nut/", "http://w%61l.nut/", "/w%61l.nut",
+        "/wal/nut",
+        "/w%61l/nut",
+        "/wal/./nut",
+        "/wal//nut",
+        "/wal/a/../nut",
+        "/wal\\nut",
+        "/wal%2fnut",
+        "/w%u0061l/nut",
+        "/w%2561l/nut",
+        "/?q=wal+nut",
+        "http://wal.nut/",
+        "http://w%61l.nut/",
+        "/w%61l.nut",
     ];
     let plain_request = b"GET / HTTP/1.1\r\nHost: h\r\n\r\n".to_vec();
     let plain_response = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok".to_vec();
     let rest = rng.choice(rests).unwrap();
     let (request, response) = match rng.u8(..3) {
-        0 => (format!("GET {} HTTP/1.1\r\nHost: h\r\n\r\n", pick(rng, &TARGETS)).into(), plain_response.clone()),
+        0 => (
+            format!("GET {} HTTP/1.1\r\nHost: h\r\n\r\n", pick(rng, &TARGETS)).into(),
+            plain_response.clone(),
+        ),
         1 => ([b"POST / HTTP/1.1\r\nHost: wal.nut\r\n", &rest[..]].concat(), plain_response.clone()),
         _ => (plain_request.clone(), [b"HTTP/1.1 200 OK\r\n", &rest[..]].concat()),
     };
@@ -132,25 +148,53 @@ fn other_seed(rng: &mut Rng) -> Conversation {
                 ("quoted-printable", "w=61l =\r\nnut"),
             ];
             let (encoding, data) = pick(rng, &parts);
-            let name = pick(rng, &["wal.nut", "wal\r\n .nut", "wal\\.nut", "x\"; filename*0=\"wal\"; filename*1=\".nut"]);
+            let name = pick(
+                rng,
+                &["wal.nut", "wal\r\n .nut", "wal\\.nut", "x\"; filename*0=\"wal\"; filename*1=\".nut"],
+            );
             messages::mail(name.as_bytes(), encoding, data.as_bytes())
         }
         3 => {
-            let command = pick(rng, &[&b"VRFY wal.nut\r\n"[..], b"VRFY  wal.nut\r\n", b"NOOP\r\nVRFY wal.nut \r\n"]);
+            let command =
+                pick(rng, &[&b"VRFY wal.nut\r\n"[..], b"VRFY  wal.nut\r\n", b"NOOP\r\nVRFY wal.nut \r\n"]);
             let mail = [b"MAIL FROM:<a@b>\r\nRCPT TO:<wal.nut>\r\n", command].concat();
-            talk(25, true, &[b"220 m ESMTP\r\n", b"EHLO n\r\n", b"250 ok\r\n", pick(rng, &[command, &mail]), b"250 ok\r\n"])
+            talk(
+                25,
+                true,
+                &[
+                    b"220 m ESMTP\r\n",
+                    b"EHLO n\r\n",
+                    b"250 ok\r\n",
+                    pick(rng, &[command, &mail]),
+                    b"250 ok\r\n",
+                ],
+            )
         }
         4 => {
-            let command = pick(rng, &[&b"SITE wal nut\r\n"[..], b"\xff\xf1SITE wal\xff\xf1 nut\r\n", b"\xffASITE walx\x08 nut\r\n"]);
+            let command = pick(
+                rng,
+                &[
+                    &b"SITE wal nut\r\n"[..],
+                    b"\xff\xf1SITE wal\xff\xf1 nut\r\n",
+                    b"\xffASITE walx\x08 nut\r\n",
+                ],
+            );
             talk(21, true, &[b"220 FTP ready\r\n", b"USER a\r\n", b"331 ok\r\n", command, b"200 ok\r\n"])
         }
         5 | 6 => {
-            let names = [vec![messages::dns_name(b"wal.nut")], vec![messages::dns_name(b"nut"), b"\x03wal\xc0\x0c".into()]];
+            let names = [
+                vec![messages::dns_name(b"wal.nut")],
+                vec![messages::dns_name(b"nut"), b"\x03wal\xc0\x0c".into()],
+            ];
             messages::dns_query(rng.choice(&names).unwrap(), pick(rng, &[Transport::Udp, Transport::Tcp]))
         }
         _ => {
             let name = [(3, messages::UTF8, b"wal nut".to_vec())];
-            messages::tls(b"wal.nut", &messages::certificate(&name, &name, b""), pick(rng, &[WHOLE_RECORDS, 5, 59]))
+            messages::tls(
+                b"wal.nut",
+                &messages::certificate(&name, &name, b""),
+                pick(rng, &[WHOLE_RECORDS, 5, 59]),
+            )
         }
     }
 }
@@ -158,7 +202,9 @@ fn other_seed(rng: &mut Rng) -> Conversation {
 /// Puts a byte in, leaves one out, doubles one, changes its case, or makes a blank one of another kind.
 fn mutate(text: &mut Vec<u8>, rng: &mut Rng) {
     // Framing is mostly where a word ends.
-    let edges: Vec<usize> = (0..text.len()).filter(|&at| at == 0 || !text[at].is_ascii_alphanumeric() || !text[at - 1].is_ascii_alphanumeric()).collect();
+    let edges: Vec<usize> = (0..text.len())
+        .filter(|&at| at == 0 || !text[at].is_ascii_alphanumeric() || !text[at - 1].is_ascii_alphanumeric())
+        .collect();
     let at = if rng.u8(..4) == 0 { rng.usize(..text.len()) } else { pick(rng, &edges) };
     match rng.u8(..8) {
         0 | 1 => text.insert(at, pick(rng, BLANKS)),
@@ -176,7 +222,8 @@ fn mutant(mut seed: Conversation, rng: &mut Rng) -> (Conversation, bool) {
     seed.turns.retain(|turn| !turn.1.is_empty());
     // Each turn is chosen by its length.
     let choose = |turns: &[(bool, Vec<u8>)], rng: &mut Rng| {
-        let places: Vec<usize> = turns.iter().enumerate().flat_map(|(at, turn)| vec![at; turn.1.len()]).collect();
+        let places: Vec<usize> =
+            turns.iter().enumerate().flat_map(|(at, turn)| vec![at; turn.1.len()]).collect();
         pick(rng, &places)
     };
     let turn = choose(&seed.turns, rng);
@@ -194,10 +241,17 @@ fn mutant(mut seed: Conversation, rng: &mut Rng) -> (Conversation, bool) {
 
 #[test]
 fn no_mutation_of_the_framing_hides_an_alert() {
-    let known: Vec<_> = super::cases::all().into_iter().filter(|case| case.is_for_the_ids() && case.needs == "escapes").collect();
+    let known: Vec<_> = super::cases::all()
+        .into_iter()
+        .filter(|case| case.is_for_the_ids() && case.needs == "escapes")
+        .collect();
     let own = if IDS.dialect == Dialect::Suricata { SURICATA_RULES } else { SNORT3_RULES };
-    let rules = own.iter().map(|rule| format!("alert {rule} sid:1;)")).chain(known.iter().map(|case| case.rule.clone()));
-    let rules: Vec<String> = rules.zip(1..).map(|(rule, sid)| rule.replace("sid:1;", &format!("sid:{sid};")) + "\n").collect();
+    let rules = own
+        .iter()
+        .map(|rule| format!("alert {rule} sid:1;)"))
+        .chain(known.iter().map(|case| case.rule.clone()));
+    let rules: Vec<String> =
+        rules.zip(1..).map(|(rule, sid)| rule.replace("sid:1;", &format!("sid:{sid};")) + "\n").collect();
 
     // For each rule, the mutants that it alerts on.
     let mut alerting = vec![Vec::new(); rules.len()];
@@ -227,7 +281,11 @@ fn no_mutation_of_the_framing_hides_an_alert() {
             let design = rexgate::compile(&[Source::text("a.rules", rule.as_str())], &options).unwrap();
             let fair = mutants.iter().filter(|(_, is_cut)| frames == Frames::Ethernet || !is_cut);
             for (mutant, _) in fair {
-                let hits = design.scan_frames(&if frames == Frames::Ethernet { mutant.packets(0) } else { mutant.frames() });
+                let hits = design.scan_frames(&if frames == Frames::Ethernet {
+                    mutant.packets(0)
+                } else {
+                    mutant.frames()
+                });
                 judged += 1;
                 hidden += usize::from(hits.iter().all(|hit| hit.index != 0));
                 missed.extend(hits.is_empty().then(|| format!("{frames:?} {rule}{mutant:?}\n")));
@@ -235,6 +293,11 @@ fn no_mutation_of_the_framing_hides_an_alert() {
         }
     }
     println!("{judged} alerts on mutants were judged; {hidden} were hidden from their rules");
-    assert!(missed.is_empty(), "{} alerts are missed:\n{}", missed.len(), missed[..missed.len().min(400)].concat());
+    assert!(
+        missed.is_empty(),
+        "{} alerts are missed:\n{}",
+        missed.len(),
+        missed[..missed.len().min(400)].concat()
+    );
     assert!(judged > MUTANTS / 2 && hidden > MUTANTS / 8, "too few alerts to tell anything");
 }

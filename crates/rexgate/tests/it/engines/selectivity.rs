@@ -1,6 +1,6 @@
 //! Widening a rule must not make it report what no engine could alert on.
 
-use rexgate::{Dialect, Options, Source};
+use rexgate::{Dialect, Report, Source};
 
 type Frames = &'static [&'static [u8]];
 
@@ -116,7 +116,7 @@ const CASES: &[(Dialect, &str, Frames, Frames)] = &[
 #[test]
 fn each_rule_keeps_what_is_safe() {
     for (dialect, rule, hits, misses) in CASES {
-        let mut options = Options::default();
+        let mut options = crate::common::options(1, Report::Frame);
         options.dialect = Some(*dialect);
         let source = Source::text("test.rules", format!("alert {rule} sid:1;)"));
         let design = rexgate::compile(&[source], &options).unwrap_or_else(|error| panic!("{error}"));

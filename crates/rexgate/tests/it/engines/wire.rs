@@ -219,6 +219,19 @@ impl Wire {
 
 pub type Pairs = BTreeSet<(usize, usize)>;
 
+/// A list of `members`, with lists and negations in it.
+fn nested_list(rng: &mut Rng, members: &[&str], depth: u8) -> String {
+    let member = |rng: &mut Rng| {
+        let inner = if depth > 0 && rng.u8(..3) == 0 {
+            nested_list(rng, members, depth - 1)
+        } else {
+            pick(rng, members).into()
+        };
+        format!("{}{inner}", pick(rng, &["", "!"]))
+    };
+    format!("[{}]", (0..rng.usize(1..4)).map(|_| member(rng)).collect::<Vec<_>>().join(","))
+}
+
 /// The addresses and the ports of a header. The variables are those of the stock `suricata.yaml`.
 pub fn endpoints(rng: &mut Rng) -> String {
     const ADDRESSES: [&str; 14] = [
@@ -431,4 +444,36 @@ fn no_alert_is_lost_where_suricata_starts_and_ends_the_data_of_icmpv6_sooner() {
     options.dialect = Some(Dialect::Suricata);
     assert_eq!(fast_log(&rules, &pcap(1, &packets)).len(), 5);
     assert_eq!(design(&rules, &options).scan_frames(&packets).len(), 5);
+}
+
+#[test]
+fn nested_lists_hold_all_that_they_do_for_suricata() {
+    const ADDRESSES: [&str; 7] = [
+        "10.0.0.0/8",
+        "10.0.0.0/27",
+        "9.9.0.0/16",
+        "2001:db8::/32",
+        "fd00::/16",
+        "$HOME_NET",
+        "$EXTERNAL_NET",
+    ];
+    const PORTS: [&str; 6] = ["7", "80", "1:1024", "2000:", "$SHELLCODE_PORTS", "$HTTP_PORTS"];
+    for mut rng in cases(1) {
+        let rule = |sid: usize| {
+            let (addresses, ports) = if rng.bool() {
+                (nested_list(&mut rng, &ADDRESSES, 2), "any".into())
+            } else {
+                ("any".into(), nested_list(&mut rng, &PORTS, 2))
+            };
+            format!("alert udp {addresses} any -> any {ports} (content:\"a\"; sid:{sid};)\n")
+        };
+        let rules: Vec<String> = (1..=400).map(rule).collect();
+        let mut options = ethernet(1, None);
+        options.dialect = Some(Dialect::Suricata);
+        options.variable_files = vec!["/etc/suricata/suricata.yaml".into()];
+        let conversations = vec![Conversation::new(Carrier::Udp, ANY_PORT, [(false, b"a".to_vec())]); 100];
+        let wire = Wire::new(&conversations, &[Cuts::Whole], &mut rng);
+        let (alerts, _, _) = wire.judge(&rules, &design(&rules.concat(), &options), &conversations);
+        assert!(alerts.len() > 5000, "only {} alerts", alerts.len());
+    }
 }
