@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     let scan = |width: usize| {
         let mut options = Options::default();
         (options.bytes_per_cycle, options.skip_invalid, options.max_states) = (width, true, 2000);
-        let design = rexgate::compile(&[Source::text("fuzz", text)], &options);
+        let design = rexgate::compile(&[Source::text("fuzz.patterns", text)], &options);
         design.map(|design| design.scan_frames(&[text, b"", b"ab\n"])).map_err(|error| error.to_string())
     };
     assert_eq!(scan(1), scan(3));

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from common import CORPORA, compile_design, entries, facts, in_parallel, publish, save, scratch
+from common import BARE, CORPORA, compile_design, entries, facts, in_parallel, publish, save, scratch
 
 SEED_RULE = 'alert (content:"fixed"; sid:1;)'
 
@@ -31,7 +31,7 @@ def updates() -> None:
     for bank_anchored, new_anchored in [(True, True), (False, True), (False, False)]:
         rules = [SEED_RULE, *(rule(sid, bank_anchored) for sid in range(2, 420))]
         after = save([*rules, rule(999, new_anchored)])
-        folder, _ = compile_design(save([SEED_RULE]), "--live-states", 12_000)
+        folder, _ = compile_design(save([SEED_RULE]), *BARE, "--live-states", 12_000)
         full, rebuild = best(folder, after)
         facts("update", folder, save(rules), "-o", scratch())
         step, seconds = best(folder, after)
@@ -68,7 +68,7 @@ def capacity() -> None:
     random.Random(1).shuffle(rules)
     rows = []
     for states in [256, 1024, 4096]:
-        folder, _ = compile_design(save([SEED_RULE]), "--live-states", states)
+        folder, _ = compile_design(save([SEED_RULE]), *BARE, "--live-states", states)
         held, whole = 0, 0
         for count in (round(1.25**power) for power in range(3, 40)):
             try:
@@ -86,7 +86,9 @@ def capacity() -> None:
 
 def bank_area() -> None:
     def row(target: str) -> list[object]:
-        found = facts("synth", compile_design(save([SEED_RULE]), "--live-states", 512, "--target", target)[0])
+        found = facts(
+            "synth", compile_design(save([SEED_RULE]), *BARE, "--live-states", 512, "--target", target)[0]
+        )
         return [target, found["luts"], found["flip_flops"], found["rams"], found["mhz"] or ""]
 
     publish(

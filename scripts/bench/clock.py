@@ -29,5 +29,5 @@ def clock_8() -> None:
 
 
 def clock_16() -> None:
-    gated = ["--gate", "--frames", "ethernet", *SAMPLE, "--max-report-rate", 0.01]
+    gated = ["--gate", "--flows", 0, "--ignore-escapes", *SAMPLE, "--max-report-rate", 0.01]
     routed("Every eighth Snort 3 rule, 16 bytes", save(entries(SNORT)[::8], ".rules"), 16, *gated)

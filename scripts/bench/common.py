@@ -16,6 +16,8 @@ CORPORA = Path(os.environ.get("REXGATE_CORPORA", ROOT.parent / "shared"))
 REXGATE = os.environ.get("REXGATE", str(ROOT / "target/release/rexgate"))
 PAGE = ROOT / "docs/benchmarks.md"
 SCRATCH = tempfile.TemporaryDirectory(prefix="rexgate-bench-")
+# The rules alone: no parser, no flows and no detectors.
+BARE = ["--frames", "payload", "--ignore-escapes"]
 LIMITS = ["deepest logic", "largest fan-out"]
 
 Item = TypeVar("Item")

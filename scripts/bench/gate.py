@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from common import (
+    BARE,
     CORPORA,
     LIMITS,
     REXGATE,
@@ -25,7 +26,7 @@ TRAFFIC = sorted((CORPORA / "traffic").glob("*.pcap*"))
 HELD_OUT = TRAFFIC[3::4]
 SAMPLE = [word for path in TRAFFIC if path not in HELD_OUT for word in ["--sample", path]]
 WIDE = ["--bytes-per-cycle", 64, "--target", "xilinx"]
-HEADLINE = ["--gate", *WIDE, *SAMPLE, "--max-report-rate", 0.01]
+HEADLINE = ["--gate", *BARE, *WIDE, *SAMPLE, "--max-report-rate", 0.01]
 SNORT = CORPORA / "rules/snort3"
 
 
@@ -87,7 +88,7 @@ def gate_times() -> None:
     def scan(*options: object) -> float:
         return seconds("scan", *options, "--input", CORPORA / "traffic")
 
-    sixteen = ["--bytes-per-cycle", 16, "--target", "xilinx"]
+    sixteen = [*BARE, "--bytes-per-cycle", 16, "--target", "xilinx"]
     half = compile_design(SNORT, *sixteen)[1]["estimate"]["luts"] // 2
     rows = [
         ["`scan` of all of `traffic`, gated as above", scan(*HEADLINE)],
@@ -102,7 +103,7 @@ def gate_times() -> None:
 
 def gate_plots() -> None:
     def luts(width: int, *options: object) -> float:
-        noise = [*SAMPLE, "--max-report-rate", 0.01]
+        noise = [*BARE, *SAMPLE, "--max-report-rate", 0.01]
         manifest = compile_design(SNORT, "--target", "xilinx", "--bytes-per-cycle", width, *noise, *options)[
             1
         ]
@@ -115,7 +116,7 @@ def gate_plots() -> None:
     }
     kept, reported = [], []
     for rate in rates:
-        options = [*SAMPLE, "--max-report-rate", rate]
+        options = [*BARE, *SAMPLE, "--max-report-rate", rate]
         kept.append(100 * in_hardware(compile_design(SNORT, *options)[1]))
         counts = stats(SNORT, "--gate", *WIDE, *options)
         reported.append(100 * counts["reported_frames"] / counts["frames"])

@@ -6,12 +6,8 @@ from collections import Counter
 from common import LIMITS, REXGATE, ROOT, compile_design, facts, limits, publish, run, scratch
 from gate import SAMPLE, SNORT, WIDE, held_out, in_hardware
 
-PACKETS = ["--gate", *WIDE, *SAMPLE, "--frames", "ethernet", "--trust-ports"]
-PACKETS += ["--vars", ROOT / "testdata/suricata.yaml"]
-DESIGNS = {
-    "packets only": [*PACKETS, "--max-report-rate", 0.01],
-    "with flows and escapes": [*PACKETS, "--max-report-rate", 0.01, "--flows", 8192, "--report-escapes"],
-}
+PACKETS = ["--gate", *WIDE, *SAMPLE, "--max-report-rate", 0.01, "--vars", ROOT / "testdata/suricata.yaml"]
+DESIGNS = {"with flows and escapes": PACKETS, "packets only": [*PACKETS, "--flows", 0, "--ignore-escapes"]}
 
 
 def packets() -> None:
@@ -34,9 +30,8 @@ def packets() -> None:
             "estimated 18k RAMs": manifest["estimate"]["rams"],
         }
 
-    designs = {**DESIGNS, "packets only, rate 0.002": [*PACKETS, "--max-report-rate", 0.002]}
-    columns = [column(options) for options in designs.values()]
-    publish("packets", ["", *designs], ([key, *(one[key] for one in columns)] for key in columns[0]))
+    columns = [column(options) for options in DESIGNS.values()]
+    publish("packets", ["", *DESIGNS], ([key, *(one[key] for one in columns)] for key in columns[0]))
 
 
 def packet_area() -> None:

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from common import (
+    BARE,
     CORPORA,
     REXGATE,
     ROOT,
@@ -43,8 +44,10 @@ def compile_time() -> None:
         ("a rule with `offset:60000`", save(['alert udp (content:"a",offset 60000; sid:1;)']), 1),
     ]
     for name, source, width in jobs:
-        seconds, memory = measure(REXGATE, "compile", source, "--bytes-per-cycle", width, "-o", scratch())
-        states = sum(signature["states"] for signature in facts("check", source)["signatures"])
+        seconds, memory = measure(
+            REXGATE, "compile", source, *BARE, "--bytes-per-cycle", width, "-o", scratch()
+        )
+        states = sum(signature["states"] for signature in facts("check", source, *BARE)["signatures"])
         rows.append([name, states, seconds, 1e6 * seconds / states if states > 100 else "", memory])
     publish("compile-time", ["job", "states", "seconds", "µs a state", "MiB"], rows)
 
@@ -68,8 +71,8 @@ def statuses() -> None:
     rows: list[list[object]] = []
     for name in ["snort2", "snort3", "suricata"]:
         source = CORPORA / "rules" / name
-        counts = Counter(signature["status"] for signature in facts("check", source)["signatures"])
-        hits = reports(source, data)
+        counts = Counter(signature["status"] for signature in facts("check", source, *BARE)["signatures"])
+        hits = reports(source, data, *BARE)
         share = f"{len({hit['frame'] for hit in hits}) / len(frames):.0%}"
         rows.append([name, *(counts[status] for status in names), share, len(hits) / len(frames)])
     for name, path in [("`all` patterns", patterns("all")), ("suricata, `--pcre-only`", source)]:
@@ -83,14 +86,14 @@ def simulator() -> None:
     source, frames = CORPORA / "rules/snort3", payloads()
     frames = random.Random(1).sample(frames, 200)
     size, text = sum(map(len, frames)), [frame.hex() for frame in frames]
-    folder, manifest = compile_design(source)
+    folder, manifest = compile_design(source, *BARE)
     files = [folder / name for name in manifest["files"]]
     flags = "--cc --exe --build -j 0 -O3 --x-assign fast --x-initial fast --output-split-cfuncs 500".split()
     harness = ["--top-module", "matcher", "--Mdir", folder / "obj", ROOT / "sim/throughput.cpp"]
     run("verilator", *flags, "-MAKEFLAGS", "OPT_FAST=-O1", *harness, *files)
     theirs, count = run(folder / "obj/Vmatcher", stdin="\n".join(text) + "\n").split()
-    assert int(count) == len(reports(source, save(text, ".hex")))
+    assert int(count) == len(reports(source, save(text, ".hex"), *BARE))
     rounds = 4_000_000 // size + 1
-    ours, _ = measure(REXGATE, "scan", source, "--input", save(text * rounds, ".hex"), repeats=1)
+    ours, _ = measure(REXGATE, "scan", source, *BARE, "--input", save(text * rounds, ".hex"), repeats=1)
     rates = [size / float(theirs) / 1e3, size * rounds / ours / 1e3]
     publish("simulator", ["Verilator, kB/s", "built in, kB/s", "ratio"], [[*rates, rates[1] / rates[0]]])

@@ -6,11 +6,23 @@ import time
 from collections import Counter
 from statistics import median
 
-from common import CORPORA, REXGATE, compile_design, entries, facts, in_parallel, publish, run, save, scratch
+from common import (
+    BARE,
+    CORPORA,
+    REXGATE,
+    compile_design,
+    entries,
+    facts,
+    in_parallel,
+    publish,
+    run,
+    save,
+    scratch,
+)
 from gate import SAMPLE, held_out
 
 SEED_RULE = 'alert tcp any any -> any any (content:"never on the wire"; sid:1;)'
-GATED = ["--gate", "--bytes-per-cycle", 16, "--live-rules", 1024]
+GATED = ["--gate", *BARE, "--bytes-per-cycle", 16, "--live-rules", 1024]
 ADDED = 1000
 SINGLY = 24
 
@@ -49,7 +61,7 @@ def live_rules() -> None:
 
 def live_area() -> None:
     def row(options: str) -> list[object]:
-        found = facts("synth", compile_design(save([SEED_RULE]), *options.split())[0])
+        found = facts("synth", compile_design(save([SEED_RULE]), *BARE, *options.split())[0])
         return [f"`{options}`", found["luts"], found["flip_flops"], found["rams"], found["mhz"] or ""]
 
     designs = [

@@ -43,7 +43,7 @@ const FLOW_QUEUES: usize = 2;
 const DIGIT_BITS: u32 = 4;
 
 // Rough; `scripts/benchmark packet-area` checks their sum.
-const PARSER: Cost = Cost::logic(2370.0, 3730.0);
+const PARSER: Cost = Cost::logic(2370.0, 2700.0);
 const PARSER_LANE: Cost = Cost::logic(75.0, 182.0);
 const FLOWS: Cost = Cost::logic(3400.0, 4100.0);
 const FLOWS_LANE: Cost = Cost::logic(20.0, 25.0);

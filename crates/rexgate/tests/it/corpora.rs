@@ -160,7 +160,7 @@ fn the_snort_3_rules_agree_with_the_reference() {
     let unexcused =
         simple.iter().flat_map(|signature| &signature.reason).flat_map(|reason| reason.split("; "));
     assert_eq!(unexcused.filter(|reason| !is_excused(reason)).collect::<Vec<_>>(), [""; 0]);
-    assert!(count(&simple, |status| status == Status::Exact) >= 444);
+    assert!(count(&simple, |status| status == Status::Exact) >= 425);
 }
 
 #[test]
