@@ -21,7 +21,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let (input, mut unpacker) =
             (Input::Path(folder.path().join(name)), Unpacker::new(Some(Rows::new(4))));
         input.stream(Frames::Payload, &mut |_| Ok(())).ok();
-        let mut unpack = |piece: rexgate_traffic::Piece| {
+        let mut unpack = |piece: rexgate_packet::traffic::Piece| {
             assert!(unpacker.unpack(piece.bytes).frame.len() <= piece.bytes.len());
             Ok(())
         };

@@ -1,12 +1,14 @@
 //! The area estimate. Its factors are fitted to Yosys; `scripts/benchmark area` checks them.
 
 use crate::graph::{Graph, Op};
-use crate::options::{Options, Target};
+use crate::options::Options;
 use crate::pass::Pass;
+use crate::target::Target;
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Cost {
     /// Logic, shift registers and LUT RAM.
     pub luts: f64,

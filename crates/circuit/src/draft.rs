@@ -82,8 +82,8 @@ impl<'a> StageDraft<'a> {
             stacking::stack(&self.stage.graph, &mut builder, options.width, options.target.lut_inputs());
         let outputs = match options.report {
             _ if self.matchers.is_empty() => control_outputs(&mut builder, &roots),
-            Report::Ends => roots[1..].concat(),
             Report::Frame => self.latches(&mut builder, roots),
+            _ => roots[1..].concat(),
         };
         self.stage.graph = builder.finish(outputs);
     }

@@ -1,6 +1,7 @@
 //! The netlist: gates and a few stateful nodes, joined by references that carry delays.
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 use std::fmt;
 
@@ -18,7 +19,7 @@ index_vec::define_index_type! {
 }
 
 /// A node's value `delay` steps ago. Before retiming the delay may be negative.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Ref {
     pub delay: i32,
     pub node: NetId,
@@ -58,7 +59,7 @@ impl std::ops::Not for Ref {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Op {
     /// Node 0 of every graph.
     True,
@@ -115,7 +116,7 @@ impl Op {
 
 pub(crate) type Inputs = SmallVec<[Ref; 4]>;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Node {
     pub op: Op,
     pub inputs: Inputs,
@@ -123,7 +124,7 @@ pub struct Node {
     pub fused: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Graph {
     pub nodes: Vec<Node>,
     pub outputs: Vec<Ref>,

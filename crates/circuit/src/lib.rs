@@ -17,13 +17,15 @@ mod passes;
 mod pipeline;
 mod signals;
 mod spans;
+mod target;
 mod validate;
 
 pub use build::{build, lone_cost, reduce};
 pub use cost::Cost;
 pub use graph::{ClassId, Graph, NetId, Node, Op, Ref};
 pub use netlist::{Netlist, SYMBOL_BITS, Stage, bits_for};
-pub use options::{Classes, MAX_VECTOR_BITS, Options, Target};
+pub use options::{Classes, MAX_VECTOR_BITS, Options};
 pub use pass::Pass;
 pub use passes::counters::Counter;
 pub use pipeline::{PIPELINE, Step};
+pub use target::{Delays, Family, Router, Target};

@@ -6,6 +6,7 @@ use crate::options::Options;
 use crate::passes::counters::Counter;
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Symbols;
+use serde::{Deserialize, Serialize};
 
 /// A byte, and one bit more for `VOID` and `EOF`.
 pub const SYMBOL_BITS: usize = 9;
@@ -16,7 +17,7 @@ pub fn bits_for(highest: usize) -> u32 {
 }
 
 /// Signatures that share their input registers and their logic.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Stage {
     /// The signatures, in the order of the outputs. Each has `Options::lanes` outputs.
     pub signatures: Vec<SignatureId>,
@@ -44,7 +45,7 @@ impl Stage {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Netlist {
     pub options: Options,
     /// The matchers that were given, also those that are `None`.
@@ -58,6 +59,7 @@ pub struct Netlist {
     pub control: Stage,
     pub stages: Vec<Stage>,
     /// What `Options::dump` asked for.
+    #[serde(skip)]
     pub dump: String,
 }
 

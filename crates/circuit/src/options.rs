@@ -1,61 +1,36 @@
 //! What the user chooses about a circuit.
 
 use crate::pass::Pass;
+use crate::target::Target;
 use rexgate_nfa::Report;
-
-/// The device family. It chooses costs and attributes, never behaviour.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray)]
-#[strum(serialize_all = "lowercase")]
-pub enum Target {
-    /// Any tool; costed like `Xilinx`.
-    #[default]
-    Generic,
-    /// AMD (Xilinx) 7 series and later.
-    Xilinx,
-    /// Intel (Altera).
-    Intel,
-    /// Lattice ECP5.
-    Ecp5,
-    /// Lattice iCE40.
-    Ice40,
-}
-
-impl Target {
-    /// Every target.
-    pub const ALL: &[Self] = <Self as strum::VariantArray>::VARIANTS;
-
-    /// The name on the command line and in the manifest.
-    pub fn name(self) -> &'static str {
-        self.into()
-    }
-
-    /// The inputs of one LUT.
-    pub fn lut_inputs(self) -> usize {
-        if matches!(self, Self::Ecp5 | Self::Ice40) { 4 } else { 6 }
-    }
-
-    /// Whether a LUT can act as a 32-bit shift register.
-    pub fn has_srl(self) -> bool {
-        matches!(self, Self::Generic | Self::Xilinx)
-    }
-}
+use serde::{Deserialize, Serialize};
 
 /// Where character classes are decoded.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Classes {
-    /// In block RAM, one column a class.
+    /// What is [`fastest`](Self::fastest) on the target. A compiled design never has this.
     #[default]
+    Auto,
+    /// In block RAM, one column a class.
     Bram,
     /// In LUTs.
     Logic,
 }
 
 impl Classes {
-    /// What gives the best clock rate. The block RAM of an ECP5 takes 4.3 ns from clock to data.
+    /// What gives the best clock rate.
     pub fn fastest(target: Target) -> Self {
-        if target == Target::Ecp5 { Self::Logic } else { Self::Bram }
+        if target.family().rams.are_slow { Self::Logic } else { Self::Bram }
     }
 }
+
+/// A slow block RAM holds a design to about 200 MHz, which is what `Classes::Logic` is chosen to avoid. So only a delay of
+/// this many clocks gets one.
+const LEAST_DELAY_IN_SLOW_RAM: i32 = 280;
+/// The readers that can lie near one LUT where wires are slow.
+const NEAR_READERS: u32 = 8;
 
 /// A register with more readers is copied.
 pub(crate) const MAX_READERS: usize = 64;
@@ -63,7 +38,7 @@ pub(crate) const MAX_READERS: usize = 64;
 /// Half of the range, so that sums of it do not overflow.
 pub(crate) const NO_DEPTH_LIMIT: u32 = u32::MAX / 2;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Options {
     pub width: usize,
     pub report: Report,
@@ -73,9 +48,9 @@ pub struct Options {
     pub dump: Option<Pass>,
     /// The states in one stage; `None` leaves that to the target.
     pub stage_states: Option<usize>,
-    /// The least clocks from a beat's symbols to its results, for an engine that runs beside the netlist.
+    /// The least clocks from a beat's symbols to its results, for a bank or tables that run beside the netlist.
     pub least_latency: usize,
-    /// Other engines of the design are made of block RAMs, which on an ECP5 set the clock rate.
+    /// Other layers of the design are made of block RAMs, which on an ECP5 set the clock rate.
     pub beside_rams: bool,
 }
 
@@ -86,7 +61,7 @@ impl Options {
 
     /// Whether Yosys is made to keep the packing into LUTs.
     pub fn pins(&self) -> bool {
-        self.runs(Pass::Pin) && (self.target.has_srl() || self.target == Target::Ecp5)
+        self.runs(Pass::Pin) && self.target.family().layout.takes_pins
     }
 
     /// Whether equal gates become one.
@@ -99,26 +74,28 @@ impl Options {
         if self.report == Report::Ends { self.width } else { 1 }
     }
 
-    /// The least delay, in clocks, that is kept in a block RAM: where the LUTs or flip-flops that it saves are
-    /// as scarce on the device as the RAM is.
+    /// The least delay, in clocks, that is kept in a block RAM.
     pub(crate) fn ram_delay(&self) -> i32 {
-        match (self.target, self.classes) {
-            // A block RAM holds an ECP5 to about 200 MHz, which is what `Logic` is chosen to avoid.
-            (Target::Ecp5, Classes::Logic) => 280,
-            (Target::Ecp5, Classes::Bram) => 48,
-            (Target::Ice40, _) => 128,
-            _ => 2048,
+        let rams = &self.target.family().rams;
+        if rams.are_slow && self.classes == Classes::Logic {
+            LEAST_DELAY_IN_SLOW_RAM
+        } else {
+            rams.least_delay
         }
     }
 
-    /// A wire across an ECP5 takes a whole clock.
+    pub(crate) fn has_slow_wires(&self) -> bool {
+        self.target.family().layout.has_slow_wires
+    }
+
+    /// The symbols take a whole clock to cross the device.
     pub(crate) fn relays_symbols(&self) -> bool {
-        self.target == Target::Ecp5
+        self.has_slow_wires()
     }
 
     /// More readers cannot all lie near the LUT that drives them, so a register must come between.
     pub(crate) fn near_readers(&self) -> u32 {
-        if self.target == Target::Ecp5 { 8 } else { MAX_READERS as u32 }
+        if self.has_slow_wires() { NEAR_READERS } else { MAX_READERS as u32 }
     }
 
     /// The most LUTs between two registers, outside loops.

@@ -1,8 +1,13 @@
 //! The names of the passes. `pipeline` has their order and their work.
 
+use serde::{Deserialize, Serialize};
+
 /// A pass that can be switched off.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "kebab-case")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Pass {
     /// With frame reports, drops what only later matches need.

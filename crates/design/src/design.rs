@@ -1,17 +1,60 @@
-//! A set with its hardware.
+//! A set of signatures with its hardware.
 
-use rexgate_diag::Error;
-use rexgate_engines::Machine;
+use crate::defaults::Narrowing;
+use crate::live::State;
+use crate::options::Options;
+use crate::signature::{Passing, Signature};
+use rexgate_hardware::Stack;
+use rexgate_hardware::patches::Patch;
+use rexgate_hardware::verilog::{File, Identity, Label};
 use rexgate_nfa::Matcher;
-use rexgate_packet::{Obstacle, Test};
-use rexgate_plan::{Set, Signature, with_workers};
-use rexgate_rules::Escape;
-use rexgate_verilog::{File, Identity, Label};
+use rexgate_packet::Test;
+use rexgate_rules::{Escape, Obstacle};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 
-#[derive(Clone, Debug)]
+/// What is in the manifest too is stored in the same form.
+mod as_json {
+    use serde::de::{DeserializeOwned, Error as _};
+    use serde::ser::Error as _;
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    pub fn serialize<S: Serializer>(value: &impl Serialize, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&serde_json::to_string(value).map_err(S::Error::custom)?)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+        deserializer: D,
+    ) -> Result<T, D::Error> {
+        serde_json::from_str(<&str>::deserialize(deserializer)?).map_err(D::Error::custom)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Design {
-    pub set: Set,
-    pub machine: Machine,
+    /// With nothing left open.
+    #[serde(with = "as_json")]
+    pub options: Options,
+    /// Nobody has said what a frame is.
+    pub are_frames_implied: bool,
+    #[serde(with = "as_json")]
+    pub narrowings: Vec<Narrowing>,
+    /// Those that were compiled, and then those of the updates.
+    #[serde(with = "as_json")]
+    pub signatures: Vec<Signature>,
+    pub variables: BTreeMap<String, String>,
+    /// With a gate and a sample.
+    pub passing: Option<Passing>,
+    pub stack: Stack,
+    /// If it takes updates. This has a file of its own.
+    #[serde(skip)]
+    pub live: Option<State>,
+    /// Every file that was read for it, and what `Options::dump` asked for.
+    #[serde(skip)]
+    pub inputs: Vec<PathBuf>,
+    #[serde(skip)]
+    pub dump: String,
 }
 
 fn label(signature: &Signature) -> Label<'_> {
@@ -23,34 +66,47 @@ fn label(signature: &Signature) -> Label<'_> {
 }
 
 impl Design {
-    pub fn build(mut set: Set) -> Result<Self, Error> {
-        let machine = rexgate_plan::build(&mut set)?;
-        Ok(Self { set, machine })
+    /// The signatures of the fixed circuit.
+    pub fn fixed(&self) -> &[Signature] {
+        &self.signatures[..self.stack.automata.slots.signatures()]
+    }
+
+    pub fn generation(&self) -> u32 {
+        self.live.as_ref().map_or(0, |state| state.generation)
+    }
+
+    /// `given`, or else the patch that brings a freshly configured FPGA to the design's generation.
+    pub fn patches(&self, given: &[Patch]) -> Vec<Patch> {
+        match self.live.as_ref().filter(|state| given.is_empty() && state.generation > 0) {
+            Some(state) => vec![state.full_patch()],
+            None => given.to_vec(),
+        }
     }
 
     /// The causes of `unchecked` that have a detector.
     pub fn escapes(&self) -> Vec<Escape> {
-        let built = Escape::ALL.iter().zip(&self.set.detectors).filter(|(_, detector)| detector.is_some());
+        let detectors = &self.stack.automata.slots.matchers[self.fixed().len()..];
+        let built = Escape::ALL.iter().zip(detectors).filter(|(_, detector)| detector.is_some());
         built.map(|(escape, _)| *escape).collect()
     }
 
     /// The causes of `unchecked` that the parser and the table of flows can give.
     pub fn obstacles(&self) -> Vec<Obstacle> {
-        let packets = self.machine.packets.as_ref();
         let is_given = |obstacle: &Obstacle| {
-            packets.is_some_and(|packets| packets.flows.is_some() || !obstacle.needs_flows())
+            self.options.has_packets() && (self.options.flows.is_some() || !obstacle.needs_flows())
         };
         Obstacle::ALL.iter().copied().filter(is_given).collect()
     }
 
     /// The matchers of the signatures in hardware and of the escapes, each with its test of the headers.
     pub fn matchers(&self) -> Vec<(&Matcher, &Test)> {
-        let slots = self.set.matchers.iter().chain(&self.set.detectors).zip(&self.set.tests);
-        slots.filter_map(|(matcher, test)| Some((matcher.as_ref()?, test))).collect()
-    }
-
-    pub fn dump(&self) -> String {
-        format!("{}{}", self.set.dump, self.machine.automata.netlist.dump)
+        let slots = &self.stack.automata.slots;
+        slots
+            .matchers
+            .iter()
+            .zip(slots.tests.iter())
+            .filter_map(|(matcher, test)| Some((matcher.as_ref()?, test)))
+            .collect()
     }
 
     /// The synthesizable files.
@@ -59,8 +115,8 @@ impl Design {
             identity: Identity::Cause(escape.name()),
             about: format!("unchecked: {}", escape.name()),
         };
-        let causes = Escape::ALL.iter().take(self.set.detectors.len()).map(cause);
-        let labels: Vec<Label> = self.set.signatures.iter().map(label).chain(causes).collect();
-        with_workers(|| rexgate_verilog::rtl(&self.machine, &self.set.options.name, &labels))
+        let causes = Escape::ALL.iter().take(self.stack.automata.slots.causes).map(cause);
+        let labels: Vec<Label> = self.fixed().iter().map(label).chain(causes).collect();
+        self.stack.verilog(&self.options.name, &labels)
     }
 }

@@ -1,12 +1,11 @@
 //! One report, as users get it.
 
-use rexgate_packet::Obstacle;
-use rexgate_rules::Escape;
-use rexgate_sim::Clock;
+use rexgate_hardware::clocks::Clock;
+use rexgate_rules::{Escape, Obstacle};
 
 /// The index of a report that the circuit could not judge its frame. The host evaluates all rules on that frame
 /// and its flow.
-pub const UNCHECKED: usize = rexgate_engines::UNCHECKED as usize;
+pub const UNCHECKED: usize = rexgate_hardware::UNCHECKED as usize;
 
 /// One report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,10 +40,7 @@ impl Hit {
 
     /// Why the frame is [`UNCHECKED`], if this is such a report and the packet could not be followed.
     pub fn obstacle(&self) -> Option<Obstacle> {
-        Obstacle::ALL
-            .iter()
-            .copied()
-            .find(|obstacle| self.index == UNCHECKED && u64::from(obstacle.code()) == self.end)
+        Obstacle::with_code(self.end).filter(|_| self.index == UNCHECKED)
     }
 
     /// The name of the [`escape`](Self::escape) or the [`obstacle`](Self::obstacle).
@@ -54,9 +50,6 @@ impl Hit {
 
     /// Why the frame is [`UNCHECKED`], if this is such a report and its content is encoded.
     pub fn escape(&self) -> Option<Escape> {
-        Escape::ALL
-            .iter()
-            .copied()
-            .find(|escape| self.index == UNCHECKED && u64::from(escape.code()) == self.end)
+        Escape::with_code(self.end).filter(|_| self.index == UNCHECKED)
     }
 }

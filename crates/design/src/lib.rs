@@ -1,24 +1,30 @@
-//! A compiled design: the files that it is written as, its scans in the built-in simulator, and its updates.
+//! The design: plain data that `compile` stores. Its Verilog, its manifest, its report and its scans are functions of that.
 //!
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
+mod defaults;
 mod design;
 mod folder;
 mod hit;
+pub mod live;
 mod losses;
 mod manifest;
+pub mod names;
 mod noisy;
-mod packets;
+mod options;
 mod report;
 mod scan;
-mod sifter;
+mod signature;
+mod stored;
 mod trace;
-mod update;
 pub mod vectors;
 
+pub use defaults::Narrowing;
 pub use design::Design;
-pub use folder::check_folder;
+pub use folder::{check_folder, is_folder_of_design, listings};
 pub use hit::{Hit, UNCHECKED};
-pub use manifest::{Estimate, GateFacts, Manifest};
+pub use losses::Guard;
+pub use manifest::{Estimate, GateFacts, Live, Manifest};
+pub use options::Options;
 pub use scan::ScanOptions;
-pub use update::{UpdateOptions, update};
+pub use signature::{OnSample, Passing, Signature, Status, Summary, Trigger};

@@ -1,15 +1,20 @@
 //! What writing into a design's folder would lose.
 
 use crate::manifest::Manifest;
+use crate::options::Options;
 use rexgate_diag::Error;
 use rexgate_files::{has_hash, replaced_input};
 use rexgate_packet::Frames;
-use rexgate_plan::Set;
 use std::path::{Path, PathBuf};
 
-/// Fails if the design in `dir`, which has this manifest, must not give way to one for `set`.
-pub(crate) fn check_replacing(dir: &Path, before: &Manifest, set: &Set) -> Result<(), Error> {
-    if set.options.force {
+/// Fails if the design in `dir`, which has this manifest, must not give way to one with these options.
+pub(crate) fn check_replacing(
+    dir: &Path,
+    before: &Manifest,
+    options: &Options,
+    are_frames_implied: bool,
+) -> Result<(), Error> {
+    if options.force {
         return Ok(());
     }
     if let Some(live) = before.live.as_ref().filter(|live| live.generation > 0) {
@@ -20,10 +25,7 @@ pub(crate) fn check_replacing(dir: &Path, before: &Manifest, set: &Set) -> Resul
         );
         return Err(Error::new(cause, "use `rexgate update`, choose another folder, or add --force"));
     }
-    if before.frames == Frames::Payload
-        && set.options.frames == Frames::Ethernet
-        && set.asked.frames == Frames::Auto
-    {
+    if before.frames == Frames::Payload && options.frames == Frames::Ethernet && are_frames_implied {
         let cause = format!(
             "the design in {} takes bare payloads, and this one would take whole packets",
             dir.display()
@@ -37,7 +39,7 @@ pub(crate) fn check_replacing(dir: &Path, before: &Manifest, set: &Set) -> Resul
 }
 
 /// Decides which files of a folder may be replaced.
-pub(crate) struct Guard<'a> {
+pub struct Guard<'a> {
     pub dir: &'a Path,
     /// The manifest that is there.
     pub before: Option<&'a Manifest>,

@@ -1,13 +1,16 @@
 //! `manifest.json`.
 
+use crate::defaults::Narrowing;
 use crate::design::Design;
+use crate::live::State;
+use crate::options::Options;
+use crate::signature::{Passing, Signature};
 use rexgate_circuit::Target;
 use rexgate_diag::Error;
-use rexgate_engines::{Engine, Machine, Slave};
 use rexgate_files::{damaged, read_versioned};
+use rexgate_hardware::Stack;
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
-use rexgate_plan::{Narrowing, Passing, Signature};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -36,16 +39,22 @@ pub struct Estimate {
 
 impl Estimate {
     #[doc(hidden)]
-    pub fn of(machine: &Machine) -> Self {
-        let (top, netlist) = (machine.cost(), &machine.automata.netlist);
-        let gate_stages = machine.gate.iter().flat_map(|gate| &gate.triggers.netlist.stages);
+    pub fn of(stack: &Stack) -> Self {
+        let (top, core) = (stack.cost(), &stack.automata.core);
+        let netlist = &core.netlist;
         Self {
             luts: top.luts.round() as u64,
-            core_luts: machine.automata.cost().luts.round() as u64,
+            core_luts: core.cost().luts.round() as u64,
             flip_flops: top.flip_flops.round() as u64,
             rams: top.rams.round() as u64,
-            ice40_rams: (netlist.options.target == Target::Ice40).then_some(top.small_rams.round() as u64),
-            logic_depth: netlist.stages.iter().chain(gate_stages).map(|stage| stage.depth).max().unwrap_or(0),
+            ice40_rams: netlist
+                .options
+                .target
+                .family()
+                .rams
+                .are_small
+                .then_some(top.small_rams.round() as u64),
+            logic_depth: core.depth().max(stack.gate.as_ref().map_or(0, |gate| gate.triggers.depth())),
             classes: netlist.classes.len(),
         }
     }
@@ -76,19 +85,17 @@ pub struct GateFacts {
 impl GateFacts {
     #[doc(hidden)]
     pub fn of(design: &Design) -> Option<Self> {
-        let (gate, name) = (design.machine.gate.as_ref()?, &design.set.options.name);
-        let stages =
-            (0..gate.triggers.netlist.stages.len()).map(|stage| (format!("{name}_gate_stage_{stage}"), 1));
-        let tables = gate.tables.iter().map(|table| format!("{name}_gate_table_{}", table.length));
+        let (gate, name) = (design.stack.gate.as_ref()?, &design.options.name);
+        let modules = design.stack.large_modules(name).into_iter();
         Some(Self {
             confirm_bytes: gate.narrow,
             worst_case_bytes_per_cycle: gate.narrow,
-            sample_passing: design.set.passing,
+            sample_passing: design.passing,
             long_frame_bytes: gate.long_bytes(),
             literals: gate.tables.iter().map(|table| (table.length, table.keys)).collect(),
             triggers: gate.owners.len(),
-            logic_depth: gate.triggers.netlist.stages.iter().map(|stage| stage.depth).max().unwrap_or(0),
-            modules: stages.chain(tables.map(|table| (table, gate.width().div_ceil(2)))).collect(),
+            logic_depth: gate.triggers.depth(),
+            modules: modules.filter(|module| module.0.starts_with(&format!("{name}_gate_"))).collect(),
         })
     }
 }
@@ -111,7 +118,7 @@ impl std::fmt::Display for GateFacts {
     }
 }
 
-/// One engine's part of the estimate.
+/// One layer's part of the estimate.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Part {
     pub name: String,
@@ -144,6 +151,21 @@ pub struct Live {
     pub rules_used: usize,
 }
 
+impl Live {
+    pub fn of(state: &State) -> Self {
+        Self {
+            design: format!("{:08x}", state.design),
+            generation: state.generation,
+            states: state.states,
+            states_used: state.states_used(),
+            slots: state.slots,
+            slots_used: state.slots_used(),
+            rules: state.tables.as_ref().map_or(0, |tables| tables.layout.rules),
+            rules_used: state.tables.as_ref().map_or(0, |tables| tables.listed.len()),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {
     pub format_version: u32,
@@ -152,6 +174,9 @@ pub struct Manifest {
     pub bytes_per_cycle: usize,
     pub report: String,
     pub target: String,
+    /// All of them, by their long names. Earlier releases did not write this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub options: Option<Options>,
     pub files: Vec<String>,
     pub testbench: String,
     pub estimate: Estimate,
@@ -201,37 +226,26 @@ impl Manifest {
     const VERSION: u32 = 1;
 
     pub fn new(design: &Design, files: Vec<String>) -> Self {
-        let (machine, name) = (&design.machine, &design.set.options.name);
+        let (stack, name) = (&design.stack, &design.options.name);
         let count = |slots: &[rexgate_diag::SignatureId]| {
-            slots.iter().filter(|slot| **slot < design.set.signatures.len()).count()
+            slots.iter().filter(|slot| **slot < design.fixed().len()).count()
         };
-        let part = |engine: &dyn Engine| {
-            let cost = engine.cost();
+        let part = |part: rexgate_hardware::Part| {
             let [luts, flip_flops, rams] =
-                [cost.luts, cost.flip_flops, cost.rams].map(|count| count.round() as u64);
-            Part {
-                name: engine.name().into(),
-                signatures: count(&engine.signatures()),
+                [part.cost.luts, part.cost.flip_flops, part.cost.rams].map(|count| count.round() as u64);
+            Some(Part {
+                name: part.name?.into(),
+                signatures: count(&part.signatures),
                 luts,
                 flip_flops,
                 rams,
-            }
+            })
         };
         let stage = |(index, stage): (usize, &rexgate_circuit::Stage)| Stage {
             module: format!("{name}_stage_{index}"),
             signatures: count(&stage.signatures),
             luts: stage.cost.luts.round() as u64,
             flip_flops: stage.cost.flip_flops.round() as u64,
-        };
-        let live = |Slave { design_id, bank, rules }| Live {
-            design: format!("{design_id:08x}"),
-            generation: 0,
-            states: bank.map_or(0, |size| size.states),
-            states_used: 0,
-            slots: bank.map_or(0, |size| size.slots),
-            slots_used: 0,
-            rules: rules.unwrap_or(0),
-            rules_used: 0,
         };
         let escapes = design.escapes().into_iter().map(|escape| (escape.name().into(), escape.code()));
         let obstacles =
@@ -240,28 +254,29 @@ impl Manifest {
             format_version: Self::VERSION,
             top: name.clone(),
             core: format!("{name}_core"),
-            bytes_per_cycle: machine.width(),
-            report: if design.set.options.report == Report::Ends { "ends" } else { "frame" }.into(),
-            target: design.set.options.target.name().into(),
+            bytes_per_cycle: stack.port().width,
+            report: if design.options.report == Report::Ends { "ends" } else { "frame" }.into(),
+            target: design.options.target.name().into(),
+            options: Some(design.options.clone()),
             files,
             testbench: format!("{name}_tb.v"),
-            estimate: Estimate::of(machine),
-            engines: machine.engines().into_iter().map(part).collect(),
-            stages: machine.automata.netlist.stages.iter().enumerate().map(stage).collect(),
-            live: machine.slave.map(live),
+            estimate: Estimate::of(stack),
+            engines: stack.parts().into_iter().filter_map(part).collect(),
+            stages: stack.automata.core.netlist.stages.iter().enumerate().map(stage).collect(),
+            live: design.live.as_ref().map(Live::of),
             gate: GateFacts::of(design),
-            max_report_rate: design.set.options.max_report_rate,
-            report_escapes: design.set.options.report_escapes,
-            ignore_escapes: design.set.options.ignore_escapes,
-            narrowed: design.set.narrowings(),
-            frames: design.set.options.frames,
-            trust_ports: design.set.options.trust_ports && machine.packets.is_some(),
-            flows: design.set.options.flows,
-            filter: machine.packets.as_ref().map(|_| format!("{name}_filter")),
+            max_report_rate: design.options.max_report_rate,
+            report_escapes: design.options.report_escapes,
+            ignore_escapes: design.options.ignore_escapes,
+            narrowed: design.narrowings.clone(),
+            frames: design.options.frames,
+            trust_ports: design.options.trust_ports && stack.packets.is_some(),
+            flows: design.options.flows,
+            filter: stack.filter.as_ref().map(|_| format!("{name}_filter")),
             unchecked: escapes.chain(obstacles).collect(),
-            variables: design.set.variables.clone(),
+            variables: design.variables.clone(),
             generated: BTreeMap::new(),
-            signatures: design.set.signatures.clone(),
+            signatures: design.signatures.clone(),
         }
     }
 

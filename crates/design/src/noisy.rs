@@ -1,8 +1,8 @@
 //! `noisy.rules`: what the IDS must still run on all traffic.
 
+use crate::signature::{Signature, Status};
 use rexgate_diag::printable;
 use rexgate_files::OWN_MARK;
-use rexgate_plan::{Signature, Status};
 use std::collections::HashSet;
 
 pub(crate) const FILE: &str = "noisy.rules";

@@ -1,8 +1,8 @@
 //! `report.html`: one page that needs no other file.
 
 use crate::manifest::Manifest;
+use crate::signature::{Signature, Summary, Trigger};
 use askama::Template;
-use rexgate_plan::{Signature, Summary, Trigger};
 
 pub const FILE: &str = "report.html";
 

@@ -1,25 +1,29 @@
-//! Runs a design in the built-in simulator.
+//! Runs data through a design: in its frame model, or for a trace or counts of clocks in its clock model.
 
 use crate::design::Design;
 use crate::hit::Hit;
-use crate::packets::PacketScanner;
-use crate::sifter::Sifter;
 use crate::trace::Trace;
 use rexgate_diag::Error;
-use rexgate_engines::{Engine, Model};
-use rexgate_live::Patch;
-use rexgate_packet::Frames;
-use rexgate_sim::{Clock, Scanner, Steady};
-use rexgate_traffic::{Batch, Excerpt, Input, Piece, Record, Traffic};
+use rexgate_hardware::clocks::Clock;
+use rexgate_hardware::drivers::Steady;
+use rexgate_hardware::frames::{Found, Frame};
+use rexgate_hardware::patches::Patch;
+use rexgate_hardware::registers::Write;
+use rexgate_packet::traffic::{Batch, Batching, Excerpt, Input, Record, Traffic};
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-/// What a scan does beyond the usual. With patches, a trace or counts, it runs the whole top module and is slower.
+/// Enough for all cores, and little enough for their caches. Reports from a slow pipe wait no longer than the patience.
+const BATCHING: Batching =
+    Batching { bytes: 4 << 20, patience: Some(Duration::from_millis(200)), splits: false };
+
+/// What a scan does beyond the usual. With a trace or counts, it runs the whole top module clock by clock and is much slower.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ScanOptions {
-    /// Patches that a live design takes before the first frame.
+    /// Patches that a live design takes before the first frame. They take the place of the updates of a stored design.
     pub patches: Vec<Patch>,
     /// Where to write a trace of the ports.
     pub vcd: Option<PathBuf>,
@@ -51,21 +55,28 @@ struct Stats {
     reported_frames: u64,
 }
 
-/// Hands the input's frames to the function that it is given.
-type Batches<'a> = dyn Fn(&mut dyn FnMut(Batch) -> Result<(), Error>) -> Result<Traffic, Error> + 'a;
+/// Hands the input's frames to the function that it is given. The flag tells whether long ones may come in pieces.
+type Batches<'a> = dyn Fn(bool, &mut dyn FnMut(&Batch) -> Result<(), Error>) -> Result<Traffic, Error> + 'a;
+
+fn give(found: Found, frame: u64, record: &Record, sink: &mut Sink) -> Result<(), Error> {
+    sink(
+        Hit { frame, index: found.index as usize, end: found.end, packet: record.number },
+        record.file.as_deref(),
+    )
+}
 
 impl Design {
     /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
     pub fn scan(&self, input: &Input, options: &ScanOptions, sink: &mut Sink) -> Result<Traffic, Error> {
-        rexgate_files::check_outputs(&options.outputs(), &[&self.set.inputs[..], &input.files()].concat())?;
+        rexgate_files::check_outputs(&options.outputs(), &[&self.inputs[..], &input.files()].concat())?;
+        let writes = self.stack.take(&self.patches(&options.patches))?;
         // The input adds each packet to it, and then the sink each report.
         let excerpt = RefCell::new(options.write.as_deref().map(|path| self.excerpt(path)).transpose()?);
-        let batches = |take: &mut dyn FnMut(Batch) -> Result<(), Error>| {
-            input.batches(self.set.options.frames, |batch| {
+        let batches = |splits: bool, take: &mut dyn FnMut(&Batch) -> Result<(), Error>| {
+            input.batches(self.options.frames, Batching { splits, ..BATCHING }, |batch| {
                 if let Some(excerpt) = excerpt.borrow_mut().as_mut() {
                     batch
-                        .frames
-                        .iter()
+                        .frames()
                         .zip(&batch.records)
                         .try_for_each(|(frame, record)| excerpt.add(frame, record.clone()))?;
                 }
@@ -76,79 +87,68 @@ impl Design {
             excerpt.borrow_mut().iter_mut().for_each(|excerpt| excerpt.report(hit.frame));
             sink(hit, file)
         };
-        let traffic = if options.vcd.is_some() || options.stats.is_some() || !options.patches.is_empty() {
-            self.scan_top(&batches, options, &mut sink)
-        } else if let Some(packets) = &self.machine.packets {
-            let mut scanner = PacketScanner::new(&self.machine, packets);
-            batches(&mut |batch| {
-                let first = scanner.first;
-                let mut hits = scanner.scan(&batch.frames, &batch.records).into_iter();
-                hits.try_for_each(|hit| {
-                    sink(hit, batch.records[(hit.frame - first) as usize].file.as_deref())
-                })
-            })
-        } else {
-            self.scan_payloads(input, &mut sink)
+        let traffic = match options.vcd.is_some() || options.stats.is_some() {
+            true => self.scan_clocks(&batches, &writes, options, &mut sink),
+            false => self.scan_frames(&batches, &writes, &mut sink),
         }?;
         excerpt.into_inner().map_or(Ok(()), Excerpt::finish).map(|()| traffic)
     }
 
     fn excerpt(&self, path: &Path) -> Result<Excerpt, Error> {
-        if self.machine.packets.is_none() {
+        if self.stack.packets.is_none() {
             return Err(Error::Usage("--write needs whole packets; add --frames ethernet".into()));
         }
         Excerpt::new(path)
     }
 
-    /// A frame may be longer than the memory is large.
-    fn scan_payloads(&self, input: &Input, sink: &mut Sink) -> Result<Traffic, Error> {
-        let (mut core, mut scanner) = (self.machine.automata.model(), Scanner::new(&self.machine.encoder));
-        let mut sifter = Sifter::new(self.machine.gate.as_ref());
-        // The number and the packet of each frame that the automata have taken, from their frame `first` on.
-        let (mut origins, mut first, mut hits) = (VecDeque::new(), 0, Vec::new());
-        let mut feed = |piece: Option<Piece>| {
-            let mut take = |beat| scanner.take(&beat, &mut hits);
-            let mut confirm = |frame: u64, piece: Piece| {
-                origins.pop_back_if(|origin: &mut (u64, Record)| origin.0 == frame);
-                origins.push_back((frame, piece.record));
-                core.bytes(piece.bytes, &mut take);
-                if piece.ends_frame {
-                    core.end_frame(&mut take);
-                }
-            };
-            if let Some(piece) = piece {
-                sifter.take(piece, &mut confirm);
-            } else {
-                sifter.flush(&mut confirm);
-                core.flush(&mut take);
-            }
-            for rexgate_sim::Hit { frame, end, index } in hits.drain(..) {
-                let (frame, record) = &origins[(frame - first) as usize];
-                sink(Hit { frame: *frame, index, end, packet: record.number }, record.file.as_deref())?;
-            }
-            origins.drain(..(scanner.frames - std::mem::replace(&mut first, scanner.frames)) as usize);
-            Ok(())
+    fn scan_frames(&self, batches: &Batches, writes: &[Write], sink: &mut Sink) -> Result<Traffic, Error> {
+        let mut model = self.stack.frame_model(writes);
+        // Only the automata by themselves take a frame that is longer than the memory is large.
+        let splits = self.stack.packets.is_none() && writes.is_empty();
+        let mut streaming = None;
+        let mut scan_piece = |piece: &[u8], is_last: bool| {
+            streaming.get_or_insert_with(|| self.stack.automata.search(Vec::new())).scan_piece(piece, is_last)
         };
-        let traffic = input.stream(Frames::Payload, &mut |piece| feed(Some(piece)));
-        feed(None).and(traffic)
+        let mut first = 0;
+        let mut is_continued = false;
+        batches(splits, &mut |batch| {
+            let frames: Vec<Frame> = batch.frames().map(Frame::bare).collect();
+            let (ending, whole) = frames.split_at(usize::from(is_continued).min(frames.len()));
+            for found in ending.iter().flat_map(|piece| scan_piece(piece.bytes, true)) {
+                give(found, first, &batch.records[0], sink)?;
+            }
+            for found in model.scan(whole) {
+                let place = ending.len() + found.frame;
+                give(found, first + place as u64, &batch.records[place], sink)?;
+            }
+            first += frames.len() as u64;
+            is_continued = batch.open.is_some() || (is_continued && frames.is_empty());
+            let Some(record) = &batch.open else { return Ok(()) };
+            scan_piece(batch.rest(), false).into_iter().try_for_each(|found| give(found, first, record, sink))
+        })
     }
 
-    fn scan_top(&self, batches: &Batches, options: &ScanOptions, sink: &mut Sink) -> Result<Traffic, Error> {
-        let bank = rexgate_live::apply(&self.machine, &options.patches)?;
+    fn scan_clocks(
+        &self,
+        batches: &Batches,
+        writes: &[Write],
+        options: &ScanOptions,
+        sink: &mut Sink,
+    ) -> Result<Traffic, Error> {
         let mut trace = options.vcd.as_deref().map(|path| Trace::create(self, path)).transpose()?;
         let mut record = |clock: &Clock| trace.iter_mut().for_each(|trace| trace.add(clock));
-        let mut steady = Steady::new(&self.machine, bank, &mut record);
+        let mut steady = Steady::new(&self.stack, writes, &mut record);
         // The packets of the frames that are not yet answered.
         let (mut packets, mut stats, mut last_reported) = (VecDeque::<Record>::new(), Stats::default(), None);
-        let mut run = |frames: Option<Vec<Vec<u8>>>, more_packets: Vec<Record>| {
+        let mut run = |batch: Option<&Batch>| {
             let (first, mut hits) = (steady.answered(), Vec::new());
-            packets.extend(more_packets);
+            packets.extend(batch.iter().flat_map(|batch| batch.records.iter().cloned()));
             let mut watch = |clock: &Clock| {
                 record(clock);
                 hits.extend(Hit::at(clock, 0, |frame| packets[frame - first].number));
             };
-            match frames {
-                Some(frames) => steady.send(&frames, &mut watch),
+            match batch {
+                Some(batch) => steady.send(&batch.frames().collect::<Vec<_>>(), &mut watch),
                 None => steady.finish(&mut watch),
             }
             let sent = hits.into_iter().try_for_each(|hit: Hit| {
@@ -159,8 +159,8 @@ impl Design {
             packets.drain(..steady.answered() - first);
             sent
         };
-        let traffic = batches(&mut |batch| run(Some(batch.frames), batch.records));
-        let finished = run(None, Vec::new());
+        let traffic = batches(false, &mut |batch| run(Some(batch)));
+        let finished = run(None);
         let traffic = trace.map_or(Ok(()), Trace::finish).and(traffic)?;
         finished?;
         if let Some(path) = &options.stats {

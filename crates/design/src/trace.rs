@@ -4,8 +4,8 @@ use crate::design::Design;
 use crate::vectors;
 use rexgate_diag::Error;
 use rexgate_files::Output;
-use rexgate_sim::Clock;
-use rexgate_verilog::ports;
+use rexgate_hardware::clocks::Clock;
+use rexgate_hardware::verilog::ports;
 use std::io;
 use std::path::Path;
 use vcd::{IdCode, TimescaleUnit, Writer};
@@ -31,11 +31,11 @@ impl Trace {
 
     fn begin(design: &Design, mut output: Output) -> io::Result<Self> {
         let mut out = Writer::new(&mut output);
-        let live = design.machine.is_live();
+        let live = design.stack.port().has_registers;
         out.timescale(1, TimescaleUnit::NS)?;
-        out.add_module(&design.set.options.name)?;
+        out.add_module(&design.options.name)?;
         let clock = out.add_wire(1, "clk")?;
-        let all = ports::inputs(design.machine.width(), live).into_iter().chain(ports::outputs(live));
+        let all = ports::inputs(design.stack.port().width, live).into_iter().chain(ports::outputs(live));
         let ports = all
             .map(|(name, bits)| Ok((out.add_wire(bits as u32, name)?, String::new())))
             .collect::<io::Result<_>>()?;

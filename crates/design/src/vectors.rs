@@ -2,10 +2,13 @@
 
 use crate::design::Design;
 use fastrand::Rng;
+use rexgate_hardware::clocks::Clock;
+use rexgate_hardware::drivers::{self, Script};
+use rexgate_hardware::verilog::File;
+use rexgate_hardware::{Port, handoff};
 use rexgate_nfa::Matcher;
-use rexgate_packet::flows::HISTORY;
+use rexgate_packet::HISTORY;
 use rexgate_packet::{Test, Transport, craft};
-use rexgate_sim::{Clock, Script};
 
 /// The most beats of the vectors that are built into a testbench.
 const BUILT_IN_BEATS: usize = 600;
@@ -85,7 +88,7 @@ fn in_packets(payload: &[u8], test: &Test, has_flows: bool, rng: &mut Rng) -> Ve
 /// For as many matchers as fit in `beats`: a match, and a near miss of it. Small sets get several rounds.
 pub fn frames(design: &Design, beats: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
     // Most of these frames pass a gate, so the width behind it sets the clocks.
-    let (matchers, width) = (design.matchers(), design.machine.automata.options().width);
+    let (matchers, width) = (design.matchers(), design.stack.automata.core.options().width);
     let mut order: Vec<(&Matcher, &Test)> =
         matchers.iter().copied().cycle().take(matchers.len().max(LEAST_SAMPLES)).collect();
     rng.shuffle(&mut order);
@@ -111,7 +114,7 @@ pub fn frames(design: &Design, beats: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
             }
         };
         group.push(sample);
-        if let Some(packets) = &design.machine.packets {
+        if let Some(packets) = &design.stack.packets {
             group = group
                 .iter()
                 .flat_map(|payload| in_packets(payload, test, packets.flows.is_some(), rng))
@@ -134,17 +137,16 @@ pub fn rough(frames: Vec<Vec<u8>>, width: usize, seed: u64) -> Script {
     Script { frames, seed, rough: true, reset_in, writes: Vec::new() }
 }
 
-pub fn testbench(design: &Design) -> rexgate_verilog::File {
-    let (machine, mut rows) = (&design.machine, Vec::new());
-    let frames = frames(design, BUILT_IN_BEATS, &mut Rng::with_seed(1));
-    // It is cleared twice, and those rows repeat.
-    let clearing = machine.packets.as_ref().map_or(0, |packets| 2 * packets.clearing_clocks());
-    let script = rough(frames, machine.width(), 1);
-    rexgate_sim::run(machine, machine.content(), &script, |clock| {
-        // Dense reports can make a run long; any start of it is still a valid test.
-        if rows.len() < 4 * BUILT_IN_BEATS + clearing {
-            rows.push(row(clock, machine.is_live()));
+pub fn testbench(design: &Design) -> File {
+    let Port { width, has_registers, clearing_clocks, .. } = design.stack.port();
+    let script = rough(frames(design, BUILT_IN_BEATS, &mut Rng::with_seed(1)), width, 1);
+    // Dense reports can make a run long; any start of it is still a valid test. The tables are cleared twice, and those rows repeat.
+    let most_rows = 4 * BUILT_IN_BEATS + 2 * clearing_clocks;
+    let mut rows = Vec::new();
+    drivers::run(&design.stack, &script, |clock| {
+        if rows.len() < most_rows {
+            rows.push(row(clock, has_registers));
         }
     });
-    rexgate_verilog::testbench(machine, &design.set.options.name, &rows)
+    handoff::testbench(&design.stack, &design.options.name, &rows)
 }

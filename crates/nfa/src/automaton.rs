@@ -2,6 +2,7 @@
 
 use crate::expr::Note;
 use crate::symbol::Symbols;
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
 
@@ -18,7 +19,9 @@ index_vec::define_index_type! {
 }
 
 /// When a signature is reported.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Report {
     /// Once for each frame that holds a match.
     #[default]
@@ -28,7 +31,7 @@ pub enum Report {
 }
 
 /// What must hold at the offset where an edge is taken.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Guard {
     pub prev: Symbols,
     pub next: Symbols,
@@ -40,7 +43,7 @@ impl Guard {
     pub const OPEN: Self = Self { prev: Symbols::ALL, next: Symbols::IN_FRAME, gates: Vec::new() };
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Edge {
     /// `None` is the start, which is active at every offset.
     pub from: Option<StateId>,
@@ -72,7 +75,7 @@ impl Edge {
 }
 
 /// Active after `min` to `max` symbols of `class` that follow one of its edges. `min` is at least 1.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct State {
     pub class: Symbols,
     pub min: u32,
@@ -87,14 +90,14 @@ impl State {
 }
 
 /// A condition that guards share, such as a lookbehind. It uses only gates with lower numbers.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Gate {
     pub edges: Vec<Edge>,
     /// Holds when an odd number of the edges do, and not when any does.
     pub xor: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Nfa {
     pub states: Vec<State>,
     pub gates: Vec<Gate>,
@@ -130,28 +133,30 @@ impl Nfa {
 }
 
 /// One condition of a signature: the automaton finds a match in the frame, or, if negated, finds none.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Term {
     pub nfa: Nfa,
     pub negated: bool,
 }
 
 /// More terms, which need not hold in a frame where `waiver` finds a match.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Waivable {
     pub terms: Vec<Term>,
-    /// Signatures share it.
+    /// Signatures share it, so a design stores it apart.
+    #[serde(skip)]
     pub waiver: Arc<Nfa>,
 }
 
 /// What hardware looks for on behalf of one signature.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Matcher {
     /// All must hold. With `Report::Ends` there is one, not negated.
     pub terms: Vec<Term>,
     /// Leaving this out only widens the matcher.
     pub waivable: Option<Waivable>,
     /// The approximations in it.
+    #[serde(skip)]
     pub notes: Vec<Note>,
 }
 

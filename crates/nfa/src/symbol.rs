@@ -1,5 +1,6 @@
 //! The alphabet: bytes, and three symbols that make every anchor a test of the two symbols around it.
 
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::{BitAnd, BitOr, Not, Sub};
 
@@ -13,7 +14,7 @@ pub const EOF: Symbol = 257;
 pub const FINAL_LF: Symbol = 258;
 
 /// A set of symbols.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Symbols([u64; 5]);
 
 impl Symbols {

@@ -2,7 +2,6 @@
 
 use crate::fields::{Field, Fields, Transport, Version};
 use crate::numbers::*;
-use crate::parse::MAX_EXTENSIONS;
 use crate::test::Test;
 use fastrand::Rng;
 

@@ -1,5 +1,7 @@
 //! What the parser finds in a packet's headers.
 
+use serde::{Deserialize, Serialize};
+
 /// `None` is no IP packet, or one whose headers are malformed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Version {
@@ -21,7 +23,9 @@ pub enum Transport {
 
 /// A number that a test can look at. A test must ask for the version or the transport that a field belongs to, because
 /// the circuit leaves any value in the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::IntoStaticStr)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, strum::IntoStaticStr, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "snake_case")]
 pub enum Field {
     Version,

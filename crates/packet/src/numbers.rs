@@ -45,3 +45,5 @@ pub const TUNNEL_PORTS: [u16; 7] = [2152, 3386, 3544, 4789, 6081, 6635, 8472];
 pub const SYN: u8 = 0x02;
 pub const ACK: u8 = 0x10;
 pub const URG: u8 = 0x20;
+/// The IPv6 extension headers that the circuit's parser follows.
+pub const MAX_EXTENSIONS: usize = 4;

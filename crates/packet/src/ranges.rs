@@ -1,8 +1,72 @@
 //! Sets of numbers.
 
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
+use std::collections::HashMap;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{Arc, LazyLock, Mutex, Weak};
+
+type Run = (u128, u128);
+
+/// A set of more runs is held only once, however many rules name it.
+const UNSHARED_RUNS: usize = 8;
+
 /// A set of numbers, as the first and last of each run. The runs are in order, and do not touch.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Ranges(Vec<(u128, u128)>);
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(from = "Vec<Run>")]
+pub struct Ranges(Arc<Vec<Run>>);
+
+/// The large sets that are in use, by their hashes.
+static SHARED: LazyLock<Mutex<HashMap<u64, Weak<Vec<Run>>>>> = LazyLock::new(Default::default);
+
+fn shared(runs: Vec<Run>) -> Arc<Vec<Run>> {
+    let hash = FxBuildHasher.hash_one(&runs);
+    let mut sets = SHARED.lock().expect("nothing panics under the lock");
+    if let Some(known) = sets.get(&hash).and_then(Weak::upgrade).filter(|known| **known == runs) {
+        return known;
+    }
+    if sets.len() == sets.capacity() {
+        sets.retain(|_, set| set.strong_count() > 0);
+    }
+    let runs = Arc::new(runs);
+    sets.insert(hash, Arc::downgrade(&runs));
+    runs
+}
+
+impl From<Vec<Run>> for Ranges {
+    fn from(runs: Vec<Run>) -> Self {
+        Self::new(runs)
+    }
+}
+
+impl Ord for Ranges {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if Arc::ptr_eq(&self.0, &other.0) { Ordering::Equal } else { self.0.cmp(&other.0) }
+    }
+}
+
+impl PartialOrd for Ranges {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Ranges {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Ranges {}
+
+/// Of a large set, the first runs tell enough.
+impl Hash for Ranges {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.len().hash(state);
+        self.0[..self.0.len().min(UNSHARED_RUNS)].hash(state);
+    }
+}
 
 impl Ranges {
     pub fn new(runs: impl IntoIterator<Item = (u128, u128)>) -> Self {
@@ -13,7 +77,7 @@ impl Ranges {
             kept.1 = if touches { kept.1.max(next.1) } else { kept.1 };
             touches
         });
-        Self(runs)
+        Self(if runs.len() > UNSHARED_RUNS { shared(runs) } else { Arc::new(runs) })
     }
 
     pub fn of(numbers: impl IntoIterator<Item = u128>) -> Self {
@@ -34,17 +98,18 @@ impl Ranges {
 
     pub fn is_subset(&self, other: &Self) -> bool {
         let around = |first: u128| other.0.get(other.0.partition_point(|run| run.1 < first));
-        self.0.iter().all(|run| around(run.0).is_some_and(|outer| outer.0 <= run.0 && run.1 <= outer.1))
+        let is_inside = |run: &Run| around(run.0).is_some_and(|outer| outer.0 <= run.0 && run.1 <= outer.1);
+        Arc::ptr_eq(&self.0, &other.0) || self.0.iter().all(is_inside)
     }
 
     pub fn union(&self, other: &Self) -> Self {
-        Self::new(self.0.iter().chain(&other.0).copied())
+        Self::new(self.0.iter().chain(other.runs()).copied())
     }
 
     /// The other numbers from 0 to `highest`.
     pub fn complement(&self, highest: u128) -> Self {
         let (mut gaps, mut next) = (Vec::new(), Some(0));
-        for &(first, last) in &self.0 {
+        for &(first, last) in self.runs() {
             gaps.extend(next.zip(first.checked_sub(1)));
             next = last.checked_add(1);
         }
@@ -57,7 +122,7 @@ impl Ranges {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        self.without(&other.complement(u128::MAX))
+        if self.is_subset(other) { self.clone() } else { self.without(&other.complement(u128::MAX)) }
     }
 }
 

@@ -14,7 +14,7 @@ pub type Clause = BTreeMap<Field, Ranges>;
 
 /// Holds if one of its clauses does. They are in order, and none implies another.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Test(Arc<[Clause]>);
+pub struct Test(pub(crate) Arc<[Clause]>);
 
 fn implies(one: &Clause, other: &Clause) -> bool {
     other.iter().all(|(field, values)| one.get(field).is_some_and(|own| own.is_subset(values)))

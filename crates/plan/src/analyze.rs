@@ -1,12 +1,13 @@
 //! One pattern or rule to its status and its automata.
 
-use crate::identity::{Identity, Running};
-use crate::options::Options;
-use crate::signature::{Signature, Status};
+use crate::identity::{Running, identity};
 use crate::streams;
+use rexgate_design::Options;
+use rexgate_design::live::Identity;
+use rexgate_design::{Signature, Status};
 use rexgate_diag::{Diagnostic, Omission, Reason, printable};
 use rexgate_nfa::{Expr, Matcher, Report, Term, TooLarge, Waivable};
-use rexgate_packet::flows::HISTORY;
+use rexgate_packet::HISTORY;
 use rexgate_packet::{Field, Test, Transport};
 use rexgate_rules::{
     Dialects, Error, Escape, Extension, Filter, Found, Item, Regex, Rule, Setting, Span, Variables, to_text,
@@ -34,12 +35,7 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn identity(&self, options: &Options) -> Identity {
-        Identity::new(
-            &self.essence,
-            &self.context,
-            options.has_packets().then_some(&self.test),
-            self.dialects,
-        )
+        identity(&self.essence, &self.context, options.has_packets().then_some(&self.test), self.dialects)
     }
 }
 

@@ -8,12 +8,12 @@ use crate::firings::firings;
 use crate::market::{self, Market, Offer};
 use crate::sample::Sample;
 use crate::set::Set;
-use crate::signature::Status;
 use crate::{rarity, rough};
 use rayon::prelude::*;
+use rexgate_design::Status;
 use rexgate_diag::{Error, Reason};
-use rexgate_engines::Machine;
-use rexgate_engines::gate::Gate;
+use rexgate_hardware::Stack;
+use rexgate_hardware::layers::gate::Gate;
 use rexgate_nfa::{Matcher, Report};
 
 /// Forms are compared on so much of the user's sample.
@@ -106,17 +106,17 @@ pub(crate) fn fit(
     sample: Option<&Sample>,
     gate: Option<&Gate>,
     budget: u64,
-) -> Result<Machine, Error> {
-    let (options, limit) = (set.options.behind(gate), budget as f64);
+) -> Result<Stack, Error> {
+    let (options, limit) = (set.behind(gate), budget as f64);
     let is_narrow = set.options.circuit().width == 1;
     let margin = if is_narrow && options.target.has_srl() { MARGINS.0 } else { MARGINS.1 };
-    let needed = |machine: &Machine| (machine.cost().luts * margin).ceil();
-    let whole = set.machine_of(&set.matchers, gate);
+    let needed = |stack: &Stack| (stack.cost().luts * margin).ceil();
+    let whole = set.stack_of(&set.matchers, gate);
     let as_it_is = needed(&whole);
     if as_it_is <= limit {
         return Ok(whole);
     }
-    let in_stages: f64 = whole.automata.netlist.stages.iter().map(|stage| stage.cost.luts).sum();
+    let in_stages: f64 = whole.automata.core.netlist.stages.iter().map(|stage| stage.cost.luts).sum();
     drop(whole);
     let menus = Menus::new(set, sample, options.width);
     let (market, smallest) = (&menus.market, menus.market.at(market::LEAST_PRICE));
@@ -131,10 +131,10 @@ pub(crate) fn fit(
         let guess: f64 = fits.0 + (fails.0 - fits.0) * (aim - fits.1) / (fails.1 - fits.1);
         let choices = if guess > 0.0 { market.within(guess, MOST_PRICE) } else { smallest.clone() };
         let matchers = menus.matchers(&choices);
-        let machine = set.machine_of(&matchers, gate);
-        let point = (market.luts(&choices), needed(&machine));
+        let stack = set.stack_of(&matchers, gate);
+        let point = (market.luts(&choices), needed(&stack));
         if point.1 <= limit {
-            (fits, best) = (point, Some((matchers, machine)));
+            (fits, best) = (point, Some((matchers, stack)));
         } else if choices == smallest {
             return Err(too_small(set, budget, point.1.min(as_it_is)));
         } else {
@@ -144,12 +144,12 @@ pub(crate) fn fit(
             break;
         }
     }
-    let (matchers, machine) = best.expect("the search ends with a design that fits");
+    let (matchers, stack) = best.expect("the search ends with a design that fits");
     for ((signature, before), after) in set.signatures.iter_mut().zip(&set.matchers).zip(&matchers) {
         if before.as_ref().zip(after.as_ref()).is_some_and(|(before, after)| !before.is_same(after)) {
             signature.demote(Status::Superset, &Reason::MaxLuts);
         }
     }
     set.matchers = matchers;
-    Ok(machine)
+    Ok(stack)
 }

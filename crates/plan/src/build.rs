@@ -1,15 +1,18 @@
 //! A set to its hardware, with every choice that needs a cost.
 
+use crate::covers::Cover;
+use crate::gate::{self, Menus};
 use crate::index::Index;
-use crate::literals::Cover;
 use crate::set::Set;
-use crate::sieve::{self, Menus};
 use crate::workers::with_workers;
-use crate::{budget, factors, minimize, noise};
+use crate::{budget, cues, factors, minimize, noise};
+use rexgate_design::Design;
+use rexgate_design::live::State;
 use rexgate_diag::Error;
-use rexgate_engines::gate::Gate;
-use rexgate_engines::{Engine, Machine};
+use rexgate_hardware::Stack;
+use rexgate_hardware::layers::gate::Gate;
 use rexgate_nfa::Matcher;
+use rexgate_packet::Frames;
 
 /// Under `--max-luts`, a gate that takes more than the first share of the budget is rebuilt, with the second for its triggers.
 const GATE_SHARES: (f64, f64) = (0.5, 0.2);
@@ -17,7 +20,7 @@ const GATE_SHARES: (f64, f64) = (0.5, 0.2);
 /// Runs the signatures on the sample, and leaves the noisy ones to software. Gives their keys.
 fn measure(set: &mut Set, index: Option<&Index>, wants_keys: bool) -> Vec<Option<Cover>> {
     let covers = match wants_keys || index.is_some() {
-        true => sieve::covers(&set.slots(), index, &set.options.circuit()),
+        true => gate::covers(&set.slots(), index, &set.options.circuit()),
         false => Vec::new(),
     };
     if let Some(index) = index {
@@ -33,12 +36,16 @@ fn fit(
     index: Option<&Index>,
     gate: Option<(&Menus, Gate)>,
     luts: u64,
-) -> Result<Machine, Error> {
+) -> Result<Stack, Error> {
     let sample = index.map(|index| index.sample);
     let Some((menus, usual)) = gate else { return budget::fit(set, sample, None, luts) };
     let narrow = usual.narrow;
     // More passes a smaller gate, but the budget has no room for wider automata.
-    let smaller = |set: &mut Set, most: f64| Gate { narrow, ..menus.gate(set, index, most) };
+    let smaller = |set: &mut Set, most: f64| {
+        let mut gate = menus.gate(set, index, most);
+        gate.narrow = narrow;
+        gate
+    };
     let is_small = usual.cost().luts <= GATE_SHARES.0 * luts as f64;
     let gate = if is_small { usual } else { smaller(set, GATE_SHARES.1 * luts as f64) };
     budget::fit(set, sample, Some(&gate), luts).or_else(|_| {
@@ -48,7 +55,7 @@ fn fit(
 }
 
 /// Builds the hardware if `Set::check` passes, and gives the signatures their final statuses and costs.
-pub fn build(set: &mut Set) -> Result<Machine, Error> {
+fn build_stack(set: &mut Set) -> Result<Stack, Error> {
     set.check()?;
     if set.signatures.is_empty() && !set.options.is_live() {
         return Err(Error::new(
@@ -56,6 +63,9 @@ pub fn build(set: &mut Set) -> Result<Machine, Error> {
             "give a pattern or a rule that is not commented out",
         ));
     }
+    // Only a budget lets the circuit decide what is reported.
+    set.options.is_only_scanned &= set.options.max_luts.is_none();
+    let has_gate = set.options.gate && !set.options.is_only_scanned;
     with_workers(|| {
         let sample = set.sample.take();
         let index = sample.as_ref().map(Index::new);
@@ -63,8 +73,8 @@ pub fn build(set: &mut Set) -> Result<Machine, Error> {
             factors::choose(set, index);
         }
         let covers = measure(set, index.as_ref(), set.options.gate);
-        let menus = set.options.gate.then(|| Menus::new(set, &covers, index.as_ref()));
-        let mut machine = None;
+        let menus = has_gate.then(|| Menus::new(set, &covers, index.as_ref()));
+        let mut stack = None;
         let mut gate = menus.as_ref().map(|menus| menus.gate(set, index.as_ref(), f64::MAX));
         if let Some(luts) = set.options.max_luts {
             let fitted = fit(set, index.as_ref(), menus.as_ref().zip(gate), luts)?;
@@ -73,18 +83,37 @@ pub fn build(set: &mut Set) -> Result<Machine, Error> {
             // Wider signatures report more.
             measure(set, index.as_ref(), false);
             gate = fitted.gate.clone();
-            machine = (in_hardware(set) == before).then_some(fitted);
+            stack = (in_hardware(set) == before).then_some(fitted);
         }
         set.check()?;
-        let machine = match set.options.minimize {
+        let mut stack = match set.options.minimize && !set.options.is_only_scanned {
             true => minimize::run(set, gate.as_ref()),
-            false => machine.unwrap_or_else(|| set.machine_of(&set.matchers, gate.as_ref())),
+            false => stack.unwrap_or_else(|| set.stack_of(&set.matchers, gate.as_ref())),
         };
-        let shares = machine.automata.netlist.signature_luts();
+        let slots = &mut stack.automata.slots;
+        slots.cues = cues::choose(&slots.matchers, index.as_ref());
+        let shares = stack.automata.core.netlist.signature_luts();
         for ((signature, matcher), luts) in set.signatures.iter_mut().zip(&set.matchers).zip(shares) {
             signature.luts = Some((luts * 100.0).round() / 100.0);
             signature.states = matcher.as_ref().map_or(0, Matcher::state_count);
         }
-        Ok(machine)
+        Ok(stack)
+    })
+}
+
+/// Builds the design, if `Set::check` passes.
+pub fn build(mut set: Set) -> Result<Design, Error> {
+    let stack = build_stack(&mut set)?;
+    Ok(Design {
+        live: State::new(&stack, &set.options, &set.identities, &set.given_variables, set.watched),
+        narrowings: set.narrowings(),
+        are_frames_implied: set.asked.frames == Frames::Auto,
+        dump: set.dump + &stack.automata.core.netlist.dump,
+        options: set.options,
+        signatures: set.signatures,
+        variables: set.variables,
+        passing: set.passing,
+        inputs: set.inputs,
+        stack,
     })
 }

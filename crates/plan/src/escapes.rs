@@ -1,9 +1,9 @@
 //! The automata that rexgate adds to the user's: the detectors of escapes, and the one for split heads.
 
-use crate::options::Options;
-use crate::signature::Signature;
 use rayon::prelude::*;
 use rexgate_circuit::Pass;
+use rexgate_design::Options;
+use rexgate_design::Signature;
 use rexgate_nfa::{Expr, Matcher, Nfa, Report, Term};
 use rexgate_packet::{Field, Test};
 use rexgate_rules::{Escape, Watch};
@@ -18,10 +18,8 @@ fn automaton(expr: &Expr, unrolled: bool) -> Nfa {
     let built =
         rexgate_nfa::construct(expr, false, Report::Frame, MAX_STATES).expect("these patterns are small");
     debug_assert!(built.notes.is_empty(), "{:?}", built.notes);
-    let options = Options {
-        disabled_passes: unrolled.then_some(Pass::Srl).into_iter().collect(),
-        ..Options::default()
-    };
+    let mut options = Options::default();
+    options.disabled_passes.extend(unrolled.then_some(Pass::Srl));
     let mut nfa = built.nfa;
     rexgate_circuit::reduce(&mut nfa, &options.circuit(), MAX_STATES).expect("these counts are small");
     nfa

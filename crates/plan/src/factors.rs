@@ -2,7 +2,7 @@
 
 use crate::index::Index;
 use crate::set::Set;
-use crate::{noise, rarity, sieve};
+use crate::{gate, noise, rarity};
 use rexgate_nfa::Matcher;
 use rexgate_packet::Test;
 
@@ -16,7 +16,7 @@ pub(crate) fn choose(set: &mut Set, index: &Index) {
     }
     let tests: Vec<Test> = owners.iter().map(|&slot| set.tests[slot].clone()).collect();
     let matchers: Vec<_> = candidates.iter().map(Option::as_ref).collect();
-    let covers = sieve::covers(&matchers, Some(index), &set.options.circuit());
+    let covers = gate::covers(&matchers, Some(index), &set.options.circuit());
     let reports = noise::reports(&candidates, &tests, &covers, index, set.options.report);
     let rate = |matcher: &Matcher, frames: &[usize]| {
         frames.len() as f64 / index.sample.frames.len() as f64 + rarity::of_matcher(matcher, true)

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use rexgate_circuit::{Classes, Options, Pass, Target};
-use rexgate_engines::{Automata, Engine, Model};
+use rexgate_hardware::layers::automata::{Core, Evaluator};
 use rexgate_nfa::{Matcher, Report};
 
 /// Enough matchers that decoding the classes takes little of the time, and few enough for the cache.
@@ -21,9 +21,9 @@ fn of_group(matchers: &[&Matcher], frames: &[&[u8]], report: Report) -> Vec<Vec<
         least_latency: 0,
         beside_rams: false,
     };
-    let automata = Automata::new(&matchers.iter().copied().map(Some).collect::<Vec<_>>(), &options);
+    let core = Core::new(&matchers.iter().copied().map(Some).collect::<Vec<_>>(), &options);
     let (mut firings, mut frame) = (vec![Vec::new(); matchers.len()], 0);
-    automata.model().judge(frames, &mut |beat| {
+    Evaluator::new(&core.netlist).judge(frames, &mut |beat| {
         for bit in beat.bits {
             if firings[bit].last() != Some(&frame) {
                 firings[bit].push(frame);

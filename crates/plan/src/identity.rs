@@ -1,5 +1,7 @@
 //! What an update knows a signature by. Designs have stored these texts, so their forms must stay as they are.
 
+use rexgate_design::live::{Identity, State};
+use rexgate_design::{Signature, Status};
 use rexgate_files::hash;
 use rexgate_packet::{Field, Test};
 use rexgate_rules::Dialects;
@@ -7,17 +9,6 @@ use std::collections::HashMap;
 
 /// 128 bits, so that no two signatures get one.
 const FINGERPRINT_DIGITS: usize = 32;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Identity {
-    /// A hash of its ID, unless that is a line number, and of what it looks for.
-    pub fingerprint: String,
-    /// What its header, `flow` and `service` have changed about its matcher, and a hash of its test of the headers.
-    /// `None` in the first stored designs.
-    pub context: Option<String>,
-    /// The engines that a rule was read for. `None` for a pattern, and in designs of the formats 1 and 2.
-    pub dialects: Option<Dialects>,
-}
 
 fn stored_name(field: Field) -> &'static str {
     match field {
@@ -64,22 +55,18 @@ fn stored_form(test: &Test) -> String {
     format!("Test([{}])", listed(test.clauses().iter().map(clause)))
 }
 
-impl Identity {
-    /// `test` is given if frames are packets.
-    pub(crate) fn new(essence: &[u8], shape: &str, test: Option<&Test>, dialects: Option<Dialects>) -> Self {
-        let headers = test.map_or(String::new(), |test| hash(stored_form(test).as_bytes()));
-        Self {
-            fingerprint: hash(essence)[..FINGERPRINT_DIGITS].into(),
-            context: Some(format!("{shape}{headers}")),
-            dialects,
-        }
-    }
-
-    /// Whether the hardware that was made for this stored one serves `new` too. What was not stored is not compared.
-    pub fn serves(&self, new: &Self) -> bool {
-        self.fingerprint == new.fingerprint
-            && (self.context.is_none() || self.context == new.context)
-            && (self.dialects.is_none() || self.dialects == new.dialects)
+/// `test` is given if frames are packets.
+pub(crate) fn identity(
+    essence: &[u8],
+    shape: &str,
+    test: Option<&Test>,
+    dialects: Option<Dialects>,
+) -> Identity {
+    let headers = test.map_or(String::new(), |test| hash(stored_form(test).as_bytes()));
+    Identity {
+        fingerprint: hash(essence)[..FINGERPRINT_DIGITS].into(),
+        context: Some(format!("{shape}{headers}")),
+        dialects,
     }
 }
 
@@ -93,10 +80,13 @@ pub struct Running {
 }
 
 impl Running {
-    pub fn new(identities: impl Iterator<Item = Identity>, watched: Option<Dialects>) -> Self {
+    /// `signatures` are those of its manifest.
+    pub fn new(state: &State, signatures: &[Signature]) -> Self {
+        let kept = signatures.iter().filter(|signature| signature.status != Status::Removed);
+        let identities = kept.map(|signature| state.identity(signature.index));
         let mut by_fingerprint: HashMap<String, Vec<Identity>> = HashMap::new();
         identities.for_each(|one| by_fingerprint.entry(one.fingerprint.clone()).or_default().push(one));
-        Self { by_fingerprint, watched }
+        Self { by_fingerprint, watched: state.watched }
     }
 
     /// `None` if it has no signature with this fingerprint, and else whether one of those serves.

@@ -2,7 +2,7 @@
 
 use crate::sample::Sample;
 use rayon::prelude::*;
-use rexgate_engines::gate::Key;
+use rexgate_hardware::Key;
 
 const KEY_BYTES: usize = size_of::<u128>();
 /// The share of a more common key is estimated from this many of its places.

@@ -1,18 +1,18 @@
 //! `--live-rules`: chooses the literals by which the live tables find a new signature.
 
+use crate::covers::{Chooser, Cover};
 use crate::index::Index;
-use crate::literals::{Chooser, Cover};
 use crate::sample::TELLING_FRAMES;
 use crate::set::Set;
 use rayon::prelude::*;
 use rexgate_diag::Reason;
-use rexgate_engines::gate::Key;
-use rexgate_engines::tables::KEY_BYTES;
+use rexgate_hardware::Key;
+use rexgate_hardware::layers::literals::KEY_BYTES;
 use rexgate_nfa::{Matcher, Report};
 
 /// The share of traffic that one entry more is worth. The tables have about two for each signature.
 const KEY_COST: f64 = 2e-4;
-/// A hit in the sieve takes some tens of clocks, and a report a look by the host.
+/// A hit in their filter takes some tens of clocks, and a report a look by the host.
 const HIT_COST: f64 = 0.05;
 /// No signature may take more entries.
 const MAX_KEYS: usize = 64;

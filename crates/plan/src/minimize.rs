@@ -3,8 +3,8 @@
 use crate::set::Set;
 use rayon::prelude::*;
 use rexgate_circuit::{Options, lone_cost};
-use rexgate_engines::Machine;
-use rexgate_engines::gate::Gate;
+use rexgate_hardware::Stack;
+use rexgate_hardware::layers::gate::Gate;
 use rexgate_nfa::Matcher;
 
 /// How many signatures are tried one by one against the whole design.
@@ -27,19 +27,19 @@ fn improved(matcher: &Matcher, options: &Options) -> Option<(f64, Matcher)> {
     (cost < before).then_some((before - cost, best))
 }
 
-pub fn run(set: &Set, gate: Option<&Gate>) -> Machine {
-    let options = set.options.behind(gate);
+pub fn run(set: &Set, gate: Option<&Gate>) -> Stack {
+    let options = set.behind(gate);
     let candidate =
         |(index, matcher): (usize, &Option<Matcher>)| Some((index, improved(matcher.as_ref()?, &options)?));
     let mut candidates: Vec<(usize, (f64, Matcher))> =
         set.matchers.par_iter().enumerate().filter_map(candidate).collect();
     candidates.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
     let mut matchers = set.matchers.clone();
-    let mut best = set.machine_of(&matchers, gate);
+    let mut best = set.stack_of(&matchers, gate);
     // A minimized front shares nothing with other signatures, so only the whole design tells if it pays.
     for group in candidates.chunks(candidates.len().div_ceil(MAX_TRIALS).max(1)) {
         group.iter().for_each(|(index, (_, matcher))| matchers[*index] = Some(matcher.clone()));
-        let trial = set.machine_of(&matchers, gate);
+        let trial = set.stack_of(&matchers, gate);
         if trial.cost().luts < best.cost().luts {
             best = trial;
         } else {

@@ -1,11 +1,11 @@
 //! What the signatures report on the sample, and `--max-report-rate`.
 
+use crate::covers::Cover;
 use crate::firings::firings;
 use crate::index::Index;
-use crate::literals::Cover;
 use crate::set::Set;
-use crate::signature::Status;
 use rayon::prelude::*;
+use rexgate_design::Status;
 use rexgate_diag::Reason;
 use rexgate_nfa::{Matcher, Report};
 use rexgate_packet::Test;

@@ -3,7 +3,7 @@
 //! A sample tells what is common. What it lacks may still be common elsewhere, so a model adds to what is seen.
 
 use crate::index::Index;
-use rexgate_engines::gate::Key;
+use rexgate_hardware::Key;
 use rexgate_nfa::Matcher;
 use rexgate_nfa::ordinary::Recent;
 use rexgate_packet::{Field, Ranges, Test, Transport};

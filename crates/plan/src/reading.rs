@@ -1,6 +1,6 @@
 //! The sources and the configurations of a set, read and not yet analyzed.
 
-use crate::options::Options;
+use rexgate_design::Options;
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_rules::{Configuration, Item, Loader, MAX_SIGNATURES, Source};
 use std::collections::HashMap;

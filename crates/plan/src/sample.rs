@@ -1,10 +1,11 @@
 //! The user's sample of ordinary traffic.
 
-use crate::options::Options;
+use rexgate_design::Options;
 use rexgate_diag::{Diagnostic, Error};
-use rexgate_packet::{Fields, Unpacked, Unpacker};
-use rexgate_traffic::Input;
-use serde::{Deserialize, Serialize};
+use rexgate_hardware::frames::Frame;
+use rexgate_hardware::layers::packets::Unpacker;
+use rexgate_packet::Fields;
+use rexgate_packet::traffic::Input;
 
 /// It is held in memory, with an index of five times its size.
 const MAX_BYTES: usize = 256 << 20;
@@ -22,16 +23,6 @@ pub(crate) struct Sample {
     /// Of each frame. They are blank unless frames are packets.
     pub headers: Vec<Fields>,
     pub bytes: usize,
-}
-
-/// The shares of the sample that pass the gate.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Passing {
-    /// Of its frames.
-    pub frames: f64,
-    /// Of its bytes.
-    pub bytes: f64,
 }
 
 impl Sample {
@@ -70,14 +61,11 @@ impl Sample {
         Ok((!inputs.is_empty()).then_some(sample))
     }
 
-    fn add(&mut self, frame: Vec<u8>, unpacker: Option<&mut Unpacker>) {
-        let Unpacked { frame, fields, .. } = match unpacker {
-            Some(unpacker) => unpacker.unpack(&frame),
-            None => Unpacked { frame, ..Unpacked::default() },
-        };
-        self.bytes += frame.len();
-        self.frames.push(frame);
-        self.headers.push(fields);
+    fn add(&mut self, bytes: Vec<u8>, unpacker: Option<&mut Unpacker>) {
+        let frame = unpacker.map_or(Frame::bare(&bytes), |unpacker| unpacker.unpack(&bytes).frame);
+        self.bytes += frame.length();
+        self.frames.push(frame.to_vec());
+        self.headers.push(frame.fields);
     }
 
     /// A warning if it is too small to tell `rate`.

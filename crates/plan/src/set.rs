@@ -1,29 +1,33 @@
 //! A set of signatures, read and analyzed.
 
 use crate::analyze::{Analysis, analyze};
-use crate::defaults::Narrowing;
 use crate::escapes::detectors;
-use crate::identity::{Identity, Running};
-use crate::options::Options;
+use crate::identity::Running;
 use crate::reading::Reading;
-use crate::sample::{Passing, Sample};
-use crate::signature::{Signature, Status};
+use crate::sample::Sample;
 use crate::workers::with_workers;
 use rayon::prelude::*;
 use rexgate_circuit::Pass;
+use rexgate_design::Narrowing;
+use rexgate_design::Options;
+use rexgate_design::live::Identity;
+use rexgate_design::{Design, Passing};
+use rexgate_design::{Signature, Status};
 use rexgate_diag::{Diagnostic, Error, Reason};
-use rexgate_engines::bank::BankSize;
-use rexgate_engines::gate::Gate;
-use rexgate_engines::{Machine, Order, PacketOrder, Slave};
 use rexgate_files::short_hash;
+use rexgate_hardware::layers::automata::Slots;
+use rexgate_hardware::layers::bank::BankSize;
+use rexgate_hardware::layers::gate::Gate;
+use rexgate_hardware::patches::Slave;
+use rexgate_hardware::{Order, Stack};
 use rexgate_nfa::{Matcher, Report};
-use rexgate_packet::{Frames, Test};
+use rexgate_packet::{Frames, Test, Tests};
 use rexgate_rules::{Dialects, Escape, Source, Variables, Watch};
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 /// Signatures with their statuses, and every problem that reading them found.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Set {
     /// With nothing left open, and as the user gave them.
     pub options: Options,
@@ -112,20 +116,12 @@ impl Set {
                 .chain(options.samples.iter().flat_map(|input| input.files()))
                 .collect(),
             watched: options.dialect.map_or(Dialects::NONE, Dialects::only),
-            signatures: Vec::new(),
-            matchers: Vec::new(),
-            detectors: Vec::new(),
-            signs: Vec::new(),
-            tests: Vec::new(),
-            factors: Vec::new(),
             variables: loader.variables.clone().into_iter().chain(given_variables.clone()).collect(),
             given_variables,
-            dump: String::new(),
-            identities: Vec::new(),
-            passing: None,
             sample,
             diagnostics,
             is_incomplete,
+            ..Self::default()
         };
         with_workers(|| {
             let analyses: Vec<Analysis> = loader
@@ -147,7 +143,9 @@ impl Set {
     fn add(&mut self, analysis: Analysis, undefined: &mut HashSet<String>) {
         self.identities.extend(self.options.is_live().then(|| analysis.identity(&self.options)));
         self.watched = self.watched.union(analysis.dialects.unwrap_or(Dialects::NONE));
-        self.signatures.push(Signature { index: self.signatures.len(), ..analysis.signature });
+        let mut signature = analysis.signature;
+        signature.index = self.signatures.len();
+        self.signatures.push(signature);
         self.tests.push(analysis.test);
         self.factors.push(analysis.factors);
         self.matchers.push(analysis.matcher);
@@ -237,22 +235,43 @@ impl Set {
         self.matchers.iter().map(Option::as_ref).chain(causes).collect()
     }
 
-    /// The hardware for this set, with `matchers` in the place of its own.
-    pub(crate) fn machine_of(&self, matchers: &[Option<Matcher>], gate: Option<&Gate>) -> Machine {
-        Machine::new(Order {
-            matchers: matchers.iter().chain(&self.detectors).map(Option::as_ref).collect(),
-            causes: self.detectors.len(),
-            options: self.options.behind(gate),
+    /// The options of the automata that report, which a gate makes narrower.
+    pub(crate) fn behind(&self, gate: Option<&Gate>) -> rexgate_circuit::Options {
+        let options = self.options.circuit();
+        rexgate_circuit::Options { width: gate.map_or(options.width, |gate| gate.narrow), ..options }
+    }
+
+    /// The hardware for this set, with `matchers` in the place of its own. Its slots have no cues yet.
+    pub(crate) fn stack_of(&self, matchers: &[Option<Matcher>], gate: Option<&Gate>) -> Stack {
+        let all: Vec<Option<Matcher>> = matchers.iter().chain(&self.detectors).cloned().collect();
+        let cues = vec![None; all.len()];
+        Stack::new(Order {
+            slots: Slots::new(all, Tests(self.tests.clone()), cues, self.detectors.len()),
+            options: self.behind(gate),
             gate: gate.cloned(),
-            packets: self
-                .options
-                .has_packets()
-                .then(|| PacketOrder { tests: &self.tests, flows: self.options.rows() }),
+            has_packets: self.options.has_packets(),
+            flows: self.options.rows(),
+            is_only_scanned: self.options.is_only_scanned,
             slave: self.options.is_live().then(|| Slave {
                 design_id: self.design_id(),
                 bank: self.options.live_states.map(BankSize::new),
                 rules: self.options.live_rules,
             }),
+        })
+    }
+
+    /// The signatures that were compiled into a live design, as an update would read them again.
+    pub(crate) fn of(design: &Design) -> Option<Self> {
+        let (state, slots, count) =
+            (design.live.as_ref()?, &design.stack.automata.slots, design.fixed().len());
+        Some(Self {
+            options: design.options.clone(),
+            signatures: design.fixed().to_vec(),
+            matchers: slots.matchers[..count].to_vec(),
+            tests: slots.tests[..count].to_vec(),
+            factors: vec![Vec::new(); count],
+            identities: (0..count).map(|index| state.identity(index)).collect(),
+            ..Self::default()
         })
     }
 

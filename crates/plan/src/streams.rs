@@ -4,7 +4,7 @@
 //! in which it ends. Which factor that is decides how often ordinary traffic is reported.
 
 use rexgate_nfa::{Expr, Report};
-use rexgate_packet::flows::HISTORY;
+use rexgate_packet::HISTORY;
 use rexgate_packet::{Field, Test, Transport};
 
 /// The most bytes of a factor.
@@ -16,7 +16,7 @@ const CANDIDATES: usize = 4;
 pub(crate) fn factors<'a>(positives: impl Iterator<Item = &'a Expr>, report: Report) -> Vec<Expr> {
     let of = |expr: &Expr| match report {
         Report::Frame => expr.factors(ROOM as u64, CANDIDATES),
-        Report::Ends => vec![expr.last_factor(ROOM as u64)],
+        _ => vec![expr.last_factor(ROOM as u64)],
     };
     let mut scored: Vec<(f64, Expr)> =
         positives.flat_map(of).map(|factor| (factor.surprise(), factor)).collect();

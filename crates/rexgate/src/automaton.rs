@@ -11,9 +11,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub use crate::graphs::{Mutations, draw, read};
 pub use rexgate_automata::{
     Algorithm, Change, Changes, Dfa, EPSILON, Incremental, Kind, Label, Machine, MinimizeError,
     MinimizeOptions, Minimized, MutationError, Names, Nfa, State, TextError, TooManyStates, minimize,
     quick_subset_construction, subset_construction,
 };
-pub use rexgate_graphs::{Mutations, draw, read};

@@ -1,14 +1,14 @@
 //! A compiled design.
 
-use rexgate_design::{Estimate, GateFacts, Hit, ScanOptions};
+use crate::tools::{self, Verified, VerifyOptions};
+use rexgate_design::{Estimate, GateFacts, Hit, Narrowing, Options, ScanOptions, Signature};
 use rexgate_diag::Error;
-use rexgate_packet::Obstacle;
-use rexgate_plan::{Narrowing, Options, Reading, Set, Signature};
-use rexgate_rules::Escape;
-use rexgate_tools::{Verified, VerifyOptions};
-use rexgate_traffic::{Input, Traffic};
+use rexgate_host::{ExplainOptions, Explanation};
+use rexgate_packet::traffic::{Input, Traffic};
+use rexgate_plan::{Reading, Set};
+use rexgate_rules::{Escape, Obstacle};
 use std::borrow::Cow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 /// The same set as a design for bare payloads. It stands in where frames were left open and the data is no capture.
@@ -40,7 +40,7 @@ impl Twin {
         if let Some(design) = self.design.get() {
             return Ok(design);
         }
-        let design = rexgate_design::Design::build(Set::new(&self.reading, &self.options, None)?)?;
+        let design = rexgate_plan::build(Set::new(&self.reading, &self.options, None)?)?;
         Ok(self.design.get_or_init(|| design))
     }
 }
@@ -48,62 +48,83 @@ impl Twin {
 /// A circuit for a rule set.
 ///
 /// If [`Options::frames`] was left open, data that is no capture is scanned and verified as bare payloads, even if the
-/// circuit takes whole packets.
+/// circuit takes whole packets. That does not hold for a design that was [opened](Self::open).
 #[derive(Clone, Debug)]
-pub struct Design(pub(crate) rexgate_design::Design, pub(crate) Option<Arc<Twin>>);
+pub struct Design {
+    pub(crate) own: rexgate_design::Design,
+    pub(crate) twin: Option<Arc<Twin>>,
+    /// The one that it was opened from.
+    pub(crate) folder: Option<PathBuf>,
+}
 
 impl Design {
+    /// The design that [`write`](Self::write) or `rexgate compile` has stored in the folder `dir`, with the updates since.
+    /// Nothing is compiled again, and the sources need not be there.
+    pub fn open(dir: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self {
+            own: rexgate_design::Design::open(dir.as_ref())?,
+            twin: None,
+            folder: Some(dir.as_ref().into()),
+        })
+    }
+
+    /// The options that it was compiled with, with nothing left open.
+    pub fn options(&self) -> &Options {
+        &self.own.options
+    }
+
     /// The signatures, with their final statuses and costs.
     pub fn signatures(&self) -> &[Signature] {
-        &self.0.set.signatures
+        &self.own.signatures
     }
 
     /// The options by which an alert may go unreported.
     pub fn narrowings(&self) -> Vec<Narrowing> {
-        self.0.set.narrowings()
+        self.own.narrowings.clone()
     }
 
     /// The design that takes `input`, and that input.
     fn fitting<'a>(&self, input: &'a Input) -> Result<(&rexgate_design::Design, Cow<'a, Input>), Error> {
-        let Some(twin) = &self.1 else { return Ok((&self.0, Cow::Borrowed(input))) };
+        let Some(twin) = &self.twin else { return Ok((&self.own, Cow::Borrowed(input))) };
         let (is_capture, input) = input.probe();
-        Ok((if is_capture { &self.0 } else { twin.design()? }, Cow::Owned(input)))
+        Ok((if is_capture { &self.own } else { twin.design()? }, Cow::Owned(input)))
     }
 
     /// The kinds of packet for which the design reports `unchecked`.
     pub fn obstacles(&self) -> Vec<Obstacle> {
-        self.0.obstacles()
+        self.own.obstacles()
     }
 
     /// The kinds of content for which the design reports `unchecked`.
     pub fn escapes(&self) -> Vec<Escape> {
-        self.0.escapes()
+        self.own.escapes()
     }
 
     /// The estimated area.
     pub fn estimate(&self) -> Estimate {
-        Estimate::of(&self.0.machine)
+        Estimate::of(&self.own.stack)
     }
 
     /// The gate, if there is one.
     pub fn gate(&self) -> Option<GateFacts> {
-        GateFacts::of(&self.0)
+        GateFacts::of(&self.own)
     }
 
     /// The result of the pass that `Options::dump` names.
     pub fn dump(&self) -> String {
-        self.0.dump()
+        self.own.dump.clone()
     }
 
     /// Every file of the design, as name and content. The manifest is last.
     pub fn files(&self) -> Vec<(String, String)> {
-        self.0.files()
+        rexgate_plan::with_workers(|| self.own.files())
     }
 
     /// Writes the design to the folder `dir`, all or nothing. It replaces a design that is there, and
     /// touches no other file. Without [`Options::force`] it refuses to replace one that has had updates, or a file that was edited.
     pub fn write(&self, dir: impl AsRef<Path>) -> Result<(), Error> {
-        self.0.write(dir)
+        let dir = dir.as_ref();
+        rexgate_plan::with_workers(|| self.own.write(dir))
     }
 
     /// The reports for `frames`, in order.
@@ -140,14 +161,22 @@ impl Design {
     }
 
     /// Runs the Verilog under input gaps, backpressure and a reset in mid-frame, and compares every output
-    /// on every clock. A difference is an [`Error::Mismatch`].
+    /// on every clock. A difference is an [`Error::Mismatch`]. Of a design that was opened, the Verilog is that in its folder.
     pub fn verify(&self, options: &VerifyOptions) -> Result<Verified, Error> {
+        let mut options = options.clone();
+        options.rtl = options.rtl.or(self.folder.clone());
         let Some(input) = options.input.as_ref().filter(|_| options.rtl.is_none()) else {
-            return rexgate_tools::verify(&self.0, options);
+            return tools::verify(&self.own, &options);
         };
         let (design, input) = self.fitting(input)?;
-        let mut options = options.clone();
         options.input = Some(input.into_owned());
-        rexgate_tools::verify(design, &options)
+        tools::verify(design, &options)
+    }
+
+    /// Tells why a packet of `input` was reported. A folder or an archive gives one explanation for each capture in it that
+    /// has the packet.
+    pub fn explain(&self, input: &Input, options: &ExplainOptions) -> Result<Vec<Explanation>, Error> {
+        let (design, input) = self.fitting(input)?;
+        rexgate_host::explain(design, &input, options)
     }
 }

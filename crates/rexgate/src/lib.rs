@@ -16,28 +16,38 @@
 //! # Ok::<(), rexgate::Error>(())
 //! ```
 //!
-//! [`RuleSet::load`] gives statuses and diagnostics without building a circuit. [`Design::verify`] and
+//! [`RuleSet::load`] gives statuses and diagnostics without building a circuit. [`Config`] reads a configuration file, and
+//! [`Design::open`] a design that was written to a folder. [`Design::verify`] and
 //! [`synth`] drive outside tools, [`update`] changes a running design, and [`automaton`] works on plain automata.
 
 #![deny(missing_docs)]
 
 pub mod automaton;
+#[doc(hidden)]
+pub mod command_line;
+mod config;
 mod design;
+mod graphs;
 mod ruleset;
-
+mod tools;
+pub use config::Config;
 pub use design::Design;
 pub use rexgate_circuit::{Classes, Pass, Target};
-pub use rexgate_design::{Estimate, GateFacts, Hit, ScanOptions, UNCHECKED, UpdateOptions, update};
+pub use rexgate_design::{
+    Estimate, GateFacts, Hit, Narrowing, OnSample, Options, Passing, ScanOptions, Signature, Status, Summary,
+    Trigger, UNCHECKED,
+};
 pub use rexgate_diag::{Diagnostic, Error, Mismatch, Place};
 pub use rexgate_files::{MAX_FILE_BYTES, write_file};
-pub use rexgate_live::{Patch, Update};
+pub use rexgate_hardware::patches::Patch;
+pub use rexgate_host::{Condition, ExplainOptions, Explanation, Finding, Match};
 pub use rexgate_nfa::Report;
-pub use rexgate_packet::{Frames, Obstacle};
-pub use rexgate_plan::{Narrowing, OnSample, Options, Passing, Signature, Status, Summary, Trigger};
-pub use rexgate_rules::{Dialect, Escape, MAX_SIGNATURES, Shape, Source, generate};
-pub use rexgate_tools::{Extreme, Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
-pub use rexgate_traffic::{Input, MAX_FRAME_BYTES, Traffic};
+pub use rexgate_packet::Frames;
+pub use rexgate_packet::traffic::{Input, MAX_FRAME_BYTES, Traffic};
+pub use rexgate_plan::{Update, UpdateOptions, update};
+pub use rexgate_rules::{Dialect, Escape, MAX_SIGNATURES, Obstacle, Shape, Source, generate};
 pub use ruleset::RuleSet;
+pub use tools::{Extreme, Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
 
 /// Reads `sources` and builds their circuit.
 pub fn compile(sources: &[Source], options: &Options) -> Result<Design, Error> {

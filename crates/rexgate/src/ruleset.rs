@@ -1,9 +1,11 @@
 //! A set of signatures, read and analyzed.
 
 use crate::design::{Design, Twin};
+use crate::graphs;
+use rexgate_design::{Narrowing, Options, Signature};
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_packet::Frames;
-use rexgate_plan::{Narrowing, Options, Reading, Set, Signature};
+use rexgate_plan::{Reading, Set};
 use rexgate_rules::Source;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -47,7 +49,7 @@ impl RuleSet {
 
     /// Fails if [`Design::write`] would refuse to replace the design in `dir`.
     pub fn check_folder(&self, dir: impl AsRef<Path>) -> Result<(), Error> {
-        rexgate_design::check_folder(dir.as_ref(), &self.0)
+        rexgate_design::check_folder(dir.as_ref(), &self.0.options, self.0.asked.frames == Frames::Auto)
     }
 
     /// Fails with the errors that the options do not let pass.
@@ -57,17 +59,17 @@ impl RuleSet {
 
     /// Builds the circuit, if [`check`](Self::check) passes.
     pub fn compile(self) -> Result<Design, Error> {
-        Ok(Design(rexgate_design::Design::build(self.0)?, self.1))
+        Ok(Design { own: rexgate_plan::build(self.0)?, twin: self.1, folder: None })
     }
 
     /// A Graphviz drawing of one signature's RE-NFAs.
     pub fn draw(&self, index: usize) -> Result<String, Error> {
-        rexgate_graphs::draw_signature(&self.0, index)
+        graphs::draw_signature(&self.0, index)
     }
 
     /// One signature's RE-NFA as AT&T text. It accepts each frame at whose end a match ends. The label of
     /// a byte is its value plus 1, because label 0 is empty.
     pub fn export(&self, index: usize) -> Result<Vec<u8>, Error> {
-        rexgate_graphs::export(&self.0, index)
+        graphs::export(&self.0, index)
     }
 }

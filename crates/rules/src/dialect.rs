@@ -1,8 +1,14 @@
 //! The rule languages.
 
+use serde::{Deserialize, Serialize};
+
 /// A rule language.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr, strum::VariantArray, Serialize, Deserialize,
+)]
 #[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Dialect {
     /// Snort 2.9.
     Snort2,
@@ -28,7 +34,7 @@ impl Dialect {
 }
 
 /// The dialects that are still possible.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Dialects(u8);
 

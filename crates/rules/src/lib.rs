@@ -3,6 +3,7 @@
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod buffer;
+mod causes;
 mod content;
 mod detect;
 mod dialect;
@@ -30,8 +31,9 @@ mod text;
 mod values;
 mod variables;
 
+pub use causes::{Escape, Obstacle};
 pub use dialect::{Dialect, Dialects};
-pub use escapes::{Escape, Watch, split_head};
+pub use escapes::{Watch, split_head};
 pub use filter::{Filter, Setting, filter};
 pub use generate::{Shape, generate};
 pub use item::Item;

@@ -4,8 +4,8 @@
 //! may hold in the middle of a frame. For some services it also rewrites the message first.
 
 use crate::buffer::Side;
+use crate::causes::Escape;
 use crate::dialect::Dialect;
-use crate::escapes::Escape;
 use crate::header::{Direction, Protocol, Selector};
 use crate::rule::Rule;
 use crate::services::{self, FIRST_BYTES, Framing, SERVICES, SNORT2_SPLITS, Service};

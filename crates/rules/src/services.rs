@@ -1,7 +1,7 @@
 //! The application protocols that the engines know, and what Snort does to the stream of each.
 
+use crate::causes::Escape;
 use crate::dialect::Dialect;
-use crate::escapes::Escape;
 
 /// How the messages of a service can be told apart in a segment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,10 +5,11 @@
 //! ```
 
 use crate::graph::{Graph, NetId, Op, Ref};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Runs while its input holds, and starts anew when that fails.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Counter {
     pub input: Ref,
     /// Each `Count` node, with its steps.

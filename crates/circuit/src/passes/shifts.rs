@@ -9,7 +9,8 @@
 
 use crate::cost::Cost;
 use crate::graph::{Graph, Node, Op, Ref};
-use crate::options::{Options, Target};
+use crate::options::Options;
+use crate::target::Delays;
 use rustc_hash::FxHashMap;
 
 /// No reference keeps a longer delay, so that the simulator finds each in one word of history.
@@ -83,7 +84,7 @@ pub(crate) fn map(graph: Graph, options: &Options) -> Graph {
         graph.nodes.iter().map(|node| vec![0, i32::from(node.op == Op::Hold)]).collect();
     graph.refs().for_each(|input| taps[input.index()].push(input.delay));
     let (mut cost, mut chosen) = (Cost::of(&graph, options), Chosen::default());
-    let (ram_delay, has_lut_rams) = (options.ram_delay(), options.target == Target::Ecp5);
+    let (ram_delay, has_lut_rams) = (options.ram_delay(), options.target.family().delays == Delays::LutRams);
     shared_ring(&graph, if has_lut_rams { ram_delay } else { RING_DEPTH }, &mut taps, &mut chosen);
     if has_lut_rams {
         lut_rams(ram_delay, &mut taps, &mut chosen);

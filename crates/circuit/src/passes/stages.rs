@@ -5,7 +5,7 @@
 //! 0: /abc/   1: /xyz/   2: /abd/   3: /xya/        becomes        stage 0: 0 2   stage 1: 1 3
 //! ```
 
-use crate::options::{MAX_VECTOR_BITS, Options, Target};
+use crate::options::{MAX_VECTOR_BITS, Options};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::Matcher;
 
@@ -22,13 +22,13 @@ const SLOW_LOOP_LANES: usize = 4;
 const USUAL_STATES: usize = 26_000;
 
 pub(crate) fn stage_states(options: &Options) -> usize {
-    let usual = match options.target {
-        Target::Ecp5 if options.width >= ECP5_CROWDED_LANES => ECP5_STATES.0,
-        Target::Ecp5 => {
+    let usual = match options.has_slow_wires() {
+        true if options.width >= ECP5_CROWDED_LANES => ECP5_STATES.0,
+        true => {
             let most = if options.beside_rams { ECP5_STATE_LANES } else { ECP5_STATES.1 };
             (ECP5_STATE_LANES / options.width).min(most)
         }
-        _ => USUAL_STATES,
+        false => USUAL_STATES,
     };
     options.stage_states.unwrap_or(usual).max(1)
 }
@@ -45,7 +45,7 @@ pub(crate) fn group(
     let mut order: Vec<usize> = (0..matchers.len()).filter(|&index| matchers[index].is_some()).collect();
     // Each loop takes a wide design some clocks, for which the class lines of its stage wait in flip-flops. In small
     // stages that counts for more than sharing does.
-    let by_loops = options.target == Target::Ecp5 && options.width >= SLOW_LOOP_LANES;
+    let by_loops = options.has_slow_wires() && options.width >= SLOW_LOOP_LANES;
     let loops = |index: usize| states(index).filter(|state| by_loops && state.max.is_none()).count();
     order.sort_by_cached_key(|&index| {
         (loops(index), states(index).map(|state| state.class).collect::<Vec<_>>())

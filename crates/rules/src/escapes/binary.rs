@@ -16,7 +16,7 @@ fn bytes_where(holds: fn(u8) -> bool) -> Symbols {
 }
 
 /// A handshake record that is not exactly one message. Two numbers differ if some bit of them does.
-pub(super) fn tls_fragments() -> Expr {
+pub(crate) fn tls_fragments() -> Expr {
     const MESSAGE_HEADER: u8 = 4;
     let with_bit = |bit: u8, value: u8, less: u8| {
         Expr::class(Symbols::bytes((0..=255u8).filter(|byte| byte.wrapping_sub(less) >> bit & 1 == value)))
@@ -46,7 +46,7 @@ pub(super) fn tls_fragments() -> Expr {
     Expr::alt([Expr::concat([record, Expr::alt(forms)]), draft])
 }
 
-pub(super) fn certificate_name() -> Expr {
+pub(crate) fn certificate_name() -> Expr {
     let known = r"\x03\x55\x04[\x03-\x11\x29-\x2e\x41\x61]|\x09\x2a\x86\x48\x86\xf7\x0d\x01\x09[\x01\x02]|\x0a\x09\x92\x26\x89\x93\xf2\x2c\x64\x01[\x01\x19]|\x0b\x2b\x06\x01\x04\x01\x82\x37\x3c\x02\x01[\x01-\x03]";
     let length = r"(?:[\x05-\x7f]|\x81.|\x82..)";
     regex(&format!(
@@ -54,7 +54,7 @@ pub(super) fn certificate_name() -> Expr {
     ))
 }
 
-pub(super) fn dns_compression(watch: Watch) -> Expr {
+pub(crate) fn dns_compression(watch: Watch) -> Expr {
     // TCP has a length before the message.
     let start = format!("{}(?:..)?", payload(watch));
     let mut forms = vec![
@@ -73,7 +73,7 @@ pub(super) fn dns_compression(watch: Watch) -> Expr {
 }
 
 /// A read or a write that need not start its file.
-pub(super) fn part_of_file(watch: Watch) -> Expr {
+pub(crate) fn part_of_file(watch: Watch) -> Expr {
     let is_request = bytes_where(|flags| flags & 1 == 0);
     let transfer = format!(r"{SMB2}[\x08\x09]\x00");
     let mut forms = vec![
@@ -93,7 +93,7 @@ fn smb1_transfer() -> &'static str {
 }
 
 /// A record whose first mark lacks its last-fragment bit.
-pub(super) fn rpc_fragments(watch: Watch) -> Expr {
+pub(crate) fn rpc_fragments(watch: Watch) -> Expr {
     let start = watch.message();
     // Off its ports, a mark must stand before a call, or before the last mark.
     let first = if watch.has_ports {
@@ -105,7 +105,7 @@ pub(super) fn rpc_fragments(watch: Watch) -> Expr {
 }
 
 /// A call that does not stand whole behind one header. Snort searches it behind a header that it makes up.
-pub(super) fn dce_fragments(watch: Watch) -> Expr {
+pub(crate) fn dce_fragments(watch: Watch) -> Expr {
     let call = r"\x05[\x00\x01][\x00\x02]";
     let is_not_whole = bytes_where(|flags| flags & 3 != 3);
     let is_first_or_last = bytes_where(|flags| matches!(flags & 3, 1 | 2));

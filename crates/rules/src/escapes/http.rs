@@ -111,7 +111,7 @@ fn odd_target(watch: Watch, start: &str, stops: &str, end: &str) -> Expr {
     ])
 }
 
-pub(super) fn uri(watch: Watch) -> Expr {
+pub(crate) fn uri(watch: Watch) -> Expr {
     let with_version = regex(&format!(r"\S{BLANK}+{VERSION}[^\n]*\n"));
     // Whether the line has a version is known only at its end.
     let in_strict_line = odd_target(watch, &format!("{}{STRICT_METHOD} ", watch.line()), r"\s", "[ ?]");
@@ -124,7 +124,7 @@ pub(super) fn uri(watch: Watch) -> Expr {
 }
 
 /// What Snort 3 decodes in headers, cookies and bodies, and no spelling stands for.
-pub(super) fn percent() -> Expr {
+pub(crate) fn percent() -> Expr {
     regex(&format!("%(?:25)?{LETTER_CODE}|{}", doubled_percent()))
 }
 
@@ -145,7 +145,7 @@ fn bare_start_line(watch: Watch, in_head: Expr) -> Expr {
     ])
 }
 
-pub(super) fn header_form(watch: Watch) -> Expr {
+pub(crate) fn header_form(watch: Watch) -> Expr {
     let with_version = regex(&format!(r"(?:{BLANK}{VERSION}|{VERSION}\d\S*\s+\d\d\d|\n{VERSION})[^\n]*\n"));
     let strict_line = Expr::alt([regex(STRICT_HEADER), regex(r"\n\r\n")]);
     let mut forms = vec![
@@ -158,7 +158,7 @@ pub(super) fn header_form(watch: Watch) -> Expr {
     Expr::alt(forms)
 }
 
-pub(super) fn unfinished_head(watch: Watch) -> Expr {
+pub(crate) fn unfinished_head(watch: Watch) -> Expr {
     Expr::alt([
         Expr::concat([in_head(watch), Expr::frame_end()]),
         regex(&format!(r"(?:(?:{}|{BLANK}){VERSION}|{VERSION}\d\.\d \d\d\d)[^\n]*\z", watch.line())),
@@ -167,7 +167,7 @@ pub(super) fn unfinished_head(watch: Watch) -> Expr {
 }
 
 /// Something without a long loop that is in every frame which the detectors of a head find.
-pub(super) fn sign_of_head(watch: Watch) -> Expr {
+pub(crate) fn sign_of_head(watch: Watch) -> Expr {
     Expr::alt([
         regex(&format!(r"{VERSION}|(?i:Cookie):")),
         bare_start_line(watch, Expr::fail()),
@@ -176,7 +176,7 @@ pub(super) fn sign_of_head(watch: Watch) -> Expr {
 }
 
 /// Two lines of one head whose names have the same length and a like last letter.
-pub(super) fn repeated_header(watch: Watch) -> Expr {
+pub(crate) fn repeated_header(watch: Watch) -> Expr {
     let in_head = in_head(watch).behind();
     let mut classes: Vec<Symbols> =
         LAST_LETTERS.iter().map(|letters| Symbols::bytes(letters.iter().copied()).caseless()).collect();
@@ -198,19 +198,19 @@ pub(super) fn repeated_header(watch: Watch) -> Expr {
 
 // An odd spelling of the names below is `header-form`, which every rule on a body has too.
 
-pub(super) fn compressed() -> Expr {
+pub(crate) fn compressed() -> Expr {
     unless(regex(r"(?i)[\r\n]Content-Encoding:[^\n]*\n"), regex(r"(?i)\nContent-Encoding: identity\r\n"))
 }
 
-pub(super) fn chunked() -> Expr {
+pub(crate) fn chunked() -> Expr {
     regex(r"(?i)[\r\n]Transfer-Encoding:")
 }
 
-pub(super) fn range() -> Expr {
+pub(crate) fn range() -> Expr {
     regex(r"(?i)\nContent-Range:|multipart/byteranges")
 }
 
-pub(super) fn http2() -> Expr {
+pub(crate) fn http2() -> Expr {
     regex(r"PRI \* HTTP/2\.0|(?i:\nUpgrade:[^\n]*h2c)")
 }
 
@@ -220,7 +220,7 @@ fn body(watch: Watch) -> &'static str {
     if watch.has_history { r"\r\n\r\n" } else { r"(?:^|\r\n\r\n)" }
 }
 
-pub(super) fn charset(watch: Watch) -> Expr {
+pub(crate) fn charset(watch: Watch) -> Expr {
     // Snort 3 takes blanks and quotes out of the header.
     let named = r#"(?i)\nContent-Type:[^\n]*(?:u[ "']*t[ "']*f[- "']*[137]|unicode)"#;
     let marked = format!(r"{}(?:\xff\xfe.\x00|\xfe\xff\x00|\x00\x00\xfe\xff)", body(watch));
@@ -234,7 +234,7 @@ pub(super) fn charset(watch: Watch) -> Expr {
 }
 
 /// Snort 2 unpacks SWF and PDF, and replaces these calls in a script by their results.
-pub(super) fn packed_file(watch: Watch) -> Expr {
+pub(crate) fn packed_file(watch: Watch) -> Expr {
     let packed = format!(r"{}(?:[CZ]WS[\x01-\x40]|%PDF-)|/FlateDecode", body(watch));
     any_of(&[&packed, r"(?i)(?:unescape|decodeURI(?:Component)?|fromCharCode)[\s(]"])
 }

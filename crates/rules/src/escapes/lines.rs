@@ -10,7 +10,7 @@ const SMTP_COMMAND: &str = "(?i:ATRN|AUTH|BDAT|CHUNKING|DATA|DEBUG|EHLO|EMAL|ESA
     X(?:-ADAT|-DRCP|-ERCP|-?EXCH50|-EXPS|-LINK2STATE|ADR|AUTH|CIR|GEN|LICENSE|QUE|STA|TRN|USR))";
 
 /// A part is strict if it names no encoding or a plain one, and has its file's name in one piece.
-pub(super) fn mime() -> Expr {
+pub(crate) fn mime() -> Expr {
     any_of(&[
         r"(?i)t-Transfer-Encoding(?!: (?:[78]bit|binary)\r\n[^ \t])",
         // In numbered pieces, folded, or with a quoted character.
@@ -21,7 +21,7 @@ pub(super) fn mime() -> Expr {
 }
 
 /// A strict command has one blank before its arguments, and none around it.
-pub(super) fn smtp_spacing(watch: Watch) -> Expr {
+pub(crate) fn smtp_spacing(watch: Watch) -> Expr {
     let command =
         format!(r"(?:{}|\n){BLANK}*{SMTP_COMMAND}(?! =)(?:{BLANK}[^\n]*)?(?:\n|\z)", watch.message());
     // Scripts have many lines that start with such a word. So the line must be no assignment, and have a CR at one of its
@@ -35,7 +35,7 @@ pub(super) fn smtp_spacing(watch: Watch) -> Expr {
 
 /// Snort takes IAC out of FTP and telnet with the byte after it, whatever that is. Encrypted data has that byte too, so
 /// this asks for text around it.
-pub(super) fn telnet(watch: Watch) -> Expr {
+pub(crate) fn telnet(watch: Watch) -> Expr {
     let known_code = r"(?:\xff[\xf0-\xf9]|\xff[\xfb-\xfe].)";
     // Backspace and delete are what a user types.
     let in_line = r".{0,2}[\x08\t\r -\x7f\xf0-\xff]*";

@@ -12,8 +12,9 @@ mod reading;
 mod wire;
 
 use crate::buffer::Kind;
+use crate::causes::Escape;
 use crate::dialect::Dialect;
-use crate::escapes::{Escape, any_http_message};
+use crate::escapes::any_http_message;
 use crate::rule::Rule;
 use crate::scope::Scope;
 use reading::Reading;

@@ -7,8 +7,8 @@
 //! ```
 
 use crate::buffer::{Buffer, Kind, Side};
+use crate::causes::Escape;
 use crate::dialect::{Dialect, Dialects};
-use crate::escapes::Escape;
 use crate::scope::Scope;
 use crate::services::HTTP_BODY;
 use rexgate_nfa::{Expr, Symbols};

@@ -1,10 +1,10 @@
 //! The `automaton` commands, and `draw`.
 
-use crate::args::{Automaton, AutomatonFiles, Pick};
 use crate::console::{Console, progress, tell};
-use clap::ArgMatches;
+use crate::invocation::Invocation;
 use rexgate::automaton::{self, Incremental, Kind, MinimizeError, MinimizeOptions, Mutations, TooManyStates};
-use rexgate::{Error, Frames, Report, RuleSet};
+use rexgate::command_line::{Automaton, AutomatonFiles, Pick};
+use rexgate::{Error, Frames, Options, Report, RuleSet};
 use serde_json::{Value, json};
 use std::time::Instant;
 
@@ -41,13 +41,19 @@ fn finish(console: &mut Console, files: &AutomatonFiles, text: &[u8], facts: &Va
 }
 
 /// Loads the sources, and finds the one signature that is meant.
-pub fn pick(pick: &Pick, report: Report, matches: &ArgMatches) -> Result<(RuleSet, usize), Error> {
-    let mut options = pick.sources.options();
+pub fn pick(pick: &Pick, report: Report, invocation: &Invocation) -> Result<(RuleSet, usize), Error> {
+    let mut options = Options::default();
+    options.dialect = pick.dialect;
+    options.exact = pick.exact;
+    options.skip_invalid = pick.skip_invalid;
     options.report = report;
     options.frames = Frames::Payload;
     options.ignore_escapes = true;
-    let set = crate::commands::load(&pick.sources.list(matches), &options)?;
-    set.check_outputs(&Vec::from_iter(pick.output.as_deref().map(|path| ("-o", path))), &[])?;
+    let set = invocation.load(&pick.sources, &options)?;
+    set.check_outputs(
+        &Vec::from_iter(pick.output.as_deref().map(|path| ("-o", path))),
+        &invocation.inputs(),
+    )?;
     let mut chosen = set.signatures().iter().filter(|signature| {
         pick.id.as_ref().is_none_or(|id| signature.id == *id || signature.id.strip_prefix("1:") == Some(id))
     });
@@ -78,7 +84,7 @@ fn check_outputs(command: &Automaton) -> Result<(), Error> {
     rexgate_files::check_outputs(&Vec::from_iter(outputs.into_iter().flatten()), &inputs)
 }
 
-pub fn run(console: &mut Console, command: &Automaton, matches: &ArgMatches) -> Result<(), Error> {
+pub fn run(console: &mut Console, command: &Automaton, invocation: &Invocation) -> Result<(), Error> {
     check_outputs(command)?;
     match command {
         Automaton::Determinize { files, quick } => {
@@ -116,7 +122,7 @@ pub fn run(console: &mut Console, command: &Automaton, matches: &ArgMatches) -> 
             console.file(output.as_deref(), automaton::draw(&nfa, &names).as_bytes())
         }
         Automaton::Export(choice) => {
-            let (set, index) = pick(choice, Report::Ends, matches)?;
+            let (set, index) = pick(choice, Report::Ends, invocation)?;
             console.file(choice.output.as_deref(), &set.export(index)?)
         }
     }

@@ -2,8 +2,9 @@
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rexgate::Error;
+use std::borrow::Cow;
 use std::fmt::Display;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
@@ -12,13 +13,14 @@ pub struct Console {
     out: BufWriter<Box<dyn Write>>,
     /// Files are still to be written, so the job goes on after the reader has gone.
     has_files: bool,
+    is_terminal: bool,
     /// The reader has gone, which is no failure of the job.
     pub is_closed: bool,
 }
 
 /// Text that cannot steer a terminal or break a line.
-pub fn plain(text: &str) -> String {
-    text.replace(char::is_control, " ")
+pub fn plain(text: &str) -> Cow<'_, str> {
+    if text.contains(char::is_control) { text.replace(char::is_control, " ").into() } else { text.into() }
 }
 
 pub fn tell(text: impl Display) {
@@ -27,7 +29,12 @@ pub fn tell(text: impl Display) {
 
 impl Console {
     pub fn new() -> Self {
-        Self { out: BufWriter::new(Box::new(io::stdout())), has_files: false, is_closed: false }
+        Self {
+            out: BufWriter::new(Box::new(io::stdout())),
+            has_files: false,
+            is_terminal: io::stdout().is_terminal(),
+            is_closed: false,
+        }
     }
 
     /// Prepares for a job that writes these files too. If one takes standard output, the lines go to standard error.
@@ -54,7 +61,14 @@ impl Console {
     }
 
     pub fn json(&mut self, value: &impl serde::Serialize) -> Result<(), Error> {
-        self.line(serde_json::to_string(value).expect("results are plain data"))
+        let result = serde_json::to_writer(&mut self.out, value).map_err(io::Error::from);
+        self.check(result)?;
+        self.line("")
+    }
+
+    /// A line that does not tear through `bar`.
+    pub fn line_beside(&mut self, bar: &ProgressBar, text: impl Display) -> Result<(), Error> {
+        if self.is_terminal { bar.suspend(|| self.line(text).and(self.flush())) } else { self.line(text) }
     }
 
     /// Writes to `path`, or to standard output if there is none.

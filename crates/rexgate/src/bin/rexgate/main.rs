@@ -1,19 +1,19 @@
 //! The `rexgate` command.
 
-mod args;
 mod automata;
 mod commands;
+mod compile;
 mod console;
-mod job;
+mod invocation;
+mod scan;
 
-use clap::{CommandFactory, FromArgMatches};
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let matches = args::Cli::command().get_matches();
-    let cli = args::Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let mut console = console::Console::new();
-    let result = commands::run(&mut console, &cli.command, &matches);
+    let result = invocation::parse().and_then(|(command, invocation)| {
+        commands::run(&mut console, &command, &invocation).map_err(|error| invocation.placed(error))
+    });
     let was_cut_off = console.is_closed;
     let flushed = console.flush().or_else(|error| if console.is_closed { Ok(()) } else { Err(error) });
     match result.and(flushed) {

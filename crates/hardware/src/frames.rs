@@ -1,0 +1,83 @@
+//! Frame models: bytes go in and reports come out, with no clocks. They give what the circuit gives, and need not work as
+//! it does.
+
+use rexgate_packet::{Fields, HISTORY};
+
+/// The index of the report that ends each frame.
+pub const TERMINATOR: u32 = u32::MAX;
+/// The index of the report that the circuit could not judge a frame.
+pub const UNCHECKED: u32 = TERMINATOR - 1;
+
+/// A frame with its side band.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frame<'a> {
+    /// The first `history_bytes` of these stand before `bytes`.
+    pub history: [u8; HISTORY],
+    pub history_bytes: usize,
+    pub bytes: &'a [u8],
+    /// Blank unless it comes from a parser.
+    pub fields: Fields,
+}
+
+impl<'a> Frame<'a> {
+    pub fn bare(bytes: &'a [u8]) -> Self {
+        Self { bytes, ..Self::default() }
+    }
+
+    pub fn length(&self) -> usize {
+        self.history_bytes + self.bytes.len()
+    }
+
+    pub fn to_vec(&self) -> Vec<u8> {
+        [&self.history[..self.history_bytes], self.bytes].concat()
+    }
+
+    /// All its bytes in one piece, for which `scratch` may be needed.
+    pub fn joined<'b>(&'b self, scratch: &'b mut Vec<u8>) -> &'b [u8] {
+        if self.history_bytes == 0 {
+            return self.bytes;
+        }
+        scratch.clear();
+        scratch.extend(&self.history[..self.history_bytes]);
+        scratch.extend(self.bytes);
+        scratch
+    }
+}
+
+/// One report.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Found {
+    /// The frame's place among those that were scanned together.
+    pub frame: usize,
+    pub index: u32,
+    /// The offset at which the match ends, or 0 with frame reports. For `UNCHECKED`, the cause.
+    pub end: u64,
+}
+
+impl Found {
+    /// The order in which a frame model gives its reports.
+    pub(crate) fn rank(&self) -> (usize, bool, u64, u32) {
+        (self.frame, self.index == UNCHECKED, self.end, self.index)
+    }
+}
+
+pub trait FrameModel: Send {
+    /// The reports on the next frames.
+    fn scan(&mut self, frames: &[Frame]) -> Vec<Found>;
+}
+
+/// The frame model of a layer around another.
+pub(crate) trait FrameShell: Send {
+    /// Literals that the search at the centre finds for it, in any case, each with the index to report.
+    fn literals(&self) -> Vec<(Vec<u8>, u32)> {
+        Vec::new()
+    }
+
+    fn scan(&mut self, frames: &[Frame], inner: &mut dyn FrameModel) -> Vec<Found>;
+}
+
+impl FrameModel for (Box<dyn FrameShell + '_>, Box<dyn FrameModel + '_>) {
+    fn scan(&mut self, frames: &[Frame]) -> Vec<Found> {
+        self.0.scan(frames, &mut *self.1)
+    }
+}

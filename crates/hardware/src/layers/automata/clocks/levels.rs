@@ -1,0 +1,145 @@
+//! The report encoder: `rtl/automata/rexgate_match_collector.v`, `rtl/automata/rexgate_priority_encoder.v` and `rtl/automata/rexgate_report_former.v`.
+
+use crate::frames::{TERMINATOR, UNCHECKED};
+use crate::layers::automata::encoder::{Encoder, Level};
+use crate::layers::automata::evaluator::Beat;
+use crate::queues::model::Delay;
+use rexgate_nfa::Report;
+use std::collections::VecDeque;
+
+/// A bit vector on its way, as its set bits in order.
+#[derive(Clone)]
+struct Entry {
+    bits: Vec<usize>,
+    number: usize,
+    offset: u32,
+}
+
+/// Registers in a row.
+fn shift<T>(registers: &mut [Option<T>], input: Option<T>) -> Option<T> {
+    registers.rotate_right(1);
+    std::mem::replace(&mut registers[0], input)
+}
+
+#[derive(Default)]
+struct LevelClocks {
+    /// Written, but not yet visible to the reader.
+    arriving: [Option<Entry>; 2],
+    queue: VecDeque<Entry>,
+    pending: VecDeque<Entry>,
+    leaving: [Option<Entry>; 3],
+    used: usize,
+    full: bool,
+}
+
+impl LevelClocks {
+    /// Gives what was at the output before the clock.
+    fn clock(&mut self, level: &Level, depth: usize, input: Option<Entry>, pause: bool) -> Option<Entry> {
+        self.full = self.used >= depth - Encoder::LEVEL_MARGIN;
+        self.used = self.queue.len() + self.arriving.iter().flatten().count();
+        let taken = if pause { None } else { self.pending.pop_front() };
+        if let Some(entry) = self.queue.pop_front_if(|_| !pause && self.pending.is_empty()) {
+            let size = level.group_bits;
+            self.pending.extend(entry.bits.chunk_by(|a, b| a / size == b / size).map(|group| Entry {
+                bits: group.iter().map(|bit| bit % size).collect(),
+                number: entry.number + group[0] / size * level.step,
+                offset: entry.offset,
+            }));
+        }
+        self.queue.extend(shift(&mut self.arriving, input));
+        shift(&mut self.leaving, taken)
+    }
+}
+
+pub(crate) struct EncoderClocks<'a> {
+    size: &'a Encoder,
+    position: u32,
+    collected: Vec<Option<Entry>>,
+    levels: Vec<LevelClocks>,
+    was_full: bool,
+    renumbered: Delay<Entry>,
+    formed: Option<(bool, u64)>,
+    /// This frame has had its `unchecked`.
+    is_unchecked: bool,
+    queue: VecDeque<(bool, u64)>,
+    used: usize,
+    full: bool,
+    pub valid: bool,
+    pub last: bool,
+    pub data: u64,
+}
+
+impl<'a> EncoderClocks<'a> {
+    pub fn new(size: &'a Encoder) -> Self {
+        Self {
+            size,
+            position: 0,
+            // With end reports, two more clocks find the beats that have nothing to report.
+            collected: vec![None; if size.report == Report::Ends { 3 } else { 1 }],
+            levels: size.levels.iter().map(|_| LevelClocks::default()).collect(),
+            was_full: false,
+            renumbered: Delay::new(size.has_table().into()),
+            formed: None,
+            is_unchecked: false,
+            queue: VecDeque::new(),
+            used: 0,
+            full: false,
+            valid: false,
+            last: false,
+            data: 0,
+        }
+    }
+
+    pub fn pause(&self) -> bool {
+        if self.size.relays_pause() { self.was_full } else { self.levels[0].full }
+    }
+
+    fn collect(&mut self, beat: Beat) -> Option<Entry> {
+        let size = self.size;
+        let (lane, added) =
+            if size.report == Report::Ends { (beat.count, 0) } else { (0, beat.count as u32) };
+        let place = |bit: usize| {
+            size.kept.partition_point(|&slot| slot < bit / size.lanes) * size.lanes + bit % size.lanes
+        };
+        let mut entry = Entry {
+            bits: beat.bits.into_iter().map(place).collect(),
+            number: 0,
+            offset: self.position.wrapping_add(added),
+        };
+        entry.bits.extend(beat.last.then_some(size.kept.len() * size.lanes + lane));
+        self.position = if beat.last { 0 } else { self.position.wrapping_add(size.width as u32) };
+        (!entry.bits.is_empty()).then_some(entry)
+    }
+
+    /// `index` gives the signature of each slot that leaves, the terminator's included.
+    pub fn clock(&mut self, beat: Option<Beat>, ready: bool, index: impl FnOnce(usize) -> u32) {
+        let size = self.size;
+        let depth = 1 << size.queue_bits;
+        self.was_full = self.levels[0].full;
+        let entry = beat.and_then(|beat| self.collect(beat));
+        let mut entry = shift(&mut self.collected, entry);
+        for (at, level) in size.levels.iter().enumerate() {
+            let pause = self.levels.get(at + 1).map_or(self.full, |next| next.full);
+            entry = self.levels[at].clock(level, depth, entry, pause);
+        }
+        (self.full, self.used) = (self.used >= depth - size.former_margin(), self.queue.len());
+        if !self.valid || ready {
+            self.valid = !self.queue.is_empty();
+            (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));
+        }
+        let formed = self.renumbered.clock(entry).and_then(|Entry { number, offset, .. }| {
+            let (slot, lane) = (number >> size.lane_bits, number % (1 << size.lane_bits));
+            let slot = size.kept.get(slot).copied().unwrap_or(size.slots);
+            let (index, last) = (index(slot), slot == size.slots);
+            if let Some(cause) = size.cause(slot) {
+                let is_first = !std::mem::replace(&mut self.is_unchecked, true);
+                return is_first.then_some((false, u64::from(cause) << 32 | u64::from(UNCHECKED)));
+            }
+            self.is_unchecked &= !last;
+            let offset =
+                if last || size.report == Report::Ends { offset.wrapping_add(lane as u32) } else { 0 };
+            Some((last, u64::from(offset) << 32 | u64::from(if last { TERMINATOR } else { index })))
+        });
+        self.queue.extend(std::mem::replace(&mut self.formed, formed));
+    }
+}

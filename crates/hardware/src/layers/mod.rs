@@ -1,0 +1,8 @@
+//! The layers, from the outermost to the innermost. `stack` says how they nest.
+
+pub mod automata;
+pub mod bank;
+pub mod filter;
+pub mod gate;
+pub mod literals;
+pub mod packets;

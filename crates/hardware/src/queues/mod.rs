@@ -1,0 +1,4 @@
+//! The queues of `rtl/common`: what they cost, and their models.
+
+pub(crate) mod cost;
+pub(crate) mod model;

@@ -1,0 +1,320 @@
+//! `explain`: why a packet was reported, or was not.
+
+use crate::spans::spans;
+use crate::wording;
+use rexgate_design::{Design, Signature, Status};
+use rexgate_diag::{Error, printable};
+use rexgate_hardware::UNCHECKED;
+use rexgate_hardware::frames::{Found, Frame};
+use rexgate_hardware::layers::packets::Unpacker;
+use rexgate_nfa::{Matcher, Term};
+use rexgate_packet::traffic::{Batching, Input, Record};
+use rexgate_rules::{Escape, Obstacle};
+use serde::Serialize;
+use std::fmt;
+use std::ops::Range;
+
+const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: false };
+/// A condition shows so many matches, and of each so many of its last bytes.
+const SHOWN_MATCHES: usize = 4;
+const SHOWN_BYTES: usize = 200;
+
+/// What to explain.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExplainOptions {
+    /// From 1, as Wireshark counts. In data that is no capture, the frames count so.
+    pub packet: u64,
+    /// Tells of this signature alone, also if it was not reported. A rule's `1:` may be left out.
+    pub id: Option<String>,
+}
+
+/// Bytes that a condition has matched.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Match {
+    /// From the payload's start. It is negative if the match began in the segment before.
+    pub start: i64,
+    /// Just after its last byte.
+    pub end: i64,
+    /// With `\xHH` for what is no text.
+    pub text: String,
+    /// The same in hex.
+    pub hex: String,
+}
+
+/// One thing that the circuit looks for.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Condition {
+    /// A pattern, or else the size of the automaton.
+    pub looks_for: String,
+    /// It must not be in the frame.
+    pub negated: bool,
+    /// The first few.
+    pub matches: Vec<Match>,
+}
+
+/// A signature or a cause of `unchecked`, and what it makes of a packet.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// A signature's ID, or `unchecked`.
+    pub id: String,
+    /// As in a report.
+    pub index: usize,
+    /// Whether the packet has had its report.
+    pub reported: bool,
+    /// The name of the cause.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<&'static str>,
+    /// A rule's message, or what the cause means.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub msg: Option<String>,
+    /// A signature's status.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<Status>,
+    /// The signature as it is written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+    /// Why it was not reported; or else, if it is not exact, why the IDS may still not alert.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    /// What is looked for.
+    pub conditions: Vec<Condition>,
+}
+
+/// Why one packet was reported. It displays as text.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// Its number.
+    pub packet: u64,
+    /// The number of its frame, from 0.
+    pub frame: u64,
+    /// Its file, if that lies in a folder or an archive.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// One for each report, or for the signature that was asked for.
+    pub findings: Vec<Finding>,
+}
+
+/// A packet as the matching logic gets it.
+struct Subject<'a> {
+    design: &'a Design,
+    frame: Frame<'a>,
+    bytes: Vec<u8>,
+}
+
+impl Subject<'_> {
+    fn matched(&self, span: Range<usize>) -> Match {
+        let bytes = &self.bytes[span.start.max(span.end.saturating_sub(SHOWN_BYTES))..span.end];
+        let in_payload = |offset: usize| offset as i64 - self.frame.history_bytes as i64;
+        Match {
+            start: in_payload(span.start),
+            end: in_payload(span.end),
+            text: bytes.escape_ascii().to_string(),
+            hex: hex::encode(bytes),
+        }
+    }
+
+    fn condition(&self, Term { nfa, negated }: &Term) -> Condition {
+        let mut spans = spans(nfa, &self.bytes);
+        // Of those with one start, the longest tells most.
+        spans.reverse();
+        spans.dedup_by_key(|span| span.start);
+        Condition {
+            looks_for: wording::automaton(nfa)
+                .unwrap_or_else(|| format!("what an automaton of {} states finds", nfa.states.len())),
+            negated: *negated,
+            matches: spans.into_iter().rev().take(SHOWN_MATCHES).map(|span| self.matched(span)).collect(),
+        }
+    }
+
+    fn conditions(&self, matcher: &Matcher) -> Vec<Condition> {
+        matcher.all_terms().filter(|term| !term.nfa.is_of_headers).map(|term| self.condition(term)).collect()
+    }
+
+    /// Those of a signature that an update has put into the live tables.
+    fn live_conditions(&self, index: usize) -> Vec<Condition> {
+        let tables = self.design.live.iter().flat_map(|state| &state.tables);
+        let literals = tables
+            .flat_map(|tables| &tables.listed)
+            .filter(|one| one.index == index)
+            .flat_map(|one| &one.literals);
+        let condition = |(_, literal): &(usize, Vec<u8>)| {
+            let windows = self.bytes.windows(literal.len()).enumerate();
+            let starts =
+                windows.filter(|(_, window)| window.eq_ignore_ascii_case(literal)).map(|(start, _)| start);
+            Condition {
+                looks_for: format!("\"{}\" in any case, as one of its literals", literal.escape_ascii()),
+                negated: false,
+                matches: starts
+                    .take(SHOWN_MATCHES)
+                    .map(|start| self.matched(start..start + literal.len()))
+                    .collect(),
+            }
+        };
+        literals.map(condition).collect()
+    }
+
+    fn why_not(&self, signature: &Signature, conditions: &[Condition]) -> String {
+        if !signature.status.is_in_hardware() {
+            return format!(
+                "it is {}, so it is never reported: {}",
+                signature.status.name(),
+                signature.reason.as_deref().unwrap_or_default()
+            );
+        }
+        let test = self.design.stack.automata.slots.tests.get(signature.index).filter(|_| !signature.live);
+        if let Some(failure) = test.and_then(|test| wording::failure(test, &self.frame.fields)) {
+            return format!("the headers fail its test: {failure}");
+        }
+        match conditions.iter().find(|condition| condition.matches.is_empty() != condition.negated) {
+            Some(Condition { negated: true, looks_for, .. }) => {
+                format!("the payload has {looks_for}, which it must not")
+            }
+            Some(Condition { looks_for, .. }) => format!("the payload lacks {looks_for}"),
+            None => "no match of it ends in this payload".into(),
+        }
+    }
+
+    fn of_signature(&self, signature: &Signature, reported: bool) -> Finding {
+        let conditions = match self.design.stack.automata.slots.matchers.get(signature.index) {
+            Some(Some(matcher)) if !signature.live => self.conditions(matcher),
+            _ => self.live_conditions(signature.index),
+        };
+        Finding {
+            id: signature.id.clone(),
+            index: signature.index,
+            reported,
+            cause: None,
+            msg: signature.msg.clone(),
+            status: Some(signature.status),
+            text: signature.text.clone(),
+            reason: if reported {
+                signature.reason.clone()
+            } else {
+                Some(self.why_not(signature, &conditions))
+            },
+            conditions,
+        }
+    }
+
+    fn of_cause(&self, code: u64) -> Finding {
+        let escape = Escape::with_code(code);
+        let words = escape.map(|escape| (escape.name(), escape.text()));
+        let words = words.or(Obstacle::with_code(code).map(|obstacle| (obstacle.name(), obstacle.text())));
+        let slots = &self.design.stack.automata.slots;
+        let detector = escape.and_then(|_| slots.matchers[slots.signatures() + code as usize - 1].as_ref());
+        Finding {
+            id: "unchecked".into(),
+            index: UNCHECKED as usize,
+            reported: true,
+            cause: words.map(|words| words.0),
+            msg: words.map(|words| words.1.into()),
+            conditions: detector.map_or(Vec::new(), |matcher| self.conditions(matcher)),
+            ..Finding::default()
+        }
+    }
+
+    /// `asked` are the signatures with the ID that was asked for.
+    fn findings(&self, mut reports: Vec<Found>, asked: &[&Signature]) -> Vec<Finding> {
+        reports.sort_by_key(|found| found.index);
+        reports.dedup_by_key(|found| found.index);
+        let is_reported =
+            |signature: &Signature| reports.iter().any(|found| found.index as usize == signature.index);
+        let of_report = |found: &Found| match self.design.signatures.get(found.index as usize) {
+            Some(signature) => asked.is_empty().then(|| self.of_signature(signature, true)),
+            // It tells the host to look at the packet, whatever the signature has made of it.
+            None => Some(self.of_cause(found.end)),
+        };
+        let of_asked = asked.iter().map(|signature| self.of_signature(signature, is_reported(signature)));
+        of_asked.chain(reports.iter().filter_map(of_report)).collect()
+    }
+}
+
+fn asked<'a>(design: &'a Design, id: &str) -> Result<Vec<&'a Signature>, Error> {
+    let has_id = |signature: &&Signature| signature.id == id || signature.id.strip_prefix("1:") == Some(id);
+    let mut asked: Vec<&Signature> = design.signatures.iter().filter(has_id).collect();
+    // An update that changes a rule removes its old form.
+    if asked.iter().any(|signature| signature.status != Status::Removed) {
+        asked.retain(|signature| signature.status != Status::Removed);
+    }
+    if asked.is_empty() {
+        return Err(Error::new(
+            format!("the design has no signature {}", printable(id)),
+            "its manifest.json lists the IDs",
+        ));
+    }
+    Ok(asked)
+}
+
+/// One explanation, or with a folder or an archive one for each capture in it that has the packet.
+pub fn explain(design: &Design, input: &Input, options: &ExplainOptions) -> Result<Vec<Explanation>, Error> {
+    let asked = options.id.as_deref().map_or(Ok(Vec::new()), |id| asked(design, id))?;
+    let mut model = design.stack.frame_model(&design.stack.take(&design.patches(&[]))?);
+    // The model keeps its histories to itself.
+    let mut unpacker = design.stack.packets.as_ref().map(|packets| Unpacker::new(packets.flows));
+    let mut explanations = Vec::new();
+    let mut first = 0;
+    let mut is_done = false;
+    let traffic = input.batches(design.options.frames, BATCHING, |batch| {
+        let frames: Vec<Frame> = batch.frames().map(Frame::bare).collect();
+        let reports = model.scan(&frames);
+        for (place, (packet, Record { number, file, .. })) in frames.iter().zip(&batch.records).enumerate() {
+            let frame = unpacker.as_mut().map_or(*packet, |unpacker| unpacker.unpack(packet.bytes).frame);
+            let frame_number = first + place as u64;
+            if number.unwrap_or(frame_number + 1) == options.packet {
+                let own = reports.iter().filter(|found| found.frame == place).copied().collect();
+                let findings = Subject { design, frame, bytes: frame.to_vec() }.findings(own, &asked);
+                let file = file.as_ref().map(|file| file.display().to_string());
+                is_done = file.is_none();
+                explanations.push(Explanation {
+                    packet: options.packet,
+                    frame: frame_number,
+                    file,
+                    findings,
+                });
+            }
+        }
+        first += frames.len() as u64;
+        if is_done { Err(Error::Failed(Vec::new())) } else { Ok(()) }
+    });
+    if is_done {
+        return Ok(explanations);
+    }
+    let traffic = traffic?;
+    if explanations.is_empty() {
+        let cause = format!("packet {} gives no frame: the input has {traffic}", options.packet);
+        return Err(Error::new(cause, "packets count from 1, as `scan` names them"));
+    }
+    Ok(explanations)
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = self.cause.or(self.status.map(Status::name)).unwrap_or_default();
+        let verdict = if self.reported { "reported" } else { "not reported" };
+        write!(f, "{} ({kind}) is {verdict}", printable(&self.id))?;
+        self.msg.iter().try_for_each(|msg| write!(f, ": {}", printable(msg)))?;
+        self.text.iter().try_for_each(|text| write!(f, "\n  written as: {}", printable(text)))?;
+        let lead = if self.reported { "not exact, since" } else { "because" };
+        self.reason.iter().try_for_each(|reason| write!(f, "\n  {lead}: {}", printable(reason)))?;
+        for Condition { looks_for, negated, matches } in &self.conditions {
+            write!(f, "\n  {}: {looks_for}", if *negated { "must not find" } else { "looks for" })?;
+            matches.iter().try_for_each(|Match { start, end, text, .. }| {
+                write!(f, "\n    bytes {start} to {end}: \"{text}\"")
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.file.iter().try_for_each(|file| write!(f, "{}, ", printable(file)))?;
+        write!(f, "packet {}{}", self.packet, if self.findings.is_empty() { " has no report" } else { ":" })?;
+        self.findings.iter().try_for_each(|finding| write!(f, "\n{finding}"))
+    }
+}

@@ -1,0 +1,19 @@
+//! Captures, hex files and plain files to a stream of frames.
+
+mod batches;
+mod capture;
+mod dump;
+mod excerpt;
+mod foreign;
+mod formats;
+mod hex;
+mod input;
+mod layers;
+mod link;
+mod sink;
+
+pub use batches::{Batch, Batching};
+pub use excerpt::Excerpt;
+pub use formats::MAX_FRAME_BYTES;
+pub use input::Input;
+pub use sink::{Piece, Record, Traffic};

@@ -1,0 +1,12 @@
+//! Drives Yosys, nextpnr, Verilator and Icarus.
+
+mod netlist;
+mod programs;
+mod route;
+mod synth;
+mod verify;
+
+pub use netlist::Extreme;
+pub use synth::{SynthOptions, Synthesis, synth};
+pub(crate) use verify::verify;
+pub use verify::{Simulator, Verified, VerifyOptions};

@@ -1,6 +1,0 @@
-{%- for (port, bits) in crate::ports::LITE_INPUTS %}
-    input  wire {% if bits > 1 %}[{{ bits - 1 }}:0] {% endif %}{{ port }},
-{%- endfor %}
-{%- for (port, bits) in crate::ports::LITE_OUTPUTS %}
-    output wire {% if bits > 1 %}[{{ bits - 1 }}:0] {% endif %}{{ port }},
-{%- endfor %}
