@@ -32,15 +32,21 @@ impl<'a> Frame<'a> {
         [&self.history[..self.history_bytes], self.bytes].concat()
     }
 
-    /// All its bytes in one piece, for which `scratch` may be needed.
-    pub fn joined<'b>(&'b self, scratch: &'b mut Vec<u8>) -> &'b [u8] {
-        if self.history_bytes == 0 {
-            return self.bytes;
-        }
+    /// The bytes of each in one piece. Those with a history are copied to `scratch`.
+    pub(crate) fn joined<'b>(frames: &[Frame<'b>], scratch: &'b mut Vec<u8>) -> Vec<&'b [u8]> {
         scratch.clear();
-        scratch.extend(&self.history[..self.history_bytes]);
-        scratch.extend(self.bytes);
-        scratch
+        for frame in frames.iter().filter(|frame| frame.history_bytes > 0) {
+            scratch.extend(&frame.history[..frame.history_bytes]);
+            scratch.extend(frame.bytes);
+        }
+        let mut copies = &scratch[..];
+        let bytes = |frame: &Frame<'b>| {
+            (frame.history_bytes > 0)
+                .then(|| copies.split_off(..frame.length()))
+                .flatten()
+                .unwrap_or(frame.bytes)
+        };
+        frames.iter().map(bytes).collect()
     }
 }
 

@@ -3,9 +3,9 @@
 //! When the cache is full it is cleared. If it fills too quickly to pay, a DFA of several automata asks to be split, and
 //! one of a single automaton runs without a cache for a while.
 
-use super::stepper::{Accept, Automaton, Position, Stepper, Token};
+use super::stepper::{Accept, Automaton, Position, SYMBOLS, Stepper, Token};
 use indexmap::IndexSet;
-use rexgate_nfa::{EOF, FINAL_LF, Symbol, VOID};
+use rexgate_nfa::{EOF, FINAL_LF, Symbol, Symbols, VOID};
 use rustc_hash::FxBuildHasher;
 
 /// In the table: the step is not yet known; and the state that it leads to has a match to report.
@@ -20,6 +20,9 @@ const PAYING_BYTES: u64 = 16;
 const SHARED_PAYING_BYTES: u64 = 512;
 /// After a cache that did not pay, so many bytes run without one.
 const UNCACHED_BYTES: u64 = 1 << 20;
+
+pub(super) const LANES: usize = 8;
+pub(super) const CHUNK_BYTES: usize = 32;
 
 /// The part of a frame that is at hand.
 #[derive(Clone, Copy)]
@@ -66,8 +69,12 @@ pub(super) enum Stop {
 pub(super) struct Dfa<'a> {
     pub members: Vec<(u32, Automaton<'a>)>,
     stepper: Stepper,
+    /// An automaton's later matches in a frame count too.
+    pub wants_all: bool,
     /// The column of each byte, and of the symbols after those.
-    columns: [u16; FINAL_LF as usize + 1],
+    columns: [u16; SYMBOLS],
+    /// A symbol of each column.
+    heads: Vec<Symbol>,
     /// A row has two to this power of columns.
     row_bits: u32,
     /// Each entry is the start of the next state's row.
@@ -76,16 +83,21 @@ pub(super) struct Dfa<'a> {
     /// For each column, the state in which nothing has begun after it.
     idle: Vec<u32>,
     pub cache_bytes: usize,
-    served_bytes: u64,
+    /// The bytes of text that the cache has served.
+    pub served_bytes: u64,
     uncached_bytes: u64,
     /// The start of the current row. `None` while the stepper itself holds the position.
     row: Option<u32>,
+    /// The row whose position the stepper has.
+    loaded: Option<u32>,
+    /// How often the cache was cleared.
+    pub clearings: u32,
     /// The symbols of the frame that it has taken.
     pub offset: u64,
 }
 
 impl<'a> Dfa<'a> {
-    pub fn new(members: Vec<(u32, Automaton<'a>)>) -> Self {
+    pub fn new(members: Vec<(u32, Automaton<'a>)>, wants_all: bool) -> Self {
         let stepper = Stepper::new(&members);
         let mut columns = [0; _];
         for (column, block) in (0..).zip(&stepper.blocks) {
@@ -93,7 +105,9 @@ impl<'a> Dfa<'a> {
         }
         Self {
             members,
+            wants_all,
             columns,
+            heads: stepper.blocks.iter().filter_map(|block| block.first()).collect(),
             row_bits: stepper.blocks.len().next_power_of_two().ilog2(),
             table: Vec::new(),
             states: IndexSet::default(),
@@ -103,6 +117,8 @@ impl<'a> Dfa<'a> {
             served_bytes: 0,
             uncached_bytes: 0,
             row: None,
+            loaded: None,
+            clearings: 0,
             offset: 0,
         }
     }
@@ -155,10 +171,12 @@ impl<'a> Dfa<'a> {
     }
 
     /// Empties the cache, and keeps the position.
-    pub fn clear(&mut self) {
+    fn clear(&mut self) {
         let position = self.position();
         self.stepper.load(&position);
         self.row = None;
+        self.loaded = None;
+        self.clearings += 1;
         self.table = Vec::new();
         self.states = IndexSet::default();
         self.idle.fill(UNKNOWN);
@@ -183,7 +201,7 @@ impl<'a> Dfa<'a> {
         let boundary: u32 = halves.0.iter().map(|member| member.1.states.len() as u32).sum();
         let (low, high) = tokens.split_at(tokens.partition_point(|token| token.0 < boundary));
         [(halves.0, low, 0), (halves.1, high, boundary)].map(|(members, tokens, first)| {
-            let mut half = Self::new(members.to_vec());
+            let mut half = Self::new(members.to_vec(), self.wants_all);
             let tokens = tokens.iter().map(|&(state, count)| (state - first, count)).collect();
             half.stepper.load(&Position { prev, tokens });
             half.offset = self.offset;
@@ -197,12 +215,30 @@ impl<'a> Dfa<'a> {
         if wants_more { Ok(()) } else { Err(Stop::Done) }
     }
 
-    fn stepped(&mut self, symbol: Symbol) -> Vec<Accept> {
+    fn stepped(&mut self, symbol: Symbol) -> (Vec<Accept>, Symbols) {
         let mut accepts = Vec::new();
-        self.stepper.step(symbol, &mut accepts);
+        let alike = self.stepper.step(symbol, &mut accepts);
         accepts.sort_unstable();
         accepts.dedup();
-        accepts
+        (accepts, alike)
+    }
+
+    /// Fills in the step from `row` by `symbol`, and by all symbols that do the same there.
+    fn learn(&mut self, row: u32, symbol: Symbol) {
+        if self.loaded != Some(row) {
+            self.stepper.load(&self.states[(row >> self.row_bits) as usize].0);
+        }
+        let (accepts, alike) = self.stepped(symbol);
+        let position = self.stepper.position();
+        // Some automata match at every byte, and a flag on each would end the fast loops.
+        let before = &self.state(row).1;
+        let is_news = self.wants_all || !accepts.iter().all(|accept| before.contains(accept));
+        let flagged = self.entry(position, accepts);
+        let entry = if is_news { flagged } else { flagged & !ACCEPTING };
+        self.loaded = Some(entry & !ACCEPTING);
+        for (cell, &head) in self.table[row as usize..].iter_mut().zip(&self.heads) {
+            *cell = if alike.contains(head) { entry } else { *cell };
+        }
     }
 
     /// Takes one symbol, whether its step is known or not.
@@ -213,7 +249,7 @@ impl<'a> Dfa<'a> {
         self.offset += 1;
         if self.uncached_bytes > 0 {
             self.uncached_bytes -= 1;
-            let accepts = self.stepped(symbol);
+            let (accepts, _) = self.stepped(symbol);
             return self.report(&accepts, sink);
         }
         let row = self.row.unwrap_or_else(|| {
@@ -222,10 +258,7 @@ impl<'a> Dfa<'a> {
         });
         let place = row as usize + usize::from(self.columns[usize::from(symbol)]);
         if self.table[place] == UNKNOWN {
-            self.stepper.load(&self.states[(row >> self.row_bits) as usize].0);
-            let accepts = self.stepped(symbol);
-            let position = self.stepper.position();
-            self.table[place] = self.entry(position, accepts);
+            self.learn(row, symbol);
         }
         let entry = self.table[place];
         self.row = Some(entry & !ACCEPTING);
@@ -243,6 +276,46 @@ impl<'a> Dfa<'a> {
             row = entry;
         }
         (bytes.len(), row)
+    }
+
+    /// The row at a frame's start, if steps are cached.
+    pub fn first_row(&mut self) -> Option<u32> {
+        self.restart(&Text::new(&[], 0, true), 0);
+        self.row
+    }
+
+    pub fn row(&self) -> Option<u32> {
+        self.row
+    }
+
+    /// Goes on from a row that `follow_lanes` has come to at this offset.
+    pub fn resume(&mut self, row: u32, offset: u64) {
+        self.row = Some(row);
+        self.offset = offset;
+    }
+
+    /// Follows known steps without a match through a chunk in each lane. Gives a lane that has another step, and then changes
+    /// no row.
+    ///
+    /// One lane would wait for each load from the table. Several keep the processor busy.
+    pub fn follow_lanes(
+        &self,
+        rows: &mut [u32; LANES],
+        chunks: &[[u8; CHUNK_BYTES]; LANES],
+    ) -> Result<(), usize> {
+        let mut current = *rows;
+        for at in 0..CHUNK_BYTES {
+            for (lane, (row, chunk)) in current.iter_mut().zip(chunks).enumerate() {
+                // An entry with a flag lies past the table, so the next step notices it.
+                *row = *self
+                    .table
+                    .get(*row as usize + usize::from(self.columns[usize::from(chunk[at])]))
+                    .ok_or(lane)?;
+            }
+        }
+        current.iter().position(|&row| row >= ACCEPTING).map_or(Ok(()), Err)?;
+        *rows = current;
+        Ok(())
     }
 
     /// Takes the bytes up to the offset `to`.

@@ -6,7 +6,9 @@
 
 mod classifier;
 mod dfa;
+mod groups;
 mod keys;
+mod lanes;
 mod plan;
 mod slots;
 mod stepper;
@@ -21,7 +23,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use worker::Worker;
 
 /// The bytes that a thread takes at a time. Each frame counts as so many more.
-const SHARE_BYTES: usize = 64 << 10;
+const SHARE_BYTES: usize = 128 << 10;
 const FRAME_BYTES: usize = 64;
 
 pub struct Search<'a> {
@@ -29,7 +31,7 @@ pub struct Search<'a> {
     /// Each thread has its own, with the states that it has met so far.
     workers: Vec<Mutex<Option<Worker<'a>>>>,
     /// For frames that come in pieces.
-    streaming: Option<Worker<'a>>,
+    streaming: Mutex<Option<Worker<'a>>>,
 }
 
 impl<'a> Search<'a> {
@@ -37,7 +39,11 @@ impl<'a> Search<'a> {
     /// several causes a frame gets.
     pub fn new(slots: &'a Slots, literals: Vec<(Vec<u8>, u32)>, report: Report, width: usize) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        Self { plan: Arc::new(Plan::new(slots, literals, report, width)), workers, streaming: None }
+        Self {
+            plan: Arc::new(Plan::new(slots, literals, report, width)),
+            workers,
+            streaming: Mutex::default(),
+        }
     }
 
     fn worker(&self) -> MutexGuard<'_, Option<Worker<'a>>> {
@@ -47,7 +53,8 @@ impl<'a> Search<'a> {
 
     /// Takes the next piece of a frame without headers, which may be longer than the memory is large.
     pub fn scan_piece(&mut self, piece: &[u8], is_last: bool) -> Vec<Found> {
-        let worker = self.streaming.get_or_insert_with(|| Worker::new(Arc::new(self.plan.for_pieces())));
+        let own = self.streaming.get_mut().expect("no worker panics");
+        let worker = own.get_or_insert_with(|| Worker::new(Arc::new(self.plan.for_pieces())));
         let mut reports = Vec::new();
         worker.scan_piece(piece, is_last, &mut reports);
         reports
@@ -70,7 +77,7 @@ impl FrameModel for Search<'_> {
             let mut own = self.worker();
             let worker = own.get_or_insert_with(|| Worker::new(self.plan.clone()));
             let mut reports = Vec::new();
-            (share[0]..share[1]).for_each(|number| worker.scan(&frames[number], number, &mut reports));
+            worker.scan(&frames[share[0]..share[1]], share[0], &mut reports);
             reports
         };
         firsts.par_windows(2).with_max_len(1).flat_map_iter(scan_share).collect()

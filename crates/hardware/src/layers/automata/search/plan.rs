@@ -1,6 +1,7 @@
 //! What the workers of a search share: which term is looked for in which way.
 
 use super::classifier::{self, Classifier, Mask};
+use super::dfa::Dfa;
 use super::keys::{self, Keys};
 use super::slots::Slots;
 use super::stepper::Automaton;
@@ -234,8 +235,14 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// These terms as the members of a DFA.
-    pub fn members(&self, terms: &[u32]) -> Vec<(u32, Automaton<'a>)> {
-        terms.iter().map(|&term| (term, self.terms[term as usize].automaton.clone())).collect()
+    /// Whether a term's later matches in a frame count too.
+    pub fn wants_all(&self) -> bool {
+        self.report == Report::Ends
+    }
+
+    /// A DFA of these terms.
+    pub fn dfa(&self, terms: &[u32]) -> Dfa<'a> {
+        let members = terms.iter().map(|&term| (term, self.terms[term as usize].automaton.clone()));
+        Dfa::new(members.collect(), self.wants_all())
     }
 }

@@ -1,9 +1,12 @@
 //! Runs several RE-NFAs side by side, a symbol at a time. A step visits only the states that hold a token.
 
-use rexgate_nfa::{EOF, Edge, FINAL_LF, Nfa, State, Symbol, Symbols, VOID};
+use rexgate_nfa::{Edge, FINAL_LF, Nfa, State, Symbol, Symbols, VOID};
 use rustc_hash::FxHashSet;
+use std::cell::Cell;
 use std::collections::VecDeque;
 use std::sync::Arc;
+
+pub(super) const SYMBOLS: usize = FINAL_LF as usize + 1;
 
 /// A match of the automaton that has this number has ended so many symbols ago.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -58,8 +61,8 @@ struct Link {
 struct Gate {
     links: Vec<Link>,
     is_xor: bool,
-    /// Its value, and the step at which it had that.
-    known: Option<(u64, bool)>,
+    /// The step at which it was last asked, and its value then.
+    known: Cell<Option<(u64, bool)>>,
 }
 
 #[derive(Clone, Copy)]
@@ -69,13 +72,44 @@ struct Shape {
     max: Option<u32>,
 }
 
+/// The tokens of one state, each as the step at which it entered.
+#[derive(Clone, Default)]
+struct Tokens {
+    oldest: Option<u64>,
+    younger: VecDeque<u64>,
+}
+
+/// The edges from the start that one symbol can take.
+struct Starts {
+    places: Vec<usize>,
+    /// The symbols that can take the same.
+    alike: Symbols,
+}
+
+/// The symbol of a step.
+struct Next {
+    symbol: Symbol,
+    /// Those that have given the same answer to every question so far.
+    alike: Cell<Symbols>,
+}
+
+impl Next {
+    fn is_in(&self, set: Symbols) -> bool {
+        let is_member = set.contains(self.symbol);
+        self.alike.set(if is_member { self.alike.get() & set } else { self.alike.get() - set });
+        is_member
+    }
+}
+
 pub(super) struct Stepper {
     shapes: Vec<Shape>,
     /// The edges that leave each state, and last those from the start.
     successors: Vec<Vec<(Target, Link)>>,
+    /// For each symbol that has come.
+    starts: Vec<Option<Starts>>,
     gates: Vec<Gate>,
-    /// For each symbol, the one that stands for it as the last.
-    as_prev: Vec<Symbol>,
+    /// For each symbol, those that no guard tells from it as the last.
+    as_prev: Vec<Symbols>,
     /// A partition of the symbols that nothing here tells apart.
     pub blocks: Vec<Symbols>,
     /// Only a frame's start begins a match.
@@ -83,8 +117,7 @@ pub(super) struct Stepper {
 
     now: u64,
     prev: Symbol,
-    /// For each state, the steps at which its tokens entered, the oldest first.
-    entered: Vec<VecDeque<u64>>,
+    tokens: Vec<Tokens>,
     /// The states that have a token.
     live: Vec<u32>,
     reached: Vec<u32>,
@@ -127,23 +160,24 @@ impl Stepper {
             let gate = |gate: &rexgate_nfa::Gate| Gate {
                 links: gate.edges.iter().map(link).collect(),
                 is_xor: gate.xor,
-                known: None,
+                known: Cell::new(None),
             };
             gates.extend(nfa.gates.iter().map(gate));
             first_state += nfa.states.len() as u32;
         }
 
         let before: FxHashSet<Symbols> = edges().map(|edge| edge.guard().prev).collect();
-        let mut as_prev = vec![VOID; usize::from(FINAL_LF.max(EOF)) + 1];
+        let mut as_prev = vec![Symbols::NONE; SYMBOLS];
         for block in partition(before.clone()) {
-            block.iter().for_each(|symbol| as_prev[usize::from(symbol)] = block.first().unwrap_or(VOID));
+            block.iter().for_each(|symbol| as_prev[usize::from(symbol)] = block);
         }
         let told_apart =
             states().map(|state| state.class).chain(edges().map(|edge| edge.guard().next)).chain(before);
         Self {
             is_anchored: members.iter().all(|member| is_anchored(&member.1)),
             blocks: partition(told_apart.collect()),
-            entered: vec![VecDeque::new(); shapes.len()],
+            tokens: vec![Tokens::default(); shapes.len()],
+            starts: (0..SYMBOLS).map(|_| None).collect(),
             shapes,
             successors,
             gates,
@@ -157,7 +191,7 @@ impl Stepper {
 
     /// Where nothing has begun, after `prev`.
     pub fn idle(&self, prev: Symbol) -> Position {
-        Position { prev: self.as_prev[usize::from(prev)], tokens: Vec::new() }
+        Position { prev: self.as_prev[usize::from(prev)].first().unwrap_or(VOID), tokens: Vec::new() }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -165,104 +199,129 @@ impl Stepper {
     }
 
     pub fn load(&mut self, position: &Position) {
-        self.live.drain(..).for_each(|state| self.entered[state as usize].clear());
+        for state in self.live.drain(..) {
+            let tokens = &mut self.tokens[state as usize];
+            tokens.oldest = None;
+            tokens.younger.clear();
+        }
         // What the gates had at the step before must not count.
         self.now += 1;
         self.prev = position.prev;
-        for &(state, count) in &position.tokens {
-            self.live.extend(self.entered[state as usize].is_empty().then_some(state));
-            self.entered[state as usize].push_back(self.now - u64::from(count));
-        }
+        position.tokens.iter().for_each(|&(state, count)| self.enter(state, self.now - u64::from(count)));
     }
 
     pub fn position(&mut self) -> Position {
         self.live.sort_unstable();
-        let mut tokens = Vec::with_capacity(self.live.len());
+        let mut position = self.idle(self.prev);
+        position.tokens.reserve_exact(self.live.len());
         for &state in &self.live {
             // Past its least count, a loop without a most has no more to count.
             let Shape { min, max, .. } = self.shapes[state as usize];
-            let count = |entered: &u64| (self.now - entered).min(max.unwrap_or(min).into()) as u32;
-            tokens.extend(self.entered[state as usize].iter().map(|entered| (state, count(entered))));
+            let token = |entered: u64| (state, (self.now - entered).min(max.unwrap_or(min).into()) as u32);
+            let Tokens { oldest, younger } = &self.tokens[state as usize];
+            position.tokens.extend(oldest.map(token));
+            for &entered in younger {
+                position.tokens.push(token(entered));
+            }
         }
-        Position { prev: self.as_prev[usize::from(self.prev)], tokens }
+        position
     }
 
     fn is_active(&self, state: u32) -> bool {
-        let oldest = self.entered[state as usize].front();
+        let oldest = self.tokens[state as usize].oldest;
         oldest.is_some_and(|entered| self.now - entered >= self.shapes[state as usize].min.into())
     }
 
     /// The guard of `link`, whatever its source.
-    fn allows(&self, gates: &mut [Gate], link: &Link, next: Symbol) -> bool {
+    fn allows(&self, link: &Link, next: &Next) -> bool {
         let guard = link.edge.guard();
+        let has_value = |&(gate, value): &(rexgate_nfa::GateId, bool)| {
+            self.gate(link.firsts.1 + gate.raw(), next) == value
+        };
         link.edge.is_open()
-            || (guard.prev.contains(self.prev)
-                && guard.next.contains(next)
-                && guard
-                    .gates
-                    .iter()
-                    .all(|&(gate, value)| self.gate(gates, link.firsts.1 + gate.raw(), next) == value))
+            || (guard.prev.contains(self.prev) && guard.gates.iter().all(has_value) && next.is_in(guard.next))
     }
 
-    fn gate(&self, gates: &mut [Gate], number: u32, next: Symbol) -> bool {
-        // A gate uses only those with lower numbers.
-        let (lower, [own, ..]) = gates.split_at_mut(number as usize) else { return false };
-        if let Some((_, value)) = own.known.filter(|known| known.0 == self.now) {
+    fn gate(&self, number: u32, next: &Next) -> bool {
+        let Gate { links, is_xor, known } = &self.gates[number as usize];
+        if let Some((_, value)) = known.get().filter(|known| known.0 == self.now) {
             return value;
         }
         let is_active =
             |link: &&Link| link.edge.from.is_none_or(|from| self.is_active(link.firsts.0 + from.raw()));
-        let mut holding = own.links.iter().filter(is_active).filter(|link| self.allows(lower, link, next));
-        let value = if own.is_xor { holding.count() % 2 == 1 } else { holding.next().is_some() };
-        own.known = Some((self.now, value));
+        let mut holding = links.iter().filter(is_active).filter(|link| self.allows(link, next));
+        let value = if *is_xor { holding.count() % 2 == 1 } else { holding.next().is_some() };
+        known.set(Some((self.now, value)));
         value
     }
 
-    /// Takes `next`, and adds the matches that are known just before it.
-    pub fn step(&mut self, next: Symbol, accepts: &mut Vec<Accept>) {
-        let mut gates = std::mem::take(&mut self.gates);
-        let mut reached = std::mem::take(&mut self.reached);
-        let active = self.live.iter().filter(|&&state| self.is_active(state)).map(|&state| state as usize);
-        for (target, link) in active.chain([self.shapes.len()]).flat_map(|source| &self.successors[source]) {
-            match *target {
-                Target::State(state) if !self.shapes[state as usize].class.contains(next) => {}
-                _ if !self.allows(&mut gates, link, next) => {}
-                Target::State(state) => reached.push(state),
-                Target::Accept(accept) => accepts.push(accept),
-            }
+    fn can_take(&self, target: Target, next: &Next) -> bool {
+        match target {
+            Target::State(state) => next.is_in(self.shapes[state as usize].class),
+            Target::Accept(_) => true,
         }
-        self.gates = gates;
-        reached.drain(..).for_each(|state| self.enter(state));
+    }
+
+    /// Takes `symbol`, and adds the matches that are known just before it. Gives all symbols that would have done the same.
+    pub fn step(&mut self, symbol: Symbol, accepts: &mut Vec<Accept>) -> Symbols {
+        let next = Next { symbol, alike: Cell::new(self.as_prev[usize::from(symbol)]) };
+        let from_start = &self.successors[self.shapes.len()];
+        let starts = self.starts[usize::from(symbol)].take().unwrap_or_else(|| {
+            let places =
+                (0..from_start.len()).filter(|&place| self.can_take(from_start[place].0, &next)).collect();
+            Starts { places, alike: next.alike.get() }
+        });
+        next.alike.set(starts.alike);
+
+        let mut reached = std::mem::take(&mut self.reached);
+        let mut follow = |(target, link): &(Target, Link)| match target {
+            _ if !self.allows(link, &next) => {}
+            Target::State(state) => reached.push(*state),
+            Target::Accept(accept) => accepts.push(*accept),
+        };
+        starts.places.iter().for_each(|&place| follow(&from_start[place]));
+        for &state in self.live.iter().filter(|&&state| self.is_active(state)) {
+            self.successors[state as usize]
+                .iter()
+                .filter(|edge| self.can_take(edge.0, &next))
+                .for_each(&mut follow);
+        }
+        self.starts[usize::from(symbol)] = Some(starts);
+        reached.drain(..).for_each(|state| self.enter(state, self.now));
         self.reached = reached;
         self.now += 1;
-        self.prev = next;
-        self.age(next);
+        self.prev = symbol;
+        self.age(&next);
+        next.alike.get()
     }
 
-    fn enter(&mut self, state: u32) {
-        let tokens = &mut self.entered[state as usize];
-        self.live.extend(tokens.is_empty().then_some(state));
+    fn enter(&mut self, state: u32, step: u64) {
+        let Tokens { oldest, younger } = &mut self.tokens[state as usize];
+        let Some(oldest) = oldest else {
+            *oldest = Some(step);
+            return self.live.push(state);
+        };
         // Without a most, the oldest token can do all that a younger one can.
-        let is_useful = self.shapes[state as usize].max.is_some() && tokens.back() != Some(&self.now);
-        if tokens.is_empty() || is_useful {
-            tokens.push_back(self.now);
+        if self.shapes[state as usize].max.is_some() && *younger.back().unwrap_or(oldest) != step {
+            younger.push_back(step);
         }
     }
 
-    /// Drops the tokens that could not take `symbol`, and those that a younger one stands for.
-    fn age(&mut self, symbol: Symbol) {
+    /// Drops the tokens that could not take the symbol, and those that a younger one stands for.
+    fn age(&mut self, next: &Next) {
         self.live.retain(|&state| {
-            let Shape { class, min, max } = self.shapes[state as usize];
-            let tokens = &mut self.entered[state as usize];
-            if !class.contains(symbol) {
-                tokens.clear();
+            let Shape { class, min, max } = &self.shapes[state as usize];
+            let Tokens { oldest, younger } = &mut self.tokens[state as usize];
+            let count = |entered: u64| self.now - entered;
+            let is_spent = oldest.zip(*max).is_some_and(|(oldest, max)| count(oldest) > max.into());
+            if is_spent || younger.front().is_some_and(|&second| count(second) >= u64::from(*min)) {
+                *oldest = younger.pop_front();
             }
-            let count = |entered: &u64| self.now - entered;
-            tokens.pop_front_if(|oldest| max.is_some_and(|max| count(oldest) > max.into()));
-            if tokens.get(1).is_some_and(|second| count(second) >= min.into()) {
-                tokens.pop_front();
+            if oldest.is_some() && !next.is_in(*class) {
+                *oldest = None;
+                younger.clear();
             }
-            !tokens.is_empty()
+            oldest.is_some()
         });
     }
 }

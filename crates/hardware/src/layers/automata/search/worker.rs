@@ -1,7 +1,8 @@
 //! One thread's part in a search: its DFAs, and what it has found in the frame at hand.
 
 use super::classifier::{self, Mask};
-use super::dfa::{Dfa, Stop, Text};
+use super::dfa::{Dfa, Text};
+use super::groups::{Accepted, Groups};
 use super::keys;
 use super::plan::{KEPT_BYTES, Plan, Target, WAIVER};
 use crate::frames::{Found, Frame, UNCHECKED};
@@ -47,7 +48,7 @@ impl Findings {
     /// Notes a match, and tells whether later ones of that term count too.
     fn note(&mut self, plan: &Plan, term: u32, end: u64) -> bool {
         let leads = plan.terms[term as usize].leads;
-        if plan.report == Report::Ends {
+        if plan.wants_all() {
             self.candidates.extend(leads.filter(|_| end > 0).map(|target| (target, end)));
             return true;
         }
@@ -59,27 +60,20 @@ impl Findings {
     }
 }
 
-/// Terms that share a DFA, once a frame has needed it.
-struct Group<'a> {
-    /// Its place among the plan's. The halves of a split one keep that.
-    planned: usize,
-    dfa: Option<Dfa<'a>>,
-}
-
 pub(super) struct Worker<'a> {
     plan: Arc<Plan<'a>>,
-    groups: Vec<Group<'a>>,
+    groups: Groups<'a>,
     /// For each term, its own DFA once it has needed one; and the terms that have one.
     singles: Vec<Option<Box<Dfa<'a>>>>,
     with_single: Vec<u32>,
     findings: Findings,
-    /// The clauses that the frame's headers pass.
-    passed: Mask,
+    /// For each frame at hand, the clauses that its headers pass.
+    passed: Vec<Mask>,
     hits: Vec<(u32, usize)>,
     /// The terms that were in the middle of a match where the last piece ended.
     unfinished: Vec<u32>,
     has_cause: bool,
-    /// The frame, or the end of the piece before and then this one; and the offset of its start.
+    /// The frames with their histories, or the end of the piece before and then this one; and the offset of its start.
     window: Vec<u8>,
     base: u64,
 }
@@ -87,7 +81,7 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(plan: Arc<Plan<'a>>) -> Self {
         Self {
-            groups: (0..plan.groups.len()).map(|planned| Group { planned, dfa: None }).collect(),
+            groups: Groups::new(&plan),
             singles: plan.terms.iter().map(|_| None).collect(),
             with_single: Vec::new(),
             findings: Findings {
@@ -95,7 +89,7 @@ impl<'a> Worker<'a> {
                 progress: vec![(0, Progress::Absent); plan.terms.len()],
                 candidates: Vec::new(),
             },
-            passed: Mask::new(),
+            passed: Vec::new(),
             hits: Vec::new(),
             unfinished: Vec::new(),
             has_cause: false,
@@ -105,15 +99,22 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Adds the reports on a whole frame, which has this `number`.
-    pub fn scan(&mut self, frame: &Frame, number: usize, reports: &mut Vec<Found>) {
+    /// Adds the reports on whole frames, of which the first has the number `first`.
+    pub fn scan(&mut self, frames: &[Frame], first: usize, reports: &mut Vec<Found>) {
         let mut window = std::mem::take(&mut self.window);
-        let bytes = frame.joined(&mut window);
-        let text = Text::new(bytes, 0, true);
-        self.begin(&frame.fields);
-        self.run_groups(&text, true);
-        self.run_cued(bytes, 0, &text, &frame.fields);
-        self.judge(&text, &frame.fields, number, reports);
+        let joined = Frame::joined(frames, &mut window);
+        let texts: Vec<Text> = joined.iter().map(|bytes| Text::new(bytes, 0, true)).collect();
+        self.classify(frames);
+        let accepted = self.groups.run(&self.plan, &texts, &self.passed[..frames.len()]);
+        let mut accepted = &accepted[..];
+        for (place, (frame, text)) in frames.iter().zip(&texts).enumerate() {
+            self.begin(place);
+            self.note(
+                accepted.split_off(..accepted.partition_point(|found| found.0 == place)).unwrap_or_default(),
+            );
+            self.run_cued(joined[place], 0, text, &frame.fields);
+            self.judge(text, &frame.fields, first + place, reports);
+        }
         self.window = window;
     }
 
@@ -122,11 +123,13 @@ impl<'a> Worker<'a> {
         let (kept, fields) = (window.len(), Fields::default());
         if kept == 0 {
             self.base = 0;
-            self.begin(&fields);
+            self.classify(&[Frame::default()]);
+            self.begin(0);
         }
         window.extend(piece);
         let text = Text::new(&window, self.base, is_last);
-        self.run_groups(&text, kept == 0);
+        let accepted = self.groups.run_piece(&self.plan, &text, &self.passed[0], kept == 0);
+        self.note(&accepted);
         self.run_cued(&window, kept.saturating_sub(keys::MAX_BYTES), &text, &fields);
         if is_last || self.plan.report == Report::Ends {
             self.judge(&text, &fields, 0, reports);
@@ -137,7 +140,21 @@ impl<'a> Worker<'a> {
         self.window = window;
     }
 
-    fn begin(&mut self, fields: &Fields) {
+    fn classify(&mut self, frames: &[Frame]) {
+        self.passed.resize(self.passed.len().max(frames.len()), Mask::new());
+        for (frame, passed) in frames.iter().zip(&mut self.passed) {
+            self.plan.classifier.classify(&frame.fields, passed);
+        }
+    }
+
+    fn note(&mut self, accepted: &[Accepted]) {
+        for &(_, term, end) in accepted {
+            self.findings.note(&self.plan, term, end);
+        }
+    }
+
+    /// Starts on the frame at this `place`.
+    fn begin(&mut self, place: usize) {
         self.findings.frame += 1;
         self.findings.candidates.clear();
         self.has_cause = false;
@@ -146,9 +163,8 @@ impl<'a> Worker<'a> {
             self.bound_caches();
         }
         let plan = &*self.plan;
-        plan.classifier.classify(fields, &mut self.passed);
         let clauses = classifier::members(
-            self.passed.iter().zip(&plan.with_unled).map(|(passed, wanted)| passed & wanted),
+            self.passed[place].iter().zip(&plan.with_unled).map(|(passed, wanted)| passed & wanted),
         );
         self.findings
             .candidates
@@ -162,46 +178,10 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn run_groups(&mut self, text: &Text, is_first: bool) {
-        let Self { plan, groups, findings, passed, .. } = self;
-        // The halves of a group that is split go on from where it was.
-        let known = groups.len();
-        let mut number = 0;
-        let mut restarts = is_first;
-        while let Some(Group { planned, dfa }) = groups.get_mut(number) {
-            let (terms, clauses) = &plan.groups[*planned];
-            let mut result = Ok(());
-            if clauses.iter().zip(passed.iter()).any(|(own, passed)| own & passed != 0) {
-                let dfa = dfa.get_or_insert_with(|| Dfa::new(plan.members(terms)));
-                if restarts && number < known {
-                    dfa.restart(text, 0);
-                }
-                let mut sink = |term, end| {
-                    findings.note(plan, term, end);
-                    true
-                };
-                result = match dfa.is_anchored() {
-                    true => dfa.run_until_idle(text, 1, &mut sink),
-                    false => dfa.run_through(text, &mut sink),
-                };
-            }
-            if let Some(crowded) = dfa.as_mut().filter(|_| result == Err(Stop::Crowded)) {
-                let [first, second] = crowded.split();
-                *crowded = first;
-                let second = Group { planned: *planned, dfa: Some(second) };
-                groups.push(second);
-                restarts = false;
-            } else {
-                number += 1;
-                restarts = is_first;
-            }
-        }
-    }
-
     fn single(&mut self, term: u32) -> (&mut Dfa<'a>, &mut Findings, &Plan<'a>) {
         let dfa = self.singles[term as usize].get_or_insert_with(|| {
             self.with_single.push(term);
-            Box::new(Dfa::new(self.plan.members(&[term])))
+            Box::new(self.plan.dfa(&[term]))
         });
         (dfa, &mut self.findings, &self.plan)
     }
