@@ -1,6 +1,6 @@
 //! `design.json`: the stored design.
 //!
-//! Its `data` is a `Design` in postcard's encoding, packed with gzip, in Base64. That encoding has no names, only the order of
+//! Its `data` is a `Design` in postcard's encoding, packed with Zstandard, in Base64. That encoding has no names, only the order of
 //! fields and variants. So any change to that order needs a new format version, and a migration; the stored designs in
 //! `testdata` show a change that lacks one.
 
@@ -8,12 +8,9 @@ use crate::design::Design;
 use crate::live::State;
 use crate::manifest::Manifest;
 use base64::prelude::*;
-use flate2::Compression;
-use flate2::read::{GzDecoder, GzEncoder};
 use rexgate_diag::Error;
 use rexgate_files::{damaged, read_versioned};
 use serde::{Deserialize, Serialize};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
@@ -27,9 +24,14 @@ struct Envelope {
     data: String,
 }
 
+fn packed(bytes: &[u8]) -> std::io::Result<Vec<u8>> {
+    let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
+    compressor.include_checksum(true)?;
+    compressor.compress(bytes)
+}
+
 fn decoded(data: &str) -> Option<Design> {
-    let mut bytes = Vec::new();
-    GzDecoder::new(&BASE64_STANDARD.decode(data).ok()?[..]).read_to_end(&mut bytes).ok()?;
+    let bytes = zstd::decode_all(&BASE64_STANDARD.decode(data).ok()?[..]).ok()?;
     postcard::from_bytes(&bytes).ok()
 }
 
@@ -39,10 +41,7 @@ impl Design {
     /// `live` is the text of its `live.json`.
     pub(crate) fn to_stored(&self, live: Option<&str>) -> String {
         let bytes = postcard::to_stdvec(self).expect("a design is plain data");
-        let mut packed = Vec::new();
-        GzEncoder::new(&bytes[..], Compression::fast())
-            .read_to_end(&mut packed)
-            .expect("memory does not fail");
+        let packed = packed(&bytes).expect("memory does not fail");
         let live = live.map(|text| rexgate_files::hash(text.as_bytes()));
         let envelope = Envelope { format_version: VERSION, live, data: BASE64_STANDARD.encode(packed) };
         serde_json::to_string(&envelope).expect("this is text") + "\n"

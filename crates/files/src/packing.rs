@@ -1,8 +1,7 @@
 //! Compressed files and archives, told by their content.
 
 use rexgate_diag::Diagnostic;
-use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 use std::path::{Component, Path, PathBuf};
 
 /// The most bytes of one text file or archive, once unpacked.
@@ -16,51 +15,6 @@ pub enum Compression {
     Xz,
     Zstd,
     Bzip2,
-}
-
-/// The frames of a zstd file, one after the other.
-struct Zstd<R: Read> {
-    /// One of the two is there.
-    frame: Option<StreamingDecoder<BufReader<R>, FrameDecoder>>,
-    between: Option<BufReader<R>>,
-}
-
-impl<R: Read> Read for Zstd<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-        let damaged = |error: FrameDecoderError| io::Error::new(io::ErrorKind::InvalidData, error);
-        loop {
-            if let Some(frame) = &mut self.frame {
-                let count =
-                    frame.read(buffer).map_err(|error| io::Error::new(io::ErrorKind::InvalidData, error))?;
-                if count > 0 || buffer.is_empty() {
-                    return Ok(count);
-                }
-                let sums =
-                    frame.decoder.get_checksum_from_data().zip(frame.decoder.get_calculated_checksum());
-                if sums.is_some_and(|(stored, found)| stored != found) {
-                    return Err(io::Error::new(io::ErrorKind::InvalidData, "its checksum is wrong"));
-                }
-                self.between = self.frame.take().map(StreamingDecoder::into_inner);
-            }
-            let Some(mut source) = self.between.take() else { return Ok(0) };
-            match *source.fill_buf()? {
-                [] => return Ok(0),
-                // A frame of notes, such as those of `pzstd`.
-                [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => match FrameDecoder::new().init(&mut source) {
-                    Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                        length,
-                        ..
-                    })) => {
-                        io::copy(&mut (&mut source).take(length.into()), &mut io::sink())?;
-                        self.between = Some(source);
-                    }
-                    other => other.map_err(damaged)?,
-                },
-                _ => self.frame = Some(StreamingDecoder::new(source).map_err(damaged)?),
-            }
-        }
-    }
 }
 
 impl Compression {
@@ -81,7 +35,7 @@ impl Compression {
         match self {
             Self::Gzip => Box::new(flate2::read::MultiGzDecoder::new(source)),
             Self::Xz => Box::new(lzma_rust2::XzReader::new(BufReader::new(source), true)),
-            Self::Zstd => Box::new(Zstd { frame: None, between: Some(BufReader::new(source)) }),
+            Self::Zstd => Box::new(zstd::Decoder::new(source).expect("only a dictionary can be refused")),
             Self::Bzip2 => Box::new(bzip2::read::MultiBzDecoder::new(source)),
         }
     }

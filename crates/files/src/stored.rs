@@ -13,7 +13,7 @@ pub const OWN_MARK: &str = "# rexgate ";
 
 /// SHA-256, in hex.
 pub fn hash(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    hex::encode(Sha256::digest(bytes))
 }
 
 /// Whether a text is the one with this [`hash`], as it was written or as an editor or git has saved it again.

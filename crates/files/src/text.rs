@@ -1,12 +1,10 @@
-//! Text files as people save them: in any common encoding, and perhaps compressed.
+//! Text files as people save them: with a byte-order mark or without, and perhaps compressed.
 
 use crate::packing::{EXTENSIONS, unpack};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use rexgate_diag::{Diagnostic, Fault, Place};
 use std::io::{self, Read};
 use std::path::Path;
-
-/// So many bytes tell a file's encoding.
-const ENCODING_SAMPLE: usize = 400;
 
 /// Whether `path` stands for standard input or output.
 pub fn is_standard(path: &Path) -> bool {
@@ -30,26 +28,12 @@ pub fn has_extension(path: &Path, extension: &str) -> bool {
     })
 }
 
-/// Takes off a byte-order mark, turns UTF-16 into UTF-8, and lone CRs into LFs if there is no LF.
+/// Takes off a byte-order mark, and turns the UTF-16 that one announces into UTF-8. Other bytes stay as they are, since a
+/// pattern may hold any. In a file without an LF, each CR ends a line.
 pub fn decode(bytes: Vec<u8>) -> Vec<u8> {
-    // UTF-16 without a mark shows by the zero half of its ASCII characters.
-    let sample = &bytes[..bytes.len().min(ENCODING_SAMPLE)];
-    let is_mostly_zero = |first: usize| {
-        sample.len() >= 2
-            && sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() * 3 > sample.len()
-    };
-    let encoding = match encoding_rs::Encoding::for_bom(&bytes) {
-        Some((encoding, _)) => Some(encoding),
-        None if is_mostly_zero(0) != is_mostly_zero(1) => {
-            Some(if is_mostly_zero(1) { encoding_rs::UTF_16LE } else { encoding_rs::UTF_16BE })
-        }
-        None => None,
-    };
-    let mut text = match encoding {
-        Some(encoding) if encoding == encoding_rs::UTF_8 => bytes[3..].to_vec(),
-        Some(encoding) => encoding.decode_with_bom_removal(&bytes).0.into_owned().into_bytes(),
-        None => bytes,
-    };
+    let mut text = Vec::with_capacity(bytes.len());
+    let mut decoder = DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(&bytes[..]);
+    decoder.read_to_end(&mut text).expect("memory does not fail");
     if !text.contains(&b'\n') {
         text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
     }

@@ -12,7 +12,7 @@ const PATTERN_EXTENSIONS: [&str; 4] = ["patterns", "pcre", "re", "regex"];
 const BACKUPS: &str = "bak backup orig old new rej save swp tmp off disabled dist sample example dpkg-dist dpkg-new dpkg-old rpmnew rpmsave";
 const DOCUMENTS: &str = "md markdown rst adoc html htm xml json tex log diff patch c cc cpp h hpp rs go java js ts py pl rb sh v sv";
 const NOTICES: [&str; 7] = ["readme", "license", "licence", "copying", "changelog", "news", "contributing"];
-/// A file is binary if so many of its first bytes hold more than so many control characters.
+/// A file is binary if so many of its first bytes hold more than so many control characters, or a third are such.
 const BINARY_SAMPLE: usize = 4096;
 const STRAY_CONTROLS: usize = 8;
 
@@ -34,6 +34,11 @@ pub(crate) enum Kind {
     Patterns,
 }
 
+fn is_binary(text: &[u8]) -> bool {
+    let controls = text.iter().take(BINARY_SAMPLE).filter(|&&byte| byte < b'\t').count();
+    controls > STRAY_CONTROLS.min(text.len() / 3)
+}
+
 /// Why a file in a folder is no source whatever it holds, if its name tells.
 fn stray_name(file: &TextFile) -> Option<&'static str> {
     let name = Path::new(&file.shown).file_name().unwrap_or_default().to_string_lossy().to_lowercase();
@@ -46,7 +51,6 @@ fn stray_name(file: &TextFile) -> Option<&'static str> {
 
 /// The kind of `file`. Else an error, or for a stray file a warning. `has_dialect` tells that the user expects rules.
 pub(crate) fn of(file: &TextFile, origin: Origin, has_dialect: bool) -> Result<Kind, Diagnostic> {
-    const NEITHER: &str = "holds neither rules nor `/re/flags` patterns";
     let refusal = |reason: &str, help: &str| match origin {
         Origin::Stray => Diagnostic::warning(
             format!("{} {reason}, and is skipped", file.shown),
@@ -54,15 +58,18 @@ pub(crate) fn of(file: &TextFile, origin: Origin, has_dialect: bool) -> Result<K
         ),
         _ => Diagnostic::error(format!("{} {reason}", file.shown), help),
     };
-    let controls = file.text.iter().take(BINARY_SAMPLE).filter(|&&byte| byte < b'\t').count();
-    if controls > STRAY_CONTROLS {
-        return Err(refusal(NEITHER, "name a text file; a capture goes after --input"));
+    // What is named or included as rules is read as rules even if all are broken.
+    let is_meant = file.is_named(["rules"]) || origin == Origin::Included;
+    if is_binary(&file.text) {
+        let reason = "is binary, or UTF-16 without a byte-order mark";
+        let help = "save a text file as UTF-8; a capture goes after --input";
+        // To skip it would lose its signatures.
+        let is_source = is_meant || file.is_named(PATTERN_EXTENSIONS);
+        return Err(if is_source { Diagnostic::error(format!("{} {reason}", file.shown), help) } else { refusal(reason, help) });
     }
     if file.is_named(PATTERN_EXTENSIONS) {
         return Ok(if has_rule(&file.text) { Kind::Rules } else { Kind::Patterns });
     }
-    // What is named or included as rules is read as rules even if all are broken.
-    let is_meant = file.is_named(["rules"]) || origin == Origin::Included;
     let is_stray = origin == Origin::Stray && !is_meant;
     if let Some(reason) = stray_name(file).filter(|_| is_stray) {
         return Err(refusal(reason, ""));
@@ -82,7 +89,7 @@ pub(crate) fn of(file: &TextFile, origin: Origin, has_dialect: bool) -> Result<K
         return Ok(Kind::Rules);
     }
     Err(refusal(
-        NEITHER,
+        "holds neither rules nor `/re/flags` patterns",
         "if each line is a bare pattern, give it the extension `.patterns`, or write each as `/re/`. Of a table, cut \
          out the column of patterns first. A map of messages or a list of settings is no source",
     ))

@@ -61,10 +61,8 @@ fn bytes(rest: &str, has_colon: bool) -> Option<Vec<u8>> {
             "" => continue,
             _ if is_text => break,
             // Without a colon, longer groups are words in the byte order of some machine.
-            _ if !is_hex(word) || word.len() % 2 == 1 || (word.len() > 2 && !has_colon) => return None,
-            _ => bytes.extend(
-                (0..word.len()).step_by(2).filter_map(|at| u8::from_str_radix(&word[at..at + 2], 16).ok()),
-            ),
+            _ if word.len() > 2 && !has_colon => return None,
+            _ => bytes.extend(hex::decode(word).ok()?),
         }
         blanks = 0;
     }

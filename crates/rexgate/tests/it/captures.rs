@@ -1,28 +1,37 @@
-//! Packet captures, built byte by byte.
+//! Packet captures in their formats and link types.
 
 use crate::common::*;
+use etherparse::{IpHeaders, IpNumber, Ipv6Extensions, Ipv6Header, Ipv6RawExtHeader, PacketBuilder, PacketBuilderStep};
+use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
+use pcap_file::pcapng::PcapNgWriter;
+use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
+use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
+use std::time::Duration;
 
 const PAYLOAD: &[u8] = b"xx evil";
+const SNAP_LENGTH: u32 = 1 << 18;
 
-fn transport(protocol: u8, payload: &[u8]) -> Vec<u8> {
-    let header: Vec<u8> = match protocol {
-        6 => [&[0; 12][..], &[0x60, 0x18], &[0; 6], &[1; 4]].concat(),
-        17 => vec![0, 1, 0, 2, 0, 8 + payload.len() as u8, 0, 0],
-        _ => vec![if protocol == 1 { 8 } else { 128 }, 0, 0, 0, 0, 1, 0, 1],
+fn with_transport(ip: PacketBuilderStep<IpHeaders>, protocol: u8, payload: &[u8]) -> Vec<u8> {
+    let mut packet = Vec::new();
+    let written = match IpNumber(protocol) {
+        IpNumber::TCP => ip.tcp(1, 2, 0, 0).ack(0).options_raw(&[1; 4]).unwrap().write(&mut packet, payload),
+        IpNumber::UDP => ip.udp(1, 2).write(&mut packet, payload),
+        IpNumber::ICMP => ip.icmpv4_echo_request(1, 1).write(&mut packet, payload),
+        IpNumber::IPV6_ICMP => ip.icmpv6_echo_request(1, 1).write(&mut packet, payload),
+        other => ip.write(&mut packet, other, payload),
     };
-    [&header, payload].concat()
+    written.map(|()| packet).unwrap()
 }
 
 fn ipv4(protocol: u8, payload: &[u8]) -> Vec<u8> {
-    let body = transport(protocol, payload);
-    [&[0x45, 0, 0, 20 + body.len() as u8, 0, 0, 0, 0, 64, protocol][..], &[0; 10], &body].concat()
+    with_transport(PacketBuilder::ipv4([0; 4], [0; 4], 64), protocol, payload)
 }
 
 /// With a hop-by-hop header before the transport's.
 fn ipv6(protocol: u8) -> Vec<u8> {
-    let body = transport(protocol, PAYLOAD);
-    [&[0x60, 0, 0, 0, 0, 8 + body.len() as u8, 0, 64][..], &[0; 32], &[protocol, 0, 1, 4, 0, 0, 0, 0], &body]
-        .concat()
+    let padding = Ipv6RawExtHeader::new_raw(IpNumber(protocol), &[1, 4, 0, 0, 0, 0]).unwrap();
+    let extensions = Ipv6Extensions { hop_by_hop_options: Some(padding), ..Default::default() };
+    with_transport(PacketBuilder::ip(IpHeaders::Ipv6(Ipv6Header::default(), extensions)), protocol, PAYLOAD)
 }
 
 /// With padding, which is no payload.
@@ -30,32 +39,26 @@ fn ethernet(types: &[u8], body: &[u8]) -> Vec<u8> {
     [&[2; 12], types, body, b"evil"].concat()
 }
 
-fn words(values: &[usize]) -> Vec<u8> {
-    values.iter().flat_map(|&value| (value as u32).to_le_bytes()).collect()
-}
-
-pub fn pcap(link: usize, packets: &[Vec<u8>]) -> Vec<u8> {
-    let records = packets
-        .iter()
-        .flat_map(|packet| [words(&[0, 0, packet.len(), packet.len()]), packet.clone()].concat());
-    words(&[0xa1b2_c3d4, 0x4_0002, 0, 0, 65535, link]).into_iter().chain(records).collect()
+pub fn pcap(link: u32, packets: &[Vec<u8>]) -> Vec<u8> {
+    let endianness = pcap_file::Endianness::Little;
+    let header = PcapHeader { datalink: link.into(), snaplen: SNAP_LENGTH, endianness, ..Default::default() };
+    let mut writer = PcapWriter::with_header(Vec::new(), header).unwrap();
+    for packet in packets {
+        writer.write_packet(&PcapPacket::new(Duration::ZERO, packet.len() as u32, &packet[..]).unwrap()).unwrap();
+    }
+    writer.into_inner()
 }
 
 /// Each packet has an interface of its own.
-fn pcapng(packets: &[(usize, Vec<u8>)]) -> Vec<u8> {
-    let block = |kind: usize, mut body: Vec<u8>| {
-        body.resize(body.len().next_multiple_of(4), 0);
-        [words(&[kind, body.len() + 12]), body.clone(), words(&[body.len() + 12])].concat()
-    };
-    let mut file = block(0x0a0d_0d0a, words(&[0x1a2b_3c4d, 1, !0, !0]));
-    for (interface, (link, packet)) in packets.iter().enumerate() {
-        file.extend(block(1, words(&[*link, 65535])));
-        file.extend(block(
-            6,
-            [words(&[interface, 0, 0, packet.len(), packet.len()]), packet.clone()].concat(),
-        ));
+fn pcapng(packets: &[(u32, Vec<u8>)]) -> Vec<u8> {
+    let mut writer = PcapNgWriter::new(Vec::new()).unwrap();
+    for (interface_id, (link, packet)) in (0..).zip(packets) {
+        writer.write_pcapng_block(InterfaceDescriptionBlock::new((*link).into(), SNAP_LENGTH)).unwrap();
+        let original_len = packet.len() as u32;
+        let block = EnhancedPacketBlock { interface_id, original_len, data: packet.into(), ..Default::default() };
+        writer.write_pcapng_block(block).unwrap();
     }
-    file
+    writer.into_inner()
 }
 
 fn scan(capture: &[u8]) -> Output {

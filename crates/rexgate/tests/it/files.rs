@@ -9,12 +9,21 @@ fn variants(text: &str) -> Vec<Vec<u8>> {
         marked.clone().into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
         encoding_rs::WINDOWS_1252.encode(text).0.into(),
         text.replace('\n', " \t\n").into(),
         text.replace('\n', "\r").into(),
         text.trim_end().into(),
     ]
+}
+
+#[test]
+fn utf16_without_a_mark_is_refused_even_in_a_folder() {
+    let folder = Folder::new();
+    let rule = "alert tcp any any -> any any (content:\"ab\"; sid:1;)\n";
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+    folder.put("set/a.rules", rule).put("set/b.rules", utf16(rule)).put("c.patterns", utf16("ab\n"));
+    folder.rexgate("check set").fails(&["b.rules", "UTF-16 without", "UTF-8"]);
+    folder.rexgate("check c.patterns").fails(&["c.patterns", "UTF-16 without"]);
 }
 
 #[test]

@@ -117,7 +117,7 @@ fn the_verilog_finds_literals_in_every_lane_and_takes_any_traffic() {
 fn hex(frames: impl IntoIterator<Item = String>) -> String {
     frames
         .into_iter()
-        .map(|frame| frame.bytes().map(|byte| format!("{byte:02x}")).collect::<String>() + "\n")
+        .map(|frame| hex::encode(frame) + "\n")
         .collect()
 }
 

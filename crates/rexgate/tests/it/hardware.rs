@@ -233,9 +233,9 @@ fn yosys_keeps_the_depth_of_a_stage_on_an_ecp5() {
     let folder = Folder::new();
     let list = "/user[^\\n]{300}/i\n/pass[^,]{100};/i\n/[?&]id=[^'\\\\]*?(union|select)/i\n/\\w+[/.]\\d/\n";
     folder.put("list", list).rexgate("compile list --target ecp5 -o out").ok();
-    let script = "read_verilog out/matcher_stage_0.v out/matcher_lut.v; read_verilog -lib out/matcher_delay.v; \
+    let script = "read_verilog out/matcher_stage_0.v out/matcher_lut_marker.v; read_verilog -lib out/matcher_lut_delay.v; \
                   synth_ecp5 -top matcher_stage_0; setattr -mod -unset keep_hierarchy; flatten; \
-                  delete t:TRELLIS_FF t:matcher_delay; tee -o paths ltp";
+                  delete t:TRELLIS_FF t:matcher_lut_delay; tee -o paths ltp";
     folder.run("yosys", &["-q", "-p", script]).ok();
     assert!(folder.get("paths").contains("in matcher_stage_0 (length=2)"), "{}", folder.get("paths"));
 }

@@ -357,7 +357,7 @@ fn the_verilog_agrees_with_the_simulator_at_any_width_and_is_clean() {
             continue;
         }
         let set = rexgate_plan::Set::load(&[Source::text("test.rules", RULES)], &options).unwrap();
-        let inner = rexgate_design::Design::build(set).unwrap();
+        let inner = rexgate_plan::build(set).unwrap();
         let mut packets: Vec<Vec<u8>> =
             (0..4).flat_map(|_| rexgate_design::vectors::frames(&inner, 20_000, &mut rng)).collect();
         // More small frames than the queues hold, and every kind of damage.

@@ -144,7 +144,7 @@ fn forked() -> Folder {
     folder.put(
         "data.hex",
         text.lines()
-            .map(|line| line.bytes().map(|byte| format!("{byte:02x}")).collect::<String>() + "\n")
+            .map(|line| hex::encode(line) + "\n")
             .collect::<String>(),
     );
     folder

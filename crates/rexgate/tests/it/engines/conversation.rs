@@ -1,5 +1,7 @@
 //! Conversations, as the payloads of their packets and as a capture.
 
+use etherparse::{PacketBuilder, TcpHeader};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transport {
     Tcp,
@@ -54,31 +56,30 @@ impl Conversation {
         handshake.into_iter().chain(self.turns.iter().map(|turn| turn.1.clone())).collect()
     }
 
-    /// Ethernet frames, without checksums.
+    /// As Ethernet frames.
     pub fn packets(&self, number: usize) -> Vec<Vec<u8>> {
         let mut next = [1000u32, 5000];
         let mut packet = |from_server: bool, flags: u8, payload: &[u8]| {
             let mut ends = [(client(number), CLIENT_PORT), (SERVER, self.port)];
             ends.rotate_left(usize::from(from_server));
-            let ports = [ends[0].1.to_be_bytes(), ends[1].1.to_be_bytes()].concat();
-            let (own, other) = (usize::from(from_server), usize::from(!from_server));
-            let (protocol, header) = match self.transport {
+            let [(source, source_port), (target, target_port)] = ends;
+            let own = usize::from(from_server);
+            let ip = PacketBuilder::ethernet2([2; 6], [2; 6]).ipv4(source, target, 64);
+            let mut packet = Vec::new();
+            let written = match self.transport {
                 Transport::Tcp => {
-                    let acknowledged = if flags & ACK == 0 { 0 } else { next[other] };
-                    let numbers = [next[own].to_be_bytes(), acknowledged.to_be_bytes()].concat();
-                    next[own] += payload.len() as u32 + u32::from(flags & (SYN | FIN) != 0);
-                    (6, [&ports[..], &numbers, &[0x50, flags, 0xff, 0xff, 0, 0, 0, 0]].concat())
+                    let mut tcp = TcpHeader::new(source_port, target_port, next[own], u16::MAX);
+                    [tcp.fin, tcp.syn, tcp.ack, tcp.psh] = [FIN, SYN, ACK, PUSH].map(|flag| flags & flag == flag);
+                    tcp.acknowledgment_number = if tcp.ack { next[1 - own] } else { 0 };
+                    next[own] += payload.len() as u32 + u32::from(tcp.syn || tcp.fin);
+                    ip.tcp_header(tcp).write(&mut packet, payload)
                 }
-                Transport::Udp => {
-                    (17, [&ports[..], &(8 + payload.len() as u16).to_be_bytes(), &[0, 0]].concat())
-                }
+                Transport::Udp => ip.udp(source_port, target_port).write(&mut packet, payload),
                 // A router advertisement with one address.
-                Transport::Icmp(9) => (1, vec![9, 0, 0, 0, 1, 2, 0, 30]),
-                Transport::Icmp(kind) => (1, vec![kind, 0, 0, 0, 0, 1, 0, 1]),
+                Transport::Icmp(9) => ip.icmpv4_raw(9, 0, [1, 2, 0, 30]).write(&mut packet, payload),
+                Transport::Icmp(kind) => ip.icmpv4_raw(kind, 0, [0, 1, 0, 1]).write(&mut packet, payload),
             };
-            let length = ((20 + header.len() + payload.len()) as u16).to_be_bytes();
-            let ip = [0x45, 0, length[0], length[1], 0, 1, 0, 0, 64, protocol, 0, 0];
-            [&[2; 12][..], &[8, 0], &ip, &ends[0].0, &ends[1].0, &header, payload].concat()
+            written.map(|()| packet).unwrap()
         };
         if self.transport != Transport::Tcp {
             return self.turns.iter().map(|(server, payload)| packet(*server, 0, payload)).collect();
