@@ -53,7 +53,7 @@ generate for (at = 0; at < LEVELS; at = at + 1) begin : levels
         assign picked = moved;
     end
 
-    rexgate_lane_shifter #(.FROM(BEFORE), .WIDTH(AFTER), .STEP(UNIT << LOW), .USED({LOW + 1 < low(at - 1), 1'b1})) slide (
+    rexgate_lane_shifter #(.FROM(BEFORE), .WIDTH(AFTER), .STEP(UNIT << LOW), .USED({LOW + 1 < low(at - 1), 1'b1})) shifter (
         .clk(clk), .next_steps(start[LOW +: 2]), .data(given), .moved(moved)
     );
 end endgenerate

@@ -49,7 +49,7 @@ wire [COUNT_BITS:0] first = WIDTH % NARROW == 0 ? STEP[COUNT_BITS:0] : !held_reg
 wire [COUNT_BITS:0] next_at = {COUNT_BITS+1{in_ready}} & first | {COUNT_BITS+1{!in_ready}} & (is_free ? further : at_reg);
 wire [8*NARROW-1:0] picked;
 
-rexgate_lane_selector #(.FROM(WIDTH + NARROW), .COUNT(NARROW), .ALIGN_BITS(ALIGN_BITS), .START_BITS(START_BITS)) pick (
+rexgate_lane_selector #(.FROM(WIDTH + NARROW), .COUNT(NARROW), .ALIGN_BITS(ALIGN_BITS), .START_BITS(START_BITS)) selector (
     .clk(clk), .next_start(next_at[START_BITS-1:0]), .data({data, before_reg}), .picked(picked)
 );
 

@@ -1,4 +1,4 @@
-// Finds out which live literals end where the sieve has a hit, and reports their signatures.
+// Finds out which live literals end where the filter has a hit, and reports their signatures.
 //
 // It shifts a beat along to each hit. The hash of the bytes there leads to a chain of entries, and each is compared with the text.
 // An entry is five words: {slot, next entry}, three of the literal, and {the bank confirms it, index}.

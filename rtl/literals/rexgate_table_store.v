@@ -1,4 +1,4 @@
-// All words of the live tables, once for each epoch. The sieve and the mask keep copies of their parts, from the same writes.
+// All words of the live tables, once for each epoch. The filter and the mask keep copies of their parts, from the same writes.
 //
 // No write can reach the current epoch. A patch that was left unfinished has spoiled the other one, and the next patch
 // writes only what has changed. So when that one opens, the current epoch is copied over the other.

@@ -31,7 +31,7 @@ wire [8*BYTES-1:0] window;
 // Whether the first byte lies less than 64 lanes before or after the beat's start.
 wire is_before = &distance[14:6], is_after = distance[14:6] == 9'd0;
 
-rexgate_lane_selector #(.FROM(WIDTH + BYTES - SKIPPED), .COUNT(BYTES), .ALIGN_BITS(ALIGN_BITS), .START_BITS(START_BITS)) pick (
+rexgate_lane_selector #(.FROM(WIDTH + BYTES - SKIPPED), .COUNT(BYTES), .ALIGN_BITS(ALIGN_BITS), .START_BITS(START_BITS)) selector (
     .clk(clk), .next_start(start[START_BITS-1:0]), .data({data, {8*(BYTES-SKIPPED){1'b0}}}), .picked(window)
 );
 

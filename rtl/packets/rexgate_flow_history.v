@@ -62,7 +62,7 @@ wire [ROW_BITS:0] place = places_reg[2*(ROW_BITS+1) +: ROW_BITS+1];
 wire writes = valid_reg[1] && has_data_reg[1], clears = first_reg[1] && !continues_reg[1];
 wire unused = &{lanes[2*BYTES +: WIDTH], bytes[16*BYTES +: 8*WIDTH]};
 
-// A turn of the ring is a pick from two rounds of it, which starts in the first.
+// A turn of the ring is a selection from two rounds of it, which starts in the first.
 rexgate_lane_selector #(.FROM(2 * BYTES), .COUNT(BYTES), .START_BITS(5)) into_ring (
     .clk(clk), .next_start(-turns_reg[4:0]), .data({2{folded_reg}}), .picked(turned)
 );

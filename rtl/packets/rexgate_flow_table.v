@@ -64,9 +64,12 @@ function [KEY-1:0] taps(input integer degree, input [31:0] polynomial, input int
     end
 endfunction
 
-wire syn = header[17], urg = header[21];
-wire [END-1:0] from = {source, header[127:112]}, to = {destination, header[111:96]};
-wire unused = &{header[63:22], header[20:18], header[16:0]};
+// The lowest bits of TCP's fields in `header`.
+localparam SOURCE_PORT_AT = 112, DESTINATION_PORT_AT = 96, SEQUENCE_AT = 64, URG_AT = 21, SYN_AT = 17;
+
+wire syn = header[SYN_AT], urg = header[URG_AT];
+wire [END-1:0] from = {source, header[SOURCE_PORT_AT +: 16]}, to = {destination, header[DESTINATION_PORT_AT +: 16]};
+wire unused = &header;
 
 // Bit or field N - 1 belongs to stage N.
 reg [STAGES-1:0] valid_reg, writes_reg, side_reg;
@@ -82,7 +85,7 @@ reg is_above, follows_7_reg, follows_reg, same_key_reg;
 wire [ROW_BITS-1:0] row_next;
 wire [ROW_BITS-1:0] row_4 = rows_reg[0 +: ROW_BITS], row_7 = rows_reg[3*ROW_BITS +: ROW_BITS], row = rows_reg[4*ROW_BITS +: ROW_BITS];
 wire [CHUNK*CHUNKS-1:0] difference = {{CHUNK*CHUNKS-KEY{1'b0}}, old_key_reg ^ key_6_reg};
-wire [4:0] turn_next = header[68:64] + {4'd0, syn};
+wire [4:0] turn_next = header[SEQUENCE_AT +: 5] + {4'd0, syn};
 
 genvar row_bit;
 generate for (row_bit = 0; row_bit < ROW_BITS; row_bit = row_bit + 1) begin : hash
@@ -114,7 +117,7 @@ always @(posedge clk) begin
     valid_reg <= rst ? {STAGES{1'b0}} : {valid_reg[STAGES-2:0], in_valid};
     writes_reg <= rst ? {STAGES{1'b0}} : {writes_reg[STAGES-2:0], in_valid && is_tcp && (has_payload || syn)};
     facts_reg <= {facts_reg[42*(STAGES-1)-1:0], is_tcp, is_tcp && has_payload, syn, urg, turn_next, in_cause, in_start, in_stop};
-    firsts_reg <= {firsts_reg[32*5-1:0], header[95:64] + {31'd0, syn}};
+    firsts_reg <= {firsts_reg[32*5-1:0], header[SEQUENCE_AT +: 32] + {31'd0, syn}};
     length_reg <= in_stop - {7'd0, in_start};
     {next_4_reg, next_3_reg, next_2_reg} <= {next_3_reg, next_2_reg, firsts_reg[31:0] + {15'd0, length_reg}};
 

@@ -62,6 +62,22 @@ localparam WALKED = 5 + 3 * HOPS, JUDGED = WALKED + 3, DATA = 8 * WIDTH;
 // A beat's count, and whether it has a gap.
 localparam SIZE = COUNT_BITS + 1;
 
+// A header is held with its first byte highest. So the lowest bit of a field is the header's bits, less those up to the
+// field's end.
+// The link's bytes from the first type on, and the network's from the one after that. A VLAN tag moves the rest by TAG.
+localparam LINK = 160, NETWORK = 384, TAG = 32, TYPE_AT = LINK - 8 * 2, VLAN_AT = NETWORK - 8 * 2;
+// The type after the tags, and the ten bytes after that.
+localparam INNER = 96, INNER_TYPE_AT = 80, VERSION_AT = INNER_TYPE_AT - 4, WORDS_AT = INNER_TYPE_AT - 8;
+localparam LLC_AT = INNER_TYPE_AT - 8 * 2, SNAP_TYPE_AT = INNER_TYPE_AT - 8 * 8, FRAGMENT_AT = INNER_TYPE_AT - 8 * 8;
+localparam NEXT_HEADER_AT = INNER_TYPE_AT - 8 * 7, PROTOCOL_AT = INNER_TYPE_AT - 8 * 10;
+// The IP header. IPv4's ID and fragment word lie where IPv6 has its length and hop limit.
+localparam IP = 320, SERVICE_AT = IP - 8 * 2, IPV4_LENGTH_AT = IP - 8 * 4, ID_AND_FRAGMENT_AT = IP - 8 * 8, TTL_AT = IP - 8 * 9;
+localparam IPV4_SOURCE_AT = IP - 8 * 16, IPV4_DESTINATION_AT = IP - 8 * 20;
+localparam IPV6_LENGTH_AT = IP - 8 * 6, HOP_LIMIT_AT = IP - 8 * 8, IPV6_ADDRESSES_AT = IP - 8 * 40;
+// The transport header.
+localparam HEADER = 128, SOURCE_PORT_AT = HEADER - 8 * 2, DESTINATION_PORT_AT = HEADER - 8 * 4;
+localparam UDP_LENGTH_AT = HEADER - 8 * 6, TCP_WORDS_AT = HEADER - 8 * 12 - 4;
+
 // A choice of a constant would become a reset, and registers with a rare one are hard to place. So these go by masks.
 function [5:0] either(input is_first, input [5:0] first, input [5:0] second);
     either = {6{is_first}} & first | {6{!is_first}} & second;
@@ -125,11 +141,11 @@ always @(posedge clk) begin
 end
 
 // The bytes at fixed offsets, the first one highest: 12 to 31 for stage 1, and 14 to 61 for stage WALKED+1.
-reg [159:0] link_reg;
-reg [383:0] network_reg;
+reg [LINK-1:0] link_reg;
+reg [NETWORK-1:0] network_reg;
 
 // Older bytes do no harm, but unknown ones would in a simulation.
-initial {link_reg, network_reg} = 544'd0;
+initial {link_reg, network_reg} = {LINK+NETWORK{1'b0}};
 
 genvar at;
 generate for (at = 12; at < 62; at = at + 1) begin : fixed
@@ -148,26 +164,27 @@ end endgenerate
 
 // Stage 2 has the type after the tags, and the 10 bytes after that.
 wire has_tag, has_second_tag;
-rexgate_list_match #(.LIST(TAGS)) first_tag (.number(link_reg[159:144]), .is_member(has_tag));
-rexgate_list_match #(.LIST(TAGS)) second_tag (.number(link_reg[127:112]), .is_member(has_second_tag));
+rexgate_list_match #(.LIST(TAGS)) first_tag (.number(link_reg[TYPE_AT +: 16]), .is_member(has_tag));
+rexgate_list_match #(.LIST(TAGS)) second_tag (.number(link_reg[TYPE_AT-TAG +: 16]), .is_member(has_second_tag));
 
 wire [1:0] tags_next = {has_tag && has_second_tag, has_tag && !has_second_tag};
 reg [1:0] tags_2_reg;
-reg [95:0] inner_reg;
+reg [INNER-1:0] inner_reg;
 reg [14:0] inner_distance_reg;
 
 always @(posedge clk) begin
     tags_2_reg <= tags_next;
-    inner_reg <= tags_next[1] ? link_reg[95:0] : tags_next[0] ? link_reg[127:32] : link_reg[159:64];
+    inner_reg <= tags_next[1] ? link_reg[0 +: INNER] : tags_next[0] ? link_reg[TAG +: INNER] : link_reg[2*TAG +: INNER];
     inner_distance_reg <= 15'd14 - {5'd0, bases_reg[19:10]};
 end
 
 // Stage 3 knows what that type is.
-wire [15:0] kind = inner_reg[95:80];
+wire [15:0] ether_type = inner_reg[INNER_TYPE_AT +: 16], llc = inner_reg[LLC_AT +: 16];
+wire [3:0] ip_version = inner_reg[VERSION_AT +: 4], words = inner_reg[WORDS_AT +: 4];
 wire is_harmless, is_harmless_llc, is_harmless_snap;
-rexgate_list_match #(.LIST(WITHOUT_IP)) harmless (.number(kind), .is_member(is_harmless));
-rexgate_list_match #(.LIST(LLC_WITHOUT_IP)) harmless_llc (.number(inner_reg[79:64]), .is_member(is_harmless_llc));
-rexgate_list_match #(.LIST(SNAP_WITHOUT_IP)) harmless_snap (.number(inner_reg[31:16]), .is_member(is_harmless_snap));
+rexgate_list_match #(.LIST(WITHOUT_IP)) harmless (.number(ether_type), .is_member(is_harmless));
+rexgate_list_match #(.LIST(LLC_WITHOUT_IP)) harmless_llc (.number(llc), .is_member(is_harmless_llc));
+rexgate_list_match #(.LIST(SNAP_WITHOUT_IP)) harmless_snap (.number(inner_reg[SNAP_TYPE_AT +: 16]), .is_member(is_harmless_snap));
 
 reg [1:0] tags_3_reg;
 reg [3:0] words_reg;
@@ -177,16 +194,21 @@ reg is_ipv4_reg, is_ipv6_reg, is_named_ip_reg, is_llc_reg, is_snap_reg, is_piece
 reg is_harmless_reg, is_harmless_llc_reg, is_harmless_snap_reg;
 
 always @(posedge clk) begin
-    {tags_3_reg, words_reg, ipv4_protocol_reg, ipv6_protocol_reg} <= {tags_2_reg, inner_reg[75:72], inner_reg[7:0], inner_reg[31:24]};
+    tags_3_reg <= tags_2_reg;
+    words_reg <= words;
+    ipv4_protocol_reg <= inner_reg[PROTOCOL_AT +: 8];
+    ipv6_protocol_reg <= inner_reg[NEXT_HEADER_AT +: 8];
     type_distance_reg <= inner_distance_reg + {11'd0, tags_2_reg, 2'd0};
-    is_ipv4_reg <= kind == TYPE_IPV4 && inner_reg[79:76] == 4'd4 && inner_reg[75:72] >= 4'd5;
-    is_ipv6_reg <= kind == TYPE_IPV6 && inner_reg[79:76] == 4'd6;
-    is_named_ip_reg <= kind == TYPE_IPV4 || kind == TYPE_IPV6;
-    {is_llc_reg, is_snap_reg} <= {kind < LEAST_TYPE, inner_reg[79:64] == SNAP};
+    is_ipv4_reg <= ether_type == TYPE_IPV4 && ip_version == 4'd4 && words >= 4'd5;
+    is_ipv6_reg <= ether_type == TYPE_IPV6 && ip_version == 4'd6;
+    is_named_ip_reg <= ether_type == TYPE_IPV4 || ether_type == TYPE_IPV6;
+    is_llc_reg <= ether_type < LEAST_TYPE;
+    is_snap_reg <= llc == SNAP;
     is_harmless_reg <= is_harmless;
     is_harmless_llc_reg <= is_harmless_llc;
     is_harmless_snap_reg <= is_harmless_snap;
-    is_piece_reg <= |inner_reg[29:16];
+    // More fragments follow, or some came before.
+    is_piece_reg <= |inner_reg[FRAGMENT_AT +: 14];
 end
 
 wire is_tunnel = !(!is_llc_reg ? is_harmless_reg : is_snap_reg ? is_harmless_snap_reg : is_harmless_llc_reg);
@@ -196,7 +218,9 @@ wire [5:0] other_cause = either(is_named_ip_reg, MALFORMED, {6{is_tunnel}} & TUN
 wire [5:0] inner_cause = either(is_ipv4_reg, {6{is_piece_reg}} & FRAGMENT, {6{!is_ipv6_reg}} & other_cause);
 
 // What is known after the IP header and after each extension: {tags, version, cause, is_extended, protocol, distance}.
-localparam WALK = 34;
+localparam WALK = 34, WALK_VERSION_AT = 30, WALK_EXTENDED_AT = 23, WALK_PROTOCOL_AT = 15, DISTANCE = 15;
+// The distance in units of 8 bytes.
+localparam UNITS_AT = 3, UNITS = DISTANCE - UNITS_AT;
 wire [WALK*(HOPS+1)-1:0] walks;
 reg [WALK-1:0] first_walk_reg, last_walk_reg;
 assign walks[WALK-1:0] = first_walk_reg;
@@ -209,32 +233,36 @@ always @(posedge clk) first_walk_reg <= {
 generate for (at = 0; at < HOPS; at = at + 1) begin : hops
     localparam STAGE = 4 + 3 * at;
     wire [WALK-1:0] walk = walks[WALK*at +: WALK];
-    wire [15:0] extension;
+    wire [7:0] following, more_units;
     reg [WALK-1:0] before_reg, between_reg, after_reg;
     reg is_extension_1_reg, is_extension_2_reg;
     wire is_extension;
 
-    rexgate_list_match #(.BITS(8), .LIST(EXTENSIONS)) next_header (.number(walk[22:15]), .is_member(is_extension));
+    rexgate_list_match #(.BITS(8), .LIST(EXTENSIONS)) next_header (.number(walk[WALK_PROTOCOL_AT +: 8]), .is_member(is_extension));
 
-    rexgate_field_capture #(.WIDTH(WIDTH), .BYTES(2)) grab (
-        .clk(clk), .valid(valid_reg[STAGE]), .distance(walk[14:0]), .data(datas_reg[DATA*(STAGE+1) +: DATA]), .bytes(extension)
+    rexgate_field_capture #(.WIDTH(WIDTH), .BYTES(2)) extension_start (
+        .clk(clk), .valid(valid_reg[STAGE]), .distance(walk[DISTANCE-1:0]), .data(datas_reg[DATA*(STAGE+1) +: DATA]),
+        .bytes({following, more_units})
     );
 
     // An extension has 8 bytes, and 8 more for each that its second byte counts.
     always @(posedge clk) begin
         {before_reg, between_reg, after_reg} <= {walk, before_reg, between_reg};
-        is_extension_1_reg <= walk[31:30] == IPV6 && is_extension;
+        is_extension_1_reg <= walk[WALK_VERSION_AT +: 2] == IPV6 && is_extension;
         is_extension_2_reg <= is_extension_1_reg;
-        between_reg[14:3] <= before_reg[14:3] + {11'd0, is_extension_1_reg};
-        after_reg[23] <= between_reg[23] || is_extension_2_reg;
-        if (is_extension_2_reg) after_reg[22:3] <= {extension[15:8], between_reg[14:3] + {4'd0, extension[7:0]}};
+        between_reg[UNITS_AT +: UNITS] <= before_reg[UNITS_AT +: UNITS] + {11'd0, is_extension_1_reg};
+        after_reg[WALK_EXTENDED_AT] <= between_reg[WALK_EXTENDED_AT] || is_extension_2_reg;
+        if (is_extension_2_reg) begin
+            after_reg[WALK_PROTOCOL_AT +: 8] <= following;
+            after_reg[UNITS_AT +: UNITS] <= between_reg[UNITS_AT +: UNITS] + {4'd0, more_units};
+        end
     end
     assign walks[WALK*(at+1) +: WALK] = after_reg;
 end endgenerate
 
 // Stage WALKED knows the last protocol.
 wire [WALK-1:0] last_walk = walks[WALK*HOPS +: WALK];
-wire [7:0] last_protocol = last_walk[22:15];
+wire [7:0] last_protocol = last_walk[WALK_PROTOCOL_AT +: 8];
 wire tunnels;
 reg [1:0] found_reg;
 reg is_fragment_reg, tunnels_reg;
@@ -242,8 +270,9 @@ reg is_fragment_reg, tunnels_reg;
 rexgate_list_match #(.BITS(8), .LIST(TUNNEL_PROTOCOLS)) tunnel (.number(last_protocol), .is_member(tunnels));
 
 always @(posedge clk) begin
-    {tunnels_reg, last_walk_reg} <= {tunnels, last_walk};
-    is_fragment_reg <= last_walk[31:30] == IPV6 && last_protocol == IP_FRAGMENT;
+    tunnels_reg <= tunnels;
+    last_walk_reg <= last_walk;
+    is_fragment_reg <= last_walk[WALK_VERSION_AT +: 2] == IPV6 && last_protocol == IP_FRAGMENT;
     found_reg <= {2{last_protocol == IP_TCP}} & TCP | {2{last_protocol == IP_UDP}} & UDP
         | {2{last_protocol == IP_ICMP || last_protocol == IP_ICMPV6}} & ICMP;
 end
@@ -258,14 +287,14 @@ assign {walked_tags, walked_version, walked_cause, walked_extended, walked_proto
 
 wire is_stopped = walked_version == NONE || walked_cause != 6'd0 || is_fragment_reg;
 wire [5:0] unfollowed = either(tunnels_reg, TUNNEL, PROTOCOL);
-wire [127:0] header_1;
+wire [HEADER-1:0] header_1;
 reg [1:0] tags_1_reg, version_1_reg, version_2_reg, version_3_reg, transport_1_reg, transport_2_reg, transport_3_reg;
 reg [5:0] cause_1_reg, cause_2_reg, cause_3_reg;
 reg [8:0] protocol_1_reg, protocol_2_reg, protocol_3_reg;
 reg [14:0] offset_reg, needed_reg, start_2_reg;
 
-rexgate_field_capture #(.WIDTH(WIDTH), .BYTES(16)) grab (
-    .clk(clk), .valid(valid_reg[WALKED-1]), .distance(last_walk[14:0]), .data(datas_reg[DATA*WALKED +: DATA]), .bytes(header_1)
+rexgate_field_capture #(.WIDTH(WIDTH), .BYTES(16)) transport_start (
+    .clk(clk), .valid(valid_reg[WALKED-1]), .distance(last_walk[DISTANCE-1:0]), .data(datas_reg[DATA*WALKED +: DATA]), .bytes(header_1)
 );
 
 always @(posedge clk) begin
@@ -276,32 +305,35 @@ always @(posedge clk) begin
 end
 
 // Stage WALKED+2 has the fields and the lengths.
-wire [319:0] ip = tags_1_reg[1] ? network_reg[319:0] : tags_1_reg[0] ? network_reg[351:32] : network_reg[383:64];
-wire is_long_form = version_1_reg == IPV6;
+wire [IP-1:0] ip = tags_1_reg[1] ? network_reg[0 +: IP] : tags_1_reg[0] ? network_reg[TAG +: IP] : network_reg[2*TAG +: IP];
+wire [3:0] tcp_words = header_1[TCP_WORDS_AT +: 4];
+wire has_ipv6_form = version_1_reg == IPV6;
 wire [5:0] least = transport_1_reg == TCP ? 6'd20 : transport_1_reg == NONE ? 6'd0 : 6'd8;
-wire [5:0] size = transport_1_reg == TCP ? {header_1[31:28], 2'd0} : least;
-wire [16:0] length_base = (is_long_form ? 17'd54 : 17'd14) + {13'd0, tags_1_reg, 2'd0};
+wire [5:0] size = transport_1_reg == TCP ? {tcp_words, 2'd0} : least;
+wire [16:0] length_base = (has_ipv6_form ? 17'd54 : 17'd14) + {13'd0, tags_1_reg, 2'd0};
 reg [455:0] fields_2_reg, fields_3_reg;
 reg [16:0] stop_2_reg, stop_3_reg, datagram_stop_reg;
 reg [9:0] start_3_reg;
 reg is_short_reg, is_tunnel_reg;
 wire is_from_tunnel, is_to_tunnel;
 
-rexgate_list_match #(.LIST(TUNNEL_PORTS)) source_port (.number(header_1[127:112]), .is_member(is_from_tunnel));
-rexgate_list_match #(.LIST(TUNNEL_PORTS)) destination_port (.number(header_1[111:96]), .is_member(is_to_tunnel));
+rexgate_list_match #(.LIST(TUNNEL_PORTS)) source_port (.number(header_1[SOURCE_PORT_AT +: 16]), .is_member(is_from_tunnel));
+rexgate_list_match #(.LIST(TUNNEL_PORTS)) destination_port (.number(header_1[DESTINATION_PORT_AT +: 16]), .is_member(is_to_tunnel));
+
+wire [7:0] ttl = has_ipv6_form ? ip[HOP_LIMIT_AT +: 8] : ip[TTL_AT +: 8];
+wire [11:0] outer_vlan = {12{tags_1_reg != 2'd0}} & network_reg[VLAN_AT +: 12];
+wire [11:0] inner_vlan = {12{tags_1_reg[1]}} & network_reg[VLAN_AT-TAG +: 12];
+wire [255:0] addresses = has_ipv6_form ? ip[IPV6_ADDRESSES_AT +: 256]
+    : {96'd0, ip[IPV4_SOURCE_AT +: 32], 96'd0, ip[IPV4_DESTINATION_AT +: 32]};
 
 always @(posedge clk) begin
-    fields_2_reg <= {
-        ip[311:304], ip[287:256], is_long_form ? ip[263:256] : ip[255:248],
-        {12{tags_1_reg != 2'd0}} & network_reg[379:368], {12{tags_1_reg[1]}} & network_reg[347:336],
-        is_long_form ? ip[255:0] : {96'd0, ip[223:192], 96'd0, ip[191:160]}, header_1
-    };
+    fields_2_reg <= {ip[SERVICE_AT +: 8], ip[ID_AND_FRAGMENT_AT +: 32], ttl, outer_vlan, inner_vlan, addresses, header_1};
     {version_2_reg, transport_2_reg, cause_2_reg, protocol_2_reg} <= {version_1_reg, transport_1_reg, cause_1_reg, protocol_1_reg};
     needed_reg <= offset_reg + {9'd0, least};
     start_2_reg <= offset_reg + {9'd0, size};
-    stop_2_reg <= length_base + {1'b0, is_long_form ? ip[287:272] : ip[303:288]};
-    datagram_stop_reg <= {2'd0, offset_reg} + {1'b0, header_1[95:80]};
-    is_short_reg <= transport_1_reg == TCP && header_1[31:28] < 4'd5;
+    stop_2_reg <= length_base + {1'b0, has_ipv6_form ? ip[IPV6_LENGTH_AT +: 16] : ip[IPV4_LENGTH_AT +: 16]};
+    datagram_stop_reg <= {2'd0, offset_reg} + {1'b0, header_1[UDP_LENGTH_AT +: 16]};
+    is_short_reg <= transport_1_reg == TCP && tcp_words < 4'd5;
     is_tunnel_reg <= transport_1_reg == UDP && (is_from_tunnel || is_to_tunnel);
 end
 
@@ -311,7 +343,7 @@ reg is_whole_reg, is_deep_reg, is_impossible_reg, has_payload_reg, told_reg;
 wire is_done = is_whole_reg || is_deep_reg;
 wire is_good = is_whole_reg && !is_impossible_reg;
 wire is_followed = is_good && transport_3_reg != NONE;
-wire unused = &{ip[319:312], inner_reg[63:32], inner_reg[15:8]};
+wire unused = &{ip, inner_reg};
 
 always @(posedge clk) begin
     {fields_3_reg, version_3_reg, transport_3_reg, protocol_3_reg} <= {fields_2_reg, version_2_reg, transport_2_reg, protocol_2_reg};

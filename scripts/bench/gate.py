@@ -85,13 +85,9 @@ def gate_times() -> None:
     def seconds(command: str, *options: object) -> float:
         return measure(REXGATE, command, SNORT, *options, repeats=1)[0]
 
-    def scan(*options: object) -> float:
-        return seconds("scan", *options, "--input", CORPORA / "traffic")
-
     sixteen = [*BARE, "--bytes-per-cycle", 16, "--target", "xilinx"]
     half = compile_design(SNORT, *sixteen)[1]["estimate"]["luts"] // 2
     rows = [
-        ["`scan` of all of `traffic`, gated as above", scan(*HEADLINE)],
         ["`compile` at 16 bytes, no gate", seconds("compile", *sixteen, "-o", scratch())],
         [
             "the same with `--max-luts` at half",

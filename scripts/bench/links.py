@@ -11,7 +11,6 @@ from common import run, scratch
 
 SYN, FIN, ACK, PUSH = 0x02, 0x11, 0x10, 0x18
 SEGMENT_BYTES = 1448
-ENCRYPTED_SHARE = 0.85
 CONNECTION_BYTES = (30e3, 8e6)
 # So many connections are open at a time.
 CONCURRENT = 16
@@ -132,10 +131,10 @@ def ordinary_link(captures: Sequence[Path]) -> Path:
     return write(packet for capture in captures for packet in packets_of(capture))
 
 
-def encrypted_link(captures: Sequence[Path]) -> Path:
-    """These captures among TLS connections, which have 85% of the bytes."""
+def encrypted_link(captures: Sequence[Path], share: float = 0.85) -> Path:
+    """These captures among TLS connections, which have this share of the bytes."""
     rng = random.Random(1)
-    wanted = sum(capture.stat().st_size for capture in captures) * ENCRYPTED_SHARE / (1 - ENCRYPTED_SHARE)
+    wanted = sum(capture.stat().st_size for capture in captures) * share / (1 - share)
     least, most = CONNECTION_BYTES
     streams = [packets_of(capture) for capture in captures]
     while wanted > 0:

@@ -5,6 +5,7 @@ import sys
 import automata
 import bank
 import clock
+import commands
 import gate
 import hardware
 import packets
@@ -14,6 +15,7 @@ import tables
 BENCHMARKS = {
     job.__name__.replace("_", "-"): job
     for job in [
+        *(commands.scan, commands.commands),
         *(software.compile_time, software.statuses, software.simulator),
         *(hardware.area, hardware.widths, hardware.passes, hardware.minimize_option, hardware.budget),
         *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),

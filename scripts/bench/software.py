@@ -94,6 +94,7 @@ def simulator() -> None:
     theirs, count = run(folder / "obj/Vmatcher", stdin="\n".join(text) + "\n").split()
     assert int(count) == len(reports(source, save(text, ".hex"), *BARE))
     rounds = 4_000_000 // size + 1
-    ours, _ = measure(REXGATE, "scan", source, *BARE, "--input", save(text * rounds, ".hex"), repeats=1)
+    data = save(text * rounds, ".hex")
+    ours, _ = measure(REXGATE, "scan", folder, "--input", data, "--stats", scratch(), repeats=1)
     rates = [size / float(theirs) / 1e3, size * rounds / ours / 1e3]
     publish("simulator", ["Verilator, kB/s", "built in, kB/s", "ratio"], [[*rates, rates[1] / rates[0]]])

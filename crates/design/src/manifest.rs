@@ -85,7 +85,8 @@ pub struct GateFacts {
 impl GateFacts {
     #[doc(hidden)]
     pub fn of(design: &Design) -> Option<Self> {
-        let (gate, name) = (design.stack.gate.as_ref()?, &design.options.name);
+        let gate = design.stack.gate.as_ref()?;
+        let name = &design.options.name;
         let modules = design.stack.large_modules(name).into_iter();
         Some(Self {
             confirm_bytes: gate.narrow,
@@ -102,7 +103,8 @@ impl GateFacts {
 
 impl std::fmt::Display for GateFacts {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (literals, worst) = (self.literals.values().sum::<usize>(), self.worst_case_bytes_per_cycle);
+        let literals = self.literals.values().sum::<usize>();
+        let worst = self.worst_case_bytes_per_cycle;
         write!(
             f,
             "gate: {literals} literals and {} triggers; in the worst case {worst} bytes a clock",

@@ -105,7 +105,7 @@ pub struct Options {
     pub variables: Vec<(String, String)>,
     /// Take the variables of a snort.conf, a snort.lua or a suricata.yaml; may be repeated
     #[arg(long = "vars", value_name = "FILE", help_heading = PACKETS)]
-    #[serde(rename = "vars", serialize_with = "as_text")]
+    #[serde(rename = "vars", serialize_with = "as_names")]
     pub variable_files: Vec<PathBuf>,
     /// Hold each rule to its header's ports, even where the IDS would go by the service
     #[arg(long, help_heading = PACKETS)]
@@ -150,9 +150,9 @@ pub struct Options {
     pub is_only_scanned: bool,
 }
 
-/// A path need not be UTF-8.
-fn as_text<S: Serializer>(paths: &[PathBuf], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(paths.iter().map(|path| path.to_string_lossy()))
+/// A design holds no path of the machine.
+fn as_names<S: Serializer>(paths: &[PathBuf], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(paths.iter().map(|path| rexgate_files::file_name(path)))
 }
 
 /// Those of a command line without options.

@@ -3,6 +3,7 @@
 use crate::manifest::Manifest;
 use crate::signature::{Signature, Summary, Trigger};
 use askama::Template;
+use indexmap::IndexSet;
 
 pub const FILE: &str = "report.html";
 
@@ -19,8 +20,8 @@ struct Page<'a> {
     rows: String,
 }
 
-/// The cells of a signature, in the order of the page's columns.
-fn row(signature: &Signature) -> serde_json::Value {
+/// The cells of a signature, in the order of the page's columns. Many share a reason, so that is a place in `reasons`.
+fn row<'a>(signature: &'a Signature, reasons: &mut IndexSet<Option<&'a str>>) -> serde_json::Value {
     let Signature { index, id, status, luts, states, source, msg, reason, text, sample, .. } = signature;
     let percent = |share: f64| (share * 10_000.0).round() / 100.0;
     let literal = match signature.trigger {
@@ -29,9 +30,8 @@ fn row(signature: &Signature) -> serde_json::Value {
     };
     let passing = sample.as_ref().and_then(|sample| sample.share_of_passing).map(percent);
     let reported = sample.as_ref().map(|sample| percent(sample.share_of_reported));
-    serde_json::json!([
-        index, id, status, luts, states, source, msg, reason, text, literal, passing, reported
-    ])
+    let reason = reasons.insert_full(reason.as_deref()).0;
+    serde_json::json!([index, id, status, luts, states, passing, reported, msg, reason, source, text, literal])
 }
 
 pub fn render(manifest: &Manifest) -> String {
@@ -39,13 +39,16 @@ pub fn render(manifest: &Manifest) -> String {
         manifest.signatures.iter().filter(|signature| signature.luts > Some(0.0)).collect();
     costliest.sort_by(|a, b| b.luts.partial_cmp(&a.luts).unwrap_or(std::cmp::Ordering::Equal));
     costliest.truncate(COSTLIEST);
-    let rows: Vec<_> = manifest.signatures.iter().map(row).collect();
+    let mut reasons = IndexSet::new();
+ let rows: Vec<_> = manifest.signatures.iter().map(|signature| row(signature, &mut reasons)).collect();
+ let mut data = serde_json::json!({"reasons": Vec::from_iter(reasons)});
+ data["rows"] = rows.into();
     let page = Page {
         manifest,
         summary: Summary::of(&manifest.signatures),
         costliest,
         largest_stage: manifest.stages.iter().map(|stage| stage.luts).max().unwrap_or(1),
-        rows: serde_json::to_string(&rows).expect("rows are plain data").replace('<', "\\u003c"),
+        rows: data.to_string().replace('<', "\\u003c"),
     };
     page.render().expect("templates only format values")
 }

@@ -139,7 +139,9 @@ impl Design {
         let mut record = |clock: &Clock| trace.iter_mut().for_each(|trace| trace.add(clock));
         let mut steady = Steady::new(&self.stack, writes, &mut record);
         // The packets of the frames that are not yet answered.
-        let (mut packets, mut stats, mut last_reported) = (VecDeque::<Record>::new(), Stats::default(), None);
+        let mut packets = VecDeque::<Record>::new();
+        let mut stats = Stats::default();
+        let mut last_reported = None;
         let mut run = |batch: Option<&Batch>| {
             let (first, mut hits) = (steady.answered(), Vec::new());
             packets.extend(batch.iter().flat_map(|batch| batch.records.iter().cloned()));

@@ -197,7 +197,8 @@ impl Summary {
     /// Counts `signatures`.
     pub fn of(signatures: &[Signature]) -> Self {
         use std::collections::{BTreeMap, BTreeSet};
-        let (mut statuses, mut reasons) = (BTreeMap::new(), BTreeMap::new());
+        let mut statuses = BTreeMap::new();
+        let mut reasons = BTreeMap::new();
         let general = |reason: &str| match reason.split_once(" at column ") {
             Some((what, rest)) => {
                 format!("{what}{}", rest.trim_start_matches(|letter: char| letter.is_ascii_digit()))

@@ -88,11 +88,14 @@ fn in_packets(payload: &[u8], test: &Test, has_flows: bool, rng: &mut Rng) -> Ve
 /// For as many matchers as fit in `beats`: a match, and a near miss of it. Small sets get several rounds.
 pub fn frames(design: &Design, beats: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
     // Most of these frames pass a gate, so the width behind it sets the clocks.
-    let (matchers, width) = (design.matchers(), design.stack.automata.core.options().width);
+    let matchers = design.matchers();
+    let width = design.stack.automata.core.options().width;
     let mut order: Vec<(&Matcher, &Test)> =
         matchers.iter().copied().cycle().take(matchers.len().max(LEAST_SAMPLES)).collect();
     rng.shuffle(&mut order);
-    let (mut frames, mut left, mut misfits) = (vec![Vec::new()], beats, 0);
+    let mut frames = vec![Vec::new()];
+    let mut left = beats;
+    let mut misfits = 0;
     for (matcher, test) in order {
         if matcher
             .all_terms()

@@ -18,5 +18,5 @@ pub use packing::{
 pub use stored::{
     MANIFEST, OWN_MARK, OwnOutput, damaged, has_hash, hash, is_marked_as_own, read_versioned, short_hash,
 };
-pub use text::{TextFile, decode, has_extension, is_standard, open};
+pub use text::{TextFile, decode, file_name, has_extension, is_standard, open};
 pub use transaction::Transaction;

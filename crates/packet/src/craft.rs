@@ -58,7 +58,8 @@ fn segment(fields: &Fields, payload: &[u8], rng: &mut Rng) -> (u8, Vec<u8>) {
 
 fn ipv4(fields: &Fields, (protocol, segment): (u8, Vec<u8>), rng: &mut Rng) -> Vec<u8> {
     let options = vec![1; if fields.is_extended { 4 * rng.usize(1..=10) } else { 0 }];
-    let (size, control) = (IPV4_BYTES + options.len(), fields.control.to_be_bytes());
+    let size = IPV4_BYTES + options.len();
+    let control = fields.control.to_be_bytes();
     let first = [0x40 | (size as u8 / 4), control[2]];
     let length = ((size + segment.len()) as u16).to_be_bytes();
     let addresses =
@@ -68,10 +69,12 @@ fn ipv4(fields: &Fields, (protocol, segment): (u8, Vec<u8>), rng: &mut Rng) -> V
 
 fn ipv6(fields: &Fields, (mut protocol, mut rest): (u8, Vec<u8>), rng: &mut Rng) -> Vec<u8> {
     for _ in 0..if fields.is_extended { rng.usize(1..=MAX_EXTENSIONS) } else { 0 } {
-        let (kind, units) = (EXTENSIONS[rng.usize(..EXTENSIONS.len())], rng.u8(..5));
+        let kind = EXTENSIONS[rng.usize(..EXTENSIONS.len())];
+        let units = rng.u8(..5);
         let mut extension = vec![protocol, units];
         extension.resize(8 + 8 * usize::from(units), 0);
-        (protocol, rest) = (kind, [extension, rest].concat());
+        protocol = kind;
+        rest = [extension, rest].concat();
     }
     let length = (rest.len() as u16).to_be_bytes();
     let addresses = [fields.source, fields.destination].map(u128::to_be_bytes).concat();
@@ -80,7 +83,8 @@ fn ipv6(fields: &Fields, (mut protocol, mut rest): (u8, Vec<u8>), rng: &mut Rng)
 
 /// An Ethernet frame without checksums. What the fields leave open, such as options and padding, is random.
 pub fn packet(fields: &Fields, payload: &[u8], rng: &mut Rng) -> Vec<u8> {
-    let (segment, mut packet) = (segment(fields, payload, rng), vec![2; ETHERNET_BYTES - 2]);
+    let segment = segment(fields, payload, rng);
+    let mut packet = vec![2; ETHERNET_BYTES - 2];
     let vlans = [fields.vlans >> 12, fields.vlans & 0x0fff];
     for vlan in vlans.into_iter().take(vlans.iter().rposition(|&vlan| vlan != 0).map_or(0, |last| last + 1)) {
         packet.extend([TAGS[vlan as usize % TAGS.len()], vlan as u16].map(u16::to_be_bytes).concat());

@@ -135,7 +135,8 @@ fn ranges_are_sets() {
         let mut draw = || Ranges::of(numbers.iter().copied().filter(|_| rng.bool()));
         let (one, other) = (draw(), draw());
         for &number in &numbers {
-            let (a, b) = (one.contains(number), other.contains(number));
+            let a = one.contains(number);
+            let b = other.contains(number);
             let got = [one.union(&other), one.intersection(&other), one.without(&other), one.complement(3)];
             assert_eq!(got.map(|set| set.contains(number)), [a || b, a && b, a && !b, !a && number <= 3]);
         }

@@ -107,8 +107,9 @@ fn analyze_item(found: &Found, item: &Item, options: &Options, variables: &Varia
         let mut analyzer =
             start(rule.sid.map_or(found.line.to_string(), |sid| format!("{}:{sid}", rule.gid)), rule.sid);
         let signature = &mut analyzer.analysis.signature;
-        (signature.msg, signature.rev, signature.header) =
-            (rule.msg.clone(), rule.rev, rule.faults.is_empty().then(|| rule.header.text.clone()));
+        signature.msg = rule.msg.clone();
+        signature.rev = rule.rev;
+        signature.header = rule.faults.is_empty().then(|| rule.header.text.clone());
         signature.text = Some(rule.written());
         analyzer.analysis.essence = signature.id.clone().into_bytes();
         analyzer.analysis.dialects = Some(rule.dialects);
@@ -181,7 +182,8 @@ impl Analyzer<'_> {
                 Extension::Bound(name) => analysis.signature.demote(Status::Superset, &left_out(name)),
                 Extension::Distance(name) => {
                     analysis.signature.demote(Status::Software, &left_out(name));
-                    (analysis.matcher, analysis.factors) = (None, Vec::new());
+                    analysis.matcher = None;
+                    analysis.factors = Vec::new();
                     analysis.essence.extend(name.bytes());
                 }
             }
@@ -254,7 +256,8 @@ impl Analyzer<'_> {
 
     /// Takes the test of the rule's headers.
     fn filter(&mut self, rule: &Rule) -> Result<Filter, Diagnostic> {
-        let (trust_ports, has_flows) = (self.options.trust_ports, self.options.flows.is_some());
+        let trust_ports = self.options.trust_ports;
+        let has_flows = self.options.flows.is_some();
         let filter =
             rexgate_rules::filter(rule, Setting { variables: self.variables, trust_ports, has_flows })?;
         let warning = |name: &String| {
@@ -297,7 +300,8 @@ impl Analyzer<'_> {
         }
         self.analysis.test = self.analysis.test.and(&Test::one_of(Field::HasPayload, [1]));
         self.analysis.signature.states = matchers[0].state_count();
-        (self.analysis.matcher, self.analysis.factors) = (Some(matchers.remove(0)), matchers);
+        self.analysis.matcher = Some(matchers.remove(0));
+        self.analysis.factors = matchers;
         self.analysis
     }
 

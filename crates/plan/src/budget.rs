@@ -52,7 +52,8 @@ struct Menus {
 
 impl Menus {
     fn new(set: &Set, sample: Option<&Sample>, width: usize) -> Self {
-        let (report, matchers) = (set.options.report, set.matchers.iter().flatten().collect::<Vec<_>>());
+        let report = set.options.report;
+        let matchers = set.matchers.iter().flatten().collect::<Vec<_>>();
         let has_pieces = report == Report::Frame && matchers.len() <= MOST_WITH_PIECES;
         // The first of each is the signature as it is.
         let menu = |matcher: &Matcher| {
@@ -134,7 +135,8 @@ pub(crate) fn fit(
         let stack = set.stack_of(&matchers, gate);
         let point = (market.luts(&choices), needed(&stack));
         if point.1 <= limit {
-            (fits, best) = (point, Some((matchers, stack)));
+            fits = point;
+            best = Some((matchers, stack));
         } else if choices == smallest {
             return Err(too_small(set, budget, point.1.min(as_it_is)));
         } else {

@@ -101,7 +101,8 @@ impl Walk<'_> {
                 return None;
             }
         }
-        let (room, mut all) = (room / branches.len().max(1), Cover::default());
+        let room = room / branches.len().max(1);
+        let mut all = Cover::default();
         for branch in branches {
             let own = Cover { keys: vec![branch.0], share: self.chooser.share(branch.0) };
             let longer = self.longer(branch, room);
@@ -131,7 +132,8 @@ fn cut(nfa: &Nfa, costs: &[u64]) -> Option<Vec<usize>> {
     let source = entry(outer + 1);
     let graph = DiGraph::<(), u64>::from_edges(own.chain(edges).chain([(source, exit(outer), UNCUT)]));
     let (total, flows) = petgraph::algo::ford_fulkerson(&graph, source, entry(outer));
-    let (mut reached, mut stack) = (vec![false; graph.node_count()], vec![source]);
+    let mut reached = vec![false; graph.node_count()];
+    let mut stack = vec![source];
     while let Some(node) = stack.pop() {
         if !std::mem::replace(&mut reached[node.index()], true) {
             let forth = graph.edges(node).filter(|edge| flows[edge.id().index()] < *edge.weight());

@@ -7,7 +7,8 @@ use rexgate_nfa::Matcher;
 use rexgate_packet::Test;
 
 pub(crate) fn choose(set: &mut Set, index: &Index) {
-    let (mut owners, mut candidates) = (Vec::new(), Vec::new());
+    let mut owners = Vec::new();
+    let mut candidates = Vec::new();
     for (slot, others) in
         std::mem::take(&mut set.factors).into_iter().enumerate().filter(|entry| !entry.1.is_empty())
     {

@@ -22,7 +22,8 @@ fn of_group(matchers: &[&Matcher], frames: &[&[u8]], report: Report) -> Vec<Vec<
         beside_rams: false,
     };
     let core = Core::new(&matchers.iter().copied().map(Some).collect::<Vec<_>>(), &options);
-    let (mut firings, mut frame) = (vec![Vec::new(); matchers.len()], 0);
+    let mut firings = vec![Vec::new(); matchers.len()];
+    let mut frame = 0;
     Evaluator::new(&core.netlist).judge(frames, &mut |beat| {
         for bit in beat.bits {
             if firings[bit].last() != Some(&frame) {

@@ -121,7 +121,8 @@ fn triggers(matcher: &Matcher, cover: Option<&Cover>, width: usize, price: f64) 
 
 impl Menus {
     pub fn new(set: &Set, covers: &[Option<Cover>], index: Option<&Index>) -> Self {
-        let (width, slots) = (set.options.circuit().width, set.slots());
+        let width = set.options.circuit().width;
+        let slots = set.slots();
         let of_slot = |(matcher, cover): (&Option<&Matcher>, &Option<Cover>)| {
             matcher.map_or(Vec::new(), |matcher| triggers(matcher, cover.as_ref(), width, price(set)))
         };
@@ -137,7 +138,8 @@ impl Menus {
         let guesses: Vec<(f64, f64)> = forms.par_iter().map(guess).collect();
 
         // Signatures share a trigger if they share its form and its test.
-        let (mut pairs, mut numbers) = (Vec::new(), HashMap::new());
+        let mut pairs = Vec::new();
+        let mut numbers = HashMap::new();
         let mut number = |pair| *numbers.entry(pair).or_insert_with(|| (pairs.len(), pairs.push(pair)).0);
         let mut menus: Vec<Vec<usize>> = lists
             .iter()
@@ -187,7 +189,8 @@ impl Menus {
         let chosen =
             choices.iter().enumerate().filter_map(|(slot, offer)| Some((slot, &self.means[(*offer)?])));
         let chosen: Vec<(usize, &Means)> = chosen.collect();
-        let (mut wanted, mut known) = (Wanted::default(), std::collections::HashSet::new());
+        let mut wanted = Wanted::default();
+        let mut known = std::collections::HashSet::new();
         for &(slot, means) in &chosen {
             let (trigger, keys) = match means {
                 Means::Keys(cover) => (Trigger::Literal, &cover.keys[..]),

@@ -46,7 +46,8 @@ impl<'a> Index<'a> {
 
     /// The offsets of a key of three bytes or more. Some may reach into the next frame.
     fn places(&self, key: Key) -> &[u32] {
-        let (first, unused) = (triple(&key.bits.to_le_bytes()), 8 * (KEY_BYTES - key.length));
+        let first = triple(&key.bits.to_le_bytes());
+        let unused = 8 * (KEY_BYTES - key.length);
         let near = &self.order[self.firsts[first] as usize..self.firsts[first + 1] as usize];
         let (wanted, at) =
             (key.bits.swap_bytes() >> unused, |offset: u32| window(&self.text, offset) >> unused);

@@ -42,7 +42,8 @@ fn list<'a>(set: &'a Set, number: usize, chooser: &Chooser) -> Result<Listing<'a
     let (Cover { keys, .. }, matcher) =
         cheapest.ok_or(if has_ends { Reason::NoLastLiteral } else { Reason::NoLiteral })?;
     if let Some(index) = chooser.index {
-        let (frames, of) = (index.frames(&keys).len(), index.sample.frames.len());
+        let frames = index.frames(&keys).len();
+        let of = index.sample.frames.len();
         if frames as f64 > TELLING_FRAMES.max(MAX_SHARE * of as f64) {
             return Err(Reason::CommonLiteral { frames, of });
         }

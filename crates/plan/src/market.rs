@@ -40,7 +40,8 @@ pub(crate) fn shares(sizes: impl Iterator<Item = usize> + Clone) -> Vec<f64> {
 
 /// The distinct matchers, and each list as their numbers.
 pub(crate) fn intern(lists: Vec<Vec<Matcher>>) -> (Vec<Matcher>, Vec<Vec<usize>>) {
-    let (mut distinct, mut known) = (Vec::new(), HashMap::<u64, Vec<usize>>::new());
+    let mut distinct = Vec::new();
+    let mut known = HashMap::<u64, Vec<usize>>::new();
     let mut number = |matcher: Matcher| {
         let alike = known
             .entry(std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, &matcher.terms))
@@ -70,7 +71,8 @@ impl Market {
     /// What one more taker of an offer pays.
     fn cost(&self, takers: &Takers, number: usize, price: f64) -> f64 {
         let offer = &self.offers[number];
-        let (mut whole, mut own) = (f64::MIN_POSITIVE, f64::MIN_POSITIVE);
+        let mut whole = f64::MIN_POSITIVE;
+        let mut own = f64::MIN_POSITIVE;
         for &frame in &offer.frames {
             whole += self.weights[frame];
             own += self.weights[frame] / f64::from(takers.of_frame[frame] + 1);

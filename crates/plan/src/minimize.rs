@@ -20,7 +20,8 @@ fn improved(matcher: &Matcher, options: &Options) -> Option<(f64, Matcher)> {
             trial.terms[at].nfa = nfa;
             let trial_cost = lone_cost(&trial, options);
             if trial_cost < cost {
-                (cost, best) = (trial_cost, trial);
+                cost = trial_cost;
+                best = trial;
             }
         }
     }

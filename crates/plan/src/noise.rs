@@ -24,7 +24,9 @@ pub(crate) fn reports(
     index: &Index,
     report: Report,
 ) -> Vec<Vec<usize>> {
-    let (mut rare, mut common, count) = (Vec::new(), Vec::new(), index.sample.frames.len());
+    let mut rare = Vec::new();
+    let mut common = Vec::new();
+    let count = index.sample.frames.len();
     let holds = |slot: usize, frame: usize| tests[slot].holds(&index.sample.headers[frame]);
     for (slot, (matcher, cover)) in matchers.iter().zip(covers).enumerate() {
         let Some(matcher) = matcher else { continue };

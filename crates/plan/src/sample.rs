@@ -28,8 +28,8 @@ pub(crate) struct Sample {
 impl Sample {
     /// `may_be_bare` tells that nobody has said that frames are packets, so data that is no capture may be payloads.
     pub fn read(options: &Options, may_be_bare: bool) -> Result<Option<Self>, Error> {
-        let (mut sample, inputs) =
-            (Self { frames: Vec::new(), headers: Vec::new(), bytes: 0 }, &options.samples);
+        let mut sample = Self { frames: Vec::new(), headers: Vec::new(), bytes: 0 };
+        let inputs = &options.samples;
         let mut unpacker = options.has_packets().then(|| Unpacker::new(options.rows()));
         for input in inputs {
             let (mut frame, before) = (Vec::new(), sample.bytes);

@@ -87,7 +87,8 @@ impl Set {
     /// Analyzes what was read, for a new design or for a `running` one. Bad input is no error here: see
     /// [`diagnostics`](Self::diagnostics).
     pub fn new(reading: &Reading, asked: &Options, running: Option<&Running>) -> Result<Self, Error> {
-        let (loader, options) = (&reading.loader, &asked.resolved(reading.has_rules()));
+        let loader = &reading.loader;
+        let options = &asked.resolved(reading.has_rules());
         let variables = match options.has_packets() {
             true => Variables::new(&loader.definitions, &reading.configuration),
             false => Variables::default(),
@@ -262,8 +263,9 @@ impl Set {
 
     /// The signatures that were compiled into a live design, as an update would read them again.
     pub(crate) fn of(design: &Design) -> Option<Self> {
-        let (state, slots, count) =
-            (design.live.as_ref()?, &design.stack.automata.slots, design.fixed().len());
+        let state = design.live.as_ref()?;
+        let slots = &design.stack.automata.slots;
+        let count = design.fixed().len();
         Some(Self {
             options: design.options.clone(),
             signatures: design.fixed().to_vec(),

@@ -163,6 +163,8 @@ impl Design {
     /// Runs the Verilog under input gaps, backpressure and a reset in mid-frame, and compares every output
     /// on every clock. A difference is an [`Error::Mismatch`]. Of a design that was opened, the Verilog is that in its folder.
     pub fn verify(&self, options: &VerifyOptions) -> Result<Verified, Error> {
+        // Its own folder needs no such check, and would fail it once an update has renamed a signature in a comment.
+        options.rtl.iter().try_for_each(|folder| tools::check_origin(&self.own, folder))?;
         let mut options = options.clone();
         options.rtl = options.rtl.or(self.folder.clone());
         let Some(input) = options.input.as_ref().filter(|_| options.rtl.is_none()) else {

@@ -41,7 +41,9 @@ fn hex_byte(digits: &[u8]) -> Option<u8> {
 
 /// Snort 2 and Suricata, in one pass. Blanks between hex digits mean nothing, so `|D A|` is one byte.
 fn classic(text: &[u8], dialect: Dialect) -> Result<Vec<u8>, Fault> {
-    let (mut bytes, mut rest, mut is_converted) = (Vec::new(), text, false);
+    let mut bytes = Vec::new();
+    let mut rest = text;
+    let mut is_converted = false;
     while let Some((&byte, tail)) = rest.split_first() {
         rest = tail;
         match (byte, tail) {
@@ -60,7 +62,8 @@ fn classic(text: &[u8], dialect: Dialect) -> Result<Vec<u8>, Fault> {
             (b'\\', [letter, ..]) if letter.is_ascii_alphanumeric() => return Err(no_escape(*letter)),
             (b'\\', [letter, more @ ..]) => {
                 bytes.push(*letter);
-                (rest, is_converted) = (more, true);
+                rest = more;
+                is_converted = true;
             }
             _ => bytes.push(byte),
         }

@@ -10,11 +10,13 @@ use crate::rule::{Rule, RuleOption};
 const RULES_PER_MISFIT: usize = 50;
 
 fn evidence(rule: &Rule) -> Dialects {
-    let (snort3, suricata) = (Dialects::only(Dialect::Snort3), Dialects::only(Dialect::Suricata));
+    let snort3 = Dialects::only(Dialect::Snort3);
+    let suricata = Dialects::only(Dialect::Suricata);
     let mut dialects = Dialects::ANY;
     let mut has_content = false;
     for (at, option) in rule.options.iter().enumerate() {
-        let (name, value) = (option.name.as_str(), rule.value(option));
+        let name = option.name.as_str();
+        let value = rule.value(option);
         has_content |= name.ends_with("content");
         dialects = dialects.narrowed(match (name, classify(name)) {
             ("content", _) if !value.ends_with(b"\"") => snort3,

@@ -50,7 +50,8 @@ pub fn generate(shape: &Shape) -> Result<impl Iterator<Item = String> + use<>, E
             (0..length).map(|_| char::from(ALPHABET[rng.usize(..ALPHABET.len())])).collect::<String>()
         };
         // Branches differ at both ends, so that no pass can merge them.
-        let (mut firsts, mut lasts) = (ALPHABET.to_vec(), ALPHABET.to_vec());
+        let mut firsts = ALPHABET.to_vec();
+        let mut lasts = ALPHABET.to_vec();
         rng.shuffle(&mut firsts);
         rng.shuffle(&mut lasts);
         let branches: Vec<String> = firsts

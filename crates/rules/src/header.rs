@@ -244,8 +244,8 @@ impl Header {
             "=>" => Some((at, Direction::Transaction)),
             _ => None,
         })?;
-        let (source, destination) =
-            (Endpoint::parse(&sides[..arrow])?, Endpoint::parse(&sides[arrow + 1..])?);
+        let source = Endpoint::parse(&sides[..arrow])?;
+        let destination = Endpoint::parse(&sides[arrow + 1..])?;
         Some(Self { source, direction, destination, ..header })
     }
 }

@@ -65,7 +65,11 @@ pub(crate) fn of(file: &TextFile, origin: Origin, has_dialect: bool) -> Result<K
         let help = "save a text file as UTF-8; a capture goes after --input";
         // To skip it would lose its signatures.
         let is_source = is_meant || file.is_named(PATTERN_EXTENSIONS);
-        return Err(if is_source { Diagnostic::error(format!("{} {reason}", file.shown), help) } else { refusal(reason, help) });
+        return Err(if is_source {
+            Diagnostic::error(format!("{} {reason}", file.shown), help)
+        } else {
+            refusal(reason, help)
+        });
     }
     if file.is_named(PATTERN_EXTENSIONS) {
         return Ok(if has_rule(&file.text) { Kind::Rules } else { Kind::Patterns });

@@ -54,7 +54,8 @@ struct Among {
 fn id_end(line: &[u8], among: Among) -> Option<(usize, usize)> {
     let is_colon = |&at: &usize| line[at] == b':' && line[at + 1..].trim_ascii_start().starts_with(b"/");
     let colon = (1..line.len()).find(is_colon).filter(|_| line[0] != b'/')?;
-    let (id, rest) = (line[..colon].trim_ascii_end(), line[colon + 1..].trim_ascii_start());
+    let id = line[..colon].trim_ascii_end();
+    let rest = line[colon + 1..].trim_ascii_start();
     let has_syntax = id.iter().any(|byte| b"()[]{}|*+?^$".contains(byte));
     let is_like_pattern =
         (rest.starts_with(b"//") || has_syntax) && rexgate_syntax::parse(line, Default::default()).is_ok();
@@ -76,7 +77,8 @@ fn delimited(text: &[u8], offset: usize, column: usize) -> Result<(Regex, Vec<Ex
     let mut regex = Regex::delimited(text, offset, column, |letter| {
         (letters.push(letter), b"8WHLVPOQ".contains(&letter)).1
     })?;
-    (regex.flags.utf, regex.flags.ucp) = (letters.contains(&b'8'), letters.contains(&b'W'));
+    regex.flags.utf = letters.contains(&b'8');
+    regex.flags.ucp = letters.contains(&b'W');
     let mut extensions = Vec::from_iter(letters.contains(&b'H').then_some(Extension::SingleMatch));
     for parameter in
         to_text(parameters).trim_matches(['{', '}']).split(',').filter(|_| !parameters.is_empty())
@@ -93,7 +95,8 @@ fn delimited(text: &[u8], offset: usize, column: usize) -> Result<(Regex, Vec<Ex
                 extensions.push(Extension::Distance(name.into()))
             }
             _ => {
-                let (start, help) = (offset + text.len(), "write them like `{min_offset=10,max_offset=90}`");
+                let start = offset + text.len();
+                let help = "write them like `{min_offset=10,max_offset=90}`";
                 return Err(Error::new(
                     start..start + parameters.len(),
                     format!("`{parameter}` is no parameter of Hyperscan"),
@@ -113,7 +116,8 @@ fn is_mistyped(line: &[u8]) -> bool {
 }
 
 fn entry_among(line: &[u8], offset: usize, column: usize, among: Among) -> Entry {
-    let (id, span) = (id_end(line, among), offset..offset + line.len());
+    let id = id_end(line, among);
+    let span = offset..offset + line.len();
     let skip = id.map_or(0, |id| id.1);
     let read = match line.get(skip) {
         Some(b'/') => delimited(&line[skip..], offset + skip, column + skip),

@@ -85,7 +85,9 @@ impl Pcre {
         let (negated, text) =
             locate(value, dialect).map_err(|(cause, help)| rule.error(option.span.clone(), cause, help))?;
         let (offset, column) = rule.text.place(option.value.start + text.start);
-        let (mut relative, mut is_unlimited, mut buffer) = (false, false, None);
+        let mut relative = false;
+        let mut is_unlimited = false;
+        let mut buffer = None;
         let regex = Regex::delimited(&value[text], offset, column, |flag| {
             let selected = BUFFER_FLAGS.iter().find(|known| known.0 == flag).map(|known| known.1);
             relative |= flag == b'R';

@@ -8,7 +8,7 @@ use crate::read::read_rules;
 use crate::text::entries;
 use crate::variables::{Configuration, Definition, expand, names_in};
 use rexgate_diag::Diagnostic;
-use rexgate_files::{self as files, TextFile};
+use rexgate_files::{self as files, TextFile, file_name};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
@@ -95,10 +95,6 @@ fn identity(path: &Path) -> PathBuf {
     })
 }
 
-fn file_name(path: &Path) -> String {
-    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
-}
-
 /// Warns of the first bare pattern of a list that is not named as one, and of the first that has lost blanks.
 fn doubts_about_bare(entries: &[Entry], file: &TextFile, kind: Kind) -> Vec<Diagnostic> {
     let bare = || entries.iter().filter(|entry| entry.is_bare);
@@ -151,8 +147,8 @@ impl Loader {
                 }
                 Source::Pattern(text) => {
                     patterns += 1;
-                    let (item, file) =
-                        (Item::Pattern(entry(text, 0, 0)), TextFile::new("-e".into(), text.clone()));
+                    let item = Item::Pattern(entry(text, 0, 0));
+                    let file = TextFile::new("-e".into(), text.clone());
                     loader.found.push(Found {
                         item,
                         file: Arc::new(file),

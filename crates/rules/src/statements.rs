@@ -214,7 +214,8 @@ impl Reader {
             };
             if self.comment.is_some() {
                 if rest.starts_with(b"*/") {
-                    (self.comment, at) = (None, at + 1);
+                    self.comment = None;
+                    at = at + 1;
                 }
                 start = at + 1;
             } else if rest[0] == b'\\' {
@@ -229,7 +230,9 @@ impl Reader {
                 break;
             } else if rest.starts_with(b"/*") && may_start_comment() {
                 self.text.push(&line[start..at], offset + start, column + start);
-                (self.comment, start, at) = (Some(offset + at), at + 2, at + 1);
+                self.comment = Some(offset + at);
+                start = at + 2;
+                at = at + 1;
             }
             at += 1;
         }

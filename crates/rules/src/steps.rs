@@ -121,7 +121,9 @@ impl Reader<'_> {
     }
 
     fn option(&mut self, option: &RuleOption, follows_content: bool) -> Result<(), Error> {
-        let (rule, dialect, name) = (self.rule, self.dialect, option.name.as_str());
+        let rule = self.rule;
+        let dialect = self.dialect;
+        let name = option.name.as_str();
         let value = to_text(rule.value(option));
         let at = |(cause, help): Fault| rule.error(option.span.clone(), cause, help);
         // By the options and not the steps, so that a broken content gets one error only.
@@ -214,7 +216,8 @@ impl Reader<'_> {
                 self.rule.dialects.is(dialect),
             )?),
             "isdataat" => {
-                let (number, negated) = (first.trim_start_matches('!').trim(), first.starts_with('!'));
+                let number = first.trim_start_matches('!').trim();
+                let negated = first.starts_with('!');
                 // Snort reads decimal digits, and ignores what follows them.
                 let is_cut = dialect != Dialect::Suricata && number.to_ascii_lowercase().starts_with("0x");
                 match values::amount(number, Zero::Padding)? {

@@ -16,7 +16,9 @@ const NFA_STATES_PER_ROW: usize = 16;
 
 impl Tables {
     fn is_sound(&self, fixed: usize) -> bool {
-        let (mut slots, mut places, layout) = (BTreeSet::new(), BTreeSet::new(), &self.layout);
+        let mut slots = BTreeSet::new();
+        let mut places = BTreeSet::new();
+        let layout = &self.layout;
         let mut fits = |(place, literal): &(usize, Vec<u8>)| {
             *place < layout.entries() && places.insert(*place) && KEY_BYTES.contains(&literal.len())
         };
@@ -30,7 +32,8 @@ impl Tables {
 impl State {
     /// Whether the start leads to every row, and no two rows stand for the same NFA states.
     fn is_connected(&self) -> bool {
-        let (mut is_reached, mut stack) = (vec![false; self.rows.len()], vec![0]);
+        let mut is_reached = vec![false; self.rows.len()];
+        let mut stack = vec![0];
         let mut extensions = FxHashSet::default();
         while let Some(number) = stack.pop() {
             let Some(Some(row)) = self.rows.get(number) else { return self.rows.is_empty() };

@@ -85,7 +85,8 @@ fn unshared<Item: Ord + Copy>(mut these: &[Item], mut those: &[Item]) -> Vec<Ite
     while let (Some(this), Some(that)) = (these.first(), those.first()) {
         let order = this.cmp(that);
         items.extend((order != Ordering::Equal).then_some(*this.min(that)));
-        (these, those) = (&these[usize::from(order.is_le())..], &those[usize::from(order.is_ge())..]);
+        these = &these[usize::from(order.is_le())..];
+        those = &those[usize::from(order.is_ge())..];
     }
     items.extend(these.iter().chain(those));
     items

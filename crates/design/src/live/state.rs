@@ -184,13 +184,16 @@ impl State {
         options.frames = Frames::Payload;
         options.report_escapes = self.causes > 0;
         options.ignore_escapes = self.causes == 0;
-        (options.pcre_only, options.skip_invalid) = (self.pcre_only, self.skip_invalid);
-        (options.max_states, options.live_states) =
-            (self.max_states, (self.states > 0).then_some(self.states));
+        options.pcre_only = self.pcre_only;
+        options.skip_invalid = self.skip_invalid;
+        options.max_states = self.max_states;
+        options.live_states = (self.states > 0).then_some(self.states);
         options.live_rules = self.tables.as_ref().map(|tables| tables.layout.rules);
         if let Some(Packets { flows, trust_ports, variables }) = self.packets.clone() {
-            (options.frames, options.flows) = (Frames::Ethernet, Some(flows.unwrap_or(0)));
-            (options.trust_ports, options.variables) = (trust_ports, variables);
+            options.frames = Frames::Ethernet;
+            options.flows = Some(flows.unwrap_or(0));
+            options.trust_ports = trust_ports;
+            options.variables = variables;
         }
         options
     }

@@ -20,7 +20,9 @@ pub(crate) fn words(state: &State, Tables { layout, listed, .. }: &Tables) -> BT
     // A chain is in the order of its places, so that an entry that comes or goes changes one link.
     entries.sort_unstable_by_key(|entry| entry.0.0);
     for ((place, literal), one) in entries {
-        let (address, tail, window) = (layout.entry(*place), Tail::of(literal.len()), window(literal));
+        let address = layout.entry(*place);
+        let tail = Tail::of(literal.len());
+        let window = window(literal);
         layout.marks(tail, &window).for_each(|(row, bits)| *words.entry(row).or_default() |= bits);
         let next = words.insert(layout.head(tail, &window), address as u32).unwrap_or(0);
         let link = (one.slot as u32) << LINK_BITS | next;

@@ -108,7 +108,8 @@ pub fn make_patch(
     full: bool,
 ) -> Patch {
     if !has_changed && (!full || before.generation == 0) {
-        (after.rows, after.residents) = (before.rows.clone(), before.residents.clone());
+        after.rows = before.rows.clone();
+        after.residents = before.residents.clone();
         return Patch::default();
     }
     let step = Step { before, has_changed, is_fresh: full || before.generation == 0 };

@@ -47,7 +47,9 @@ impl Driver<'_> {
     fn offer(&mut self, inputs: &mut Inputs, held: bool) {
         let rough = self.script.rough;
         inputs.data = (0..self.width).map(|_| if rough { self.rng.u8(..) } else { 0 }).collect();
-        (inputs.valid, inputs.last, inputs.keep) = (false, rough && self.rng.bool(), 0);
+        inputs.valid = false;
+        inputs.last = rough && self.rng.bool();
+        inputs.keep = 0;
         let Some(frame) = self
             .script
             .frames
@@ -63,7 +65,8 @@ impl Driver<'_> {
             inputs.data.iter_mut().for_each(|byte| *byte = frame[self.rng.usize(..frame.len())]);
         }
         inputs.data[..count].copy_from_slice(&rest[..count]);
-        (inputs.valid, inputs.keep) = (true, keep(count));
+        inputs.valid = true;
+        inputs.keep = keep(count);
         inputs.last = rest.len() < self.width || (rest.len() == self.width && !(rough && self.rng.bool()));
         (self.frame, self.offset) =
             if inputs.last { (self.frame + 1, 0) } else { (self.frame, self.offset + count) };
@@ -77,7 +80,10 @@ pub fn run(stack: &Stack, script: &Script, mut sink: impl FnMut(&Clock)) {
     let mut driver =
         Driver { script, width, rng: Rng::with_seed(script.seed), frame: 0, offset: 0, gaps: 0, stalls: 0 };
     let mut inputs = Inputs { reset: true, data: vec![0; width], ..Inputs::default() };
-    let (mut reset_in, mut answered, mut written, mut quiet) = (script.reset_in, 0, 0, 0);
+    let mut reset_in = script.reset_in;
+    let mut answered = 0;
+    let mut written = 0;
+    let mut quiet = 0;
     let (mut writing, mut still) = (false, 0usize);
     while quiet < QUIET_CLOCKS {
         let clock = Clock { inputs, outputs: top.outputs(), frame: answered };
@@ -86,7 +92,9 @@ pub fn run(stack: &Stack, script: &Script, mut sink: impl FnMut(&Clock)) {
         let outputs = clock.outputs;
         inputs = clock.inputs;
         if inputs.reset {
-            (driver.frame, driver.offset, inputs.valid) = (answered, 0, false);
+            driver.frame = answered;
+            driver.offset = 0;
+            inputs.valid = false;
             top.expect(&script.frames[answered..].iter().map(Vec::as_slice).collect::<Vec<_>>(), &[]);
             still = clearing_clocks;
         } else {
@@ -94,7 +102,8 @@ pub fn run(stack: &Stack, script: &Script, mut sink: impl FnMut(&Clock)) {
         }
         // Nothing changes while the table of flows is cleared, so that a testbench can hold those clocks as one row.
         if let Some(rest) = still.checked_sub(1).filter(|_| !writing && inputs.lite.read.is_none()) {
-            (still, inputs.reset) = (rest, false);
+            still = rest;
+            inputs.reset = false;
             continue;
         }
         still = still.saturating_sub(1);
@@ -102,24 +111,28 @@ pub fn run(stack: &Stack, script: &Script, mut sink: impl FnMut(&Clock)) {
 
         let rng = &mut driver.rng;
         if script.rough && rng.u8(..) < MOOD_CHANGES {
-            (driver.gaps, driver.stalls) = (GAPS[rng.usize(..GAPS.len())], STALLS[rng.usize(..STALLS.len())]);
+            driver.gaps = GAPS[rng.usize(..GAPS.len())];
+            driver.stalls = STALLS[rng.usize(..STALLS.len())];
         }
         inputs.report_ready = rng.u8(..) >= driver.stalls;
         if live {
             let lite = &mut inputs.lite;
             lite.write.take_if(|_| outputs.lite.write_ready);
             if outputs.lite.response_valid && lite.response_ready {
-                (written, writing) = (written + 1, false);
+                written = written + 1;
+                writing = false;
             }
             if let Some(&(_, write)) =
                 script.writes.get(written).filter(|write| !writing && write.0 <= driver.frame)
             {
-                (lite.write, writing) = (Some(write), true);
+                lite.write = Some(write);
+                writing = true;
             }
             if lite.read.is_none() || !outputs.lite.read_valid {
                 lite.read = (rng.u8(..) < READS).then(|| rng.u32(..=map::RULES / 4 + 1) * 4);
             }
-            (lite.response_ready, lite.read_ready) = (!script.rough || rng.u8(..) < RESPONSES, rng.bool());
+            lite.response_ready = !script.rough || rng.u8(..) < RESPONSES;
+            lite.read_ready = rng.bool();
         }
         // A reset would abandon a patch, so it waits for the end of one.
         let between_patches =

@@ -21,7 +21,8 @@ impl<'a> Steady<'a> {
         let clock = Clock { inputs, outputs: Outputs::default(), frame: 0 };
         let mut steady = Self { top: stack.clock_model(writes), clock, sent: 0, beats: 0, clocks: 0 };
         steady.tick(sink);
-        (steady.clock.inputs.reset, steady.clock.inputs.report_ready) = (false, true);
+        steady.clock.inputs.reset = false;
+        steady.clock.inputs.report_ready = true;
         steady
     }
 
@@ -44,11 +45,14 @@ impl<'a> Steady<'a> {
         let inputs = &mut self.clock.inputs;
         inputs.data.fill(0);
         inputs.data[..bytes.len()].copy_from_slice(bytes);
-        (inputs.valid, inputs.last, inputs.keep) = (true, last, keep(bytes.len()));
+        inputs.valid = true;
+        inputs.last = last;
+        inputs.keep = keep(bytes.len());
         while !self.tick(sink) {
             self.clocks += u64::from(self.beats > 0);
         }
-        (self.beats, self.clocks) = (self.beats + 1, self.clocks + 1);
+        self.beats = self.beats + 1;
+        self.clocks = self.clocks + 1;
     }
 
     /// Runs until the last beat of `frames` is taken.
@@ -65,7 +69,8 @@ impl<'a> Steady<'a> {
 
     /// Runs until every frame is answered, and one clock more.
     pub fn finish(&mut self, sink: &mut impl FnMut(&Clock)) {
-        (self.clock.inputs.valid, self.clock.inputs.last) = (false, false);
+        self.clock.inputs.valid = false;
+        self.clock.inputs.last = false;
         while self.answered() < self.sent {
             self.tick(sink);
         }

@@ -28,13 +28,16 @@ struct Testbench<'a> {
 /// `rows` are the built-in vectors in hex, one a clock, with the fields of `ports`.
 pub fn testbench<'a>(stack: &Stack, name: &str, rows: &'a [String]) -> File {
     let live = stack.port().has_registers;
-    let (inputs, outputs) = (ports::inputs(stack.port().width, live), ports::outputs(live));
+    let inputs = ports::inputs(stack.port().width, live);
+    let outputs = ports::outputs(live);
     let bits = |ports: &[Port]| ports.iter().map(|port| port.1).sum::<usize>();
-    let (output_bits, row_bits) = (bits(&outputs), bits(&inputs) + bits(&outputs));
+    let output_bits = bits(&outputs);
+    let row_bits = bits(&inputs) + bits(&outputs);
     let run = |clock: &mut usize, run: &'a [String]| {
         Some((std::mem::replace(clock, *clock + run.len()), *clock, run[0].as_str()))
     };
-    let (clocks, runs) = (rows.len(), rows.chunk_by(|a, b| a == b).scan(0, run).collect());
+    let clocks = rows.len();
+    let runs = rows.chunk_by(|a, b| a == b).scan(0, run).collect();
     File::render(
         format!("{name}_tb.v"),
         &Testbench { name, inputs, outputs, output_bits, row_bits, clocks, runs },

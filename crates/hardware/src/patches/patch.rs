@@ -31,7 +31,8 @@ impl Patch {
 
     /// Reads a patch file, which must be whole.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let (file, mut writes) = (TextFile::read(path.as_ref())?, Vec::new());
+        let file = TextFile::read(path.as_ref())?;
+        let mut writes = Vec::new();
         for (number, line) in (1..).zip(String::from_utf8_lossy(&file.text).lines()) {
             let fields = line.split('#').next().unwrap_or_default().split_whitespace();
             match fields

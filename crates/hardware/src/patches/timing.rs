@@ -22,7 +22,8 @@ impl<M: Memory> SlaveClocks<M> {
     /// Just after a reset.
     pub fn new(mut content: Content<M>) -> Self {
         content.reset();
-        let (ports, writes) = (LiteOutputs::default(), Delay::new(WRITE_CLOCKS));
+        let ports = LiteOutputs::default();
+        let writes = Delay::new(WRITE_CLOCKS);
         Self { content, ports, is_taken: false, writes, owes_answer: false, fill_clocks: 0 }
     }
 
@@ -33,7 +34,8 @@ impl<M: Memory> SlaveClocks<M> {
             inputs.read.filter(|_| !before.read_valid).map(|address| self.content.read(address, waits));
         ports.read_valid = value.is_some() || (before.read_valid && !inputs.read_ready);
         if let Some(value) = value {
-            (ports.read_data, ports.read_error) = (value.unwrap_or(0), value.is_none());
+            ports.read_data = value.unwrap_or(0);
+            ports.read_error = value.is_none();
         }
         ports.write_ready = inputs.write.is_some() && !before.write_ready && !self.is_taken && !waits;
         let answered = before.response_valid && inputs.response_ready;
@@ -46,7 +48,8 @@ impl<M: Memory> SlaveClocks<M> {
         let write = self.writes.clock(inputs.write.filter(|_| before.write_ready))?;
         let is_good = self.content.write(write);
         self.fill_clocks = if is_good { fill_length(write) } else { 0 };
-        (ports.write_error, self.owes_answer) = (!is_good, true);
+        ports.write_error = !is_good;
+        self.owes_answer = true;
         is_good.then_some(write.0 % (1 << ADDRESS_BITS))
     }
 }

@@ -33,7 +33,8 @@ impl<Entry> Fifo<Entry> {
     }
 
     pub fn clock(&mut self, entry: Option<Entry>, commit: bool, drop: bool, out_ready: bool) {
-        (self.full, self.used) = (self.used >= self.depth - self.margin, self.entries.len());
+        self.full = self.used >= self.depth - self.margin;
+        self.used = self.entries.len();
         if self.spare.is_none() {
             self.spare = self.near.take();
         }

@@ -161,7 +161,8 @@ impl Input {
         mut take: impl FnMut(&Batch) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
         let channel = Arc::new(Channel::default());
-        let (input, ending) = (self.clone(), Ending(channel.clone()));
+        let input = self.clone();
+        let ending = Ending(channel.clone());
         // It is not joined, since a read from a pipe may never return.
         std::thread::spawn(move || {
             let result = ending.0.fill(&input, frames, batching);

@@ -82,7 +82,8 @@ struct Frame {
 impl Frame {
     /// Brings the frame to this offset. False if it cannot be that.
     fn reach(&mut self, digits: &str) -> bool {
-        let (length, repeated) = (self.bytes.len(), self.repeated.take());
+        let length = self.bytes.len();
+        let repeated = self.repeated.take();
         let fits = |offset: usize| match repeated {
             Some(step) => {
                 offset > length && (offset - length).is_multiple_of(step) && offset as u64 <= MAX_FILE_BYTES
@@ -103,7 +104,8 @@ impl Frame {
 }
 
 pub(crate) fn read(sink: &mut Sink, file: &TextFile) -> Result<(), Error> {
-    let (text, mut frame) = (String::from_utf8_lossy(&file.text), Frame::default());
+    let text = String::from_utf8_lossy(&file.text);
+    let mut frame = Frame::default();
     let mut is_derived = false;
     for (number, line) in (1..).zip(text.lines().map(str::trim)) {
         if line.is_empty() || caption(line).is_some() {

@@ -47,7 +47,8 @@ impl Excerpt {
     }
 
     pub fn add(&mut self, frame: &[u8], record: Record) -> Result<(), Error> {
-        let (flow, fresh) = (flow(frame), self.flows.len() as u32);
+        let flow = flow(frame);
+        let fresh = self.flows.len() as u32;
         let number = flow.map_or(fresh, |flow| *self.numbers.entry(flow).or_insert(fresh));
         self.flows.extend((number == fresh).then_some((flow, false)));
         self.packets.push((record, frame.len() as u32, number));
@@ -86,7 +87,8 @@ impl Excerpt {
             ..PcapHeader::default()
         };
         let mut writer = PcapWriter::with_header(&mut self.output, header).map_err(io::Error::other)?;
-        let (mut spool, mut data) = (BufReader::new(self.spool.get_ref()), Vec::new());
+        let mut spool = BufReader::new(self.spool.get_ref());
+        let mut data = Vec::new();
         for (record, length, flow) in &self.packets {
             data.resize(*length as usize, 0);
             spool.read_exact(&mut data)?;

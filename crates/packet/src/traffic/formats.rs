@@ -97,7 +97,8 @@ impl Sink<'_> {
     pub fn data(&mut self, source: &mut dyn Read, path: &Path, layers: Layers) -> Result<(), Error> {
         let head = head(source, path)?;
         let mut whole = Cursor::new(&head).chain(source);
-        let (name, inner) = (path.to_string_lossy().to_lowercase(), unpacked_head(&head));
+        let name = path.to_string_lossy().to_lowercase();
+        let inner = unpacked_head(&head);
         let deeper = |is_inflated: bool| Layers {
             count: layers.count + 1,
             is_inflated: layers.is_inflated || is_inflated,
@@ -170,7 +171,8 @@ impl Sink<'_> {
     }
 
     fn frame(&mut self, source: &mut dyn Read, path: &Path) -> Result<(), Error> {
-        let (mut chunk, start) = (vec![0; 1 << 16], self.traffic.bytes);
+        let mut chunk = vec![0; 1 << 16];
+        let start = self.traffic.bytes;
         let size = path.metadata().map_or(0, |metadata| metadata.len());
         loop {
             let count = source.read(&mut chunk).map_err(|error| Error::io("read", path, &error))?;

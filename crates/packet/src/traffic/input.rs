@@ -113,12 +113,12 @@ impl Input {
     }
 }
 
-/// As its path. A stored design only tells what its sample was.
+/// As its file's name. A stored design only tells what its sample was.
 impl serde::Serialize for Input {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Path(path) | Self::Probed(Probed { path, .. }) => {
-                serializer.serialize_str(&path.to_string_lossy())
+                serializer.serialize_str(&rexgate_files::file_name(path))
             }
             Self::Frames(_) => serializer.serialize_str("(frames in memory)"),
         }

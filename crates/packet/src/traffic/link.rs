@@ -46,11 +46,14 @@ fn from_nflog(data: &[u8]) -> Option<Vec<u8>> {
 /// A frame of 802.11. Only those of data that are not encrypted can be followed.
 fn from_wireless(frame: &[u8]) -> Option<Vec<u8>> {
     let [kind, flags, ..] = *frame else { return None };
-    let (is_data, is_null, has_qos) = (kind & 0x0c == 0x08, kind & 0x40 != 0, kind & 0x80 != 0);
+    let is_data = kind & 0x0c == 0x08;
+    let is_null = kind & 0x40 != 0;
+    let has_qos = kind & 0x80 != 0;
     if !is_data || is_null {
         return Some(framed(NO_IP, frame));
     }
-    let (has_four_addresses, has_order) = (flags & 3 == 3, flags & 0x80 != 0);
+    let has_four_addresses = flags & 3 == 3;
+    let has_order = flags & 0x80 != 0;
     let length =
         24 + 6 * usize::from(has_four_addresses) + if has_qos { 2 + 4 * usize::from(has_order) } else { 0 };
     let body = frame.get(length..).filter(|body| word(body, 0) == Some(SNAP))?;

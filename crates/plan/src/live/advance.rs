@@ -120,21 +120,27 @@ pub fn advance(
 
     let before = state.clone();
     let mut update = Update { unchanged: olds.iter().flatten().count(), ..Update::default() };
-    let (first_new, mut wanted) = (signatures.len(), Vec::new());
+    let first_new = signatures.len();
+    let mut wanted = Vec::new();
     for (at, old) in olds.into_iter().enumerate() {
         let mut new = set.signatures[at].clone();
         let index = old.unwrap_or(signatures.len());
         match signatures.get_mut(index) {
             Some(kept) => {
-                (kept.id, kept.source, kept.msg, kept.rev, kept.header) =
-                    (new.id, new.source, new.msg, new.rev, new.header);
-                (kept.text, kept.escapes) = (new.text, new.escapes);
+                kept.id = new.id;
+                kept.source = new.source;
+                kept.msg = new.msg;
+                kept.rev = new.rev;
+                kept.header = new.header;
+                kept.text = new.text;
+                kept.escapes = new.escapes;
             }
             None => {
                 if set.matchers[at].as_ref().is_some_and(Matcher::is_of_headers) {
                     new.demote(Status::Software, &Reason::BankHeaders);
                 }
-                (new.index, new.live) = (index, new.status.is_in_hardware());
+                new.index = index;
+                new.live = new.status.is_in_hardware();
                 signatures.push(new);
                 state.add_identity(&set.identities[at]);
             }
@@ -160,14 +166,18 @@ pub fn advance(
         signatures[index].demote(Status::Superset, &note);
         update.widened.extend((index < first_new).then(|| signatures[index].clone()));
     }
-    (update.added, update.removed) =
-        (signatures[first_new..].to_vec(), gone.iter().map(|&index| signatures[index].clone()).collect());
+    update.added = signatures[first_new..].to_vec();
+    update.removed = gone.iter().map(|&index| signatures[index].clone()).collect();
     let has_changed = !update.added.is_empty() || !update.removed.is_empty();
     let patch = make_patch(&before, state, &fitted.touched, has_changed, full);
-    (update.generation, update.algorithm, update.seconds, update.writes) =
-        (state.generation, fitted.algorithm.unwrap_or("none"), fitted.seconds, patch.writes().len());
-    (update.states_used, update.states, update.slots_used, update.slots) =
-        (state.states_used(), state.states, state.slots_used(), state.slots);
+    update.generation = state.generation;
+    update.algorithm = fitted.algorithm.unwrap_or("none");
+    update.seconds = fitted.seconds;
+    update.writes = patch.writes().len();
+    update.states_used = state.states_used();
+    update.states = state.states;
+    update.slots_used = state.slots_used();
+    update.slots = state.slots;
     (update.rules_used, update.rules) =
         state.tables.as_ref().map_or((0, 0), |tables| (tables.listed.len(), tables.layout.rules));
     update.in_bank = state.residents.len();
@@ -178,14 +188,17 @@ pub fn advance(
 /// again. A patch for the wrong generation and a broken-off one stand between them.
 pub fn exercise(design: &Design) -> Vec<Patch> {
     let Some((compiled, mut state)) = Set::of(design).zip(design.live.clone()) else { return Vec::new() };
-    let (mut signatures, mut patches) = (compiled.signatures.clone(), Vec::new());
+    let mut signatures = compiled.signatures.clone();
+    let mut patches = Vec::new();
     let count = signatures.len();
     for dropped in [0..count.min(4), count.min(3)..count.min(4), 0..0, 0..1] {
         let mut set = compiled.clone();
         set.remove(dropped.start..dropped.end.min(count));
-        let (mut next_state, mut next_signatures) = (state.clone(), signatures.clone());
+        let mut next_state = state.clone();
+        let mut next_signatures = signatures.clone();
         if let Ok((_, patch)) = advance(&mut next_state, &mut next_signatures, &set, false) {
-            (state, signatures) = (next_state, next_signatures);
+            state = next_state;
+            signatures = next_signatures;
             patches.extend([patch.cut(patch.writes().len() / 2), patch.clone(), patch.cut(8)]);
         }
     }

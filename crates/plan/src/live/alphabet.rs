@@ -20,7 +20,8 @@ impl Alphabet {
         for &(_, first, last, _) in residents.into_iter().flat_map(|resident| &resident.arcs) {
             (is_last[usize::from(first.wrapping_sub(1))], is_last[usize::from(last)]) = (true, true);
         }
-        let (mut alphabet, mut first) = (Self { labels: [0; 256], ranges: Vec::new() }, 0);
+        let mut alphabet = Self { labels: [0; 256], ranges: Vec::new() };
+        let mut first = 0;
         for last in (0..=u8::MAX).filter(|&byte| byte == u8::MAX || is_last[usize::from(byte)]) {
             alphabet.ranges.push((first, last));
             alphabet.labels[first.into()..=last.into()].fill(alphabet.ranges.len() as Label);

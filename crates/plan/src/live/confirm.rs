@@ -27,10 +27,13 @@ pub(crate) fn confirm(
         follow(state, &mut table, &[kept, admitted].concat()).map(|fitted| all.add(fitted))
     };
     // Each try builds a DFA, so they are few: after a failure, half as many are tried.
-    let (mut rest, mut step, mut has_succeeded) = (&waiting[..], waiting.len().min(state.slots), false);
+    let mut rest = &waiting[..];
+    let mut step = waiting.len().min(state.slots);
+    let mut has_succeeded = false;
     while step > 0 {
         if attempt(state, &rest[..step]).is_some() {
-            (rest, has_succeeded) = (&rest[step..], true);
+            rest = &rest[step..];
+            has_succeeded = true;
             step = step.min(rest.len());
         } else {
             step /= 2;

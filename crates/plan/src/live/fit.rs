@@ -88,7 +88,8 @@ pub(crate) fn admit(
             .take(program.plain.state_count)
             .collect();
         let spread = |(source, bytes, target): &(u32, rexgate_nfa::Symbols, u32)| {
-            let (source, target) = (numbers[*source as usize], numbers[*target as usize]);
+            let source = numbers[*source as usize];
+            let target = numbers[*target as usize];
             runs(bytes.iter_bytes().map(|byte| ((byte, byte), target)))
                 .into_iter()
                 .map(move |(first, last, _)| (source, first, last, target))
@@ -97,10 +98,8 @@ pub(crate) fn admit(
         let accept = |&(own, slot, guarded): &(u32, usize, bool)| {
             (numbers[own as usize], first_slot + slot + usize::from(guarded) * state.slots)
         };
-        let (arcs, accepts) = (
-            program.plain.arcs.iter().flat_map(spread).collect(),
-            program.accepts.iter().map(accept).collect(),
-        );
+        let arcs = program.plain.arcs.iter().flat_map(spread).collect();
+        let accepts = program.accepts.iter().map(accept).collect();
         Ok(Resident {
             index: *index,
             level: *level,
@@ -147,7 +146,9 @@ pub(crate) fn fit(
     tightest.sort_by_cached_key(Newcomer::cost);
 
     // A failed try leaves the table as it was, so all share it, and the wider forms too.
-    let (mut table, mut last, mut plans) = (None, Err(0), HashMap::new());
+    let mut table = None;
+    let mut last = Err(0);
+    let mut plans = HashMap::new();
     for (spared, new_level, old_level) in attempts(new.len()) {
         let replan = |&(index, matcher): &(usize, &Matcher)| match resident(state, index) {
             None => Some(plan(index, matcher, new_level, state)),

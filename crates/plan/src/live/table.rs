@@ -84,7 +84,8 @@ fn difference(before: &[Resident], after: &[Resident], alphabet: &Alphabet) -> V
 /// Makes the first table. `None` if it does not fit.
 fn first_table(state: &mut State, residents: &[Resident]) -> Option<Fitted> {
     let alphabet = Alphabet::new(residents);
-    let (nfa, start) = (nfa_of(residents, &alphabet), Instant::now());
+    let nfa = nfa_of(residents, &alphabet);
+    let start = Instant::now();
     let dfa = quick_subset_construction(nfa, state.states - 1).ok()?;
     let seconds = start.elapsed().as_secs_f64();
     let numbers: rustc_hash::FxHashMap<u32, u32> = dfa.states().iter().copied().zip(0..).collect();

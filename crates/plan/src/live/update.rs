@@ -106,7 +106,8 @@ pub fn update(
     patch_path: impl AsRef<Path>,
     options: &UpdateOptions,
 ) -> Result<Update, Error> {
-    let (dir, patch_path) = (dir.as_ref(), patch_path.as_ref());
+    let dir = dir.as_ref();
+    let patch_path = patch_path.as_ref();
     let mut transaction = Transaction::begin(dir, false)?;
     let (mut manifest, live, mut state) = open(dir)?;
     let mut asked = state.options();

@@ -51,7 +51,8 @@ pub fn draw(nfa: &Nfa, names: &Names) -> String {
 
 /// A Graphviz drawing of one signature's RE-NFAs.
 pub fn draw_signature(set: &Set, index: usize) -> Result<String, Error> {
-    let (terms, mut graph) = (matcher(set, index)?.all_terms(), Graph::default());
+    let terms = matcher(set, index)?.all_terms();
+    let mut graph = Graph::default();
     graph.title = quoted(&format!(
         "{} {}",
         set.signatures[index].id,

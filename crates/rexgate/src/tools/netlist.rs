@@ -96,7 +96,9 @@ pub(crate) struct Measures {
 /// `None` if the text is no netlist with that module.
 pub(crate) fn measure(json: &[u8], name: &str, parts: &HashMap<&str, Measures>) -> Option<Measures> {
     let module = serde_json::from_slice::<File>(json).ok()?.modules.remove(name)?;
-    let (mut loads, mut drivers, mut depths) = (HashMap::new(), HashMap::new(), HashMap::new());
+    let mut loads = HashMap::new();
+    let mut drivers = HashMap::new();
+    let mut depths = HashMap::new();
     for cell in module.cells.values() {
         for (port, at, net) in cell.pins("input") {
             let inner =

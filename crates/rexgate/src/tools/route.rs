@@ -46,7 +46,8 @@ impl<'a> Routing<'a> {
     /// Routes the netlist of the module `top` in `dir`, and gives its MHz.
     pub fn run(&self, dir: &Path, top: &str) -> Result<f64, Error> {
         let Self { target, device, .. } = self;
-        let (flag, netlist) = (format!("--{device}"), format!("{top}.json"));
+        let flag = format!("--{device}");
+        let netlist = format!("{top}.json");
         let own = [
             &flag,
             "--json",

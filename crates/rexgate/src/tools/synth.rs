@@ -144,7 +144,8 @@ pub fn synth(
     // The gate is no part of the core.
     parts.retain(|part, _| !options.core || manifest.stages.iter().any(|stage| stage.module == *part));
     let apart: Vec<&str> = parts.keys().copied().collect();
-    let (done, total) = (AtomicUsize::new(0), 1 + apart.len() + usize::from(router.is_some()));
+    let done = AtomicUsize::new(0);
+    let total = 1 + apart.len() + usize::from(router.is_some());
     progress(0, total);
     let map = |top: &&str| {
         let read = |file: &String| match apart.contains(&file.trim_end_matches(".v"))
@@ -164,8 +165,8 @@ pub fn synth(
         programs::put(&scratch.path().join(format!("{top}.ys")), &script)?;
         YOSYS.succeed(scratch.path(), &["-q", &format!("{top}.ys")])?;
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
-        let (path, copies) =
-            (scratch.path().join(format!("{top}.stat")), *parts.get(top).unwrap_or(&1) as u64);
+        let path = scratch.path().join(format!("{top}.stat"));
+        let copies = *parts.get(top).unwrap_or(&1) as u64;
         cells(&std::fs::read_to_string(&path).map_err(|error| Error::io("read", &path, &error))?, top, copies)
     };
     let tops: Vec<&str> = [module.as_str()].into_iter().chain(apart.iter().copied()).collect();
@@ -190,10 +191,8 @@ pub fn synth(
         let start = Instant::now();
         let mhz = routing.run(scratch.path(), module)?;
         result.route_seconds = Some(start.elapsed().as_secs());
-        (result.mhz, result.gbps) = (
-            Some((mhz * 10.0).round() / 10.0),
-            Some((mhz * 0.8 * manifest.bytes_per_cycle as f64).round() / 100.0),
-        );
+        result.mhz = Some((mhz * 10.0).round() / 10.0);
+        result.gbps = Some((mhz * 0.8 * manifest.bytes_per_cycle as f64).round() / 100.0);
         progress(total, total);
     }
     Ok(result)

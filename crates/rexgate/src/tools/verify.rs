@@ -83,7 +83,7 @@ struct Session<'a> {
 
 /// Fails if the manifest in `folder` is that of another design. A simulation would not always tell: it sends no packet
 /// to an address that only the other design's variables name.
-fn check_origin(design: &Design, folder: &Path) -> Result<(), Error> {
+pub(crate) fn check_origin(design: &Design, folder: &Path) -> Result<(), Error> {
     let Ok(manifest) = Manifest::read(folder) else { return Ok(()) };
     let is_other =
         |file: &File| manifest.generated.get(&file.name) != Some(&rexgate_files::hash(file.text.as_bytes()));
@@ -106,7 +106,6 @@ pub fn verify(design: &Design, options: &VerifyOptions) -> Result<Verified, Erro
         return Err(Error::Usage("a patch needs a design with --live-rules or --live-states".into()));
     }
     design.stack.take(&options.patches)?;
-    options.rtl.iter().try_for_each(|folder| check_origin(design, folder))?;
     let inputs = design.inputs.iter().cloned().chain(options.input.iter().flat_map(Input::files));
     let outputs = Vec::from_iter(options.vcd.as_deref().map(|path| ("--vcd", path)));
     rexgate_files::check_outputs(&outputs, &inputs.collect::<Vec<_>>())?;
@@ -214,19 +213,28 @@ impl Session<'_> {
         packets: &[Option<u64>],
         path: &Path,
     ) -> std::io::Result<Vec<u64>> {
-        let (stack, verified, before) = (&self.design.stack, &mut self.verified, self.frames_before);
+        let stack = &self.design.stack;
+        let verified = &mut self.verified;
+        let before = self.frames_before;
         let mut out = std::io::BufWriter::new(std::fs::File::create(path)?);
-        let (mut result, mut starts, mut clocks, mut begun, mut in_frame, mut last_write) =
-            (Ok(()), Vec::new(), 0, 0, false, None);
+        let mut result = Ok(());
+        let mut starts = Vec::new();
+        let mut clocks = 0;
+        let mut begun = 0;
+        let mut in_frame = false;
+        let mut last_write = None;
         drivers::run(stack, script, |clock| {
             if result.is_ok() {
                 result = writeln!(out, "{}", vectors::row(clock, stack.port().has_registers));
             }
-            let (inputs, outputs, frame) = (&clock.inputs, clock.outputs, before + clock.frame as u64);
+            let inputs = &clock.inputs;
+            let outputs = clock.outputs;
+            let frame = before + clock.frame as u64;
             starts.resize(clock.frame + 1, clocks);
             clocks += 1;
             if inputs.reset {
-                (begun, in_frame) = (frame, false);
+                begun = frame;
+                in_frame = false;
                 verified.hits.retain(|hit| hit.frame < frame);
                 return;
             }
@@ -263,7 +271,8 @@ impl Session<'_> {
         let starts = self
             .write_vectors(&script, packets, &dir.join(VECTORS))
             .map_err(|error| Error::io("write", &dir.join(VECTORS), &error))?;
-        let (vectors, trace) = (format!("+vectors={VECTORS}"), format!("+vcd={TRACE}"));
+        let vectors = format!("+vectors={VECTORS}");
+        let trace = format!("+vcd={TRACE}");
         let arguments: Vec<&str> =
             [vectors.as_str()].into_iter().chain(self.options.vcd.as_ref().map(|_| trace.as_str())).collect();
         let run = match self.options.simulator {

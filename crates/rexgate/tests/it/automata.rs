@@ -19,7 +19,8 @@ pub fn textbook(arcs: &Arcs, finals: &BTreeSet<State>) -> Subsets {
         }
         Vec::from_iter(set)
     };
-    let (mut subsets, mut stack) = (Subsets::new(), vec![close([0].into())]);
+    let mut subsets = Subsets::new();
+    let mut stack = vec![close([0].into())];
     while let Some(set) = stack.pop() {
         let mut moves: BTreeMap<Label, BTreeSet<State>> = BTreeMap::new();
         arcs.iter()
@@ -109,10 +110,11 @@ fn chains_of_mutations_give_the_subset_automaton_and_tell_what_changed() {
         let (mut arcs, mut finals) = random_nfa(&mut rng, 8);
         let mut automaton = incremental(&arcs, &finals);
         for _ in 0..6 {
-            let (algorithm, mut changes) =
-                (if rng.bool() { Algorithm::Isc } else { Algorithm::Sr }, Vec::new());
+            let algorithm = if rng.bool() { Algorithm::Isc } else { Algorithm::Sr };
+            let mut changes = Vec::new();
             for _ in 0..rng.usize(1..5) {
-                let (arc, old) = (random_arc(&mut rng, 9), rng.choice(&arcs).copied());
+                let arc = random_arc(&mut rng, 9);
+                let old = rng.choice(&arcs).copied();
                 changes.push(match (rng.u8(..if algorithm == Algorithm::Isc { 4 } else { 10 }), old) {
                     (0, _) => (finals.insert(arc.0), AddFinal(arc.0)).1,
                     (4, _) => (finals.remove(&arc.0), RemoveFinal(arc.0)).1,
@@ -120,7 +122,8 @@ fn chains_of_mutations_give_the_subset_automaton_and_tell_what_changed() {
                     _ => (arcs.insert(arc), AddArc(arc.0, arc.1, arc.2)).1,
                 });
             }
-            let (before, expected) = (numbered(&automaton), textbook(&arcs, &finals));
+            let before = numbered(&automaton);
+            let expected = textbook(&arcs, &finals);
             assert!(automaton.mutate(&changes, algorithm, expected.len() - 1).is_err());
             assert!(
                 automaton.mutate(&[&changes[..], &[RemoveArc(0, 9, 0)]].concat(), algorithm, 1000).is_err()
@@ -280,7 +283,8 @@ fn openfst_confirms_the_language() {
             folder.rexgate(&format!("automaton determinize nfa --algorithm {algorithm} -o dfa")).ok();
             confirm("nfa");
         }
-        let (new, old) = (random_arc(&mut rng, 9), *rng.choice(&arcs).unwrap());
+        let new = random_arc(&mut rng, 9);
+        let old = *rng.choice(&arcs).unwrap();
         let added = format!("+ {} {} {}\n\n+ 0\n", new.0, new.2, new.1);
         arcs.insert(new);
         finals.insert(0);

@@ -1,7 +1,9 @@
 //! Packet captures in their formats and link types.
 
 use crate::common::*;
-use etherparse::{IpHeaders, IpNumber, Ipv6Extensions, Ipv6Header, Ipv6RawExtHeader, PacketBuilder, PacketBuilderStep};
+use etherparse::{
+    IpHeaders, IpNumber, Ipv6Extensions, Ipv6Header, Ipv6RawExtHeader, PacketBuilder, PacketBuilderStep,
+};
 use pcap_file::pcap::{PcapHeader, PcapPacket, PcapWriter};
 use pcap_file::pcapng::PcapNgWriter;
 use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
@@ -44,7 +46,9 @@ pub fn pcap(link: u32, packets: &[Vec<u8>]) -> Vec<u8> {
     let header = PcapHeader { datalink: link.into(), snaplen: SNAP_LENGTH, endianness, ..Default::default() };
     let mut writer = PcapWriter::with_header(Vec::new(), header).unwrap();
     for packet in packets {
-        writer.write_packet(&PcapPacket::new(Duration::ZERO, packet.len() as u32, &packet[..]).unwrap()).unwrap();
+        writer
+            .write_packet(&PcapPacket::new(Duration::ZERO, packet.len() as u32, &packet[..]).unwrap())
+            .unwrap();
     }
     writer.into_inner()
 }
@@ -55,7 +59,8 @@ fn pcapng(packets: &[(u32, Vec<u8>)]) -> Vec<u8> {
     for (interface_id, (link, packet)) in (0..).zip(packets) {
         writer.write_pcapng_block(InterfaceDescriptionBlock::new((*link).into(), SNAP_LENGTH)).unwrap();
         let original_len = packet.len() as u32;
-        let block = EnhancedPacketBlock { interface_id, original_len, data: packet.into(), ..Default::default() };
+        let block =
+            EnhancedPacketBlock { interface_id, original_len, data: packet.into(), ..Default::default() };
         writer.write_pcapng_block(block).unwrap();
     }
     writer.into_inner()

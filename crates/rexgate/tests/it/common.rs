@@ -1,6 +1,7 @@
 //! What many tests use: the command, the library, and PCRE2 as the oracle.
 
 use rexgate::{Design, Frames, Hit, Input, Options, Patch, Report, Simulator, Source, Status, VerifyOptions};
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -41,8 +42,9 @@ pub fn compile(patterns: &[impl AsRef<str>], options: &Options) -> Design {
 /// Runs the Verilog, and gives the reports that left its ports.
 pub fn run_verilog(design: &Design, frames: &[Vec<u8>], simulator: Simulator, seed: u64) -> Vec<Hit> {
     let mut options = VerifyOptions::default();
-    (options.input, options.simulator, options.seed) =
-        (Some(Input::Frames(frames.to_vec())), simulator, seed);
+    options.input = Some(Input::Frames(frames.to_vec()));
+    options.simulator = simulator;
+    options.seed = seed;
     design.verify(&options).unwrap_or_else(|error| panic!("{error}")).hits
 }
 
@@ -88,10 +90,27 @@ impl Oracle {
         pcre2::bytes::Regex::new(&format!("{limit}{}(?:{}\\E){after}", self.prefix, self.body))
     }
 
-    /// Frame and end of each report. `None` if PCRE2 gives up.
+    /// Frame and end of each report. `None` if PCRE2 gives up; a test in which it often does so fails.
     pub fn reports(&self, frames: &[Vec<u8>], report: Report) -> Option<BTreeSet<(u64, u64)>> {
-        let (whole, mut by_rest, mut reports) =
-            (self.regex("").unwrap(), std::collections::HashMap::new(), BTreeSet::new());
+        const ASKED_PER_SKIP: usize = 20;
+        const EARLY_SKIPS: usize = 3;
+        // Each test has a thread of its own.
+        thread_local! {
+            static ASKED: Cell<usize> = const { Cell::new(0) };
+            static SKIPPED: Cell<usize> = const { Cell::new(0) };
+        }
+        let reports = self.try_reports(frames, report);
+        ASKED.set(ASKED.get() + 1);
+        SKIPPED.set(SKIPPED.get() + usize::from(reports.is_none()));
+        let (asked, skipped) = (ASKED.get(), SKIPPED.get());
+        assert!(skipped <= EARLY_SKIPS + asked / ASKED_PER_SKIP, "PCRE2 gave up on {skipped} of {asked} patterns");
+        reports
+    }
+
+    fn try_reports(&self, frames: &[Vec<u8>], report: Report) -> Option<BTreeSet<(u64, u64)>> {
+        let whole = self.regex("").unwrap();
+        let mut by_rest = std::collections::HashMap::new();
+        let mut reports = BTreeSet::new();
         for (number, frame) in (0..).zip(frames) {
             if !whole.is_match(frame).ok()? {
                 continue;

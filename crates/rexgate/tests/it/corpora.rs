@@ -31,7 +31,8 @@ fn count(signatures: &[Signature], wanted: impl Fn(Status) -> bool) -> usize {
 /// The payloads of the captures, as the command's own reader finds them.
 fn traffic() -> Vec<Vec<u8>> {
     let patterns: Vec<String> = (0..=255).map(|byte| format!("/\\x{byte:02x}/")).collect();
-    let (design, mut frames) = (compile(&patterns, &options(1, Report::Ends)), Vec::new());
+    let design = compile(&patterns, &options(1, Report::Ends));
+    let mut frames = Vec::new();
     for name in ["ftp", "http", "http-post", "ipv6", "sip", "vlan"] {
         let before = frames.len();
         let take = |hit: rexgate::Hit| {
@@ -94,8 +95,8 @@ fn the_pcre_options_of_suricata_are_nearly_all_exact() {
 
 fn check_rule_set(name: &str, dialect: Dialect, total: usize) -> (Vec<String>, Vec<Signature>) {
     let path = corpus(&format!("rules/{name}"));
-    let (lines, set) =
-        (lines(&path), RuleSet::load(&[Source::path(path)], &options(1, Report::Frame)).unwrap());
+    let lines = lines(&path);
+    let set = RuleSet::load(&[Source::path(path)], &options(1, Report::Frame)).unwrap();
     assert_eq!((lines.len(), count(set.signatures(), |status| status != Status::Rejected)), (total, total));
     assert!(count(set.signatures(), |status| status <= Status::Raw) * 100 >= total * 95);
 
@@ -114,7 +115,9 @@ fn check_rule_set(name: &str, dialect: Dialect, total: usize) -> (Vec<String>, V
     };
     let chosen: Vec<String> =
         lines.iter().zip(set.signatures()).filter(known).map(|entry| entry.0.clone()).collect();
-    let (mut rng, traffic, mut matches) = (fastrand::Rng::with_seed(1), traffic(), 0);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let traffic = traffic();
+    let mut matches = 0;
     for (number, lines) in chosen.chunks(60).enumerate() {
         let mut options = options([8, 1, 3][number % 3], Report::Frame);
         options.dialect = Some(dialect);
@@ -179,7 +182,8 @@ fn the_suricata_rules_agree_with_the_reference() {
 #[ignore = "needs the corpora"]
 fn pcre_options_of_snort_3_pass_verify_at_8_bytes() {
     // Verilator takes minutes to build the whole set, so this takes every sixteenth rule.
-    let (job, folder) = ("some.rules --pcre-only --bytes-per-cycle 8 --target xilinx", Folder::new());
+    let job = "some.rules --pcre-only --bytes-per-cycle 8 --target xilinx";
+    let folder = Folder::new();
     folder.put("some.rules", lines(&corpus("rules/snort3")).into_iter().step_by(16).collect::<String>());
     folder.rexgate(&format!("compile {job} -o out")).ok();
     assert!(folder.rexgate(&format!("verify {job} --rtl out")).ok().contains("PASS"));

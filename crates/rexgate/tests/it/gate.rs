@@ -9,7 +9,8 @@ use rexgate::{Design, Hit, Input, Options, Report, Simulator, Source, Status, Ta
 
 fn gated(options: &Options, confirm_bytes: usize) -> Options {
     let mut options = options.clone();
-    (options.gate, options.confirm_bytes) = (true, Some(confirm_bytes.min(options.bytes_per_cycle)));
+    options.gate = true;
+    options.confirm_bytes = Some(confirm_bytes.min(options.bytes_per_cycle));
     options
 }
 
@@ -46,7 +47,8 @@ fn wordy_pattern(rng: &mut Rng, level: Level) -> String {
 fn random_case(rng: &mut Rng, count: usize, most_width: usize) -> (Design, Vec<Vec<u8>>, Vec<Hit>) {
     let level = pick(rng, &[Level::Regular, Level::Full]);
     let patterns: Vec<String> = (0..count).map(|_| wordy_pattern(rng, level)).collect();
-    let (frames, mut options) = (random::frames(rng, level, &patterns, 12), random_options(rng));
+    let frames = random::frames(rng, level, &patterns, 12);
+    let mut options = random_options(rng);
     options.bytes_per_cycle = rng.usize(1..=most_width);
     let expected = compile(&patterns, &options).scan_frames(&frames);
     let mut options = gated(&options, rng.usize(1..9));
@@ -94,7 +96,8 @@ fn the_verilog_finds_literals_in_every_lane_and_takes_any_traffic() {
         // It has the shortest queues.
         options.target = Target::Ice40;
         let design = compile(&patterns, &gated(&options, narrow));
-        let (gate, mut frames) = (design.gate().unwrap(), Vec::new());
+        let gate = design.gate().unwrap();
+        let mut frames = Vec::new();
         assert_eq!(gate.literals.len(), 3);
         let padded = |before: usize, word: &str| [vec![b'-'; before], word.to_uppercase().into()].concat();
         for (lane, word) in (0..=width).flat_map(|lane| (0..3).map(move |length| (lane, 3 * lane + length))) {
@@ -115,10 +118,7 @@ fn the_verilog_finds_literals_in_every_lane_and_takes_any_traffic() {
 }
 
 fn hex(frames: impl IntoIterator<Item = String>) -> String {
-    frames
-        .into_iter()
-        .map(|frame| hex::encode(frame) + "\n")
-        .collect()
+    frames.into_iter().map(|frame| hex::encode(frame) + "\n").collect()
 }
 
 #[test]
@@ -203,7 +203,8 @@ fn bad_samples_and_options_are_told() {
 #[test]
 fn a_budget_behind_a_gate_spares_what_the_sample_would_make_noisy() {
     let mut shape = rexgate::Shape::default();
-    (shape.count, shape.states) = (60, 60);
+    shape.count = 60;
+    shape.states = 60;
     let patterns: Vec<String> = rexgate::generate(&shape).unwrap().collect();
     let mut rng = Rng::with_seed(3);
     let matches: Vec<Vec<u8>> = patterns.iter().flat_map(|pattern| samples(pattern, 2, &mut rng)).collect();
@@ -231,7 +232,8 @@ fn the_estimate_of_a_gated_design_is_near_yosys() {
         root().join("testdata/sample.rules").display()
     );
     folder.rexgate(&compile).ok();
-    let (estimate, found) = (&folder.manifest("out")["estimate"], folder.rexgate("synth out --json").json());
+    let estimate = &folder.manifest("out")["estimate"];
+    let found = folder.rexgate("synth out --json").json();
     for key in ["luts", "flip_flops", "rams"] {
         let ratio = estimate[key].as_f64().unwrap() / found[key].as_f64().unwrap();
         assert!((0.85..1.15).contains(&ratio), "{key}: {estimate} and {found}");
@@ -242,7 +244,8 @@ fn the_estimate_of_a_gated_design_is_near_yosys() {
 #[ignore = "needs the corpora"]
 fn a_gate_changes_no_report_of_the_published_rules() {
     for set in ["rules/snort2", "rules/snort3"] {
-        let (sources, mut options) = ([Source::path(corpus(set))], options(1, Report::Frame));
+        let sources = [Source::path(corpus(set))];
+        let mut options = options(1, Report::Frame);
         options.ignore_escapes = false;
         let plain = rexgate::compile(&sources, &options).unwrap();
         let loaded = rexgate_plan::Set::load(&sources, &options).unwrap();
@@ -251,7 +254,8 @@ fn a_gate_changes_no_report_of_the_published_rules() {
             loaded.matchers.iter().flatten().map(|matcher| matcher.sample(&mut rng)).collect();
         // Rules that fire on nearly anything would pass every frame, and so hide a wrong literal.
         options.samples = vec![Input::Path(corpus("captures"))];
-        (options.bytes_per_cycle, options.max_report_rate) = (16, Some(0.0));
+        options.bytes_per_cycle = 16;
+        options.max_report_rate = Some(0.0);
         let design = rexgate::compile(&sources, &gated(&options, 1)).unwrap();
         let mut expected = plain.scan_frames(&frames);
         expected.retain(|hit| !design.signatures().get(hit.index).is_some_and(rexgate::Signature::is_noisy));

@@ -90,7 +90,8 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
 
 #[test]
 fn slang_takes_every_kind_of_design() {
-    let (folder, rules) = (Folder::new(), root().join("testdata/sample.rules"));
+    let folder = Folder::new();
+    let rules = root().join("testdata/sample.rules");
     let kinds = [
         "1 --live-states 64 --target intel",
         "3 --report ends --skip-invalid --target ecp5 --classes logic",

@@ -8,12 +8,13 @@ use rexgate::{Report, Simulator};
 fn random_designs(level: Level, count: u64, simulator: Simulator) {
     for mut rng in cases(count) {
         let patterns: Vec<String> = (0..5).map(|_| random::pattern(&mut rng, level)).collect();
-        let (frames, mut options) =
-            (random::frames(&mut rng, level, &patterns, 12), random_options(&mut rng));
+        let frames = random::frames(&mut rng, level, &patterns, 12);
+        let mut options = random_options(&mut rng);
         // Icarus is slow on large designs.
         options.bytes_per_cycle = options.bytes_per_cycle % 20 + 1;
         options.disabled_passes.retain(|&pass| level != Level::Counted || pass != rexgate::Pass::Srl);
-        let (design, folder) = (compile(&patterns, &options), Folder::new());
+        let design = compile(&patterns, &options);
+        let folder = Folder::new();
         let hits = run_verilog(&design, &frames, simulator, rng.u64(..));
         judge_patterns(&patterns, &design, options.report, &frames, &hits);
         design.write(folder.path("out")).unwrap();
@@ -61,7 +62,8 @@ fn the_table_agrees_with_pcre2_in_both_simulators() {
 
 #[test]
 fn a_delay_in_ram_is_right() {
-    let (patterns, mut options) = (["/a.{2500}b/s", "/a.{100}b/s", "/a.{30}b/s"], options(1, Report::Ends));
+    let patterns = ["/a.{2500}b/s", "/a.{100}b/s", "/a.{30}b/s"];
+    let mut options = options(1, Report::Ends);
     options.target = rexgate::Target::Ecp5;
     let frames =
         [99, 100, 101, 2499, 2500, 2501, 29, 30, 31].map(|gap| format!("a{}b", "x".repeat(gap)).into_bytes());
@@ -115,7 +117,8 @@ pub fn clocks_with(trace: &str, ports: &[&str]) -> Vec<usize> {
     let mut parser = vcd::Parser::new(trace.as_bytes());
     let header = parser.parse_header().unwrap();
     let code = |port: &str| header.find_var(&["matcher", port]).unwrap().code;
-    let (mut high, mut clocks) = (std::collections::HashMap::new(), Vec::new());
+    let mut high = std::collections::HashMap::new();
+    let mut clocks = Vec::new();
     for command in parser {
         match command.unwrap() {
             vcd::Command::ChangeVector(port, value) => {
@@ -245,8 +248,8 @@ fn the_estimate_of_a_small_design_is_near_yosys() {
     for target in ["ice40", "ecp5"] {
         let folder = Folder::new();
         folder.rexgate(&format!("compile -e abc -e x[0-9]+y --target {target} -o out")).ok();
-        let (estimate, found) =
-            (&folder.manifest("out")["estimate"], folder.rexgate("synth out --no-route --json").json());
+        let estimate = &folder.manifest("out")["estimate"];
+        let found = folder.rexgate("synth out --no-route --json").json();
         let ratio = estimate["luts"].as_f64().unwrap() / found["luts"].as_f64().unwrap();
         assert!((0.85..1.15).contains(&ratio), "{estimate} and {found}");
         let [deepest, largest] =

@@ -7,8 +7,8 @@ use rexgate::{Options, RuleSet, Source, Status};
 fn load(text: &str) -> (Status, String) {
     let set =
         RuleSet::load(&[Source::text("test.patterns", text)], &options(1, rexgate::Report::Frame)).unwrap();
-    let (status, told) =
-        (set.signatures()[0].status, set.diagnostics().iter().map(ToString::to_string).collect::<String>());
+    let status = set.signatures()[0].status;
+    let told = set.diagnostics().iter().map(ToString::to_string).collect::<String>();
     assert!(told.len() < 1000, "{told}");
     assert_eq!(set.compile().map(|design| design.files()).is_ok(), status != Status::Rejected);
     (status, told)

@@ -35,7 +35,9 @@ pub fn with_bank(report: Report, states: usize) -> Options {
 /// Runs a chain of updates with traffic throughout. Each frame must be judged wholly by one set that was
 /// current while it was on its way.
 pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: Simulator, rng: &mut Rng) {
-    let (folder, report, states) = (Folder::new(), options.report, options.live_states.unwrap_or(0));
+    let folder = Folder::new();
+    let report = options.report;
+    let states = options.live_states.unwrap_or(0);
     options.dialect = Some(Dialect::Snort3);
     let mut lines: Vec<String> = (0..4).map(|_| rng.choice(pool).unwrap().clone()).collect();
     let design = rexgate::compile(&[Source::text("set", lines.concat())], &options).unwrap();
@@ -61,8 +63,11 @@ pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: S
             .collect()
     };
 
-    let (mut sets, mut patches, mut frames, mut states_added, mut algorithms) =
-        (vec![active(&lines)], Vec::new(), Vec::new(), 0, BTreeSet::new());
+    let mut sets = vec![active(&lines)];
+    let mut patches = Vec::new();
+    let mut frames = Vec::new();
+    let mut states_added = 0;
+    let mut algorithms = BTreeSet::new();
     let mut refusals = 0;
     while patches.len() < updates {
         let mut next = lines.clone();
@@ -107,8 +112,10 @@ pub fn chain(pool: &[String], mut options: Options, updates: usize, simulator: S
     );
 
     let mut verify = VerifyOptions::default();
-    (verify.input, verify.simulator, verify.patches, verify.rtl) =
-        (Some(Input::Frames(frames.clone())), simulator, patches, Some(folder.path("out")));
+    verify.input = Some(Input::Frames(frames.clone()));
+    verify.simulator = simulator;
+    verify.patches = patches;
+    verify.rtl = Some(folder.path("out"));
     let verified = design.verify(&verify).unwrap_or_else(|error| panic!("{error}"));
     let (mut generation, mut live_hits) = (0, 0);
     for (number, frame) in (0..).zip(&frames) {

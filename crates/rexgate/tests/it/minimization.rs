@@ -33,10 +33,8 @@ fn accepts(machine: &Machine, kind: Kind, word: &[Label]) -> bool {
 
 /// The textbook DFA as a machine.
 fn dfa(arcs: &Arcs, finals: &BTreeSet<State>) -> Machine {
-    let (subsets, start) = (
-        textbook(arcs, finals),
-        textbook(&arcs.iter().copied().filter(|arc| arc.1 == EPSILON).collect(), finals),
-    );
+    let subsets = textbook(arcs, finals);
+    let start = textbook(&arcs.iter().copied().filter(|arc| arc.1 == EPSILON).collect(), finals);
     let number = |set: &Vec<State>| subsets.keys().position(|other| other == set).unwrap() as State;
     let arcs = subsets
         .values()
@@ -54,7 +52,8 @@ fn rank(dfa: &Machine) -> usize {
     let column = |test: &dyn Fn(usize) -> bool| {
         (0..dfa.state_count()).map(|state| u64::from(test(state)) << state).sum::<u64>()
     };
-    let (mut basis, mut stack) = (Vec::<u64>::new(), vec![column(&|state| dfa.finals[state])]);
+    let mut basis = Vec::<u64>::new();
+    let mut stack = vec![column(&|state| dfa.finals[state])];
     while let Some(suffix) = stack.pop() {
         let rest = basis.iter().fold(suffix, |rest, vector| rest.min(rest ^ vector));
         if rest != 0 {
@@ -69,7 +68,9 @@ fn rank(dfa: &Machine) -> usize {
 
 fn run(nfa: &Nfa, kind: Kind, fewest_transitions: bool) -> Minimized {
     let mut options = MinimizeOptions::default();
-    (options.kind, options.fewest_transitions, options.conflicts) = (kind, fewest_transitions, 3000);
+    options.kind = kind;
+    options.fewest_transitions = fewest_transitions;
+    options.conflicts = 3000;
     minimize(nfa, &options).unwrap()
 }
 
@@ -78,7 +79,8 @@ fn results_keep_the_language_and_xor_has_the_rank() {
     let words = words(3, 5);
     for mut rng in cases(400) {
         let (arcs, finals) = random_nfa(&mut rng, 5);
-        let (input, dfa) = (nfa(&arcs, &finals), dfa(&arcs, &finals));
+        let input = nfa(&arcs, &finals);
+        let dfa = dfa(&arcs, &finals);
         for kind in [Kind::Union, Kind::Xor] {
             let best = run(&input, kind, rng.u8(..8) == 0);
             assert!(
@@ -128,14 +130,12 @@ fn union_results_stand_up_to_exhaustive_search() {
         let (mut arcs, finals) = random_nfa(&mut rng, 4);
         arcs.retain(|arc| arc.1 < 3);
         let best = run(&nfa(&arcs, &finals), Kind::Union, true);
-        let (size, known) = (
-            (best.machine.state_count(), best.machine.transition_count()),
-            least.get(&language(&best.machine)),
-        );
+        let size = (best.machine.state_count(), best.machine.transition_count());
+        let known = least.get(&language(&best.machine));
         assert!(known.is_none_or(|known| best.lower_bound <= known.0 && size.0 == known.0), "{arcs:?}");
         assert!(known.is_some() || size.0 > 2);
-        (small, optimal) =
-            (small + usize::from(known.is_some()), optimal + usize::from(known == Some(&size)));
+        small = small + usize::from(known.is_some());
+        optimal = optimal + usize::from(known == Some(&size));
     }
     assert!(small > 500 && optimal * 100 >= small * 98, "{optimal} of {small} have the fewest transitions");
 }

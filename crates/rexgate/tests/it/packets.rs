@@ -23,7 +23,8 @@ pub fn design(rules: &str, options: &Options) -> Design {
 
 /// From a client with this number to a server's port.
 pub fn fields(transport: Transport, client: u32, port: u16) -> Fields {
-    let (source, destination) = ((0x0a00_0000 + client).into(), 0xc000_0201);
+    let source = (0x0a00_0000 + client).into();
+    let destination = 0xc000_0201;
     let mut fields = Fields { version: Version::Ipv4, transport, source, destination, ..Fields::default() };
     [
         (Field::SourcePort, 40_000),
@@ -72,9 +73,10 @@ fn without_reset(design: &Design, frames: &[Vec<u8>], simulator: Simulator) -> V
 fn patterns_see_the_payload_of_any_packet_as_pcre2_does() {
     for (at, mut rng) in cases(40).enumerate() {
         let patterns: Vec<String> = (0..3).map(|_| random::pattern(&mut rng, Level::Regular)).collect();
-        let (payloads, mut options) =
-            (random::frames(&mut rng, Level::Regular, &patterns, 12), random_options(&mut rng));
-        (options.frames, options.gate) = (Frames::Ethernet, rng.bool());
+        let payloads = random::frames(&mut rng, Level::Regular, &patterns, 12);
+        let mut options = random_options(&mut rng);
+        options.frames = Frames::Ethernet;
+        options.gate = rng.bool();
         let wrap =
             |payload: &Vec<u8>| craft::packet(&craft::fields(&Test::always(), &mut rng), payload, &mut rng);
         let (packets, design): (Vec<_>, _) =
@@ -225,12 +227,14 @@ fn no_cut_of_a_stream_hides_a_match() {
 
 #[test]
 fn a_forged_syn_after_an_eviction_hides_no_match() {
-    let (design, victim) = (compile(&["/kiwi/"], &ethernet(1, Some(4))), fields(Transport::Tcp, 1, 80));
+    let design = compile(&["/kiwi/"], &ethernet(1, Some(4)));
+    let victim = fields(Transport::Tcp, 1, 80);
     let handshake =
         |client: Fields| [segment(client, SYN, 0, ""), segment(client.reversed(), SYN | ACK, 0, "")];
     let others: Vec<Vec<u8>> =
         (2..6).flat_map(|number| handshake(fields(Transport::Tcp, number, 80))).collect();
-    let (forged, answer) = (segment(victim, SYN, 2, ""), segment(victim.reversed(), SYN | ACK, 0, ""));
+    let forged = segment(victim, SYN, 2, "");
+    let answer = segment(victim.reversed(), SYN | ACK, 0, "");
     for opening in [vec![forged.clone()], vec![answer.clone(), forged.clone()], vec![forged, answer]] {
         let rest = [segment(victim, ACK, 3, "wi")];
         let packets =
@@ -255,13 +259,15 @@ fn each_match_of_pcre2_in_a_stream_is_reported_however_it_is_cut() {
         let level = pick(&mut rng, &[Level::Regular, Level::Full]);
         // The second is longer than the history.
         let patterns = [random::pattern(&mut rng, level), "/^(?:ab|c){20}.*[a-c]{40}\\b/".into()];
-        let (streams, mut options) =
-            (random::frames(&mut rng, level, &patterns, 6), ethernet(rng.usize(1..9), Some(1024)));
-        (options.report, options.gate) = (pick(&mut rng, &[Report::Frame, Report::Ends]), rng.bool());
+        let streams = random::frames(&mut rng, level, &patterns, 6);
+        let mut options = ethernet(rng.usize(1..9), Some(1024));
+        options.report = pick(&mut rng, &[Report::Frame, Report::Ends]);
+        options.gate = rng.bool();
         // The stream of each packet, and the offset of its payload there.
         let (mut packets, mut places) = (Vec::new(), Vec::new());
         for (number, stream) in (0..).zip(&streams) {
-            let (mut fields, mut offset) = (fields(Transport::Tcp, number, 80), 0);
+            let mut fields = fields(Transport::Tcp, number, 80);
+            let mut offset = 0;
             packets.push(segment(fields, SYN, u32::MAX, ""));
             places.push((number.into(), 0));
             for payload in
@@ -295,12 +301,11 @@ fn each_match_of_pcre2_in_a_stream_is_reported_however_it_is_cut() {
 fn a_rule_that_is_held_to_one_packet_sees_no_history() {
     for mut rng in cases(100) {
         let pattern = random::pattern(&mut rng, Level::Regular);
-        let (payloads, not) = (
-            random::frames(&mut rng, Level::Regular, std::slice::from_ref(&pattern), 8),
-            pick(&mut rng, &["", "!"]),
-        );
+        let payloads = random::frames(&mut rng, Level::Regular, std::slice::from_ref(&pattern), 8);
+        let not = pick(&mut rng, &["", "!"]);
         let rule = format!("alert tcp-pkt any any -> any any (pcre:{not}\"{pattern}\"; sid:1;)\n");
-        let (mut fields, mut packets) = (fields(Transport::Tcp, 1, 80), Vec::new());
+        let mut fields = fields(Transport::Tcp, 1, 80);
+        let mut packets = Vec::new();
         for payload in &payloads {
             packets.push(packet(&fields, payload));
             fields.set(Field::TcpSequence, fields.get(Field::TcpSequence) + payload.len() as u128);
@@ -308,7 +313,9 @@ fn a_rule_that_is_held_to_one_packet_sees_no_history() {
         let report = if not.is_empty() && rng.bool() { Report::Ends } else { Report::Frame };
         let [plain, with_flows] = [None, Some(16)].map(|flows| {
             let mut options = ethernet(rng.usize(1..9), flows);
-            (options.dialect, options.report, options.skip_invalid) = (Some(Dialect::Suricata), report, true);
+            options.dialect = Some(Dialect::Suricata);
+            options.report = report;
+            options.skip_invalid = true;
             sorted(
                 design(&rule, &options)
                     .scan_frames(&packets)
@@ -343,10 +350,13 @@ fn the_verilog_agrees_with_the_simulator_at_any_width_and_is_clean() {
         (64, Some(300), Report::Frame),
     ];
     for (at, (width, flows, report)) in shapes.into_iter().enumerate() {
-        let (mut options, folder, mut rng) =
-            (ethernet(width, flows), Folder::new(), Rng::with_seed(at as u64));
+        let mut options = ethernet(width, flows);
+        let folder = Folder::new();
+        let mut rng = Rng::with_seed(at as u64);
         options.variables = vec![("HOME_NET".into(), "[10.0.0.0/8,fe80::/10]".into())];
-        (options.report, options.skip_invalid, options.gate) = (report, true, at % 2 == 1);
+        options.report = report;
+        options.skip_invalid = true;
+        options.gate = at % 2 == 1;
         options.live_states = (width == 1).then_some(64);
         let design = design(RULES, &options);
         design.write(folder.path("out")).unwrap();
@@ -376,7 +386,8 @@ fn the_verilog_agrees_with_the_simulator_at_any_width_and_is_clean() {
 
 #[test]
 fn a_packet_takes_a_clock_a_beat_even_if_its_last_beat_is_full() {
-    let (folder, mut fields) = (Folder::new(), fields(Transport::Tcp, 1, 80));
+    let folder = Folder::new();
+    let mut fields = fields(Transport::Tcp, 1, 80);
     let mut packets = vec![segment(fields, SYN, u32::MAX, "")];
     for length in [64, 128].repeat(600) {
         let mut full = packet(&fields, &vec![b'-'; length - 54]);
@@ -421,7 +432,8 @@ fn snort_goes_by_the_service_unless_ports_are_trusted() {
     ] {
         for (trust_ports, expected) in [(false, usual), (true, trusted)] {
             let mut options = ethernet(1, None);
-            (options.dialect, options.trust_ports) = (Some(dialect), trust_ports);
+            options.dialect = Some(dialect);
+            options.trust_ports = trust_ports;
             let hits = design(&format!("alert {rule} sid:1;)\n"), &options).scan_frames(&packets);
             assert_eq!(hits.iter().map(|hit| hit.frame.to_string()).collect::<String>(), expected, "{rule}");
         }
@@ -430,7 +442,8 @@ fn snort_goes_by_the_service_unless_ports_are_trusted() {
 
 #[test]
 fn an_update_of_a_design_for_packets_sees_a_changed_header() {
-    let (folder, options) = (Folder::new(), "--frames ethernet --flows 8 --var PORT=80 --live-states 256");
+    let folder = Folder::new();
+    let options = "--frames ethernet --flows 8 --var PORT=80 --live-states 256";
     let rule =
         |port: &str| format!("alert tcp any any -> any {port} (content:\"{}\"; sid:1;)\n", "kiwi".repeat(12));
     folder

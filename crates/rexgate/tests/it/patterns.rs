@@ -63,10 +63,8 @@ fn the_construction_makes_one_state_a_position() {
 #[test]
 fn the_nfa_agrees_with_pcre2_in_both_directions() {
     for mut rng in cases(1500) {
-        let (level, report) = (
-            pick(&mut rng, &[Level::Regular, Level::Full, Level::Full]),
-            pick(&mut rng, &[Report::Frame, Report::Ends]),
-        );
+        let level = pick(&mut rng, &[Level::Regular, Level::Full, Level::Full]);
+        let report = pick(&mut rng, &[Report::Frame, Report::Ends]);
         let pattern = random::pattern(&mut rng, level);
         let frames = random::frames(&mut rng, level, std::slice::from_ref(&pattern), 25);
         let Some(expected) = Oracle::new(&pattern).reports(&frames, report) else { continue };
@@ -96,7 +94,8 @@ fn the_nfa_agrees_with_pcre2_in_both_directions() {
 pub fn random_options(rng: &mut fastrand::Rng) -> rexgate::Options {
     let width = if rng.bool() { rng.usize(1..=5) } else { rng.usize(1..=64) };
     let mut options = options(width, pick(rng, &[Report::Frame, Report::Ends]));
-    (options.target, options.classes) = (pick(rng, Target::ALL), pick(rng, &[Classes::Bram, Classes::Logic]));
+    options.target = pick(rng, Target::ALL);
+    options.classes = pick(rng, &[Classes::Bram, Classes::Logic]);
     options.stage_states = rng.bool().then_some(30);
     options.disabled_passes = Pass::ALL.iter().copied().filter(|_| rng.u8(..10) == 0).collect();
     options
@@ -106,7 +105,8 @@ fn simulate(level: Level, count: u64) {
     let mut reports = 0;
     for mut rng in cases(count) {
         let patterns: Vec<String> = (0..6).map(|_| random::pattern(&mut rng, level)).collect();
-        let (frames, options) = (random::frames(&mut rng, level, &patterns, 20), random_options(&mut rng));
+        let frames = random::frames(&mut rng, level, &patterns, 20);
+        let options = random_options(&mut rng);
         let design = compile(&patterns, &options);
         reports += judge_patterns(&patterns, &design, options.report, &frames, &design.scan_frames(&frames));
     }
@@ -180,10 +180,10 @@ fn chains_of_loops_count_their_delimiters() {
     let (mut reports, mut tallies) = (0, 0);
     for mut rng in cases(60) {
         let pattern = |_| {
-            let (keep, delimiter) =
-                (pick(&mut rng, &[".", "[^c]", "[ab]", "[^a]"]), pick(&mut rng, &["a", "a", "[ab]", "ab"]));
-            let (lead, tail) =
-                (pick(&mut rng, &["", "^", "b", "c", "a"]), pick(&mut rng, &["", "b", "c", "$"]));
+            let keep = pick(&mut rng, &[".", "[^c]", "[ab]", "[^a]"]);
+            let delimiter = pick(&mut rng, &["a", "a", "[ab]", "ab"]);
+            let lead = pick(&mut rng, &["", "^", "b", "c", "a"]);
+            let tail = pick(&mut rng, &["", "b", "c", "$"]);
             let unit =
                 if rng.bool() { format!("{keep}*?{delimiter}") } else { format!("{delimiter}{keep}*?") };
             format!("/(?:{lead}(?:{unit}){{{}}}{tail}){}/", rng.usize(5..12), pick(&mut rng, &["", "", "+"]))
@@ -217,7 +217,10 @@ fn invalid_utf8_matches_no_character_and_hides_nothing() {
 #[test]
 fn a_budget_widens_and_misses_nothing() {
     let mut shape = rexgate::Shape::default();
-    (shape.count, shape.states, shape.fan_in, shape.loop_back) = (40, 60, 3, 2);
+    shape.count = 40;
+    shape.states = 60;
+    shape.fan_in = 3;
+    shape.loop_back = 2;
     let patterns: Vec<String> = rexgate::generate(&shape).unwrap().collect();
     let frames: Vec<Vec<u8>> =
         patterns.iter().flat_map(|pattern| samples(pattern, 2, &mut fastrand::Rng::with_seed(3))).collect();
@@ -239,8 +242,8 @@ fn a_budget_widens_and_misses_nothing() {
 #[test]
 fn every_widening_is_a_superset() {
     for mut rng in cases(300) {
-        let (level, report) =
-            (pick(&mut rng, &[Level::Full, Level::Counted]), pick(&mut rng, &[Report::Frame, Report::Ends]));
+        let level = pick(&mut rng, &[Level::Full, Level::Counted]);
+        let report = pick(&mut rng, &[Report::Frame, Report::Ends]);
         let pattern = random::pattern(&mut rng, level);
         let expr = rexgate_rules::entry(pattern.as_bytes(), 0, 0).regex.unwrap().lower(false).unwrap();
         let mut nfa = rexgate_nfa::construct(&expr, false, report, 100_000).unwrap().nfa;

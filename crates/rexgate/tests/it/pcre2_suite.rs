@@ -8,7 +8,8 @@ use std::collections::BTreeMap;
 
 /// A subject line of `pcre2test`. `None` if it carries modifiers.
 fn subject(line: &[u8]) -> Option<Vec<u8>> {
-    let (mut bytes, mut rest) = (Vec::new(), line.trim_ascii());
+    let mut bytes = Vec::new();
+    let mut rest = line.trim_ascii();
     let digits = |rest: &mut &[u8], radix: u32, most: usize| {
         let count = rest.iter().take(most).take_while(|&&byte| char::from(byte).is_digit(radix)).count();
         u32::from_str_radix(std::str::from_utf8(rest.split_off(..count).unwrap()).unwrap(), radix)
@@ -47,8 +48,8 @@ struct Case {
 fn read_suite() -> Vec<Case> {
     let [input, output] =
         ["testinput1", "testoutput1"].map(|name| std::fs::read(corpus("pcre2").join(name)).unwrap());
-    let (mut lines, mut echoed) =
-        (input.split(|&byte| byte == b'\n'), output.split(|&byte| byte == b'\n').peekable());
+    let mut lines = input.split(|&byte| byte == b'\n');
+    let mut echoed = output.split(|&byte| byte == b'\n').peekable();
     let mut next = || {
         let line = lines.next()?;
         echoed.find(|echo| *echo == line)?;
@@ -102,8 +103,11 @@ fn is_plain(pattern: &[u8], flags: Flags) -> bool {
 #[test]
 #[ignore = "needs the corpora"]
 fn the_suite_has_no_missed_match_and_no_false_exact_one() {
-    let (mut statuses, mut left_out, mut ran, mut plain, mut plain_exact) =
-        (BTreeMap::new(), BTreeMap::new(), 0, 0, 0);
+    let mut statuses = BTreeMap::new();
+    let mut left_out = BTreeMap::new();
+    let mut ran = 0;
+    let mut plain = 0;
+    let mut plain_exact = 0;
     for (number, case) in read_suite().into_iter().enumerate() {
         let words: Vec<&str> = case.modifiers.split(',').map(str::trim).collect();
         let letters: String = words
@@ -130,7 +134,8 @@ fn the_suite_has_no_missed_match_and_no_false_exact_one() {
         assert_ne!(status, Status::Rejected, "{name}: {:?}", set.diagnostics());
         *statuses.entry(status).or_insert(0) += 1;
         if is_plain(&case.pattern, flags) {
-            (plain, plain_exact) = (plain + 1, plain_exact + usize::from(status == Status::Exact));
+            plain = plain + 1;
+            plain_exact = plain_exact + usize::from(status == Status::Exact);
         }
         let decode = |line: &[u8]| {
             if words.contains(&"subject_literal") { Some(line.trim_ascii().to_vec()) } else { subject(line) }
@@ -171,8 +176,8 @@ fn the_parser_refuses_what_pcre2_refuses_and_no_more() {
     let mut accepted = 0;
     for mut rng in cases(150_000) {
         let pattern: String = (0..rng.usize(1..8)).map(|_| pick(&mut rng, &pieces)).collect();
-        let (theirs, ours) =
-            (pcre2::bytes::Regex::new(&pattern), rexgate_syntax::parse(pattern.as_bytes(), Flags::default()));
+        let theirs = pcre2::bytes::Regex::new(&pattern);
+        let ours = rexgate_syntax::parse(pattern.as_bytes(), Flags::default());
         assert_eq!(theirs.is_ok(), ours.is_ok(), "{pattern:?}: {:?} {:?}", theirs.err(), ours.err());
         accepted += usize::from(ours.is_ok());
     }

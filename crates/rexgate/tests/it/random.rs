@@ -65,8 +65,8 @@ fn sequence(rng: &mut Rng, level: Level, depth: u32) -> String {
             return pick(rng, &["^", "$", "\\b", "\\B", "\\A", "\\z", "\\Z", "^", "$"]).to_string();
         }
         if level == Level::Counted && rng.bool() {
-            let (min, extra) =
-                (pick(rng, &[0, 2, 7, 13, 17, 33, 40, 70, 140, 200]), pick(rng, &[1, 3, 4, 9, 40, 150]));
+            let min = pick(rng, &[0, 2, 7, 13, 17, 33, 40, 70, 140, 200]);
+            let extra = pick(rng, &[1, 3, 4, 9, 40, 150]);
             let counts = [format!("{min}"), format!("{min},"), format!("{min},{}", min + extra)];
             return format!(
                 "{}{{{}}}",
@@ -144,7 +144,8 @@ pub fn frames(rng: &mut Rng, level: Level, patterns: &[String], random: usize) -
 /// The options of a rule. With `wild`, some are ones that hardware can only widen.
 pub fn rule_options(rng: &mut Rng, snort3: bool, wild: bool) -> String {
     let option = |rng: &mut Rng| {
-        let (not, relative) = (pick(rng, &["", "", "", "!"]), pick(rng, &["", ",relative"]));
+        let not = pick(rng, &["", "", "", "!"]);
+        let relative = pick(rng, &["", ",relative"]);
         match rng.u8(..14) {
             0..=7 => {
                 let text = pick(rng, &["a", "b", "c", "ab", "ba", "aa", "abc", "bab", "A"]);
@@ -184,10 +185,8 @@ pub fn rule_options(rng: &mut Rng, snort3: bool, wild: bool) -> String {
                     rng,
                     &[(1, "97"), (1, "2"), (2, "0x6162"), (2, "0x0100"), (3, "0x626161"), (1, "300")],
                 );
-                let (operator, offset) = (
-                    pick(rng, &["<", ">", "=", "&", "<=", ">="]),
-                    rng.i32(if relative.is_empty() { 0 } else { -3 }..4),
-                );
+                let operator = pick(rng, &["<", ">", "=", "&", "<=", ">="]);
+                let offset = rng.i32(if relative.is_empty() { 0 } else { -3 }..4);
                 format!(
                     "byte_test:{size},{not}{operator},{value},{offset}{relative}{}; ",
                     pick(rng, &["", "", ",little", ",bitmask 0x06"])

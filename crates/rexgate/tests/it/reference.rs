@@ -188,7 +188,8 @@ impl Rule {
         // Where the cursor can be after this option.
         let cursors: Vec<i64> = match test {
             Test::Content(Content { bytes, nocase, relative, start, size, at_end }) => {
-                let (first, count) = (base(relative) + start, bytes.len() as i64);
+                let first = base(relative) + start;
+                let count = bytes.len() as i64;
                 let ends = first.max(0) + count..=size.map_or(length, |size| length.min(first + size));
                 let is_there = |text: &[u8]| text == bytes || (*nocase && text.eq_ignore_ascii_case(bytes));
                 ends.filter(|&end| {

@@ -43,7 +43,8 @@ pub fn judge_rules(
 fn random_rules(count: u64, simulator: Option<Simulator>) {
     let (mut exact, mut tame) = (0, 0);
     for mut rng in cases(count) {
-        let (dialect, wild) = (pick(&mut rng, Dialect::ALL), rng.u8(..4) == 0);
+        let dialect = pick(&mut rng, Dialect::ALL);
+        let wild = rng.u8(..4) == 0;
         let lines: Vec<String> = (0..12)
             .map(|sid| rule(sid, &random::rule_options(&mut rng, dialect == Dialect::Snort3, wild)))
             .collect();

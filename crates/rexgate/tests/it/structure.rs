@@ -2,7 +2,7 @@
 
 use crate::common::*;
 use petgraph::graphmap::DiGraphMap;
-use rexgate::{Pass, Report, Source};
+use rexgate::{Escape, Obstacle, Pass, Report, Source};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -30,7 +30,9 @@ fn modules(folder: &Path, path: &[String], found: &mut BTreeMap<Vec<String>, Pat
 
 /// The paths that a use tree such as `a::{b, c::D}` names, up to its end.
 fn paths(tree: &str, start: Vec<String>) -> Vec<Vec<String>> {
-    let (mut found, mut open, mut path) = (Vec::new(), Vec::new(), start);
+    let mut found = Vec::new();
+    let mut open = Vec::new();
+    let mut path = start;
     for piece in tree.split_inclusive(|letter: char| !letter.is_alphanumeric() && letter != '_') {
         path.extend(words(piece).map(String::from));
         match piece.chars().last().unwrap() {
@@ -55,9 +57,11 @@ fn paths(tree: &str, start: Vec<String>) -> Vec<Vec<String>> {
 fn no_files_import_each_other_in_a_circle() {
     let crates = std::fs::read_dir(root().join("crates")).unwrap().map(|entry| entry.unwrap().path());
     let (mut imports, mut circles) = (0, Vec::new());
-    for folder in crates {
+    for folder in crates.map(|folder| folder.join("src")).chain([root().join("crates/rexgate/src/bin/rexgate")]) {
         let mut files = BTreeMap::new();
-        modules(&folder.join("src"), &[], &mut files);
+        modules(&folder, &[], &mut files);
+        // In the binary, `crate` is another root.
+        files.retain(|module, _| module.first().is_none_or(|first| first != "bin"));
         let mut graph = DiGraphMap::<&Path, ()>::new();
         for (module, file) in &files {
             let text = without_comments(&std::fs::read_to_string(file).unwrap());
@@ -102,6 +106,23 @@ fn each_pass_has_a_description_and_a_dump_of_its_own() {
         assert!(!dump(*pass).is_empty(), "{pass:?}");
         assert!(manual.contains(&format!("| `{}` | {} |", pass.name(), pass.description())), "{pass:?}");
     }
+}
+
+#[test]
+fn the_manual_has_each_register_and_each_cause() {
+    use rexgate_hardware::layers::{bank, literals};
+    let page = |name: &str| std::fs::read_to_string(root().join("docs").join(name)).unwrap();
+    let lists = [rexgate_hardware::patches::map::OF_SLAVE, literals::map::OF_TABLES, bank::map::OF_BANK, bank::map::OF_TAP];
+    let mut registers = lists.concat();
+    registers.sort_by_key(|register| register.address);
+    let table: String = registers.iter().map(|register| register.row() + "\n").collect();
+    assert!(page("live-bank.md").contains(&table), "the register map must be:\n{table}");
+
+    let row = |code: u32, name: &str, text: &str| format!("| {code} | `{name}` | {text} |\n");
+    let table: String = Escape::ALL.iter().map(|one| row(one.code(), one.name(), one.text())).collect();
+    assert!(page("rules.md").contains(&table), "the table of escapes must be:\n{table}");
+    let table: String = Obstacle::ALL.iter().map(|one| row(one.code(), one.name(), one.text())).collect();
+    assert!(page("packets.md").contains(&table), "the table of obstacles must be:\n{table}");
 }
 
 #[test]

@@ -8,7 +8,8 @@ use rexgate::{Input, Options, Patch, Report, Simulator, Source, Status, UpdateOp
 
 fn with_tables(width: usize, report: Report, rules: usize, states: Option<usize>) -> Options {
     let mut options = options(width, report);
-    (options.live_rules, options.live_states) = (Some(rules), states);
+    options.live_rules = Some(rules);
+    options.live_states = states;
     options
 }
 
@@ -65,7 +66,8 @@ fn update(folder: &Folder, patterns: &[String]) -> Result<(rexgate::Update, Patc
 
 #[test]
 fn full_tables_report_every_signature_under_backpressure_and_in_long_frames() {
-    let (folder, mut rng) = (Folder::new(), cases(1).next().unwrap());
+    let folder = Folder::new();
+    let mut rng = cases(1).next().unwrap();
     let design = compile(&["/fixed/"], &with_tables(33, Report::Frame, 600, Some(64)));
     design.write(folder.path("out")).unwrap();
     // Half share one literal. The others share their last eight bytes, or only by chance a chain.
@@ -87,7 +89,8 @@ fn full_tables_report_every_signature_under_backpressure_and_in_long_frames() {
     frames.extend([words.iter().step_by(7).cloned().collect(), long, "fixed".into()].map(String::into_bytes));
     frames.extend(words.iter().skip(2).step_by(13).map(|word| word.clone().into_bytes()));
     let mut verify = VerifyOptions::default();
-    (verify.input, verify.patches) = (Some(Input::Frames(frames.clone())), vec![patch]);
+    verify.input = Some(Input::Frames(frames.clone()));
+    verify.patches = vec![patch];
     let verified = design.verify(&verify).unwrap_or_else(|error| panic!("{error}"));
     assert!(verified.switches[0].1 <= 200, "{:?}", verified.switches);
     let got = by_signature(&verified.hits, 601);
@@ -125,7 +128,8 @@ fn the_sample_steers_the_literal_and_a_signature_without_one_is_software() {
     folder.shell("for n in $(seq 40); do xxd -p rare; done > sample.hex; $REXGATE compile -e a --live-rules 4 -o out; cp -r out plain").ok();
     let added =
         |job: &str| folder.rexgate(&format!("update {job} set -o patch --json")).json()["added"].take();
-    let (plain, steered) = (added("plain"), added("out --sample sample.hex"));
+    let plain = added("plain");
+    let steered = added("out --sample sample.hex");
     assert_eq!([&plain, &steered].map(|added| added[0]["literals"][0].clone()), ["the end", "qzxjv"]);
     assert_eq!([0, 1, 2].map(|at| plain[at]["status"].clone()), ["superset", "software", "superset"]);
     for at in [1, 2] {
@@ -141,12 +145,7 @@ fn the_sample_steers_the_literal_and_a_signature_without_one_is_software() {
 fn forked() -> Folder {
     let folder = Folder::new();
     let text = "old1\nfirst\nleft\nright\nthird\n";
-    folder.put(
-        "data.hex",
-        text.lines()
-            .map(|line| hex::encode(line) + "\n")
-            .collect::<String>(),
-    );
+    folder.put("data.hex", text.lines().map(|line| hex::encode(line) + "\n").collect::<String>());
     folder
         .shell(
             "$REXGATE compile -e old1 --live-rules 8 --live-states 16 --bytes-per-cycle 2 -o out
@@ -211,7 +210,8 @@ fn one_more_signature_takes_few_writes_also_in_a_run_of_updates() {
 
 #[test]
 fn the_tables_work_on_packets_with_flows_escapes_and_a_gate() {
-    let (folder, data) = (Folder::new(), root().join("testdata"));
+    let folder = Folder::new();
+    let data = root().join("testdata");
     let job = "--bytes-per-cycle 8 --gate --frames ethernet --flows 16 --report-escapes --live-rules 16 --live-states 64";
     folder.shell(&format!("cp '{}'/{{sample.rules,today.pcap}} .", data.display())).ok();
     folder.rexgate(&format!("compile -e fixed {job} -o out")).ok();

@@ -48,7 +48,8 @@ pub(crate) fn any_message() -> Expr {
 /// Finds a frame that may hold only some lines of an ordinary head: it goes on in the next frame or in a trailer, or it
 /// began in the frame before.
 pub fn split_head() -> Expr {
-    let (method, version) = (format!(r"{COMMON_METHOD}[ \t]"), format!(r"{VERSION}\d\.\d"));
+    let method = format!(r"{COMMON_METHOD}[ \t]");
+    let version = format!(r"{VERSION}\d\.\d");
     let start_line = format!(r"(?:[ \t]{version}[ \t]*\r?|{version}[ \t]+\d\d\d[^\n]*|^{method}[^\n]*)\n");
     let unfinished = format!(
         r"(?:{start_line}(?:[^\r\n][^\n]*\n)*(?:[^\r\n][^\n]*|\r)?|(?:^|\n){method}[^\n]*|^{version}[^\n]*)\z"

@@ -8,7 +8,8 @@ use std::cmp::Ordering;
 pub(super) fn matching(test: &ByteTest) -> Expr {
     let holds = |order: Ordering| test.holds[(order as i8 + 1) as usize];
     let bytes = |place: usize, wanted: &dyn Fn(Ordering) -> bool| {
-        let (mask, value) = ((test.mask >> (8 * place)) as u8, (test.value >> (8 * place)) as u8);
+        let mask = (test.mask >> (8 * place)) as u8;
+        let value = (test.value >> (8 * place)) as u8;
         Symbols::bytes((0..=255).filter(|byte| wanted((byte & mask).cmp(&value))))
     };
     let any = |count: usize| Expr::gap(count as u32, Some(count as u32));

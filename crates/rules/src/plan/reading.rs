@@ -212,7 +212,8 @@ impl Reader<'_> {
             _ => {}
         }
         let cursor = self.cursor.as_mut()?;
-        (cursor.option, cursor.bits) = (option(), cursor.bits + bits);
+        cursor.option = option();
+        cursor.bits = cursor.bits + bits;
         Some(cursor)
     }
 
@@ -361,7 +362,8 @@ impl Reader<'_> {
     }
 
     fn absent(&mut self, step: &Step, content: &Content) -> Result<(), Error> {
-        let (expr, length) = (Expr::literal(&content.bytes, content.nocase), content.bytes.len() as i64);
+        let expr = Expr::literal(&content.bytes, content.nocase);
+        let length = content.bytes.len() as i64;
         match self.window(step, content)? {
             (Some((start, size)), None) if !content.ends_with => {
                 self.check(step, Check::Absent { expr, length, start, size, end: self.end() });
@@ -401,8 +403,8 @@ impl Reader<'_> {
             self.note(Reason::RetriedAnchor);
             pattern = pattern.within(&Bounds { start: Expr::empty(), end: Expr::frame_end() });
         }
-        let (bits, is_loose) =
-            (TEST_BITS + ordinary::bits(&pattern), pattern.longest() != Some(pattern.shortest()));
+        let bits = TEST_BITS + ordinary::bits(&pattern);
+        let is_loose = pattern.longest() != Some(pattern.shortest());
         let search = Expr::concat([gap(0, None), pattern.clone()]).subject();
         match (pcre.negated, pcre.relative) {
             (true, false) => self.add(step, pattern, true, 0.0),
@@ -530,8 +532,8 @@ impl Reader<'_> {
             }),
             _ => spelling.apply(text),
         };
-        let (bits, fits) =
-            (TEST_BITS + ordinary::bits(text), expr.size() <= MAX_SPELLED_STATES.max(text.size()));
+        let bits = TEST_BITS + ordinary::bits(text);
+        let fits = expr.size() <= MAX_SPELLED_STATES.max(text.size());
         match (fits, step.is_relative()) {
             (true, true) => self.advance(step, (0, None), expr, bits),
             (true, false) => self.start_chain(step, expr, bits),

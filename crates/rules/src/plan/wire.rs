@@ -85,7 +85,8 @@ fn cookie() -> Expr {
 impl Spelling {
     /// It goes by all dialects that are possible, so that their readings of a rule stay equal.
     pub fn of(buffer: &Buffer, side: Option<Side>, dialects: Dialects) -> Self {
-        let (snort2, snort3) = (dialects.may_be(Dialect::Snort2), dialects.may_be(Dialect::Snort3));
+        let snort2 = dialects.may_be(Dialect::Snort2);
+        let snort3 = dialects.may_be(Dialect::Snort3);
         let percent =
             matches!(buffer.kind, Kind::Uri | Kind::FileName) || (snort3 && is_decoded_by_snort3(buffer));
         let cuts_cookies =
@@ -194,16 +195,19 @@ impl Spelling {
             growth = Some(if self.twice { UTF8_GROWTH } else { PERCENT_GROWTH });
         }
         if self.zeros {
-            (wide, growth) = (wide | bytes(b"\0"), growth.map(|growth| growth.max(1 + MAX_ZEROS)));
+            wide = wide | bytes(b"\0");
+            growth = growth.map(|growth| growth.max(1 + MAX_ZEROS));
         }
         if self.blanks == Blanks::Removed || (self.blanks == Blanks::Folded && class.meets(bytes(b" ,"))) {
-            (wide, growth) = (wide | bytes(b" \t\"'"), None);
+            wide = wide | bytes(b" \t\"'");
+            growth = None;
         }
         if self.is_script_blank(class) {
             growth = None;
         }
         if self.cookie_values && has(class, b'\r') {
-            (wide, growth) = (wide | (Symbols::BYTES - bytes(b"\n")), None);
+            wide = wide | (Symbols::BYTES - bytes(b"\n"));
+            growth = None;
         }
         let max = max
             .zip(growth)

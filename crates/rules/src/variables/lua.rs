@@ -86,7 +86,8 @@ fn doubt(cause: &str) -> Diagnostic {
 }
 
 fn out_of_bounds(name: &str) -> Diagnostic {
-    let (seconds, mebibytes) = (TIME_LIMIT.as_secs(), MEMORY_LIMIT >> 20);
+    let seconds = TIME_LIMIT.as_secs();
+    let mebibytes = MEMORY_LIMIT >> 20;
     let cause = format!("{name} runs for more than {seconds} s, or takes more than {mebibytes} MiB");
     Diagnostic::error(cause, "look for an endless loop, or set the variables with --var")
 }

@@ -141,9 +141,11 @@ impl Variables {
         let given = names.filter(|name| definitions.contains_key(name)).collect();
 
         let mut diagnostics = Vec::<Diagnostic>::new();
-        let (addresses, ports) = (Resolver::all::<IpAddr>(&definitions), Resolver::all::<u16>(&definitions));
+        let addresses = Resolver::all::<IpAddr>(&definitions);
+        let ports = Resolver::all::<u16>(&definitions);
         for (name, definition) in &definitions {
-            let (as_addresses, as_ports) = (addresses[name].as_ref().err(), ports[name].as_ref().err());
+            let as_addresses = addresses[name].as_ref().err();
+            let as_ports = ports[name].as_ref().err();
             let error = match definition.holds {
                 Holds::Addresses => as_addresses,
                 Holds::Ports => as_ports,

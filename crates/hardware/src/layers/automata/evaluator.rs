@@ -100,13 +100,12 @@ impl<'a> Evaluator<'a> {
         let control: Vec<Block> = outputs.into_iter().map(|output| self.control.read(output)).collect();
         let [valid, last, count @ ..] = &control[..] else { unreachable!("the netlist is validated") };
         let wanted = if netlist.options.report == Report::Ends { valid } else { last };
-        let (lanes, mut bits) = (netlist.options.lanes(), vec![Vec::new(); CLOCKS]);
+        let lanes = netlist.options.lanes();
+        let mut bits = vec![Vec::new(); CLOCKS];
         for (words, stage) in self.stages.iter().zip(&netlist.stages) {
             for (position, &output) in stage.graph.outputs.iter().enumerate() {
-                let (block, number) = (
-                    words.read(output),
-                    stage.signatures[position / lanes].index() * lanes + position % lanes,
-                );
+                let block = words.read(output);
+                let number = stage.signatures[position / lanes].index() * lanes + position % lanes;
                 set_clocks(std::array::from_fn(|at| block[at] & wanted[at]))
                     .for_each(|clock| bits[clock].push(number));
             }

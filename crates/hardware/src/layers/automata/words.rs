@@ -48,7 +48,8 @@ fn later([before, now]: [u64; 2], clocks: u32) -> u64 {
 fn count(input: u64, mut run: u32, steps: u32) -> u64 {
     if steps >= 64 {
         // Only the run that comes in from earlier words can be long enough.
-        let (first, last) = (steps.saturating_sub(run), input.trailing_ones().min(63));
+        let first = steps.saturating_sub(run);
+        let last = input.trailing_ones().min(63);
         return if first > last { 0 } else { !0 << first & !0 >> (63 - last) };
     }
     (0..64).fold(0, |word, bit| {
@@ -62,7 +63,8 @@ impl Words {
     pub fn new(graph: &Graph, width: usize) -> Self {
         let words = vec![[0; WORDS + 1]; graph.nodes.len()];
         let mut nets = Nets { inputs: Vec::new(), words, runs: Vec::new(), histories: Vec::new(), width };
-        let (mut steps, mut stretches) = (Vec::new(), Vec::<(Range<usize>, bool)>::new());
+        let mut steps = Vec::new();
+        let mut stretches = Vec::<(Range<usize>, bool)>::new();
         for members in graph.components() {
             let reads_itself = graph.nodes[members[0]].inputs.iter().any(|input| input.index() == members[0]);
             let is_loop = members.len() > 1 || reads_itself;
@@ -180,14 +182,16 @@ impl Nets {
             Op::Xor => values.fold(0, |odd, value| odd ^ value),
             Op::Hold => {
                 // `set` makes a carry, and `keep` passes it on.
-                let (set, keep) = (self.word(inputs[0], at), self.word(inputs[1], at));
+                let set = self.word(inputs[0], at);
+                let keep = self.word(inputs[1], at);
                 let carry_in = self.words[step.node][at] >> 63;
                 let carries = (set | keep).wrapping_add(set).wrapping_add(carry_in) ^ (set | keep) ^ set;
                 set | keep & carries
             }
             Op::Count(steps) => count(self.word(inputs[0], at), self.runs[step.memory as usize], steps),
             Op::Shift(depth) | Op::Ring(depth) | Op::Delay(depth) => {
-                let (history, back) = (&self.histories[step.memory as usize], depth as usize / 64);
+                let history = &self.histories[step.memory as usize];
+                let back = depth as usize / 64;
                 let newer = if back == 0 { self.word(inputs[0], at) } else { history[back - 1] };
                 later([history[back], newer], depth % 64)
             }
@@ -199,12 +203,13 @@ impl Nets {
     fn remember(&mut self, step: &Step, at: usize) {
         match step.op {
             Op::Count(_) => {
-                let (word, run) = (self.word(self.inputs(step)[0], at), &mut self.runs[step.memory as usize]);
+                let word = self.word(self.inputs(step)[0], at);
+                let run = &mut self.runs[step.memory as usize];
                 *run = if word == !0 { run.saturating_add(64) } else { word.leading_ones() };
             }
             Op::Shift(_) | Op::Ring(_) | Op::Delay(_) => {
-                let (word, history) =
-                    (self.word(self.inputs(step)[0], at), &mut self.histories[step.memory as usize]);
+                let word = self.word(self.inputs(step)[0], at);
+                let history = &mut self.histories[step.memory as usize];
                 history.pop_back();
                 history.push_front(word);
             }

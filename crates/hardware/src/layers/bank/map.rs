@@ -30,7 +30,8 @@ pub const FIRST_KIND: u32 = HEAD << 3;
 /// The kinds of next symbol that a guarded accept can ask for.
 pub fn kinds() -> [Symbols; 5] {
     let word = Symbols::bytes((0..128u8).filter(|byte| byte.is_ascii_alphanumeric() || *byte == b'_'));
-    let (lf, final_lf) = (Symbols::only(b'\n'.into()), Symbols::only(FINAL_LF));
+    let lf = Symbols::only(b'\n'.into());
+    let final_lf = Symbols::only(FINAL_LF);
     [Symbols::BYTES - word - lf - final_lf, word, lf, final_lf, Symbols::only(EOF)]
 }
 

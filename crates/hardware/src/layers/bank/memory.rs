@@ -112,8 +112,8 @@ impl Memory for BankMemory {
         match address {
             map::STORE_ACCEPTS => self.chosen_row().accepts = self.staged.clone(),
             map::FILL..map::ACCEPTS => {
-                let (next, length) =
-                    (&mut self.chosen_row().next, map::fill_length((address, data)) as usize);
+                let next = &mut self.chosen_row().next;
+                let length = map::fill_length((address, data)) as usize;
                 (index..index + length).for_each(|byte| next[byte % 256] = data & FIELD_MASK);
             }
             map::ACCEPTS..map::SELECTS => {

@@ -54,7 +54,8 @@ impl<'a> Registers<'a> {
     /// `behind` are the outputs of the automata. Gives their inputs at this clock.
     pub fn clock(&mut self, inputs: &Inputs, behind: Outputs) -> Inputs {
         let (report_ready, ticket_ready) = self.merge(inputs.report_ready, behind);
-        let (valid, last) = (self.offered.is_some(), self.offered == Some(true));
+        let valid = self.offered.is_some();
+        let last = self.offered == Some(true);
         let beat_ready = self.narrow(behind.ready);
         let is_full =
             self.beats.full || self.tickets.full || self.tests.as_ref().is_some_and(|tests| tests.full);
@@ -82,7 +83,8 @@ impl<'a> Registers<'a> {
 
     /// Gives whether it takes a beat from the queue.
     fn narrow(&mut self, ready: bool) -> bool {
-        let (narrow, limit) = (self.gate.narrow, self.gate.width() - self.gate.narrow);
+        let narrow = self.gate.narrow;
+        let limit = self.gate.width() - self.gate.narrow;
         let is_free = self.offered.is_none() || ready;
         let is_spent = self.held.is_none_or(|beat| self.at > if beat.last { beat.count } else { limit });
         if is_free {

@@ -238,7 +238,8 @@ impl Gate {
     }
 
     pub fn cost(&self) -> Cost {
-        let (width, target) = (self.width(), self.triggers.options().target);
+        let width = self.width();
+        let target = self.triggers.options().target;
         // A 6-input LUT is a multiplexer of four, and each level of such a tree needs a quarter of the one before.
         let choices = (width + self.narrow) >> self.align_bits();
         let luts_per_choice = if target.lut_inputs() > 4 { 1.0 / 3.0 } else { 2.0 / 3.0 };

@@ -60,7 +60,8 @@ struct Lookup<'a> {
 pub(super) fn files(gate: &Gate, place: Place) -> Vec<File> {
     let Place { name: design, module, labels, .. } = place;
     let name = &format!("{design}_gate");
-    let (width, latency) = (gate.width(), gate.triggers.netlist.latency);
+    let width = gate.width();
+    let latency = gate.triggers.netlist.latency;
     let gaps = gate.gap_guard.map(|guard| guard.module());
     let top = Top { name: design, module, gate, side_band: gate.side_band(), gaps, width };
     let mut files = vec![File::render(format!("{module}.v"), &top)];
@@ -68,7 +69,8 @@ pub(super) fn files(gate: &Gate, place: Place) -> Vec<File> {
     let core = CorePlace { design, name, sharing: Sharing::Early, parts: None };
     files.extend(core_module::modules(&gate.triggers, core, &names::signatures(&owners)));
     if let Some(longest) = gate.tables.last() {
-        let (history, extra) = (longest.length - 1, latency - Gate::TABLE_LATENCY);
+        let history = longest.length - 1;
+        let extra = latency - Gate::TABLE_LATENCY;
         let literals = Literals { name, tables: &gate.tables, width, history, latency, extra };
         files.push(File::render(format!("{name}_literals.v"), &literals));
     }

@@ -114,7 +114,8 @@ impl Table {
 
     /// A table with a random hash and random rows, which are not in use.
     fn hashed(keys: &[Key], shape: Shape, target: Target, attempt: usize, rng: &mut Rng) -> Self {
-        let (length, outputs) = (keys[0].length, shape.segments * shape.address_bits);
+        let length = keys[0].length;
+        let outputs = shape.segments * shape.address_bits;
         let enough = ADDRESS_TAPS.iter().position(|taps| taps * outputs >= COVERAGE * 8 * length);
         // More taps may part keys that fewer could not.
         let choice = enough.unwrap_or(ADDRESS_TAPS.len()) + attempt % ATTEMPTS / (ATTEMPTS / 2);
@@ -142,7 +143,8 @@ impl Table {
 
     /// The places of a hash in `rows`.
     fn places(&self, hash: u128) -> impl Iterator<Item = usize> + use<> {
-        let (bits, depth) = (self.shape.address_bits, self.shape.depth());
+        let bits = self.shape.address_bits;
+        let depth = self.shape.depth();
         (0..self.shape.segments)
             .map(move |segment| segment * depth + ((hash >> (segment * bits)) as usize & (depth - 1)))
     }

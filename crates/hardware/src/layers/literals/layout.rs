@@ -168,7 +168,8 @@ impl Layout {
 
     /// The word with the first entry of the chain that such a literal is in.
     pub fn head(&self, tail: Tail, window: &Window) -> usize {
-        let (bits, half) = (self.slot_bits() as usize, tail as usize);
+        let bits = self.slot_bits() as usize;
+        let half = tail as usize;
         self.heads().start + (half << bits) + hash(&self.split_taps().1[half * bits..][..bits], window)
     }
 }

@@ -37,7 +37,8 @@ impl TableMemory {
         let written = usize::from(epoch.map_or(self.copy, |epoch| !epoch));
         match address {
             map::DIGEST => {
-                (self.copy, self.pointer) = (false, 0);
+                self.copy = false;
+                self.pointer = 0;
                 if self.is_spoiled {
                     self.words[written] = self.words[1 - written].clone();
                 }

@@ -217,8 +217,9 @@ impl Literals {
     }
 
     pub(crate) fn cost(&self) -> Cost {
-        let (layout, width, small) =
-            (&self.layout, self.width as f64, usize::from(self.target.lut_inputs() < 6));
+        let layout = &self.layout;
+        let width = self.width as f64;
+        let small = usize::from(self.target.lut_inputs() < 6);
         let [fixed, hits, reports, beats, verdicts] =
             self.queues().map(|(width, bits)| queues::in_ram(width, bits, self.target));
         let blooms = layout::FILTER_TABLES * self.width.div_ceil(2);

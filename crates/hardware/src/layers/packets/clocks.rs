@@ -162,15 +162,17 @@ impl<'a> PacketClocks<'a> {
             return false;
         }
         self.answered.valid = false;
-        let (index, mut offset) = (behind.data as u32, behind.data >> u32::BITS);
+        let index = behind.data as u32;
+        let mut offset = behind.data >> u32::BITS;
         match (behind.valid, behind.last, self.tails.out) {
             (false, ..) | (_, true, None) => return false,
             (_, true, Some((Some(obstacle), _))) if !self.is_told => {
                 let data = u64::from(obstacle.code()) << u32::BITS | u64::from(UNCHECKED);
-                (self.answered, self.is_told) = (Outputs { valid: true, data, ..Outputs::default() }, true);
+                self.answered = Outputs { valid: true, data, ..Outputs::default() };
+                self.is_told = true;
                 return false;
             }
-            (_, true, Some((_, length))) => (offset, _) = (length as u64, self.kinds.pop_front()),
+            (_, true, Some((_, length))) => { offset = length as u64; self.kinds.pop_front(); }
             _ if index != UNCHECKED && offset > 0 && self.kinds[0] => {
                 match offset.saturating_sub(self.size.end_shift() as u64) {
                     0 => return true,
@@ -192,7 +194,8 @@ impl<'a> PacketClocks<'a> {
 
 impl ClockShell for PacketClocks<'_> {
     fn expect(&mut self, packets: &[&[u8]], _: &[Fields], inner: &mut dyn ClockModel) {
-        let (mut payloads, mut headers) = (Vec::new(), Vec::new());
+        let mut payloads = Vec::new();
+        let mut headers = Vec::new();
         for packet in packets {
             let Unpacked { frame, has_history, obstacle, from, needed } = self.model.unpack(packet);
             self.upcoming.push_back(Head { needed, from, length: frame.length(), has_history, obstacle });
@@ -217,11 +220,13 @@ impl ClockShell for PacketClocks<'_> {
         self.ready = self.clearing == 0 && !self.frames.full && !self.tails.full && !self.results.full;
         self.clearing = self.clearing.saturating_sub(1);
 
-        let (offered, report) = (self.frames.out, self.reports.out.unwrap_or_default());
+        let offered = self.frames.out;
+        let report = self.reports.out.unwrap_or_default();
         let is_answered = self.answer(inputs.report_ready, report);
         let report_ready = self.reports.clock(behind.valid.then_some(behind), is_answered);
         let parsed = beat.and_then(|beat| self.parser(beat));
-        let (beat, head) = (self.to_beats.clock(beat), self.to_head.clock(parsed));
+        let beat = self.to_beats.clock(beat);
+        let head = self.to_head.clock(parsed);
         let met = self.meet(beat, head);
         let (frame, tail) = self.cutter(met);
         self.frames.pass(self.to_frames.clock(frame), behind.ready);

@@ -38,7 +38,9 @@ fn clauses(bits: u32, first: u128, last: u128) -> Vec<Vec<Digit>> {
         }
         found
     };
-    let (mut from, mut to, mut found) = (first >> low, last >> low, Vec::new());
+    let mut from = first >> low;
+    let mut to = last >> low;
+    let mut found = Vec::new();
     if from == to {
         return below((from, to), first & rest, last & rest);
     }
@@ -143,7 +145,8 @@ fn any_of(clauses: &[Vec<String>]) -> String {
 }
 
 pub(crate) fn module(tests: &[Test], name: &str) -> File {
-    let (mut headers, mut known) = (Headers { name, ..Headers::default() }, HashMap::new());
+    let mut headers = Headers { name, ..Headers::default() };
+    let mut known = HashMap::new();
     for test in tests {
         let mut net = |set: (&Field, &Ranges)| {
             known.entry((*set.0, set.1.clone())).or_insert_with(|| headers.set(*set.0, set.1)).clone()

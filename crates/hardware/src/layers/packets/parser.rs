@@ -55,11 +55,15 @@ fn stopped(needed: usize, obstacle: Option<Obstacle>) -> Head {
 
 /// Reads an IPv4 header, and gives where the next one starts.
 fn ipv4(bytes: &Bytes, at: usize, head: &mut Head) -> usize {
-    let (size, fragment) = (4 * usize::from(bytes.byte(at) & 0x0f), bytes.word(at + 6));
+    let size = 4 * usize::from(bytes.byte(at) & 0x0f);
+    let fragment = bytes.word(at + 6);
     let control = bytes.number(at + 1, 1) << 40 | bytes.number(at + 4, 5);
     let fields = &mut head.fields;
-    (fields.version, fields.protocol, fields.control) = (Version::Ipv4, bytes.byte(at + 9), control as u64);
-    (fields.source, fields.destination) = (bytes.number(at + 12, 4), bytes.number(at + 16, 4));
+    fields.version = Version::Ipv4;
+    fields.protocol = bytes.byte(at + 9);
+    fields.control = control as u64;
+    fields.source = bytes.number(at + 12, 4);
+    fields.destination = bytes.number(at + 16, 4);
     fields.is_extended = size > IPV4_BYTES;
     head.end = at + usize::from(bytes.word(at + 2));
     head.obstacle = (fragment & FRAGMENT_MASK != 0).then_some(Obstacle::Fragment);
@@ -68,14 +72,18 @@ fn ipv4(bytes: &Bytes, at: usize, head: &mut Head) -> usize {
 
 /// Reads an IPv6 header and its extensions, and gives where the next one starts.
 fn ipv6(bytes: &Bytes, at: usize, head: &mut Head) -> usize {
-    let (fields, mut next) = (&mut head.fields, at + IPV6_BYTES);
-    (fields.version, fields.protocol, fields.control) =
-        (Version::Ipv6, bytes.byte(at + 6), bytes.byte(at + 7).into());
-    (fields.source, fields.destination) = (bytes.number(at + 8, 16), bytes.number(at + 24, 16));
+    let fields = &mut head.fields;
+    let mut next = at + IPV6_BYTES;
+    fields.version = Version::Ipv6;
+    fields.protocol = bytes.byte(at + 6);
+    fields.control = bytes.byte(at + 7).into();
+    fields.source = bytes.number(at + 8, 16);
+    fields.destination = bytes.number(at + 24, 16);
     head.end = next + usize::from(bytes.word(at + 4));
     for _ in 0..MAX_EXTENSIONS {
         if EXTENSIONS.contains(&fields.protocol) {
-            (fields.protocol, fields.is_extended) = (bytes.byte(next), true);
+            fields.protocol = bytes.byte(next);
+            fields.is_extended = true;
             next += 8 + 8 * usize::from(bytes.byte(next + 1));
         }
     }
@@ -98,7 +106,9 @@ fn transport(bytes: &Bytes, at: usize, head: &mut Head) -> bool {
         }
     };
     let size = if transport == Transport::Tcp { 4 * usize::from(bytes.byte(at + 12) >> 4) } else { least };
-    (fields.transport, fields.header, head.needed) = (transport, bytes.number(at, 16), at + least);
+    fields.transport = transport;
+    fields.header = bytes.number(at, 16);
+    head.needed = at + least;
     if transport != Transport::None {
         head.payload = at + size..head.end;
         fields.has_payload = !head.payload.is_empty();

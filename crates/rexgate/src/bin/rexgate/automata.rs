@@ -111,10 +111,12 @@ pub fn run(console: &mut Console, command: &Automaton, invocation: &Invocation) 
         }
         Automaton::Minimize { files, kind, input_kind, fewest_transitions, timeout, dimacs } => {
             let mut options = MinimizeOptions::default();
-            (options.kind, options.input_kind, options.fewest_transitions) =
-                (*kind, *input_kind, *fewest_transitions);
-            (options.timeout, options.max_states, options.dimacs) =
-                (Some(*timeout), files.max_states, dimacs.is_some());
+            options.kind = *kind;
+            options.input_kind = *input_kind;
+            options.fewest_transitions = *fewest_transitions;
+            options.timeout = Some(*timeout);
+            options.max_states = files.max_states;
+            options.dimacs = dimacs.is_some();
             minimize(console, files, &options, dimacs.as_deref())
         }
         Automaton::Draw { input, output } => {

@@ -23,8 +23,12 @@ pub fn run(console: &mut Console, command: &Command, invocation: &Invocation) ->
         }
         Command::Generate { count, states, fan_in, loop_back, feed_forward, seed } => {
             let mut shape = Shape::default();
-            (shape.count, shape.states, shape.fan_in) = (*count, *states, *fan_in);
-            (shape.loop_back, shape.feed_forward, shape.seed) = (*loop_back, *feed_forward, *seed);
+            shape.count = *count;
+            shape.states = *states;
+            shape.fan_in = *fan_in;
+            shape.loop_back = *loop_back;
+            shape.feed_forward = *feed_forward;
+            shape.seed = *seed;
             rexgate::generate(&shape)?.try_for_each(|line| console.line(line))
         }
         Command::Completions { shell } => {
@@ -50,7 +54,8 @@ fn synth(console: &mut Console, Synth { dir, json, options }: &Synth) -> Result<
     let rexgate::Synthesis { module, target, luts, srls, flip_flops, rams, .. } = found;
     let area = format!("{luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs");
     console.line(format!("{module} on {target}: {area}{rate}"))?;
-    let (deepest, largest) = (found.deepest_logic, found.largest_fanout);
+    let deepest = found.deepest_logic;
+    let largest = found.largest_fanout;
     console.line(format!("deepest logic: {} LUTs, before {}", deepest.count, deepest.net))?;
     console.line(format!("largest fan-out: {}, of {}", largest.count, largest.net))
 }

@@ -95,7 +95,8 @@ pub fn check(
     if let Some(design) = invocation.stored(job)? {
         return print_statuses(console, design.signatures(), &design.narrowings(), *json);
     }
-    let (sources, options) = (invocation.sources(&job.sources)?, &job.options);
+    let sources = invocation.sources(&job.sources)?;
+    let options = &job.options;
     let set = progress("reading", |_| RuleSet::load(&sources, options))?;
     let narrowings = set.narrowings();
     let mut checked = report_passing(&set);

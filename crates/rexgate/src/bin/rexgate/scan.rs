@@ -131,7 +131,9 @@ pub fn scan(
     };
     let (design, data) = prepare(console, job, invocation, need)?;
 
-    let (mut reports, mut frames, mut last) = (0u64, 0u64, None);
+    let mut reports = 0u64;
+    let mut frames = 0u64;
+    let mut last = None;
     let traffic = progress("scanning", |bar| {
         design.scan_files(&data.expect("the data was given"), &options, |hit, file| {
             reports += 1;

@@ -70,7 +70,8 @@ fn each_case_is_reported_with_its_dialect_and_without() {
 
 #[test]
 fn with_flows_each_case_is_reported_however_it_is_cut() {
-    let (mut rng, mut missed) = (fastrand::Rng::with_seed(1), Vec::new());
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut missed = Vec::new();
     for case in all() {
         let mut options = crate::packets::ethernet(1, Some(1024));
         options.dialect = Some(case.dialect);
@@ -123,8 +124,8 @@ fn the_verilog_reports_the_escapes_at_any_width() {
         options.ignore_escapes = false;
         options.skip_invalid = true;
         let design = rexgate::compile(&sources, &options).unwrap();
-        let (mut hits, mut expected) =
-            (run_verilog(&design, &frames, simulator, 1), design.scan_frames(&frames));
+        let mut hits = run_verilog(&design, &frames, simulator, 1);
+        let mut expected = design.scan_frames(&frames);
         hits.sort();
         expected.sort();
         assert_eq!(hits, expected);

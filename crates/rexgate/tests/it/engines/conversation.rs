@@ -69,7 +69,8 @@ impl Conversation {
             let written = match self.transport {
                 Transport::Tcp => {
                     let mut tcp = TcpHeader::new(source_port, target_port, next[own], u16::MAX);
-                    [tcp.fin, tcp.syn, tcp.ack, tcp.psh] = [FIN, SYN, ACK, PUSH].map(|flag| flags & flag == flag);
+                    [tcp.fin, tcp.syn, tcp.ack, tcp.psh] =
+                        [FIN, SYN, ACK, PUSH].map(|flag| flags & flag == flag);
                     tcp.acknowledgment_number = if tcp.ack { next[1 - own] } else { 0 };
                     next[own] += payload.len() as u32 + u32::from(tcp.syn || tcp.fin);
                     ip.tcp_header(tcp).write(&mut packet, payload)

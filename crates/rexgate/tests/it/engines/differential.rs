@@ -127,7 +127,8 @@ fn number(rng: &mut Rng, value: i32) -> String {
 
 fn content(rng: &mut Rng, alphabet: Alphabet, buffer: &str) -> String {
     let bytes = if rng.u8(..60) == 0 { "a||b".into() } else { text(rng, alphabet.contents, 1..4) };
-    let (size, start) = (bytes.len() as i32 + pick(rng, &[0, 0, 1, 2, 6]), pick(rng, &[0, 0, 1, 2, 3, 9]));
+    let size = bytes.len() as i32 + pick(rng, &[0, 0, 1, 2, 6]);
+    let start = pick(rng, &[0, 0, 1, 2, 3, 9]);
     let window: Vec<(&str, i32)> = match rng.u8(..10) {
         0..=2 => vec![("offset", start), ("depth", size)],
         3..=6 => vec![("distance", start - pick(rng, &[0, 0, 0, 3])), ("within", size)],
@@ -155,8 +156,8 @@ fn content(rng: &mut Rng, alphabet: Alphabet, buffer: &str) -> String {
 
 fn pcre(rng: &mut Rng, alphabet: Alphabet, buffer: &str) -> String {
     let flags = pick(rng, &["", "", "R", "R", "i", "m", "s", "sR", "A", "AR", "E", "G", "mR", "O"]);
-    let (not, pattern) =
-        (pick(rng, &["", "", "", "!"]), format!("/{}/{flags}{buffer}", text(rng, alphabet.patterns, 1..4)));
+    let not = pick(rng, &["", "", "", "!"]);
+    let pattern = format!("/{}/{flags}{buffer}", text(rng, alphabet.patterns, 1..4));
     match rng.u8(..20) {
         0 => format!("pcre:{not}{pattern}; "),
         1 => format!("pcre:{not}\" {pattern}\"; "),
@@ -166,7 +167,8 @@ fn pcre(rng: &mut Rng, alphabet: Alphabet, buffer: &str) -> String {
 }
 
 fn option(rng: &mut Rng, alphabet: Alphabet, length: &str) -> String {
-    let (not, relative) = (pick(rng, &["", "", "!"]), pick(rng, &["", ",relative"]));
+    let not = pick(rng, &["", "", "!"]);
+    let relative = pick(rng, &["", ",relative"]);
     let offset = rng.i32(if relative.is_empty() { 0 } else { -2 }..10);
     let offset = number(rng, offset);
     match rng.u8(..24) {
@@ -480,7 +482,11 @@ fn run(mut rng: Rng, is_odd: bool) -> Verdict {
 }
 
 fn run_all(count: u64, is_odd: bool) -> (usize, usize) {
-    let (mut rules, mut reported, mut unchecked, mut in_software, mut false_reports) = (0, 0, 0, 0, 0);
+    let mut rules = 0;
+    let mut reported = 0;
+    let mut unchecked = 0;
+    let mut in_software = 0;
+    let mut false_reports = 0;
     for verdict in cases(count).map(|rng| run(rng, is_odd)) {
         rules += RULES;
         reported += verdict.reported.len();

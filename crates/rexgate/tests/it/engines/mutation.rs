@@ -272,7 +272,9 @@ fn no_mutation_of_the_framing_hides_an_alert() {
     }
 
     // Each rule has a design of its own, so that only its own detectors can report for it.
-    let (mut judged, mut hidden, mut missed) = (0, 0, Vec::new());
+    let mut judged = 0;
+    let mut hidden = 0;
+    let mut missed = Vec::new();
     for (rule, mutants) in rules.iter().zip(&alerting).filter(|pair| !pair.1.is_empty()) {
         let mut options = Options::default();
         options.dialect = Some(IDS.dialect);

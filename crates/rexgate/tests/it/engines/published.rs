@@ -68,7 +68,8 @@ fn as_content(option: &str) -> Option<String> {
 
 /// For each buffer, a text on which its options hold if one is found.
 fn samples(options: &[String], rng: &mut Rng) -> BTreeMap<String, Vec<u8>> {
-    let (mut texts, mut buffer) = (BTreeMap::<String, String>::new(), "pkt_data".to_string());
+    let mut texts = BTreeMap::<String, String>::new();
+    let mut buffer = "pkt_data".to_string();
     let mut dotted = BTreeSet::new();
     for option in options {
         let is_sticky = !option.contains(':')
@@ -229,10 +230,14 @@ fn conversations(protocol: &str, options: &[String], rng: &mut Rng) -> Vec<Conve
 #[ignore = "needs the corpora"]
 fn every_alert_of_the_published_suricata_rules_is_reported() {
     let lines = crate::corpora::lines(&corpus("rules/suricata"));
-    let (mut rng, mut alerting, mut reported, mut unchecked) = (Rng::with_seed(1), 0, 0, 0);
+    let mut rng = Rng::with_seed(1);
+    let mut alerting = 0;
+    let mut reported = 0;
+    let mut unchecked = 0;
     for batch in lines.chunks(BATCH) {
-        let (mut trial, mut owners, mut is_in_stream) =
-            (Trial { rules: Vec::new(), conversations: Vec::new() }, Vec::new(), Vec::new());
+        let mut trial = Trial { rules: Vec::new(), conversations: Vec::new() };
+        let mut owners = Vec::new();
+        let mut is_in_stream = Vec::new();
         for (at, line) in batch.iter().enumerate() {
             let (protocol, options) = split(line);
             trial.rules.push(format!(
@@ -250,7 +255,8 @@ fn every_alert_of_the_published_suricata_rules_is_reported() {
         let verdict = trial.judge(Some(Dialect::Suricata), true, counts);
         let own = verdict.reported.iter().chain(&verdict.unchecked).filter(|pair| owners[pair.1] == pair.0);
         alerting += own.map(|pair| pair.0).collect::<BTreeSet<_>>().len();
-        (reported, unchecked) = (reported + verdict.reported.len(), unchecked + verdict.unchecked.len());
+        reported = reported + verdict.reported.len();
+        unchecked = unchecked + verdict.unchecked.len();
     }
     println!(
         "Suricata alerted for {alerting} of {} rules in hardware on their own conversations.",

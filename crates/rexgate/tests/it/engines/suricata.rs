@@ -66,8 +66,10 @@ impl Trial {
         options.skip_invalid = true;
         let design = rexgate::compile(&[Source::text("trial.rules", text.as_str())], &options).unwrap();
         assert_eq!(design.signatures().len(), self.rules.len());
-        let (alerts, reports) = (alerts(&text, &self.conversations), reports(&design, &self.conversations));
-        let (mut verdict, mut missed) = (Verdict::default(), Vec::new());
+        let alerts = alerts(&text, &self.conversations);
+        let reports = reports(&design, &self.conversations);
+        let mut verdict = Verdict::default();
+        let mut missed = Vec::new();
         for pair @ (rule, conversation) in alerts.iter().map(|&(sid, conversation)| (sid - 1, conversation)) {
             let signature = &design.signatures()[rule];
             match &reports[conversation] {

@@ -76,7 +76,8 @@ fn client(number: usize, conversation: &Conversation, rng: &mut Rng) -> Fields {
         _ => ([0x0a00_0000, 0x0909_0000], [0x0a01_0001, 0xc000_0201]),
     };
     fields.version = if networks.0[0] >> 32 == 0 { Version::Ipv4 } else { Version::Ipv6 };
-    (fields.source, fields.destination) = (pick(rng, &networks.0) + number as u128, pick(rng, &networks.1));
+    fields.source = pick(rng, &networks.0) + number as u128;
+    fields.destination = pick(rng, &networks.1);
     fields.set(Field::SourcePort, pick(rng, &PORTS[2..]));
     fields.set(
         Field::DestinationPort,
@@ -313,9 +314,10 @@ fn rules_on_headers_are_reported_when_suricata_alerts_and_hardly_else() {
             )
         };
         let conversations: Vec<Conversation> = (0..200).map(talk).collect();
-        let (wire, mut options) = (Wire::new(&conversations, &[Cuts::Whole], &mut rng), ethernet(1, None));
-        (options.dialect, options.variable_files) =
-            (Some(Dialect::Suricata), vec!["/etc/suricata/suricata.yaml".into()]);
+        let wire = Wire::new(&conversations, &[Cuts::Whole], &mut rng);
+        let mut options = ethernet(1, None);
+        options.dialect = Some(Dialect::Suricata);
+        options.variable_files = vec!["/etc/suricata/suricata.yaml".into()];
         let design = design(&rules.concat(), &options);
         let (alerts, reports, unchecked) = wire.judge(&rules, &design, &conversations);
         // Suricata refuses some rules, and takes a negated IPv4 address for no IPv6 one.
@@ -344,7 +346,8 @@ fn rules_on_headers_are_reported_when_suricata_alerts_and_hardly_else() {
 
 #[test]
 fn suricata_gives_the_same_alerts_on_what_scan_writes() {
-    let (mut rng, folder) = (Rng::with_seed(1), Folder::new());
+    let mut rng = Rng::with_seed(1);
+    let folder = Folder::new();
     let rules = "alert tcp any any -> any any (content:\"open\"; flowbits:set,open; sid:1;)\n\
         alert tcp any any -> any any (flow:established; flowbits:isset,open; content:\"kiwi\"; content:\"fruit\"; sid:2;)\n\
         alert udp any any -> any any (flow:to_client; content:\"kiwi\"; sid:3;)\n";
@@ -395,9 +398,11 @@ fn suricata_gives_the_same_alerts_on_what_scan_writes_of_real_traffic() {
         .collect();
     let rules = lines.concat();
     let mut options = ethernet(1, Some(8192));
-    (options.ignore_escapes, options.gate, options.variable_files) =
-        (false, true, vec!["/etc/suricata/suricata.yaml".into()]);
-    (options.samples, options.max_report_rate) = (vec![rexgate::Input::Path(corpus("captures"))], Some(0.05));
+    options.ignore_escapes = false;
+    options.gate = true;
+    options.variable_files = vec!["/etc/suricata/suricata.yaml".into()];
+    options.samples = vec![rexgate::Input::Path(corpus("captures"))];
+    options.max_report_rate = Some(0.05);
     let design = design(&rules, &options);
     let is_kept = |index: &usize| design.signatures()[*index].status.is_in_hardware();
     let in_hardware: String = (0..lines.len()).filter(is_kept).map(|index| lines[index].as_str()).collect();
@@ -407,7 +412,8 @@ fn suricata_gives_the_same_alerts_on_what_scan_writes_of_real_traffic() {
         "zeek-irc-dcc-send.pcapng",
         "zeek-dce-rpc-mapi.pcap",
     ] {
-        let (path, mut scan) = (corpus(&format!("traffic/{name}")), rexgate::ScanOptions::default());
+        let path = corpus(&format!("traffic/{name}"));
+        let mut scan = rexgate::ScanOptions::default();
         scan.write = Some(folder.path("host.pcap"));
         design.scan(&rexgate::Input::Path(path.clone()), &scan, |_| Ok(())).unwrap();
         let [all, host] = [path, folder.path("host.pcap")]
@@ -440,7 +446,8 @@ fn no_alert_is_lost_where_suricata_starts_and_ends_the_data_of_icmpv6_sooner() {
     };
     fields.set(Field::IcmpType, 128);
     fields.set(Field::IcmpCode, 1);
-    let (packets, mut options) = ([crate::packets::packet(&fields, b"ab--------")], ethernet(1, None));
+    let packets = [crate::packets::packet(&fields, b"ab--------")];
+    let mut options = ethernet(1, None);
     options.dialect = Some(Dialect::Suricata);
     assert_eq!(fast_log(&rules, &pcap(1, &packets)).len(), 5);
     assert_eq!(design(&rules, &options).scan_frames(&packets).len(), 5);

@@ -55,7 +55,8 @@ impl Framer {
             next.lead = if self.beat_last { 0 } else { self.lead + 1 };
             next.long = !self.beat_last && (self.long || self.lead == latency - 1);
             if self.beat_last || self.long {
-                (next.commit, next.open) = (next.write, !self.beat_last);
+                next.commit = next.write;
+                next.open = !self.beat_last;
             }
         }
         next

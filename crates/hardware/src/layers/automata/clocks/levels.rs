@@ -122,13 +122,15 @@ impl<'a> EncoderClocks<'a> {
             let pause = self.levels.get(at + 1).map_or(self.full, |next| next.full);
             entry = self.levels[at].clock(level, depth, entry, pause);
         }
-        (self.full, self.used) = (self.used >= depth - size.former_margin(), self.queue.len());
+        self.full = self.used >= depth - size.former_margin();
+        self.used = self.queue.len();
         if !self.valid || ready {
             self.valid = !self.queue.is_empty();
             (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));
         }
         let formed = self.renumbered.clock(entry).and_then(|Entry { number, offset, .. }| {
-            let (slot, lane) = (number >> size.lane_bits, number % (1 << size.lane_bits));
+            let slot = number >> size.lane_bits;
+            let lane = number % (1 << size.lane_bits);
             let slot = size.kept.get(slot).copied().unwrap_or(size.slots);
             let (index, last) = (index(slot), slot == size.slots);
             if let Some(cause) = size.cause(slot) {

@@ -47,7 +47,8 @@ impl<'a, Token> Pipeline<'a, Token> {
             self.pipeline.pop_back();
             self.pipeline.push_front(self.upcoming.pop_front_if(|_| self.framer.in_frame));
         }
-        (self.stepped, self.enable) = (self.enable, self.framer.step);
+        self.stepped = self.enable;
+        self.enable = self.framer.step;
         let is_full = inputs.keep >> (self.core.options().width - 1) & 1 == 1;
         self.framer = self.framer.clock(self.core, inputs.valid, inputs.last, is_full, pause);
         leaving

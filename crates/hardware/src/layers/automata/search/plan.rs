@@ -110,7 +110,8 @@ impl<'a> Lists<'a> {
 
     fn add_slot(&mut self, slots: &'a Slots, slot: usize, is_eager: bool) {
         let Some(matcher) = &slots.matchers[slot] else { return };
-        let (target, test) = (self.targets.len() as u32, &slots.tests[slot]);
+        let target = self.targets.len() as u32;
+        let test = &slots.tests[slot];
         let first = self.terms.len() as u32;
         for term in matcher.all_terms().filter(|term| !term.nfa.is_of_headers) {
             self.add_term(Automaton::Stored(&term.nfa), term.negated);

@@ -42,7 +42,8 @@ impl Mark<'_> {
 
     /// Its next value where a reset clears it. Adds the LUTs before that to `parts`.
     pub fn with_reset(&self, lut_inputs: usize, parts: &mut Vec<Part>) -> String {
-        let (mut pieces, room) = (self.pieces(lut_inputs as u32), lut_inputs - 1);
+        let mut pieces = self.pieces(lut_inputs as u32);
+        let room = lut_inputs - 1;
         // The last LUT may have room for the shortest piece itself.
         let rest = self.bits as usize % lut_inputs;
         let own = pieces.pop_if(|_| rest > 0 && rest + self.bits as usize / lut_inputs <= room);

@@ -101,7 +101,8 @@ struct Nets<'a> {
 
 impl<'a> Nets<'a> {
     fn new(context: &Context<'a>, stage: &'a Stage) -> Self {
-        let (graph, options) = (&stage.graph, &context.netlist.options);
+        let graph = &stage.graph;
+        let options = &context.netlist.options;
         // Nodes are in the order of the outputs that first need them.
         let mut owners = Vec::with_capacity(graph.nodes.len());
         for (signature, outputs) in stage.signatures.iter().zip(graph.outputs.chunks(options.lanes())) {
@@ -161,10 +162,12 @@ impl<'a> Nets<'a> {
     fn counter(&self, counter: &rexgate_circuit::Counter, target: Target) -> Counter<'_> {
         let lfsr = Lfsr::with_states(counter.marks.iter().map(|mark| mark.1).fold(1, u32::max));
         let first = &self.names[counter.marks[0].0.index()];
-        let (name, input) = (format!("{first}_count_reg"), self.signal(counter.input));
+        let name = format!("{first}_count_reg");
+        let input = self.signal(counter.input);
         let (mut marks, mut parts) = (Vec::new(), Vec::new());
         for (node, steps) in &counter.marks {
-            let (net, state) = (self.names[node.index()].as_str(), lfsr.after(steps - 1));
+            let net = self.names[node.index()].as_str();
+            let state = lfsr.after(steps - 1);
             let mark = Mark { net, input: &input, counter: &name, bits: lfsr.bits, state };
             let next = if shuns_resets(target) { Mark::with_mask } else { Mark::with_reset };
             marks.push((net, next(&mark, target.lut_inputs(), &mut parts)));
@@ -198,7 +201,9 @@ fn has_pins(netlist: &Netlist, stage: &Stage) -> bool {
 }
 
 pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
-    let (graph, target, nets) = (&stage.graph, context.netlist.options.target, Nets::new(context, stage));
+    let graph = &stage.graph;
+    let target = context.netlist.options.target;
+    let nets = Nets::new(context, stage);
     let mut is_early: Vec<bool> = (0..graph.nodes.len()).map(|node| stage.is_pinned(node)).collect();
     for (index, node) in graph.nodes.iter().enumerate() {
         node.inputs
@@ -207,8 +212,12 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
             .for_each(|input| is_early[input.index()] = true);
     }
     let [mut rings, mut delays]: [BTreeMap<u32, Vec<usize>>; 2] = Default::default();
-    let (mut items, mut lines, mut delayed, mut early) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    let (mut commented, mut shift_enables) = ("", Enables::default());
+    let mut items = Vec::new();
+    let mut lines = Vec::new();
+    let mut delayed = Vec::new();
+    let mut early = Vec::new();
+    let mut commented = "";
+    let mut shift_enables = Enables::default();
     for (index, node) in graph.nodes.iter().enumerate().filter(|(index, _)| !nets.names[*index].is_empty()) {
         let net = nets.names[index].as_str();
         if let Some(owner) = nets.owners[index].filter(|owner| owner.prefix != commented) {
@@ -232,7 +241,8 @@ pub(crate) fn module(context: &Context, stage: &Stage, name: &str) -> File {
     }
     let in_pieces =
         delays.iter().flat_map(|(&depth, nodes)| nodes.chunks(DELAY_BITS).map(move |nodes| (depth, nodes)));
-    let (mut registers, mut counters) = (nets.registers(), Vec::new());
+    let mut registers = nets.registers();
+    let mut counters = Vec::new();
     for counter in &stage.counters {
         let written = nets.counter(counter, target);
         registers.extend(written.clear.clone().map(|clear| (clear, nets.signal(!counter.input.delayed(-1)))));

@@ -87,7 +87,8 @@ impl<'a> LiteralClocks<'a> {
     }
 
     fn take(&mut self, last: bool) -> Beat {
-        let (frame, start) = (self.upcoming[0].clone(), self.position);
+        let frame = self.upcoming[0].clone();
+        let start = self.position;
         let count = if last { frame.len() - start } else { self.tables.width };
         self.position = if last { 0 } else { start + count };
         self.upcoming.pop_front_if(|_| last);
@@ -154,7 +155,8 @@ impl ClockShell for LiteralClocks<'_> {
     }
 
     fn clock(&mut self, inputs: &Inputs, fixed: Outputs) -> Inputs {
-        let (switch, report_ready) = (self.switch, !self.fixed.full);
+        let switch = self.switch;
+        let report_ready = !self.fixed.full;
         let valid = inputs.valid && switch.ready;
         let beat = (valid && fixed.ready).then(|| self.take(inputs.last));
         let behind = self.behind.as_ref();
@@ -168,7 +170,8 @@ impl ClockShell for LiteralClocks<'_> {
         let is_kept = fixed.valid && report_ready && !switch.epoch.is_some_and(is_masked);
         self.fixed.pass(self.to_fixed.clock(is_kept.then_some((fixed.data, fixed.last))), fixed_ready);
 
-        let (walked, is_reading) = (self.walker.out, self.walker.is_reading());
+        let walked = self.walker.out;
+        let is_reading = self.walker.is_reading();
         let sifted = beat.as_ref().and_then(|beat| walker::sift(beat, self.model(), switch.epoch));
         self.walker.clock(&mut self.hits.out, self.store.is_copying(), full);
         self.hits.pass(self.to_hits.clock(sifted), false);

@@ -110,7 +110,8 @@ impl<'a> Walker<'a> {
         self.state = match self.state {
             State::Idle => match offered.take_if(|_| !full) {
                 Some(beat) => {
-                    (self.beat, self.lane) = (beat, 0);
+                    self.beat = beat;
+                    self.lane = 0;
                     if self.beat.hits.is_empty() { self.leave() } else { State::Look }
                 }
                 None => State::Idle,
