@@ -31,7 +31,9 @@ fn row<'a>(signature: &'a Signature, reasons: &mut IndexSet<Option<&'a str>>) ->
     let passing = sample.as_ref().and_then(|sample| sample.share_of_passing).map(percent);
     let reported = sample.as_ref().map(|sample| percent(sample.share_of_reported));
     let reason = reasons.insert_full(reason.as_deref()).0;
-    serde_json::json!([index, id, status, luts, states, passing, reported, msg, reason, source, text, literal])
+    serde_json::json!([
+        index, id, status, luts, states, passing, reported, msg, reason, source, text, literal
+    ])
 }
 
 pub fn render(manifest: &Manifest) -> String {
@@ -40,9 +42,9 @@ pub fn render(manifest: &Manifest) -> String {
     costliest.sort_by(|a, b| b.luts.partial_cmp(&a.luts).unwrap_or(std::cmp::Ordering::Equal));
     costliest.truncate(COSTLIEST);
     let mut reasons = IndexSet::new();
- let rows: Vec<_> = manifest.signatures.iter().map(|signature| row(signature, &mut reasons)).collect();
- let mut data = serde_json::json!({"reasons": Vec::from_iter(reasons)});
- data["rows"] = rows.into();
+    let rows: Vec<_> = manifest.signatures.iter().map(|signature| row(signature, &mut reasons)).collect();
+    let mut data = serde_json::json!({"reasons": Vec::from_iter(reasons)});
+    data["rows"] = rows.into();
     let page = Page {
         manifest,
         summary: Summary::of(&manifest.signatures),

@@ -91,7 +91,9 @@ fn build_stack(set: &mut Set) -> Result<Stack, Error> {
             false => stack.unwrap_or_else(|| set.stack_of(&set.matchers, gate.as_ref())),
         };
         let slots = &mut stack.automata.slots;
-        slots.cues = cues::choose(&slots.matchers, index.as_ref());
+        let signs: Vec<_> =
+            set.matchers.iter().map(|_| None).chain(set.signs.iter().map(Option::as_ref)).collect();
+        slots.cues = cues::choose(&slots.matchers, &signs, index.as_ref());
         let shares = stack.automata.core.netlist.signature_luts();
         for ((signature, matcher), luts) in set.signatures.iter_mut().zip(&set.matchers).zip(shares) {
             signature.luts = Some((luts * 100.0).round() / 100.0);

@@ -1,13 +1,15 @@
-//! Chooses the literals near which the frame model looks for each matcher.
+//! Chooses what tells the frame model where to look for each matcher: literals, or else a small automaton.
 
 use crate::covers::Chooser;
 use crate::index::Index;
 use rayon::prelude::*;
 use rexgate_hardware::layers::automata::Cue;
-use rexgate_nfa::{Matcher, Nfa};
+use rexgate_nfa::{Matcher, Nfa, Report};
 
 /// The share of frames that one key more is worth.
 const KEY_COST: f64 = 1e-5;
+/// A sign may match at this share of the offsets, which is about one packet in a hundred.
+const SIGN_CHANCE: f64 = 1e-5;
 
 /// For each state, the most bytes from the start of a match to its last one. `None` in and behind a loop.
 fn reaches(nfa: &Nfa) -> Vec<Option<u32>> {
@@ -30,7 +32,7 @@ fn reaches(nfa: &Nfa) -> Vec<Option<u32>> {
     reaches
 }
 
-fn cue(matcher: &Matcher, chooser: &Chooser) -> Option<Cue> {
+fn keys(matcher: &Matcher, chooser: &Chooser) -> Option<Cue> {
     let positives =
         matcher.terms.iter().enumerate().filter(|(_, term)| !term.negated && !term.nfa.is_of_headers);
     let covers = positives.filter_map(|(number, term)| Some((number, chooser.of_nfa(&term.nfa)?)));
@@ -43,10 +45,27 @@ fn cue(matcher: &Matcher, chooser: &Chooser) -> Option<Cue> {
         .iter()
         .try_fold(0, |lead: u32, &state| Some(lead.max(reaches[state]?)))
         .filter(|_| nfa.gates.is_empty());
-    Some(Cue { term, keys: cover.keys, lead })
+    Some(Cue::Keys { term, keys: cover.keys, lead })
 }
 
-pub(crate) fn choose(matchers: &[Option<Matcher>], index: Option<&Index>) -> Vec<Option<Cue>> {
+/// The smallest of its wider forms that is rare. Many of those fit one DFA, where counts and gates would crowd it.
+fn sign(matcher: &Matcher) -> Option<Nfa> {
+    let forms = matcher.widenings(Report::Frame).into_iter().flat_map(|form| form.terms).map(|term| term.nfa);
+    let size = |nfa: &Nfa| nfa.states.iter().map(|state| state.max.unwrap_or(state.min)).sum::<u32>();
+    forms.filter(|nfa| nfa.chance() <= SIGN_CHANCE).min_by_key(size)
+}
+
+/// `signs` has for each matcher the sign that was written for it, if any.
+pub(crate) fn choose(
+    matchers: &[Option<Matcher>],
+    signs: &[Option<&Matcher>],
+    index: Option<&Index>,
+) -> Vec<Option<Cue>> {
     let chooser = Chooser { index, lengths: Cue::LENGTHS, key_cost: KEY_COST, hit_cost: 0.0 };
-    matchers.par_iter().map(|matcher| cue(matcher.as_ref()?, &chooser)).collect()
+    let cue = |(matcher, known): (&Option<Matcher>, &Option<&Matcher>)| {
+        let matcher = matcher.as_ref()?;
+        let known = || known.map(|known| known.terms[0].nfa.clone());
+        keys(matcher, &chooser).or_else(|| Some(Cue::Sign(known().or_else(|| sign(matcher))?.into())))
+    };
+    matchers.par_iter().zip(signs).map(cue).collect()
 }

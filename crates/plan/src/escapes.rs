@@ -40,7 +40,7 @@ fn matcher(expr: &Expr, unrolled: bool) -> Matcher {
 pub(crate) struct Detector {
     /// `None` if the design needs none.
     pub matcher: Option<Matcher>,
-    /// What a gate looks for in its place, if not that itself.
+    /// What a gate or the frame model looks for in its place, if not that itself.
     pub sign: Option<Matcher>,
     /// The packets on which it matters.
     pub test: Test,
@@ -76,7 +76,7 @@ pub(crate) fn detectors(
         };
         Detector {
             matcher: is_needed.then(|| build(escape.detector(watch))),
-            sign: escape.sign(watch).filter(|_| is_needed && options.gate).map(|sign| matcher(&sign, false)),
+            sign: escape.sign(watch).filter(|_| is_needed).map(|sign| matcher(&sign, false)),
             test,
         }
     };

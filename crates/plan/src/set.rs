@@ -41,7 +41,7 @@ pub struct Set {
     /// The matchers of the causes of `unchecked`.
     pub detectors: Vec<Option<Matcher>>,
     /// See `Detector::sign`.
-    signs: Vec<Option<Matcher>>,
+    pub(crate) signs: Vec<Option<Matcher>>,
     /// For each signature and then each cause, what a packet's headers must pass.
     pub tests: Vec<Test>,
     /// With flows: for each signature, the other factors that could stand for it.

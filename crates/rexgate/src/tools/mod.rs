@@ -8,5 +8,5 @@ mod verify;
 
 pub use netlist::Extreme;
 pub use synth::{SynthOptions, Synthesis, synth};
-pub(crate) use verify::{check_origin, verify};
 pub use verify::{Simulator, Verified, VerifyOptions};
+pub(crate) use verify::{check_origin, verify};

@@ -103,7 +103,10 @@ impl Oracle {
         ASKED.set(ASKED.get() + 1);
         SKIPPED.set(SKIPPED.get() + usize::from(reports.is_none()));
         let (asked, skipped) = (ASKED.get(), SKIPPED.get());
-        assert!(skipped <= EARLY_SKIPS + asked / ASKED_PER_SKIP, "PCRE2 gave up on {skipped} of {asked} patterns");
+        assert!(
+            skipped <= EARLY_SKIPS + asked / ASKED_PER_SKIP,
+            "PCRE2 gave up on {skipped} of {asked} patterns"
+        );
         reports
     }
 

@@ -26,7 +26,10 @@ const WORDS: &str = "site/rules/a.rules --bytes-per-cycle 4 --target ecp5 --gate
 
 fn site() -> Folder {
     let folder = Folder::new();
-    folder.put("site/rules/a.rules", RULE).put("site/site.conf", "portvar PORTS 9\n").put("site/rexgate.toml", CONFIG);
+    folder
+        .put("site/rules/a.rules", RULE)
+        .put("site/site.conf", "portvar PORTS 9\n")
+        .put("site/rexgate.toml", CONFIG);
     folder
 }
 

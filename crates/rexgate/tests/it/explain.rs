@@ -36,7 +36,11 @@ fn site() -> Folder {
 
 /// The last one.
 fn finding(folder: &Folder, words: &str) -> serde_json::Value {
-    folder.rexgate(&format!("explain out --input a.pcap --json --packet {words}")).json()["findings"].as_array_mut().unwrap().pop().unwrap()
+    folder.rexgate(&format!("explain out --input a.pcap --json --packet {words}")).json()["findings"]
+        .as_array_mut()
+        .unwrap()
+        .pop()
+        .unwrap()
 }
 
 #[test]
@@ -45,7 +49,10 @@ fn a_report_is_told_with_its_bytes_also_across_segments() {
     let found = finding(&folder, "3");
     assert_eq!(found["id"], "1:1");
     assert_eq!(found["conditions"][0]["looks_for"], "/kiwi/");
-    assert_eq!(found["conditions"][0]["matches"], json!([{"start": -2, "end": 2, "text": "kiwi", "hex": "6b697769"}]));
+    assert_eq!(
+        found["conditions"][0]["matches"],
+        json!([{"start": -2, "end": 2, "text": "kiwi", "hex": "6b697769"}])
+    );
     let text = folder.rexgate("explain out --input a.pcap --packet 3").ok();
     assert!(["1:1", "fruit", "/kiwi/", "bytes -2 to 2"].iter().all(|word| text.contains(word)), "{text}");
     assert_eq!(folder.rexgate("explain out --input a.pcap --packet 2").ok(), "packet 2 has no report\n");

@@ -19,7 +19,12 @@ fn agreed(design: &Design, input: &Input, what: &dyn std::fmt::Debug) -> Vec<Hit
         hits
     });
     let first = (0..=by_frames.len()).find(|&at| by_frames.get(at) != by_clocks.get(at));
-    assert_eq!(first.map(|at| (by_frames.get(at), by_clocks.get(at))), None, "{what:?} {:?}", design.options());
+    assert_eq!(
+        first.map(|at| (by_frames.get(at), by_clocks.get(at))),
+        None,
+        "{what:?} {:?}",
+        design.options()
+    );
     by_frames
 }
 
@@ -46,7 +51,8 @@ fn random_layers(rng: &mut Rng) -> Options {
 
 /// As connections, of whose packets a few are lost or damaged.
 fn in_packets(payloads: &[Vec<u8>], rng: &mut Rng) -> Vec<Vec<u8>> {
-    let connection = |payload: &Vec<u8>| craft::connection(&craft::fields(&Test::always(), rng), payload, rng);
+    let connection =
+        |payload: &Vec<u8>| craft::connection(&craft::fields(&Test::always(), rng), payload, rng);
     let packets: Vec<Vec<u8>> = payloads.iter().flat_map(connection).collect();
     let spoil = |packet| match rng.u8(..30) {
         0 => None,
@@ -66,7 +72,11 @@ fn on_patterns_in_any_layers_before_and_after_updates() {
             let pattern = random::pattern(&mut rng, level);
             // The tables need a literal, and the search has a way of its own for those that hold one.
             let (body, flags) = pattern[1..].rsplit_once('/').unwrap();
-            if at.is_multiple_of(2) || body.starts_with("(*") { pattern.clone() } else { format!("/(?:{body}\\E)kiwi{at}/{flags}") }
+            if at.is_multiple_of(2) || body.starts_with("(*") {
+                pattern.clone()
+            } else {
+                format!("/(?:{body}\\E)kiwi{at}/{flags}")
+            }
         };
         let patterns: Vec<String> = (0..8).map(pattern).collect();
         let mut frames = random::frames(&mut rng, level, &patterns, 30);
@@ -79,8 +89,11 @@ fn on_patterns_in_any_layers_before_and_after_updates() {
         if options.is_live() {
             let folder = Folder::new();
             design.write(folder.path("out")).unwrap();
-            let sources: Vec<Source> = patterns[2..].iter().map(|pattern| Source::pattern(&**pattern)).collect();
-            if rexgate::update(folder.path("out"), &sources, folder.path("patch"), &UpdateOptions::default()).is_ok() {
+            let sources: Vec<Source> =
+                patterns[2..].iter().map(|pattern| Source::pattern(&**pattern)).collect();
+            if rexgate::update(folder.path("out"), &sources, folder.path("patch"), &UpdateOptions::default())
+                .is_ok()
+            {
                 let hits = agreed(&Design::open(folder.path("out")).unwrap(), &input, &patterns);
                 reports[1] += hits.iter().filter(|hit| (5..UNCHECKED).contains(&hit.index)).count();
             }

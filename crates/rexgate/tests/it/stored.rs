@@ -2,7 +2,8 @@
 
 use crate::common::*;
 
-const OPTIONS: &str = "--bytes-per-cycle 8 --gate --target xilinx --flows 64 --live-rules 16 --live-states 64";
+const OPTIONS: &str =
+    "--bytes-per-cycle 8 --gate --target xilinx --flows 64 --live-rules 16 --live-states 64";
 
 /// With copies of the sample rules and of a capture that has two attacks.
 fn samples() -> Folder {
@@ -16,7 +17,9 @@ fn a_folder_stands_for_its_sources_and_options() {
     let folder = samples();
     let expected = folder.rexgate(&format!("scan sample.rules {OPTIONS} --input today.pcap --json")).ok();
     assert_eq!(expected.lines().count(), 4);
-    folder.shell(&format!("$REXGATE compile sample.rules {OPTIONS} -o out; rm sample.rules; mv out moved")).ok();
+    folder
+        .shell(&format!("$REXGATE compile sample.rules {OPTIONS} -o out; rm sample.rules; mv out moved"))
+        .ok();
     for more in ["", " --stats stats.json", " --gate --flows 64"] {
         assert_eq!(folder.rexgate(&format!("scan moved --input today.pcap --json{more}")).ok(), expected);
     }
@@ -30,7 +33,8 @@ fn a_folder_stands_for_its_sources_and_options() {
 
 #[test]
 fn a_folder_has_the_updates_since() {
-    for room in ["--live-states 64", "--live-rules 8", "--live-rules 8 --live-states 64 --bytes-per-cycle 4"] {
+    for room in ["--live-states 64", "--live-rules 8", "--live-rules 8 --live-states 64 --bytes-per-cycle 4"]
+    {
         let folder = Folder::new();
         folder
             .put("data", "kiwi plum pear lime")
@@ -67,7 +71,10 @@ fn a_folder_without_a_sound_design_says_what_to_do() {
         ([&stored[..middle], other, &stored[middle + 1..]].concat(), "damaged"),
         (stored.replace("\"format_version\":1", "\"format_version\":99"), "99"),
     ] {
-        folder.put("out/design.json", text).rexgate("scan out --input today.pcap").fails(&["design.json", word]);
+        folder
+            .put("out/design.json", text)
+            .rexgate("scan out --input today.pcap")
+            .fails(&["design.json", word]);
     }
     // As a checkout on Windows leaves it.
     folder.put("out/design.json", stored.replace('\n', "\r\n"));

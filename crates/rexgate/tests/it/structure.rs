@@ -57,7 +57,9 @@ fn paths(tree: &str, start: Vec<String>) -> Vec<Vec<String>> {
 fn no_files_import_each_other_in_a_circle() {
     let crates = std::fs::read_dir(root().join("crates")).unwrap().map(|entry| entry.unwrap().path());
     let (mut imports, mut circles) = (0, Vec::new());
-    for folder in crates.map(|folder| folder.join("src")).chain([root().join("crates/rexgate/src/bin/rexgate")]) {
+    for folder in
+        crates.map(|folder| folder.join("src")).chain([root().join("crates/rexgate/src/bin/rexgate")])
+    {
         let mut files = BTreeMap::new();
         modules(&folder, &[], &mut files);
         // In the binary, `crate` is another root.
@@ -112,7 +114,12 @@ fn each_pass_has_a_description_and_a_dump_of_its_own() {
 fn the_manual_has_each_register_and_each_cause() {
     use rexgate_hardware::layers::{bank, literals};
     let page = |name: &str| std::fs::read_to_string(root().join("docs").join(name)).unwrap();
-    let lists = [rexgate_hardware::patches::map::OF_SLAVE, literals::map::OF_TABLES, bank::map::OF_BANK, bank::map::OF_TAP];
+    let lists = [
+        rexgate_hardware::patches::map::OF_SLAVE,
+        literals::map::OF_TABLES,
+        bank::map::OF_BANK,
+        bank::map::OF_TAP,
+    ];
     let mut registers = lists.concat();
     registers.sort_by_key(|register| register.address);
     let table: String = registers.iter().map(|register| register.row() + "\n").collect();

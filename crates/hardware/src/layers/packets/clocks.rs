@@ -172,7 +172,10 @@ impl<'a> PacketClocks<'a> {
                 self.is_told = true;
                 return false;
             }
-            (_, true, Some((_, length))) => { offset = length as u64; self.kinds.pop_front(); }
+            (_, true, Some((_, length))) => {
+                offset = length as u64;
+                self.kinds.pop_front();
+            }
             _ if index != UNCHECKED && offset > 0 && self.kinds[0] => {
                 match offset.saturating_sub(self.size.end_shift() as u64) {
                     0 => return true,

@@ -3,6 +3,7 @@
 //! When the cache is full it is cleared. If it fills too quickly to pay, a DFA of several automata asks to be split, and
 //! one of a single automaton runs without a cache for a while.
 
+use super::halves;
 use super::stepper::{Accept, Automaton, Position, SYMBOLS, Stepper, Token};
 use indexmap::IndexSet;
 use rexgate_nfa::{EOF, FINAL_LF, Symbol, Symbols, VOID};
@@ -16,8 +17,10 @@ const CACHE_BYTES: usize = 8 << 20;
 const STATE_BYTES: usize = 96;
 /// A cache pays if it has served this many bytes of text for each of its states.
 const PAYING_BYTES: u64 = 16;
-/// Several automata multiply each other's states, so their cache must serve more.
-const SHARED_PAYING_BYTES: u64 = 512;
+/// Several automata multiply each other's states, so their cache is smaller and must serve more: a state takes as long to
+/// build as a second DFA takes for so many bytes.
+const SHARED_CACHE_BYTES: usize = 4 << 20;
+const SHARED_PAYING_BYTES: u64 = 20_000;
 /// After a cache that did not pay, so many bytes run without one.
 const UNCACHED_BYTES: u64 = 1 << 20;
 
@@ -194,15 +197,12 @@ impl<'a> Dfa<'a> {
         Ok(())
     }
 
-    /// Two DFAs with half of its automata each, at its position.
+    /// Two DFAs at its position, which share its automata so that each has about as many states.
     pub fn split(&mut self) -> [Self; 2] {
         let Position { prev, tokens } = self.position();
-        let halves = self.members.split_at(self.members.len() / 2);
-        let boundary: u32 = halves.0.iter().map(|member| member.1.states.len() as u32).sum();
-        let (low, high) = tokens.split_at(tokens.partition_point(|token| token.0 < boundary));
-        [(halves.0, low, 0), (halves.1, high, boundary)].map(|(members, tokens, first)| {
-            let mut half = Self::new(members.to_vec(), self.wants_all);
-            let tokens = tokens.iter().map(|&(state, count)| (state - first, count)).collect();
+        let positions: Vec<&[Token]> = self.states.iter().map(|state| &state.0.tokens[..]).collect();
+        halves::split(&self.members, &positions, &tokens).map(|(members, tokens)| {
+            let mut half = Self::new(members, self.wants_all);
             half.stepper.load(&Position { prev, tokens });
             half.offset = self.offset;
             half
@@ -243,7 +243,7 @@ impl<'a> Dfa<'a> {
 
     /// Takes one symbol, whether its step is known or not.
     fn step(&mut self, symbol: Symbol, sink: &mut Sink) -> Result<(), Stop> {
-        if self.cache_bytes > CACHE_BYTES {
+        if self.cache_bytes > if self.members.len() > 1 { SHARED_CACHE_BYTES } else { CACHE_BYTES } {
             self.make_room()?;
         }
         self.offset += 1;

@@ -5,8 +5,10 @@ use super::dfa::{CHUNK_BYTES, Dfa, Sink, Stop, Text};
 use super::lanes::{self, Head};
 use super::plan::Plan;
 
-/// A term that matches again this often in one frame gets a DFA of its own, which can stop at the first match.
-const MOST_REPEATS: usize = 64;
+/// A match takes as long as so many bytes without one. When repeated matches have taken that much longer than all bytes,
+/// the last of their terms gets a DFA of its own, which can stop at its first match.
+const MATCH_BYTES: i64 = 32;
+const MOST_EXCESS_BYTES: i64 = 1 << 20;
 
 /// A frame's place among those at hand, a term, and the end of its match.
 pub(super) type Accepted = (usize, u32, u64);
@@ -17,8 +19,9 @@ struct Matches {
     wants_all: bool,
     is_alone: bool,
     accepted: Vec<Accepted>,
-    /// A term that has matched too often.
-    frequent: Option<u32>,
+    /// How often a term has matched again in one frame, and the last that has.
+    repeats: i64,
+    repeated: u32,
 }
 
 impl Matches {
@@ -28,13 +31,12 @@ impl Matches {
 
     fn sink(&mut self, frame: usize) -> impl FnMut(u32, u64) -> bool {
         let first = self.accepted.len();
-        let mut repeats = 0;
         move |term, end| {
             if self.wants_all || self.accepted[first..].iter().all(|found| found.1 != term) {
                 self.accepted.push((frame, term, end));
             } else {
-                repeats += 1;
-                self.frequent = self.frequent.or((repeats == MOST_REPEATS).then_some(term));
+                self.repeats += 1;
+                self.repeated = term;
             }
             self.wants_all || !self.is_alone
         }
@@ -82,13 +84,15 @@ struct Group<'a> {
     planned: usize,
     /// Once a frame has needed it.
     dfa: Option<Dfa<'a>>,
+    /// See `MATCH_BYTES`.
+    excess_bytes: i64,
 }
 
 pub(super) struct Groups<'a>(Vec<Group<'a>>);
 
 impl<'a> Groups<'a> {
     pub fn new(plan: &Plan) -> Self {
-        Self((0..plan.groups.len()).map(|planned| Group { planned, dfa: None }).collect())
+        Self((0..plan.groups.len()).map(|planned| Group { planned, dfa: None, excess_bytes: 0 }).collect())
     }
 
     /// The DFA of a group, and the frames that it must see. Each has the clauses that it passes.
@@ -98,7 +102,7 @@ impl<'a> Groups<'a> {
         plan: &Plan<'a>,
         passed: &[Mask],
     ) -> Option<(&mut Dfa<'a>, Vec<usize>)> {
-        let Group { planned, dfa } = &mut self.0[number];
+        let Group { planned, dfa, .. } = &mut self.0[number];
         let (terms, clauses) = &plan.groups[*planned];
         let is_wanted =
             |&frame: &usize| clauses.iter().zip(&passed[frame]).any(|(own, passed)| own & passed != 0);
@@ -108,10 +112,11 @@ impl<'a> Groups<'a> {
 
     /// Makes two groups of one. The second comes last of all.
     fn split(&mut self, number: usize, parts: impl FnOnce(&mut Dfa<'a>) -> [Dfa<'a>; 2]) {
-        let Group { planned, dfa: Some(dfa) } = &mut self.0[number] else { return };
+        let Group { planned, dfa: Some(dfa), excess_bytes } = &mut self.0[number] else { return };
+        *excess_bytes = 0;
         let [first, second] = parts(dfa);
         *dfa = first;
-        let second = Group { planned: *planned, dfa: Some(second) };
+        let second = Group { planned: *planned, dfa: Some(second), excess_bytes: 0 };
         self.0.push(second);
     }
 
@@ -120,25 +125,27 @@ impl<'a> Groups<'a> {
         let mut accepted = Vec::new();
         let mut number = 0;
         while number < self.0.len() {
-            let find = |(dfa, frames): (&mut Dfa, Vec<usize>)| Matches::find(dfa, texts, &frames);
-            match self.wanted(number, plan, passed).map_or(Some(Matches::default()), find) {
-                None => self.split(number, Dfa::split),
-                Some(Matches { frequent: Some(frequent), is_alone: false, .. }) => {
-                    self.split(number, |dfa| {
-                        let others: Vec<u32> = dfa
-                            .members
-                            .iter()
-                            .map(|member| member.0)
-                            .filter(|&term| term != frequent)
-                            .collect();
-                        [plan.dfa(&others), plan.dfa(&[frequent])]
-                    })
-                }
-                Some(matches) => {
-                    accepted.extend(matches.accepted);
-                    number += 1;
-                }
+            let Some((dfa, frames)) = self.wanted(number, plan, passed) else {
+                number += 1;
+                continue;
+            };
+            let Some(matches) = Matches::find(dfa, texts, &frames) else {
+                self.split(number, Dfa::split);
+                continue;
+            };
+            let bytes: usize = frames.iter().map(|&frame| texts[frame].bytes.len()).sum();
+            let excess = &mut self.0[number].excess_bytes;
+            *excess = (*excess + MATCH_BYTES * matches.repeats - bytes as i64).max(0);
+            if *excess > MOST_EXCESS_BYTES && !matches.is_alone {
+                self.split(number, |dfa| {
+                    let terms = dfa.members.iter().map(|member| member.0);
+                    let others: Vec<u32> = terms.filter(|&term| term != matches.repeated).collect();
+                    [plan.dfa(&others), plan.dfa(&[matches.repeated])]
+                });
+                continue;
             }
+            accepted.extend(matches.accepted);
+            number += 1;
         }
         accepted.sort_by_key(|found| found.0);
         accepted
@@ -168,3 +175,22 @@ impl<'a> Groups<'a> {
         matches.accepted
     }
 }
+impl Drop for Groups<'_> {
+    fn drop(&mut self) {
+        if std::env::var("DBG").is_ok() {
+            for d in self
+                .0
+                .iter()
+                .filter_map(|g| g.dfa.as_ref())
+                .filter(|d| d.served_bytes > 3_000_000 || d.clearings > 0)
+            {
+                eprintln!(
+                    "G served {} cache {} clr {} {:?}",
+                    d.served_bytes,
+                    d.cache_bytes,
+                    d.clearings,
+                    d.members.iter().map(|m| (m.0, m.1.states.len())).collect::<Vec<_>>()
+                );
+            }
+        }
+    }

@@ -1,12 +1,13 @@
 //! The frame model of the automata. It gives their reports, and works as software does.
 //!
 //! Most matchers have a cue: literals of which every match holds one. One pass over a frame finds all of those, and a lazy
-//! DFA then runs around each. The other matchers share a few lazy DFAs, which run on every frame that their header tests
-//! let through.
+//! DFA then runs around each. The other matchers, or smaller signs of them, share a few lazy DFAs, which run on every frame
+//! that their header tests let through.
 
 mod classifier;
 mod dfa;
 mod groups;
+mod halves;
 mod keys;
 mod lanes;
 mod plan;

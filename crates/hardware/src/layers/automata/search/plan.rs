@@ -3,12 +3,14 @@
 use super::classifier::{self, Classifier, Mask};
 use super::dfa::Dfa;
 use super::keys::{self, Keys};
-use super::slots::Slots;
+use super::slots::{Cue, Slots};
 use super::stepper::Automaton;
 use crate::key::Key;
 use indexmap::{IndexMap, IndexSet};
 use rexgate_nfa::{Edge, Nfa, Report, State, StateId, Symbols};
 use rexgate_packet::{Field, Fields, Test, Transport};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,9 +25,9 @@ const GROUP_STATES: usize = 20_000;
 pub(super) struct Term<'a> {
     pub automaton: Automaton<'a>,
     pub is_negated: bool,
-    /// If it leads one, the target to judge once it is found.
-    pub leads: Option<u32>,
-    /// If it is found by its keys: see `Cue::lead`.
+    /// The targets to judge once it is found.
+    pub leads: SmallVec<[u32; 1]>,
+    /// If it is found by its keys: see `Cue::Keys`.
     pub lead: Option<u32>,
 }
 
@@ -100,15 +102,29 @@ struct Lists<'a> {
     /// The terms that run on every frame, and the targets that no term leads, each with its test.
     always: Vec<(u32, Test)>,
     unled: Vec<(u32, Test)>,
+    /// Each sign's place among the terms that run on every frame.
+    signs: FxHashMap<&'a Nfa, usize>,
 }
 
 impl<'a> Lists<'a> {
     fn add_term(&mut self, automaton: Automaton<'a>, is_negated: bool) -> u32 {
-        self.terms.push(Term { automaton, is_negated, leads: None, lead: None });
+        self.terms.push(Term { automaton, is_negated, leads: SmallVec::new(), lead: None });
         self.terms.len() as u32 - 1
     }
 
-    fn add_slot(&mut self, slots: &'a Slots, slot: usize, is_eager: bool) {
+    /// Matchers with one sign share its term.
+    fn add_sign(&mut self, sign: &'a Nfa, test: &Test) -> u32 {
+        let place = *self.signs.entry(sign).or_insert(self.always.len());
+        if place == self.always.len() {
+            let term = self.add_term(Automaton::Stored(sign), false);
+            self.always.push((term, test.clone()));
+        }
+        let (term, known) = &mut self.always[place];
+        *known = Test::any([known.clone(), test.clone()]);
+        *term
+    }
+
+    fn add_slot(&mut self, slots: &'a Slots, slot: usize, report: Report, is_eager: bool) {
         let Some(matcher) = &slots.matchers[slot] else { return };
         let target = self.targets.len() as u32;
         let test = &slots.tests[slot];
@@ -121,15 +137,19 @@ impl<'a> Lists<'a> {
 
         let reaches_back =
             |lead: Option<u32>| lead.is_none_or(|lead| lead as usize + keys::MAX_BYTES >= KEPT_BYTES);
-        let cue = slots.cues[slot].as_ref().filter(|cue| !(is_eager && reaches_back(cue.lead)));
-        let cued = cue.map(|cue| first + cue.term as u32);
-        if let Some((cue, term)) = cue.zip(cued) {
-            self.terms[term as usize].lead = cue.lead;
-            self.keys.extend(cue.keys.iter().map(|&key| (key, term)));
-        }
+        let cued = match &slots.cues[slot] {
+            Some(Cue::Keys { term, keys, lead }) if !(is_eager && reaches_back(*lead)) => {
+                let term = first + *term as u32;
+                self.terms[term as usize].lead = *lead;
+                self.keys.extend(keys.iter().map(|&key| (key, term)));
+                Some(term)
+            }
+            Some(Cue::Sign(sign)) if !is_eager && report == Report::Frame => Some(self.add_sign(sign, test)),
+            _ => None,
+        };
         let leader = cued.or(required.clone().find(|&term| !self.terms[term as usize].is_negated));
         match leader {
-            Some(term) => self.terms[term as usize].leads = Some(target),
+            Some(term) => self.terms[term as usize].leads.push(target),
             None => self.unled.push((target, test.clone())),
         }
         let runs_always = |&term: &u32| Some(term) != cued && (is_eager || Some(term) == leader);
@@ -147,7 +167,7 @@ impl<'a> Lists<'a> {
 
     fn add_literal(&mut self, literal: &[u8], index: u32) {
         let term = self.add_term(Automaton::Made(Arc::new(literal_automaton(literal))), false);
-        self.terms[term as usize].leads = Some(self.targets.len() as u32);
+        self.terms[term as usize].leads.push(self.targets.len() as u32);
         self.terms[term as usize].lead = Some(literal.len() as u32);
         match literal.len() {
             0 | 1 => self.always.push((term, Test::always())),
@@ -201,7 +221,7 @@ impl<'a> Plan<'a> {
         let mut lists = Lists::default();
         lists.add_term(Automaton::Stored(&slots.waiver), false);
         lists.always.extend(is_eager.then(|| (WAIVER, Test::always())));
-        (0..slots.matchers.len()).for_each(|slot| lists.add_slot(slots, slot, is_eager));
+        (0..slots.matchers.len()).for_each(|slot| lists.add_slot(slots, slot, report, is_eager));
         literals.iter().for_each(|(literal, index)| lists.add_literal(literal, *index));
 
         let tests = lists.always.iter().chain(&lists.unled).map(|entry| &entry.1);

@@ -9,13 +9,17 @@ use std::sync::Arc;
 
 /// Where software need look for a matcher.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Cue {
-    /// One of its terms that must be found.
-    pub term: usize,
-    /// Every match of that holds one of these.
-    pub keys: Vec<Key>,
-    /// The most bytes from the start of a match to the end of its key, if there is a most.
-    pub lead: Option<u32>,
+pub enum Cue {
+    Keys {
+        /// One of its terms that must be found.
+        term: usize,
+        /// Every match of that holds one of these.
+        keys: Vec<Key>,
+        /// The most bytes from the start of a match to the end of its key, if there is a most.
+        lead: Option<u32>,
+    },
+    /// A smaller automaton, which matches in every frame that the matcher does.
+    Sign(Box<Nfa>),
 }
 
 impl Cue {

@@ -47,7 +47,7 @@ impl Findings {
 
     /// Notes a match, and tells whether later ones of that term count too.
     fn note(&mut self, plan: &Plan, term: u32, end: u64) -> bool {
-        let leads = plan.terms[term as usize].leads;
+        let leads = plan.terms[term as usize].leads.iter().copied();
         if plan.wants_all() {
             self.candidates.extend(leads.filter(|_| end > 0).map(|target| (target, end)));
             return true;
@@ -209,9 +209,10 @@ impl<'a> Worker<'a> {
             let own = &self.plan.terms[term as usize];
             let start = own.lead.map_or(0, |lead| end.saturating_sub(lead.into()));
             let is_new = match self.findings.of(term) {
-                None if own
+                None if !own
                     .leads
-                    .is_some_and(|target| !self.plan.targets[target as usize].test.holds(fields)) =>
+                    .iter()
+                    .any(|&target| self.plan.targets[target as usize].test.holds(fields)) =>
                 {
                     self.findings.set(term, Progress::Excluded);
                     continue;
