@@ -2,7 +2,7 @@
 #![no_main]
 
 use rexgate::{Frames, Input};
-use rexgate_packet::{Unpacker, flows::Rows};
+use rexgate_hardware::layers::packets::{Rows, Unpacker};
 
 const PCAP: [u32; 6] = [0xa1b2_c3d4, 0x0004_0002, 0, 0, 1 << 16, 1];
 
@@ -22,7 +22,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             (Input::Path(folder.path().join(name)), Unpacker::new(Some(Rows::new(4))));
         input.stream(Frames::Payload, &mut |_| Ok(())).ok();
         let mut unpack = |piece: rexgate_packet::traffic::Piece| {
-            assert!(unpacker.unpack(piece.bytes).frame.len() <= piece.bytes.len());
+            assert!(unpacker.unpack(piece.bytes).frame.length() <= piece.bytes.len());
             Ok(())
         };
         input.stream(Frames::Ethernet, &mut unpack).ok();

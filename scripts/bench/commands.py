@@ -35,10 +35,14 @@ def scan() -> None:
     sizes = [link.stat().st_size / 1e6 for link in links]
 
     def row(name: str, design: Path, *prefix: str) -> list[object]:
-        start, *wholes = (measure(*prefix, REXGATE, "scan", design, "--input", data)[0] for data in [first, *links])
+        start, *wholes = (
+            measure(*prefix, REXGATE, "scan", design, "--input", data)[0] for data in [first, *links]
+        )
         return [name, start, *(size / (whole - start) for size, whole in zip(sizes, wholes, strict=True))]
 
-    load = measure(*ONE_CORE, "suricata", "-T", "-S", rules, "-l", scratch().parent, "--set", "mpm-algo=hs")[0]
+    load = measure(*ONE_CORE, "suricata", "-T", "-S", rules, "-l", scratch().parent, "--set", "mpm-algo=hs")[
+        0
+    ]
     times = [min(suricata(rules, link, scratch()) for _ in range(3)) for link in links]
     rows = [
         ["Suricata, one core", load, *(size / time for size, time in zip(sizes, times, strict=True))],
@@ -46,7 +50,9 @@ def scan() -> None:
         row("the same without a gate", ungated, *ONE_CORE),
         row("`scan`, two cores", gated),
     ]
-    columns = [f"MB/s on {size:.0f} MB, {share} TLS" for size, share in zip(sizes, ["85%", "98%"], strict=True)]
+    columns = [
+        f"MB/s on {size:.0f} MB, {share} TLS" for size, share in zip(sizes, ["85%", "98%"], strict=True)
+    ]
     publish("scan", ["", "seconds until the first packet", *columns], rows)
     memory(gated, links[1])
 
@@ -57,7 +63,18 @@ def memory(design: Path, link: Path) -> None:
         source = f"head -c {size} {name}; for _ in $(seq {copies}); do tail -c +{size + 1} {name}; done"
         with subprocess.Popen(["sh", "-c", source], stdout=subprocess.PIPE) as writer:
             log = scratch()
-            command = ["/usr/bin/time", "-f", "%M", "-o", str(log), REXGATE, "scan", str(design), "--input", "-"]
+            command = [
+                "/usr/bin/time",
+                "-f",
+                "%M",
+                "-o",
+                str(log),
+                REXGATE,
+                "scan",
+                str(design),
+                "--input",
+                "-",
+            ]
             subprocess.run(command, stdin=writer.stdout, capture_output=True, check=True)
         return int(log.read_text()) / 1024
 
@@ -75,10 +92,18 @@ def memory(design: Path, link: Path) -> None:
     publish("memory", ["Suricata set", "MiB"], rows)
 
 
-def times_of(source: Path, sample: Sequence[Path], capture: Path, width: int) -> tuple[dict[str, float], dict[str, float]]:
+def times_of(
+    source: Path, sample: Sequence[Path], capture: Path, width: int
+) -> tuple[dict[str, float], dict[str, float]]:
     """The seconds of each command, and of the calls of the API that do the same."""
     options = {"sources": [str(source)], "vars": str(VARIABLES), "sample": list(map(str, sample))}
-    more = {"gate": True, "bytes-per-cycle": width, "target": "xilinx", "max-report-rate": 0.01, "live-rules": 64}
+    more = {
+        "gate": True,
+        "bytes-per-cycle": width,
+        "target": "xilinx",
+        "max-report-rate": 0.01,
+        "live-rules": 64,
+    }
     config = save((f"{key} = {json.dumps(value)}" for key, value in (options | more).items()), ".toml")
     new_rules = save(['alert tcp any any -> any any (content:"a new literal"; sid:99;)'], ".rules")
     design = scratch()
@@ -92,7 +117,17 @@ def times_of(source: Path, sample: Sequence[Path], capture: Path, width: int) ->
         "draw": [source, "--id", f"1:{first_id}"],
     }
     by_command = {name: measure(REXGATE, name, *words, repeats=1)[0] for name, words in commands.items()}
-    bench = ["cargo", "bench", "-q", "--manifest-path", ROOT / "Cargo.toml", "-p", "rexgate", "--bench", "api"]
+    bench = [
+        "cargo",
+        "bench",
+        "-q",
+        "--manifest-path",
+        ROOT / "Cargo.toml",
+        "-p",
+        "rexgate",
+        "--bench",
+        "api",
+    ]
     lines = run(*bench, "--", config, capture, new_rules).splitlines()
     return by_command, {name: float(seconds) for name, seconds in map(str.split, lines)}
 
@@ -101,7 +136,9 @@ def other_times(count: int) -> dict[str, float]:
     """The commands whose time goes with a number of patterns, or with an outside tool."""
     patterns = save(run(REXGATE, "generate", "--count", count).splitlines())
     design = compile_design(patterns)[0]
-    chain = save([*(f"{state} {state + 1} {label}" for state in range(1000 * count) for label in "ab"), "0 2 a", "7"])
+    chain = save(
+        [*(f"{state} {state + 1} {label}" for state in range(1000 * count) for label in "ab"), "0 2 a", "7"]
+    )
     commands: dict[str, list[object]] = {
         "generate": ["--count", count],
         "automaton determinize": [chain],

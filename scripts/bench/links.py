@@ -34,7 +34,9 @@ def connection(number: int, port: int, turns: Iterable[Turn]) -> Iterator[bytes]
     def packet(side: int, flags: int, data: bytes = b"") -> bytes:
         (source, source_port), (target, target_port) = ends[side], ends[1 - side]
         acknowledged = numbers[1 - side] if flags & ACK else 0
-        tcp = struct.pack(">HHIIBBH", source_port, target_port, numbers[side], acknowledged, 0x50, flags, 65535)
+        tcp = struct.pack(
+            ">HHIIBBH", source_port, target_port, numbers[side], acknowledged, 0x50, flags, 65535
+        )
         hosts = struct.pack(">II", source, target)
         rest = bytes(2) + data
         tcp += checksum(hosts + struct.pack(">HH", 6, 20 + len(data)) + tcp + rest) + rest
@@ -55,7 +57,20 @@ def connection(number: int, port: int, turns: Iterable[Turn]) -> Iterator[bytes]
 def certificate() -> tuple[Path, Path]:
     key, chain = scratch(), scratch()
     subject = "/C=NL/O=Example Hosting/CN=www.example.org"
-    run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", chain, "-subj", subject)
+    run(
+        "openssl",
+        "req",
+        "-x509",
+        "-newkey",
+        "rsa:2048",
+        "-nodes",
+        "-keyout",
+        key,
+        "-out",
+        chain,
+        "-subj",
+        subject,
+    )
     return chain, key
 
 
@@ -123,7 +138,9 @@ def write(packets: Iterable[bytes]) -> Path:
         file.write(PCAP_HEADER)
         for number, packet in enumerate(packets):
             seconds, micros = divmod(10 * number, 1_000_000)
-            file.write(struct.pack("<IIII", START_SECONDS + seconds, micros, len(packet), len(packet)) + packet)
+            file.write(
+                struct.pack("<IIII", START_SECONDS + seconds, micros, len(packet), len(packet)) + packet
+            )
     return path
 
 

@@ -189,7 +189,7 @@ causes! {
             dialects: SNORT, carriers: on_tcp, needs_packets: false, sign: None,
             search: InStream(lines::smtp_spacing),
         };
-        /// An ICMP message in which an engine also searches the last four bytes of the header.
+        /// An ICMP message in which the IDS also searches the last four bytes of the header.
         IcmpHeader = 20, "icmp-header", Detector {
             dialects: ALL, carriers: with_short_header, needs_packets: true, sign: None,
             search: InHeaders,

@@ -175,22 +175,3 @@ impl<'a> Groups<'a> {
         matches.accepted
     }
 }
-impl Drop for Groups<'_> {
-    fn drop(&mut self) {
-        if std::env::var("DBG").is_ok() {
-            for d in self
-                .0
-                .iter()
-                .filter_map(|g| g.dfa.as_ref())
-                .filter(|d| d.served_bytes > 3_000_000 || d.clearings > 0)
-            {
-                eprintln!(
-                    "G served {} cache {} clr {} {:?}",
-                    d.served_bytes,
-                    d.cache_bytes,
-                    d.clearings,
-                    d.members.iter().map(|m| (m.0, m.1.states.len())).collect::<Vec<_>>()
-                );
-            }
-        }
-    }

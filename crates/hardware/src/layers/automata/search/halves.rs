@@ -13,7 +13,11 @@ fn within<'a>(tokens: &'a [Token], states: &Range<u32>) -> &'a [Token] {
 }
 
 /// Two parts of `members`, each with its share of the `current` tokens. `met` are the tokens of the states so far.
-pub(super) fn split<'a>(members: &[Member<'a>], met: &[&[Token]], current: &[Token]) -> [(Vec<Member<'a>>, Vec<Token>); 2] {
+pub(super) fn split<'a>(
+    members: &[Member<'a>],
+    met: &[&[Token]],
+    current: &[Token],
+) -> [(Vec<Member<'a>>, Vec<Token>); 2] {
     let mut weighed = Vec::new();
     let mut first = 0;
     for member in members {
