@@ -3,7 +3,7 @@
 use crate::dialect::Dialect;
 use crate::escapes::carriers::*;
 use crate::escapes::{Watch, binary, http, lines};
-use Search::{InFrame, InHeaders, InStream};
+use Search::{ByHeaders, InFrame, InStream};
 use rexgate_nfa::Expr;
 use rexgate_packet::Test;
 use serde::{Deserialize, Serialize};
@@ -33,7 +33,7 @@ enum Search {
     /// Any match counts. Datagrams have no history.
     InFrame(fn(Watch) -> Expr),
     /// Every one of its carriers has it.
-    InHeaders,
+    ByHeaders,
 }
 
 /// The part of the circuit that gives an obstacle.
@@ -192,7 +192,7 @@ causes! {
         /// An ICMP message in which the IDS also searches the last four bytes of the header.
         IcmpHeader = 20, "icmp-header", Detector {
             dialects: ALL, carriers: with_short_header, needs_packets: true, sign: None,
-            search: InHeaders,
+            search: ByHeaders,
         };
         /// Telnet's IAC on a port of FTP or telnet, whatever stands around it.
         Iac = 21, "iac", Detector {
@@ -245,7 +245,7 @@ impl Escape {
         match self.found_by().search {
             InStream(search) => Some(watch.only_new(search(watch))),
             InFrame(search) => Some(search(watch)),
-            InHeaders => None,
+            ByHeaders => None,
         }
     }
 }

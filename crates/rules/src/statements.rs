@@ -215,7 +215,7 @@ impl Reader {
             if self.comment.is_some() {
                 if rest.starts_with(b"*/") {
                     self.comment = None;
-                    at = at + 1;
+                    at += 1;
                 }
                 start = at + 1;
             } else if rest[0] == b'\\' {
@@ -232,7 +232,7 @@ impl Reader {
                 self.text.push(&line[start..at], offset + start, column + start);
                 self.comment = Some(offset + at);
                 start = at + 2;
-                at = at + 1;
+                at += 1;
             }
             at += 1;
         }

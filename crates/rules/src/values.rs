@@ -198,7 +198,7 @@ pub(crate) fn byte_test(text: &str, dialect: Dialect) -> Result<Option<ByteTest>
         }
     }
     if bare == "&" {
-        test.mask = test.mask & test.value;
+        test.mask &= test.value;
         test.value = 0;
     }
     Ok((test.relative || offset >= 0).then_some(test))

@@ -178,17 +178,19 @@ impl State {
 
     /// The options that new signatures are read with.
     pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.report = self.report();
-        options.dialect = self.dialect.as_deref().and_then(Dialect::named);
-        options.frames = Frames::Payload;
-        options.report_escapes = self.causes > 0;
-        options.ignore_escapes = self.causes == 0;
-        options.pcre_only = self.pcre_only;
-        options.skip_invalid = self.skip_invalid;
-        options.max_states = self.max_states;
-        options.live_states = (self.states > 0).then_some(self.states);
-        options.live_rules = self.tables.as_ref().map(|tables| tables.layout.rules);
+        let mut options = Options {
+            report: self.report(),
+            dialect: self.dialect.as_deref().and_then(Dialect::named),
+            frames: Frames::Payload,
+            report_escapes: self.causes > 0,
+            ignore_escapes: self.causes == 0,
+            pcre_only: self.pcre_only,
+            skip_invalid: self.skip_invalid,
+            max_states: self.max_states,
+            live_states: (self.states > 0).then_some(self.states),
+            live_rules: self.tables.as_ref().map(|tables| tables.layout.rules),
+            ..Options::default()
+        };
         if let Some(Packets { flows, trust_ports, variables }) = self.packets.clone() {
             options.frames = Frames::Ethernet;
             options.flows = Some(flows.unwrap_or(0));

@@ -119,7 +119,7 @@ pub fn run(stack: &Stack, script: &Script, mut sink: impl FnMut(&Clock)) {
             let lite = &mut inputs.lite;
             lite.write.take_if(|_| outputs.lite.write_ready);
             if outputs.lite.response_valid && lite.response_ready {
-                written = written + 1;
+                written += 1;
                 writing = false;
             }
             if let Some(&(_, write)) =

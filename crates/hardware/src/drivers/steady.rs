@@ -51,8 +51,8 @@ impl<'a> Steady<'a> {
         while !self.tick(sink) {
             self.clocks += u64::from(self.beats > 0);
         }
-        self.beats = self.beats + 1;
-        self.clocks = self.clocks + 1;
+        self.beats += 1;
+        self.clocks += 1;
     }
 
     /// Runs until the last beat of `frames` is taken.

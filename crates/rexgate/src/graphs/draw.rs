@@ -52,12 +52,12 @@ pub fn draw(nfa: &Nfa, names: &Names) -> String {
 /// A Graphviz drawing of one signature's RE-NFAs.
 pub fn draw_signature(set: &Set, index: usize) -> Result<String, Error> {
     let terms = matcher(set, index)?.all_terms();
-    let mut graph = Graph::default();
-    graph.title = quoted(&format!(
+    let title = quoted(&format!(
         "{} {}",
         set.signatures[index].id,
         set.signatures[index].msg.as_deref().unwrap_or_default()
     ));
+    let mut graph = Graph { title, ..Graph::default() };
     for (term, rexgate_nfa::Term { nfa, negated }) in terms.enumerate() {
         let verdict = if *negated { "must be absent" } else { "match" };
         let states = nfa.states.iter().map(|state| (state.label(), "box"));

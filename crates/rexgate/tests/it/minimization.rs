@@ -134,8 +134,8 @@ fn union_results_stand_up_to_exhaustive_search() {
         let known = least.get(&language(&best.machine));
         assert!(known.is_none_or(|known| best.lower_bound <= known.0 && size.0 == known.0), "{arcs:?}");
         assert!(known.is_some() || size.0 > 2);
-        small = small + usize::from(known.is_some());
-        optimal = optimal + usize::from(known == Some(&size));
+        small += usize::from(known.is_some());
+        optimal += usize::from(known == Some(&size));
     }
     assert!(small > 500 && optimal * 100 >= small * 98, "{optimal} of {small} have the fewest transitions");
 }

@@ -134,8 +134,8 @@ fn the_suite_has_no_missed_match_and_no_false_exact_one() {
         assert_ne!(status, Status::Rejected, "{name}: {:?}", set.diagnostics());
         *statuses.entry(status).or_insert(0) += 1;
         if is_plain(&case.pattern, flags) {
-            plain = plain + 1;
-            plain_exact = plain_exact + usize::from(status == Status::Exact);
+            plain += 1;
+            plain_exact += usize::from(status == Status::Exact);
         }
         let decode = |line: &[u8]| {
             if words.contains(&"subject_literal") { Some(line.trim_ascii().to_vec()) } else { subject(line) }

@@ -213,7 +213,7 @@ impl Reader<'_> {
         }
         let cursor = self.cursor.as_mut()?;
         cursor.option = option();
-        cursor.bits = cursor.bits + bits;
+        cursor.bits += bits;
         Some(cursor)
     }
 

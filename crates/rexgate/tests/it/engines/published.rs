@@ -255,8 +255,8 @@ fn every_alert_of_the_published_suricata_rules_is_reported() {
         let verdict = trial.judge(Some(Dialect::Suricata), true, counts);
         let own = verdict.reported.iter().chain(&verdict.unchecked).filter(|pair| owners[pair.1] == pair.0);
         alerting += own.map(|pair| pair.0).collect::<BTreeSet<_>>().len();
-        reported = reported + verdict.reported.len();
-        unchecked = unchecked + verdict.unchecked.len();
+        reported += verdict.reported.len();
+        unchecked += verdict.unchecked.len();
     }
     println!(
         "Suricata alerted for {alerting} of {} rules in hardware on their own conversations.",
