@@ -90,48 +90,53 @@ impl Oracle {
         pcre2::bytes::Regex::new(&format!("{limit}{}(?:{}\\E){after}", self.prefix, self.body))
     }
 
-    /// Frame and end of each report. `None` if PCRE2 gives up; a test in which it often does so fails.
+    /// Frame and end of each report. `None` if PCRE2 gives up on a frame.
     pub fn reports(&self, frames: &[Vec<u8>], report: Report) -> Option<BTreeSet<(u64, u64)>> {
-        const ASKED_PER_SKIP: usize = 20;
-        const EARLY_SKIPS: usize = 3;
-        // Each test has a thread of its own.
-        thread_local! {
-            static ASKED: Cell<usize> = const { Cell::new(0) };
-            static SKIPPED: Cell<usize> = const { Cell::new(0) };
-        }
-        let reports = self.try_reports(frames, report);
-        ASKED.set(ASKED.get() + 1);
-        SKIPPED.set(SKIPPED.get() + usize::from(reports.is_none()));
-        let (asked, skipped) = (ASKED.get(), SKIPPED.get());
-        assert!(
-            skipped <= EARLY_SKIPS + asked / ASKED_PER_SKIP,
-            "PCRE2 gave up on {skipped} of {asked} patterns"
-        );
-        reports
+        let (reports, skipped) = self.reports_and_skips(frames, report);
+        count_skips(frames.len(), if skipped.is_empty() { 0 } else { frames.len() });
+        skipped.is_empty().then_some(reports)
     }
 
-    fn try_reports(&self, frames: &[Vec<u8>], report: Report) -> Option<BTreeSet<(u64, u64)>> {
+    /// With the frames on which PCRE2 gives up.
+    fn reports_and_skips(&self, frames: &[Vec<u8>], report: Report) -> (BTreeSet<(u64, u64)>, BTreeSet<u64>) {
         let whole = self.regex("").unwrap();
         let mut by_rest = std::collections::HashMap::new();
-        let mut reports = BTreeSet::new();
-        for (number, frame) in (0..).zip(frames) {
-            if !whole.is_match(frame).ok()? {
-                continue;
+        let mut ends = |frame: &[u8]| -> Option<Vec<u64>> {
+            let is_match = whole.is_match(frame).ok()?;
+            if !is_match || report == Report::Frame {
+                return Some(Vec::from_iter(is_match.then_some(0)));
             }
-            if report == Report::Frame {
-                reports.insert((number, 0));
-                continue;
-            }
+            let mut ends = Vec::new();
             for end in 1..=frame.len() {
                 let rest = frame.len() - end;
                 let regex = by_rest
                     .entry(rest)
                     .or_insert_with(|| self.regex(&format!("(?=\\C{{{rest}}}\\z)")).unwrap());
-                reports.extend(regex.is_match(frame).ok()?.then_some((number, end as u64)));
+                ends.extend(regex.is_match(frame).ok()?.then_some(end as u64));
+            }
+            Some(ends)
+        };
+        let (mut reports, mut skipped) = (BTreeSet::new(), BTreeSet::new());
+        for (number, frame) in (0..).zip(frames) {
+            match ends(frame) {
+                Some(ends) => reports.extend(ends.into_iter().map(|end| (number, end))),
+                None => _ = skipped.insert(number),
             }
         }
-        Some(reports)
+        (reports, skipped)
     }
+}
+
+/// Fails a test in which PCRE2 has left many frames unjudged.
+fn count_skips(asked: usize, skipped: usize) {
+    const ASKED_PER_SKIP: usize = 10;
+    const EARLY_SKIPS: usize = 60;
+    // Each test has a thread of its own.
+    thread_local!(static COUNTS: Cell<(usize, usize)> = const { Cell::new((0, 0)) });
+    let asked = COUNTS.get().0 + asked;
+    let skipped = COUNTS.get().1 + skipped;
+    COUNTS.set((asked, skipped));
+    assert!(skipped <= EARLY_SKIPS + asked / ASKED_PER_SKIP, "PCRE2 gave up on {skipped} of {asked} frames");
 }
 
 /// Fails on a missed report, and on a false one from an exact signature.
@@ -169,13 +174,14 @@ pub fn judge_patterns(
     hits: &[Hit],
 ) -> usize {
     let mut count = 0;
-    for ((pattern, signature), got) in
+    for ((pattern, signature), mut got) in
         patterns.iter().zip(design.signatures()).zip(by_signature(hits, patterns.len()))
     {
-        if let Some(expected) = Oracle::new(pattern.as_ref()).reports(frames, report) {
-            judge(pattern.as_ref(), signature.status, &expected, &got, frames);
-            count += expected.len();
-        }
+        let (expected, skipped) = Oracle::new(pattern.as_ref()).reports_and_skips(frames, report);
+        count_skips(frames.len(), skipped.len());
+        got.retain(|report| !skipped.contains(&report.0));
+        judge(pattern.as_ref(), signature.status, &expected, &got, frames);
+        count += expected.len();
     }
     count
 }

@@ -11,6 +11,7 @@ const RULES: &str = "alert tcp any any -> any 9 (msg:\"fruit\"; content:\"kiwi\"
 alert udp any any -> any 9 (content:\"plum\"; content:!\"pear\"; sid:2;)
 alert udp any any -> any 7 (content:\"plum\"; sid:3;)
 alert udp any any -> any any (lua:a.lua; sid:4;)
+alert http any any -> any any (http.request_body; content:\"lime\"; sid:5;)
 ";
 
 fn site() -> Folder {

@@ -220,7 +220,7 @@ fn an_outside_axi_client_agrees_on_the_ports() {
 fn the_report_searches_and_sorts_in_chromium() {
     let folder = design("$($REXGATE generate --count 15000 --states 3 > many; echo many)");
     let probe = r#"<script>{
-        const seen = [], rows = () => [...document.querySelectorAll("tbody#body tr")];
+        const seen = [], rows = () => [...document.querySelectorAll("tbody#body tr:not(.source)")];
         const search = text => {
             const box = document.getElementById("search");
             box.value = text;
@@ -228,7 +228,7 @@ fn the_report_searches_and_sorts_in_chromium() {
         };
         seen.push(document.title, rows().length);
         search("touch pwned");
-        seen.push(rows().length, rows()[0].cells[6].textContent.includes("</" + "script>"));
+        seen.push(rows().length, rows()[0].cells[7].textContent.includes("</" + "script>"));
         search("");
         const index = document.querySelector("tr#head button");
         index.click();
@@ -244,7 +244,7 @@ fn the_report_searches_and_sorts_in_chromium() {
         )
         .ok();
     assert!(
-        page.contains("matcher: rexgate report|200|1|true|15009"),
+        page.contains("matcher: rexgate report|100|1|true|15009"),
         "{}",
         &page[page.len().saturating_sub(300)..]
     );
