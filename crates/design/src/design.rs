@@ -3,6 +3,7 @@
 use crate::defaults::Narrowing;
 use crate::live::State;
 use crate::options::Options;
+use crate::profiles::Profiles;
 use crate::signature::{Passing, Signature};
 use rexgate_hardware::Stack;
 use rexgate_hardware::patches::Patch;
@@ -47,6 +48,7 @@ pub struct Design {
     /// With a gate and a sample.
     pub passing: Option<Passing>,
     pub stack: Stack,
+    pub profiles: Profiles,
     /// If it takes updates. This has a file of its own.
     #[serde(skip)]
     pub live: Option<State>,
@@ -55,6 +57,9 @@ pub struct Design {
     pub inputs: Vec<PathBuf>,
     #[serde(skip)]
     pub dump: String,
+    /// The frames of the sample as they were read, if it has just been compiled.
+    #[serde(skip)]
+    pub sample: Vec<Vec<u8>>,
 }
 
 fn label(signature: &Signature) -> Label<'_> {

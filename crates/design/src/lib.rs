@@ -12,6 +12,7 @@ mod manifest;
 pub mod names;
 mod noisy;
 mod options;
+pub mod profiles;
 mod report;
 mod scan;
 mod signature;

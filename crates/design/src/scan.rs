@@ -6,11 +6,10 @@ use crate::trace::Trace;
 use rexgate_diag::Error;
 use rexgate_hardware::clocks::Clock;
 use rexgate_hardware::drivers::Steady;
-use rexgate_hardware::frames::{Found, Frame};
+use rexgate_hardware::frames::{Causes, Found, Frame, by_frame};
 use rexgate_hardware::patches::Patch;
 use rexgate_hardware::registers::Write;
-use rexgate_packet::traffic::{Batch, Batching, Excerpt, Input, Record, Traffic};
-use std::cell::RefCell;
+use rexgate_packet::traffic::{Batch, Batching, Input, Record, Traffic};
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -29,21 +28,26 @@ pub struct ScanOptions {
     pub vcd: Option<PathBuf>,
     /// Where to write the counts of frames, bytes, beats, clocks and reports, as JSON.
     pub stats: Option<PathBuf>,
-    /// Where to write a capture of every flow that has a report. Frames must be whole packets.
+    /// Where to write what `feed` would pass to the IDS. Frames must be whole packets.
     pub write: Option<PathBuf>,
+    /// Where to write the capture as the card would deliver it, with trailers. Frames must be whole packets.
+    pub write_marked: Option<PathBuf>,
 }
 
 impl ScanOptions {
     /// The files that it writes, each with its option.
     #[doc(hidden)]
     pub fn outputs(&self) -> Vec<(&'static str, &Path)> {
-        let outputs = [("--stats", &self.stats), ("--vcd", &self.vcd), ("--write", &self.write)];
+        let outputs = [("--stats", &self.stats), ("--vcd", &self.vcd), ("--write", &self.write), ("--write-marked", &self.write_marked)];
         outputs.into_iter().filter_map(|(option, path)| Some((option, path.as_deref()?))).collect()
     }
 }
 
 /// Takes each report, and the file of a folder or an archive that it is from.
 type Sink<'a> = dyn FnMut(Hit, Option<&Path>) -> Result<(), Error> + 'a;
+
+/// Takes each frame that came in one piece, once it has had all its reports.
+pub type Answered<'a> = dyn FnMut(&[u8], &Record, &[Found]) -> Result<(), Error> + 'a;
 
 #[derive(Default, serde::Serialize)]
 struct Stats {
@@ -67,47 +71,24 @@ fn give(found: Found, frame: u64, record: &Record, sink: &mut Sink) -> Result<()
 
 impl Design {
     /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
-    pub fn scan(&self, input: &Input, options: &ScanOptions, sink: &mut Sink) -> Result<Traffic, Error> {
-        rexgate_files::check_outputs(&options.outputs(), &[&self.inputs[..], &input.files()].concat())?;
+    pub fn scan(&self, input: &Input, options: &ScanOptions, sink: &mut Sink, answered: &mut Answered) -> Result<Traffic, Error> {
         let writes = self.stack.take(&self.patches(&options.patches))?;
-        // The input adds each packet to it, and then the sink each report.
-        let excerpt = RefCell::new(options.write.as_deref().map(|path| self.excerpt(path)).transpose()?);
         let batches = |splits: bool, take: &mut dyn FnMut(&Batch) -> Result<(), Error>| {
-            input.batches(self.options.frames, Batching { splits, ..BATCHING }, |batch| {
-                if let Some(excerpt) = excerpt.borrow_mut().as_mut() {
-                    batch
-                        .frames()
-                        .zip(&batch.records)
-                        .try_for_each(|(frame, record)| excerpt.add(frame, record.clone()))?;
-                }
-                take(batch)
-            })
+            input.batches(self.options.frames, Batching { splits, ..BATCHING }, take)
         };
-        let mut sink = |hit: Hit, file: Option<&Path>| {
-            excerpt.borrow_mut().iter_mut().for_each(|excerpt| excerpt.report(hit.frame));
-            sink(hit, file)
-        };
-        let traffic = match options.vcd.is_some() || options.stats.is_some() {
-            true => self.scan_clocks(&batches, &writes, options, &mut sink),
-            false => self.scan_frames(&batches, &writes, &mut sink),
-        }?;
-        excerpt.into_inner().map_or(Ok(()), Excerpt::finish).map(|()| traffic)
-    }
-
-    fn excerpt(&self, path: &Path) -> Result<Excerpt, Error> {
-        if self.stack.packets.is_none() {
-            return Err(Error::Usage("--write needs whole packets; add --frames ethernet".into()));
+        match options.vcd.is_some() || options.stats.is_some() {
+            true => self.scan_clocks(&batches, &writes, options, sink, answered),
+            false => self.scan_frames(&batches, &writes, sink, answered),
         }
-        Excerpt::new(path)
     }
 
-    fn scan_frames(&self, batches: &Batches, writes: &[Write], sink: &mut Sink) -> Result<Traffic, Error> {
+    fn scan_frames(&self, batches: &Batches, writes: &[Write], sink: &mut Sink, answered: &mut Answered) -> Result<Traffic, Error> {
         let mut model = self.stack.frame_model(writes);
         // Only the automata by themselves take a frame that is longer than the memory is large.
         let splits = self.stack.packets.is_none() && writes.is_empty();
         let mut streaming = None;
         let mut scan_piece = |piece: &[u8], is_last: bool| {
-            streaming.get_or_insert_with(|| self.stack.automata.search(Vec::new())).scan_piece(piece, is_last)
+            streaming.get_or_insert_with(|| self.stack.automata.search(Vec::new(), Causes::One)).scan_piece(piece, is_last)
         };
         let mut first = 0;
         let mut is_continued = false;
@@ -117,9 +98,10 @@ impl Design {
             for found in ending.iter().flat_map(|piece| scan_piece(piece.bytes, true)) {
                 give(found, first, &batch.records[0], sink)?;
             }
-            for found in model.scan(whole) {
-                let place = ending.len() + found.frame;
-                give(found, first + place as u64, &batch.records[place], sink)?;
+            for (place, own) in (ending.len()..).zip(by_frame(&model.scan(whole), whole.len())) {
+                let record = &batch.records[place];
+                own.iter().try_for_each(|&found| give(found, first + place as u64, record, sink))?;
+                answered(frames[place].bytes, record, own)?;
             }
             first += frames.len() as u64;
             is_continued = batch.open.is_some() || (is_continued && frames.is_empty());
@@ -134,32 +116,37 @@ impl Design {
         writes: &[Write],
         options: &ScanOptions,
         sink: &mut Sink,
+ answered: &mut Answered,
     ) -> Result<Traffic, Error> {
         let mut trace = options.vcd.as_deref().map(|path| Trace::create(self, path)).transpose()?;
         let mut record = |clock: &Clock| trace.iter_mut().for_each(|trace| trace.add(clock));
         let mut steady = Steady::new(&self.stack, writes, &mut record);
-        // The packets of the frames that are not yet answered.
-        let mut packets = VecDeque::<Record>::new();
+        // The frames that are not yet answered, each with its reports so far.
+        let mut open = VecDeque::<(Vec<u8>, Record, Vec<Found>)>::new();
         let mut stats = Stats::default();
         let mut last_reported = None;
-        let mut run = |batch: Option<&Batch>| {
-            let (first, mut hits) = (steady.answered(), Vec::new());
-            packets.extend(batch.iter().flat_map(|batch| batch.records.iter().cloned()));
+        let mut run = |batch: Option<&Batch>| -> Result<(), Error> {
+            let first = steady.answered();
+let mut hits = Vec::<Hit>::new();
+            let new = batch.iter().flat_map(|batch| batch.frames().zip(&batch.records));
+ open.extend(new.map(|(bytes, record)| (bytes.to_vec(), record.clone(), Vec::new())));
             let mut watch = |clock: &Clock| {
                 record(clock);
-                hits.extend(Hit::at(clock, 0, |frame| packets[frame - first].number));
+                hits.extend(Hit::at(clock, 0, |frame| open[frame - first].1.number));
             };
             match batch {
                 Some(batch) => steady.send(&batch.frames().collect::<Vec<_>>(), &mut watch),
                 None => steady.finish(&mut watch),
             }
-            let sent = hits.into_iter().try_for_each(|hit: Hit| {
+            for hit in hits {
                 stats.reports += 1;
                 stats.reported_frames += u64::from(last_reported.replace(hit.frame) != Some(hit.frame));
-                sink(hit, packets[hit.frame as usize - first].file.as_deref())
-            });
-            packets.drain(..steady.answered() - first);
-            sent
+                let (_, record, reports) = &mut open[hit.frame as usize - first];
+                reports.push(Found { frame: 0, index: hit.index as u32, end: hit.end });
+                sink(hit, record.file.as_deref())?;
+            }
+            let mut done = open.drain(..steady.answered() - first);
+            done.try_for_each(|(bytes, record, reports)| answered(&bytes, &record, &reports))
         };
         let traffic = batches(false, &mut |batch| run(Some(batch)));
         let finished = run(None);

@@ -9,6 +9,14 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
 
+/// That of a pipe on Linux.
+const BUFFER_BYTES: usize = 64 << 10;
+
+/// The error for a write to `path` that has failed.
+pub fn write_fault(path: &Path, error: &io::Error) -> Error {
+    Error::io("write", if is_standard(path) { Path::new("standard output") } else { path }, error)
+}
+
 /// An empty file in the folder of `path`, ready to be renamed to it. It has the mode of the file that it will replace.
 pub(crate) fn stage_beside(path: &Path) -> io::Result<NamedTempFile> {
     let mut builder = tempfile::Builder::new();
@@ -46,16 +54,21 @@ impl Output {
             Ok((Box::new(file.try_clone()?), Some((file, staged, place))))
         };
         let (out, staged) = open().map_err(|error| Error::io("write", path, &error))?;
-        Ok(Self { path: path.into(), out: BufWriter::new(out), staged })
+        Ok(Self { path: path.into(), out: BufWriter::with_capacity(BUFFER_BYTES, out), staged })
+    }
+
+    /// A file that is written in its place, so that it can be read while it grows.
+    pub fn stream(path: &Path) -> Result<Self, Error> {
+        if is_standard(path) {
+            return Self::create(path);
+        }
+        let file = File::create(path).map_err(|error| write_fault(path, &error))?;
+        Ok(Self { path: path.into(), out: BufWriter::with_capacity(BUFFER_BYTES, Box::new(file)), staged: None })
     }
 
     /// The error for a write that has failed.
     pub fn fault(&self, error: &io::Error) -> Error {
-        Error::io(
-            "write",
-            if is_standard(&self.path) { Path::new("standard output") } else { &self.path },
-            error,
-        )
+        write_fault(&self.path, error)
     }
 
     pub fn finish(mut self) -> Result<(), Error> {

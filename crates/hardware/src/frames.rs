@@ -67,6 +67,22 @@ impl Found {
     }
 }
 
+/// The reports of each of so many frames.
+pub fn by_frame(mut reports: &[Found], frames: usize) -> impl Iterator<Item = &[Found]> {
+    (0..frames).map(move |frame| {
+        let count = reports.iter().take_while(|found| found.frame == frame).count();
+        reports.split_off(..count).unwrap_or_default()
+    })
+}
+
+/// Which causes of `unchecked` a frame model gives for a frame that has several.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Causes {
+    /// The one that the circuit gives.
+    One,
+    All,
+}
+
 pub trait FrameModel: Send {
     /// The reports on the next frames.
     fn scan(&mut self, frames: &[Frame]) -> Vec<Found>;

@@ -5,7 +5,7 @@
 //! ```
 
 use crate::clocks::ClockModel;
-use crate::frames::FrameModel;
+use crate::frames::{Causes, FrameModel};
 use crate::layer::{Layer, Part, Place, Port, Wrapper};
 use crate::layers::automata::{Automata, Slots};
 use crate::layers::filter::Filter;
@@ -30,6 +30,8 @@ pub struct Order {
     pub slave: Option<Slave>,
     pub gate: Option<Gate>,
     pub has_packets: bool,
+    /// What its trailers call the design.
+    pub stamp: u32,
     pub flows: Option<Rows>,
     /// Only its frame model will be used, so the automata need no logic.
     pub is_only_scanned: bool,
@@ -51,7 +53,7 @@ fn wrapper(layer: &Option<impl Wrapper>) -> Option<&dyn Wrapper> {
 impl Stack {
     /// Builds from the inside out, each layer for the port of the one before.
     pub fn new(order: Order) -> Self {
-        let Order { slots, options, slave, mut gate, has_packets, flows, is_only_scanned } = order;
+        let Order { slots, options, slave, mut gate, has_packets, stamp, flows, is_only_scanned } = order;
         let lone_bank = slave.filter(|slave| slave.rules.is_none());
         let signatures = slots.signatures();
         let mut automata = Automata::new(slots, &options, lone_bank, is_only_scanned);
@@ -70,7 +72,7 @@ impl Stack {
             room.map(|(slave, rules)| Literals::new(slave, rules, signatures, &options, stack.port()));
         let tested = stack.automata.slots.in_hardware().collect();
         stack.packets = tests.map(|tests| Packets::new(tests, tested, flows, &options, stack.port()));
-        stack.filter = has_packets.then(|| Filter::new(stack.port()));
+        stack.filter = has_packets.then(|| Filter::new(stack.port(), stamp));
         stack
     }
 
@@ -158,9 +160,19 @@ impl Stack {
 
     /// Just after a reset, with these writes behind it.
     pub fn frame_model<'a>(&'a self, writes: &[Write]) -> Box<dyn FrameModel + 'a> {
-        let shells: Vec<_> = self.wrappers().filter_map(|layer| layer.frame_model(writes)).collect();
+        self.model_within(self.wrappers(), writes, Causes::One)
+    }
+
+    /// The frame model behind the parser, which takes payloads with their histories and headers. It gives all causes.
+    pub fn payload_model<'a>(&'a self, writes: &[Write]) -> Box<dyn FrameModel + 'a> {
+        let outer = usize::from(self.filter.is_some()) + usize::from(self.packets.is_some());
+        self.model_within(self.wrappers().skip(outer), writes, Causes::All)
+    }
+
+    fn model_within<'a>(&'a self, wrappers: impl Iterator<Item = &'a dyn Wrapper>, writes: &[Write], causes: Causes) -> Box<dyn FrameModel + 'a> {
+        let shells: Vec<_> = wrappers.filter_map(|layer| layer.frame_model(writes)).collect();
         let literals = shells.iter().flat_map(|shell| shell.literals()).collect();
-        let centre = self.automata.frame_model(literals, writes);
+        let centre = self.automata.frame_model(literals, writes, causes);
         shells.into_iter().rfold(centre, |inner, shell| Box::new((shell, inner)))
     }
 

@@ -1,11 +1,12 @@
 //! `explain`: why a packet was reported, or was not.
 
+use crate::feed::{Blame, FeedOptions, Rulebook, Sieve, Taker};
 use crate::spans::spans;
 use crate::wording;
 use rexgate_design::{Design, Signature, Status};
 use rexgate_diag::{Error, printable};
 use rexgate_hardware::UNCHECKED;
-use rexgate_hardware::frames::{Found, Frame};
+use rexgate_hardware::frames::{Found, Frame, by_frame};
 use rexgate_hardware::layers::packets::Unpacker;
 use rexgate_nfa::{Matcher, Term};
 use rexgate_packet::traffic::{Batching, Input, Record};
@@ -13,6 +14,8 @@ use rexgate_rules::{Escape, Obstacle};
 use serde::Serialize;
 use std::fmt;
 use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
 
 const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: false };
 /// A condition shows so many matches, and of each so many of its last bytes.
@@ -97,6 +100,38 @@ pub struct Explanation {
     pub file: Option<String>,
     /// One for each report, or for the signature that was asked for.
     pub findings: Vec<Finding>,
+    /// With whole packets: what `feed` does with it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub feed: Option<Fate>,
+}
+
+/// What `feed` does with a packet.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Fate {
+    /// Whether the IDS gets it.
+    pub passed: bool,
+    /// The ID of the signature, or the name of the cause, that releases it. That may lie in another packet of its flow.
+    pub released_by: Option<String>,
+}
+
+/// Notes why the packets of one number have passed.
+struct Releases {
+    number: u64,
+    blames: Vec<(Option<Arc<Path>>, Blame)>,
+}
+
+impl Taker for Releases {
+    fn take(&mut self, _: &[u8], record: &Record, blame: Blame) {
+        self.blames.extend((record.number == Some(self.number)).then(|| (record.file.clone(), blame)));
+    }
+}
+
+impl Releases {
+    fn fate(&self, file: Option<&str>, design: &Design) -> Fate {
+        let own = self.blames.iter().find(|(own, _)| own.as_ref().map(|own| own.display().to_string()).as_deref() == file);
+        Fate { passed: own.is_some(), released_by: own.map(|(_, blame)| blame.name(design).into()) }
+    }
 }
 
 /// A packet as the matching logic gets it.
@@ -253,35 +288,39 @@ fn asked<'a>(design: &'a Design, id: &str) -> Result<Vec<&'a Signature>, Error> 
 /// One explanation, or with a folder or an archive one for each capture in it that has the packet.
 pub fn explain(design: &Design, input: &Input, options: &ExplainOptions) -> Result<Vec<Explanation>, Error> {
     let asked = options.id.as_deref().map_or(Ok(Vec::new()), |id| asked(design, id))?;
-    let mut model = design.stack.frame_model(&design.stack.take(&design.patches(&[]))?);
+    let writes = design.stack.take(&design.patches(&[]))?;
+    let mut model = design.stack.frame_model(&writes);
     // The model keeps its histories to itself.
     let mut unpacker = design.stack.packets.as_ref().map(|packets| Unpacker::new(packets.flows));
+    let book = design.options.has_packets().then(|| Rulebook::new(design, &[])).transpose()?;
+    let releases = Releases { number: options.packet, blames: Vec::new() };
+    let mut sieve = book.as_ref().map(|book| Sieve::new(design, book, &writes, FeedOptions::default().memory, releases));
     let mut explanations = Vec::new();
     let mut first = 0;
-    let mut is_done = false;
+    let mut is_found = false;
     let traffic = input.batches(design.options.frames, BATCHING, |batch| {
         let frames: Vec<Frame> = batch.frames().map(Frame::bare).collect();
         let reports = model.scan(&frames);
-        for (place, (packet, Record { number, file, .. })) in frames.iter().zip(&batch.records).enumerate() {
+        for ((packet, record), (own, frame_number)) in frames.iter().zip(&batch.records).zip(by_frame(&reports, frames.len()).zip(first..)) {
             let frame = unpacker.as_mut().map_or(*packet, |unpacker| unpacker.unpack(packet.bytes).frame);
-            let frame_number = first + place as u64;
-            if number.unwrap_or(frame_number + 1) == options.packet {
-                let own = reports.iter().filter(|found| found.frame == place).copied().collect();
-                let findings = Subject { design, frame, bytes: frame.to_vec() }.findings(own, &asked);
-                let file = file.as_ref().map(|file| file.display().to_string());
-                is_done = file.is_none();
-                explanations.push(Explanation {
-                    packet: options.packet,
-                    frame: frame_number,
-                    file,
-                    findings,
-                });
+            let record = Record { number: record.number.or(Some(frame_number + 1)), ..record.clone() };
+            sieve.iter_mut().for_each(|sieve| sieve.take_found(packet.bytes, &record, own));
+            if record.number == Some(options.packet) {
+                let findings = Subject { design, frame, bytes: frame.to_vec() }.findings(own.into(), &asked);
+                let file = record.file.map(|file| file.display().to_string());
+                is_found = file.is_none();
+                explanations.push(Explanation { packet: options.packet, frame: frame_number, file, findings, feed: None });
             }
         }
         first += frames.len() as u64;
-        if is_done { Err(Error::Failed(Vec::new())) } else { Ok(()) }
+        // A packet that is held may pass at any later time.
+        let is_held = sieve.as_mut().is_some_and(|sieve| sieve.taker().blames.is_empty());
+        if is_found && !is_held { Err(Error::Failed(Vec::new())) } else { Ok(()) }
     });
-    if is_done {
+    if let Some((_, releases)) = sieve.map(Sieve::finish) {
+        explanations.iter_mut().for_each(|one| one.feed = Some(releases.fate(one.file.as_deref(), design)));
+    }
+    if is_found {
         return Ok(explanations);
     }
     let traffic = traffic?;
@@ -315,6 +354,10 @@ impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.file.iter().try_for_each(|file| write!(f, "{}, ", printable(file)))?;
         write!(f, "packet {}{}", self.packet, if self.findings.is_empty() { " has no report" } else { ":" })?;
-        self.findings.iter().try_for_each(|finding| write!(f, "\n{finding}"))
+        self.findings.iter().try_for_each(|finding| write!(f, "\n{finding}"))?;
+        self.feed.iter().try_for_each(|fate| match &fate.released_by {
+            Some(reason) => write!(f, "\nfeed passes it to the IDS, for {}", printable(reason)),
+            None => write!(f, "\nfeed keeps it from the IDS"),
+        })
     }
 }

@@ -3,7 +3,11 @@
 //! Internal to rexgate: use the `rexgate` crate, whose API is stable.
 
 mod explain;
+mod feed;
+mod scan;
 mod spans;
 mod wording;
 
-pub use explain::{Condition, ExplainOptions, Explanation, Finding, Match, explain};
+pub use explain::{Condition, ExplainOptions, Explanation, Fate, Finding, Match, explain};
+pub use feed::{Amount, Fed, FeedOptions, feed};
+pub use scan::{SampleShares, sample_shares, scan};

@@ -42,7 +42,9 @@ pub const TUNNEL_PROTOCOLS: [u8; 5] = [4, 41, 47, 97, 137];
 /// GTP in two versions, Teredo, VXLAN, Geneve, MPLS, and VXLAN on Linux.
 pub const TUNNEL_PORTS: [u16; 7] = [2152, 3386, 3544, 4789, 6081, 6635, 8472];
 
+pub const FIN: u8 = 0x01;
 pub const SYN: u8 = 0x02;
+pub const RST: u8 = 0x04;
 pub const ACK: u8 = 0x10;
 pub const URG: u8 = 0x20;
 /// The IPv6 extension headers that the circuit's parser follows.

@@ -105,9 +105,12 @@ fn build_stack(set: &mut Set) -> Result<Stack, Error> {
 
 /// Builds the design, if `Set::check` passes.
 pub fn build(mut set: Set) -> Result<Design, Error> {
+    let sample = set.sample.as_mut().map(|sample| std::mem::take(&mut sample.originals)).unwrap_or_default();
     let stack = build_stack(&mut set)?;
     Ok(Design {
         live: State::new(&stack, &set.options, &set.identities, &set.given_variables, set.watched),
+        profiles: set.profiles(&set.signatures),
+ sample,
         narrowings: set.narrowings(),
         are_frames_implied: set.asked.frames == Frames::Auto,
         dump: set.dump + &stack.automata.core.netlist.dump,

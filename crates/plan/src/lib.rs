@@ -18,6 +18,7 @@ mod live;
 mod market;
 mod minimize;
 mod noise;
+mod profiles;
 mod rarity;
 mod reading;
 mod rough;

@@ -20,6 +20,8 @@ const RATE_FOR_NONE: f64 = 1e-3;
 pub(crate) struct Sample {
     /// As the matching logic gets them.
     pub frames: Vec<Vec<u8>>,
+    /// As they were read.
+    pub originals: Vec<Vec<u8>>,
     /// Of each frame. They are blank unless frames are packets.
     pub headers: Vec<Fields>,
     pub bytes: usize,
@@ -28,7 +30,7 @@ pub(crate) struct Sample {
 impl Sample {
     /// `may_be_bare` tells that nobody has said that frames are packets, so data that is no capture may be payloads.
     pub fn read(options: &Options, may_be_bare: bool) -> Result<Option<Self>, Error> {
-        let mut sample = Self { frames: Vec::new(), headers: Vec::new(), bytes: 0 };
+        let mut sample = Self { frames: Vec::new(), originals: Vec::new(), headers: Vec::new(), bytes: 0 };
         let inputs = &options.samples;
         let mut unpacker = options.has_packets().then(|| Unpacker::new(options.rows()));
         for input in inputs {
@@ -66,6 +68,7 @@ impl Sample {
         self.bytes += frame.length();
         self.frames.push(frame.to_vec());
         self.headers.push(frame.fields);
+ self.originals.push(bytes);
     }
 
     /// A warning if it is too small to tell `rate`.

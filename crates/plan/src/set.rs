@@ -3,6 +3,8 @@
 use crate::analyze::{Analysis, analyze};
 use crate::escapes::detectors;
 use crate::identity::Running;
+use crate::profiles;
+use rexgate_design::profiles::{ByText, Profiles};
 use crate::reading::Reading;
 use crate::sample::Sample;
 use crate::workers::with_workers;
@@ -52,6 +54,8 @@ pub struct Set {
     pub dump: String,
     /// In a live design: what an update knows each signature by.
     pub identities: Vec<Identity>,
+    /// With whole packets: the engines that can run the rules, and the profiles of those.
+    profiles: Option<(Dialects, ByText)>,
     /// With a gate and a sample, once it is built.
     pub passing: Option<Passing>,
     /// It is dropped when the set is built.
@@ -130,6 +134,8 @@ impl Set {
                 .par_iter()
                 .flat_map_iter(|found| analyze(found, options, &variables, running))
                 .collect();
+            let known = running.and_then(|running| running.watched).unwrap_or(Dialects::ANY);
+ set.profiles = options.has_packets().then(|| profiles::read(&loader.found, options, &variables, known));
             let mut undefined = HashSet::new();
             analyses.into_iter().for_each(|analysis| set.add(analysis, &mut undefined));
             match running {
@@ -226,6 +232,19 @@ impl Set {
         short_hash(text.as_bytes())
     }
 
+    /// What the trailers call the design. It differs between designs whose reports may mean something else.
+    fn stamp(&self) -> u32 {
+        let signatures: Vec<_> = self.signatures.iter().map(|one| (&one.text, one.status)).collect();
+        let text = serde_json::to_vec(&(&self.options, &self.variables, signatures));
+        short_hash(&text.expect("these are plain data"))
+    }
+
+    /// The profiles of a design's `signatures`, whose rules are those of this set.
+    pub(crate) fn profiles(&self, signatures: &[Signature]) -> Profiles {
+        let profiles = self.profiles.as_ref();
+        profiles.map(|(engines, by_text)| Profiles::new(signatures, by_text, *engines)).unwrap_or_default()
+    }
+
     /// What a gate must let pass for each signature, and then for each cause.
     pub(crate) fn slots(&self) -> Vec<Option<&Matcher>> {
         let causes = self
@@ -251,6 +270,7 @@ impl Set {
             options: self.behind(gate),
             gate: gate.cloned(),
             has_packets: self.options.has_packets(),
+            stamp: if self.options.has_packets() { self.stamp() } else { 0 },
             flows: self.options.rows(),
             is_only_scanned: self.options.is_only_scanned,
             slave: self.options.is_live().then(|| Slave {

@@ -18,6 +18,10 @@ fn kinds() -> impl TypedValueParser<Value = Kind> {
     named([("union", Kind::Union), ("xor", Kind::Xor)])
 }
 
+fn bytes(text: &str) -> Result<u64, &'static str> {
+    text.parse().map(|size: bytesize::ByteSize| size.as_u64()).map_err(|_| "give a number of bytes, like 65536, 512MiB or 2GB")
+}
+
 fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
     text.trim_end_matches('s')
         .parse()
@@ -51,6 +55,9 @@ pub enum Command {
     /// Give the reports that the circuit would give
     #[command(after_help = "Example:\n  rexgate scan out --input traffic.pcap")]
     Scan(Scan),
+    /// Pass on only the packets that the IDS needs for the same alerts
+    #[command(after_help = "Example:\n  tcpdump -U -w - | rexgate feed out --input - -o - | suricata -r /dev/stdin")]
+    Feed(Feed),
     /// Cross-check the Verilog against the built-in simulator, clock by clock
     #[command(after_help = "Example:\n  rexgate verify local.rules --bytes-per-cycle 4 --simulator icarus")]
     Verify(Verify),
@@ -240,11 +247,38 @@ pub struct Scan {
     /// Write the counts of frames, bytes, beats, clocks and reports as JSON
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,
-    /// Write a capture of every flow that has a report
+    /// Write the capture that `feed` would
     #[arg(long, value_name = "FILE")]
     pub write: Option<PathBuf>,
+    /// Write the capture as the card would deliver it, with trailers
+    #[arg(long, value_name = "FILE")]
+    pub write_marked: Option<PathBuf>,
     #[command(flatten)]
     pub run: Run,
+}
+
+#[derive(Args)]
+pub struct Feed {
+    #[command(flatten)]
+    pub job: Job,
+    /// A capture, a folder of captures, or - for standard input
+    #[arg(long, value_name = "DATA")]
+    pub input: PathBuf,
+    /// The pcap file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    /// The input comes from the card, and its trailers give the reports
+    #[arg(long)]
+    pub marked: bool,
+    /// The most that held packets and the state of flows may take
+    #[arg(long, value_name = "BYTES", default_value = "1GiB", value_parser = bytes)]
+    pub memory: u64,
+    /// Also pass what the IDS needs for its logs of these protocols, such as dns,tls,http
+    #[arg(long, value_name = "PROTOCOLS", value_delimiter = ',')]
+    pub keep: Vec<String>,
+    /// Write as JSON what was read and passed, and the bytes that each rule and cause has released
+    #[arg(long, value_name = "FILE")]
+    pub stats: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -2,8 +2,8 @@
 
 use crate::tools::{self, Verified, VerifyOptions};
 use rexgate_design::{Estimate, GateFacts, Hit, Narrowing, Options, ScanOptions, Signature};
-use rexgate_diag::Error;
-use rexgate_host::{ExplainOptions, Explanation};
+use rexgate_diag::{Diagnostic, Error};
+use rexgate_host::{ExplainOptions, Explanation, Fed, FeedOptions, SampleShares};
 use rexgate_packet::traffic::{Input, Traffic};
 use rexgate_plan::{Reading, Set};
 use rexgate_rules::{Escape, Obstacle};
@@ -157,7 +157,18 @@ impl Design {
         mut sink: impl FnMut(Hit, Option<&Path>) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
         let (design, input) = self.fitting(input)?;
-        design.scan(&input, options, &mut sink)
+        rexgate_host::scan(design, &input, options, &mut sink)
+    }
+
+    /// Writes to `output`, as pcap, the packets of `input` that the IDS needs for the same alerts. `-` is standard output. Both
+    /// stream, and if the input breaks off, all before is still written. `warn` gets each warning as soon as it holds.
+    pub fn feed(&self, input: &Input, output: impl AsRef<Path>, options: &FeedOptions, mut warn: impl FnMut(Diagnostic)) -> Result<Fed, Error> {
+        rexgate_host::feed(&self.own, input, output.as_ref(), options, &mut warn)
+    }
+
+    /// Runs the design on its sample. `None` if it has none, or was opened from a folder.
+    pub fn sample_shares(&self) -> Result<Option<SampleShares>, Error> {
+        rexgate_host::sample_shares(&self.own)
     }
 
     /// Runs the Verilog under input gaps, backpressure and a reset in mid-frame, and compares every output

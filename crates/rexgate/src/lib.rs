@@ -17,7 +17,7 @@
 //! ```
 //!
 //! [`RuleSet::load`] gives statuses and diagnostics without building a circuit. [`Config`] reads a configuration file, and
-//! [`Design::open`] a design that was written to a folder. [`Design::verify`] and
+//! [`Design::open`] a design that was written to a folder. [`Design::feed`] thins traffic for an IDS. [`Design::verify`] and
 //! [`synth`] drive outside tools, [`update`] changes a running design, and [`automaton`] works on plain automata.
 
 #![deny(missing_docs)]
@@ -40,7 +40,7 @@ pub use rexgate_design::{
 pub use rexgate_diag::{Diagnostic, Error, Mismatch, Place};
 pub use rexgate_files::{MAX_FILE_BYTES, write_file};
 pub use rexgate_hardware::patches::Patch;
-pub use rexgate_host::{Condition, ExplainOptions, Explanation, Finding, Match};
+pub use rexgate_host::{Amount, Condition, ExplainOptions, Explanation, Fate, Fed, FeedOptions, Finding, Match, SampleShares};
 pub use rexgate_nfa::Report;
 pub use rexgate_packet::Frames;
 pub use rexgate_packet::traffic::{Input, MAX_FRAME_BYTES, Traffic};

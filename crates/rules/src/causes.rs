@@ -250,6 +250,48 @@ impl Escape {
     }
 }
 
+/// A set of escapes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Escapes(u32);
+
+impl Escapes {
+    pub const NONE: Self = Self(0);
+
+    pub const fn with(self, escape: Escape) -> Self {
+        Self(self.0 | 1 << escape as u32)
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub fn intersection(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    pub fn contains(self, escape: Escape) -> bool {
+        self.meets(Self::NONE.with(escape))
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Escape> {
+        Escape::ALL.iter().copied().filter(move |&escape| self.contains(escape))
+    }
+}
+
+impl FromIterator<Escape> for Escapes {
+    fn from_iter<I: IntoIterator<Item = Escape>>(escapes: I) -> Self {
+        escapes.into_iter().fold(Self::NONE, Self::with)
+    }
+}
+
 impl Obstacle {
     /// Whether only a design with a table of flows reports it.
     pub fn needs_flows(self) -> bool {

@@ -89,6 +89,12 @@ impl Dialects {
         Self(self.0 | other.0)
     }
 
+    /// The engines that can run a whole set, given those that can run each rule. For a mixed set, all that run any of it.
+    pub fn of_set(rules: impl Iterator<Item = Self>) -> Self {
+        let (common, all) = rules.fold((Self::ANY, Self::NONE), |(common, all), own| (Self(common.0 & own.0), all.union(own)));
+        if common == Self::NONE { all } else { common }
+    }
+
     pub fn is_subset(self, other: Self) -> bool {
         self.union(other) == other
     }

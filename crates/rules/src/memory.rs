@@ -5,6 +5,7 @@ use crate::pcre::captures_start;
 use crate::read::read_rules;
 use crate::rule::Rule;
 use crate::text::to_text;
+use rexgate_files::short_hash;
 use std::collections::{HashMap, HashSet};
 
 /// Something that one rule writes and another reads: its kind, and its name in lower case.
@@ -46,6 +47,24 @@ fn ties(rule: &Rule) -> Ties {
         if is_read { &mut ties.reads } else { &mut ties.writes }.extend(cells);
     }
     ties
+}
+
+/// The flowbits that a rule may set, and lists of which it needs one bit each. A bit is the hash of its name.
+pub(crate) fn flowbits(rule: &Rule) -> (Vec<u32>, Vec<Vec<u32>>) {
+    let (mut sets, mut awaits) = (Vec::new(), Vec::new());
+    let bits = |names: &str| -> Vec<u32> {
+        names.split(['|', '&']).map(|name| short_hash(name.trim_matches([' ', '"']).as_bytes())).collect()
+    };
+    for option in rule.options.iter().filter(|option| option.name == "flowbits") {
+        let value = to_text(rule.value(option)).to_ascii_lowercase();
+        match value.trim_matches('"').split(',').map(str::trim).collect::<Vec<_>>()[..] {
+            ["set" | "setx" | "toggle", names, ..] => sets.extend(bits(names)),
+            // With a third word it tests a group of Snort's.
+            ["isset", names] => awaits.push(bits(names)),
+            _ => {}
+        }
+    }
+    (sets, awaits)
 }
 
 /// The places in `texts` of all other rules that those at the places `wanted` depend on, directly or not, in order.

@@ -39,9 +39,18 @@ pub struct Batch {
 impl Batch {
     /// Those that end in it. The first may have begun in the `rest` of the batch before.
     pub fn frames(&self) -> impl ExactSizeIterator<Item = &[u8]> {
-        (0..self.ends.len()).map(|number| {
-            &self.bytes[number.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[number]]
-        })
+        (0..self.ends.len()).map(|place| self.frame(place))
+    }
+
+    pub fn frame(&self, place: usize) -> &[u8] {
+        &self.bytes[place.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[place]]
+    }
+
+    /// Adds a frame, or the end of one.
+    pub fn push(&mut self, bytes: &[u8], record: Record) {
+        self.bytes.extend_from_slice(bytes);
+        self.ends.push(self.bytes.len());
+        self.records.push(record);
     }
 
     /// A piece of a frame that goes on in the next batch, if `open` tells of one.
@@ -49,11 +58,11 @@ impl Batch {
         &self.bytes[self.ends.last().copied().unwrap_or(0)..]
     }
 
-    fn is_full(&self, batching: Batching) -> bool {
+    pub fn is_full(&self, batching: Batching) -> bool {
         self.open.is_some() || self.bytes.len() + FRAME_BYTES * self.ends.len() > batching.bytes
     }
 
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.bytes.clear();
         self.ends.clear();
         self.records.clear();
@@ -100,11 +109,10 @@ impl Channel {
             return Err(Error::Failed(Vec::new()));
         }
         let batch = &mut shared.filling;
-        batch.bytes.extend_from_slice(bytes);
         if ends_frame {
-            batch.ends.push(batch.bytes.len());
-            batch.records.push(record);
+            batch.push(bytes, record);
         } else {
+            batch.bytes.extend_from_slice(bytes);
             batch.open = Some(record);
         }
         if batch.is_full(batching) {

@@ -15,6 +15,11 @@ use std::time::Duration;
 
 /// Holds any one record. Wireshark's limit on a packet is 256 KiB.
 const BUFFER_BYTES: usize = 1 << 22;
+/// It is filled by so many bytes at a time, which stay in the processor's cache until they are parsed.
+const READ_BYTES: usize = 128 << 10;
+/// So many bytes tell a capture.
+pub(crate) const MAGIC_BYTES: u64 = 12;
+const PCAP_HEADER_BYTES: usize = 24;
 const MICROS: u128 = 1_000_000;
 const NANOS: u128 = 1_000_000_000;
 const OBSOLETE_PACKET: u32 = 2;
@@ -242,21 +247,33 @@ impl Section {
     }
 }
 
-/// Fills each buffer as far as the data goes, as the parser expects. Data before a fault is still given.
-struct Filling<'a>(&'a mut dyn Read, bool);
+/// Gives what has come so far, so that a pipe streams.
+struct Arrivals<R>(R);
 
-impl Read for Filling<'_> {
+impl<R: Read> Read for Arrivals<R> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let mut filled = 0;
-        while filled < buffer.len() && !self.1 {
-            match self.0.read(&mut buffer[filled..]) {
-                Ok(0) => break,
-                Ok(count) => filled += count,
-                Err(error) => self.1 = error.kind() != std::io::ErrorKind::Interrupted,
+        let length = buffer.len().min(READ_BYTES);
+        loop {
+            match self.0.read(&mut buffer[..length]) {
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                result => return result,
             }
         }
-        if self.1 && filled == 0 { Err(std::io::ErrorKind::UnexpectedEof.into()) } else { Ok(filled) }
     }
+}
+
+/// The first block, which the parser needs in one piece.
+fn header(source: &mut dyn Read) -> std::io::Result<Vec<u8>> {
+    let mut header = vec![0; MAGIC_BYTES as usize];
+    source.read_exact(&mut header)?;
+    let length = match header.as_chunks().0 {
+        [PCAPNG_MAGIC, length, [0x1a, ..]] => u32::from_be_bytes(*length) as usize,
+        [PCAPNG_MAGIC, length, _] => u32::from_le_bytes(*length) as usize,
+        _ => PCAP_HEADER_BYTES,
+    };
+    header.resize(length.clamp(header.len(), READ_BYTES), 0);
+    source.read_exact(&mut header[MAGIC_BYTES as usize..])?;
+    Ok(header)
 }
 
 pub(crate) fn read(sink: &mut Sink, source: &mut dyn Read, path: &Path) -> Result<(), Error> {
@@ -264,27 +281,25 @@ pub(crate) fn read(sink: &mut Sink, source: &mut dyn Read, path: &Path) -> Resul
         let cause = format!("the capture {} is cut off or damaged after packet {packets}", path.display());
         Error::new(cause, "the reports so far hold; copy the file again, or repair it with pcapfix")
     };
-    let mut magic = [0; 4];
-    source.read_exact(&mut magic).map_err(|_| broken(0))?;
-    let mut source = magic.chain(source);
-    let source = Filling(&mut source, false);
-    let mut parser: Box<dyn PcapReaderIterator> = match magic {
-        PCAPNG_MAGIC => Box::new(PcapNGReader::new(BUFFER_BYTES, source).map_err(|_| broken(0))?),
-        _ => Box::new(LegacyPcapReader::new(BUFFER_BYTES, source).map_err(|_| broken(0))?),
+    let header = header(source).map_err(|_| broken(0))?;
+    let source = Arrivals(header.chain(source));
+    let mut parser: Box<dyn PcapReaderIterator> = match header.starts_with(&PCAPNG_MAGIC) {
+        true => Box::new(PcapNGReader::new(BUFFER_BYTES, source).map_err(|_| broken(0))?),
+        false => Box::new(LegacyPcapReader::new(BUFFER_BYTES, source).map_err(|_| broken(0))?),
     };
-    let (mut section, mut stalls) = (Section::default(), 0);
+    let mut section = Section::default();
     loop {
         let (length, block) = match parser.next() {
             Ok(next) => next,
             Err(PcapError::Eof) => return section.finish(path),
-            Err(PcapError::Incomplete(_)) if stalls < 3 => {
-                stalls += 1;
-                parser.refill().map_err(|_| broken(section.number))?;
+            Err(PcapError::Incomplete(_)) => {
+                if parser.data().len() == BUFFER_BYTES || parser.refill().is_err() {
+                    return Err(broken(section.number));
+                }
                 continue;
             }
             Err(_) => return Err(broken(section.number)),
         };
-        stalls = 0;
         if let Some(packet) = section.take(&block).map_err(|()| broken(section.number))? {
             section.give(packet, sink)?;
         }

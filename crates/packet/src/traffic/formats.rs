@@ -31,7 +31,11 @@ fn is_named_capture(path: &Path) -> bool {
 /// The first bytes of `source`. They are more if it is compressed.
 fn head(source: &mut dyn Read, path: &Path) -> Result<Vec<u8>, Error> {
     let (mut head, failed) = (Vec::new(), |error: std::io::Error| Error::io("read", path, &error));
-    source.take(HEAD_BYTES).read_to_end(&mut head).map_err(failed)?;
+    source.take(capture::MAGIC_BYTES).read_to_end(&mut head).map_err(failed)?;
+    // A capture on a pipe may have no more for a long time.
+    if !capture::is_capture(&head) {
+        source.take(HEAD_BYTES - head.len() as u64).read_to_end(&mut head).map_err(failed)?;
+    }
     if Compression::of(&head).is_some() {
         source.take(PACKED_HEAD_BYTES).read_to_end(&mut head).map_err(failed)?;
     }

@@ -1,6 +1,6 @@
 //! Data to scan, as a stream of frames.
 
-use super::capture::is_capture;
+use super::capture::{MAGIC_BYTES, is_capture};
 use super::formats::{Layers, files_in};
 use super::sink::{Piece, Record, Sink, Traffic};
 use crate::frames::Frames;
@@ -9,8 +9,7 @@ use std::io::{Cursor, Read};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-/// So many bytes show a capture that is not packed, and so many any other.
-const MAGIC_BYTES: u64 = 12;
+/// So many bytes show a capture that is packed.
 const PROBED_BYTES: u64 = 2 << 20;
 
 /// A stream that can be read only once, and whose first bytes have been looked at.

@@ -4,7 +4,6 @@ use super::link::word;
 use super::sink::Skip;
 use crate::numbers::*;
 use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice};
-use std::net::IpAddr;
 
 /// Suricata follows at most 16 layers of any kind.
 const MAX_TUNNELS: usize = 16;
@@ -152,32 +151,31 @@ pub(crate) fn payload(frame: &[u8]) -> Result<&[u8], Skip> {
     }
 }
 
-/// Whom a packet is between, in either direction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Flow {
-    pub hosts: [IpAddr; 2],
-    /// The protocol, and the port of each host. `None` if they are not to be seen.
-    pub service: Option<(u8, [u16; 2])>,
+fn addresses(packet: &LaxSlicedPacket) -> Option<[u128; 2]> {
+    match packet.net.as_ref()? {
+        LaxNetSlice::Ipv4(ip) => Some([ip.header().source(), ip.header().destination()].map(|host| u32::from_be_bytes(host).into())),
+        LaxNetSlice::Ipv6(ip) => Some([ip.header().source(), ip.header().destination()].map(u128::from_be_bytes)),
+        LaxNetSlice::Arp(_) => None,
+    }
 }
 
-pub(crate) fn flow(frame: &[u8]) -> Option<Flow> {
-    let packet = outermost(frame).ok()?;
-    let hosts: [IpAddr; 2] = match packet.net.as_ref()? {
-        LaxNetSlice::Ipv4(ip) => {
-            [ip.header().source_addr(), ip.header().destination_addr()].map(IpAddr::from)
-        }
-        LaxNetSlice::Ipv6(ip) => {
-            [ip.header().source_addr(), ip.header().destination_addr()].map(IpAddr::from)
-        }
-        LaxNetSlice::Arp(_) => return None,
-    };
-    let ports = packet.transport.as_ref().map(|transport| match transport {
-        TransportSlice::Tcp(tcp) => [tcp.source_port(), tcp.destination_port()],
-        TransportSlice::Udp(udp) => [udp.source_port(), udp.destination_port()],
-        _ => [0, 0],
-    });
-    let mut ends = [0, 1].map(|end| (hosts[end], ports.unwrap_or_default()[end]));
-    ends.sort_unstable();
-    let protocol = packet.net.as_ref()?.ip_payload_ref()?.ip_number.0;
-    Some(Flow { hosts: ends.map(|end| end.0), service: ports.map(|_| (protocol, ends.map(|end| end.1))) })
+/// The source and the destination of a packet, and of each that it carries.
+pub fn hosts(frame: &[u8]) -> impl Iterator<Item = [u128; 2]> {
+    std::iter::successors(outermost(frame).ok(), inner).take(MAX_TUNNELS).filter_map(|packet| addresses(&packet))
+}
+
+/// Whom a packet is from and to.
+pub struct Ends {
+    pub hosts: [u128; 2],
+    pub protocol: u8,
+    /// The first four bytes after IP's headers.
+    pub ports: [u16; 2],
+}
+
+/// The ends of the packet whose start is the payload of an ICMP error.
+pub fn quoted(payload: &[u8]) -> Option<Ends> {
+    let packet = LaxSlicedPacket::from_ip(payload).ok()?;
+    let carried = packet.net.as_ref()?.ip_payload_ref()?;
+    let ports = [word(carried.payload, 0)?, word(carried.payload, 2)?];
+    Some(Ends { hosts: addresses(&packet)?, protocol: carried.ip_number.0, ports })
 }

@@ -3,7 +3,6 @@
 mod batches;
 mod capture;
 mod dump;
-mod excerpt;
 mod foreign;
 mod formats;
 mod hex;
@@ -11,9 +10,11 @@ mod input;
 mod layers;
 mod link;
 mod sink;
+mod writer;
 
 pub use batches::{Batch, Batching};
-pub use excerpt::Excerpt;
+pub use layers::{Ends, hosts, quoted};
+pub use writer::Writer;
 pub use formats::MAX_FRAME_BYTES;
 pub use input::Input;
 pub use sink::{Piece, Record, Traffic};

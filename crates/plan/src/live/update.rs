@@ -140,11 +140,12 @@ pub fn update(
     }
 
     manifest.live = Some(Live::of(&state));
-    manifest.variables = set.variables;
+    manifest.variables.clone_from(&set.variables);
     let mut design = manifest.generated.contains_key(Design::FILE).then(|| Design::open(dir)).transpose()?;
     if let Some(design) = &mut design {
         design.signatures.clone_from(&manifest.signatures);
         design.variables.clone_from(&manifest.variables);
+ design.profiles = set.profiles(&design.signatures);
     }
     let mut files = listings(&manifest, Some(&state), design.as_ref());
     files.extend(has_changed.then(|| File { name: kept_patch(state.generation), text: patch.to_string() }));

@@ -18,8 +18,8 @@ use rexgate_nfa::{Expr, Symbols};
 
 /// Those by which Suricata detects HTTP. After them it also starts a request in the middle of its data, and there their last
 /// three letters stand for them.
-const METHOD: &str = "(?:GET|PUT|POST|HEAD|TRACE|OPTIONS|CONNECT|DELETE|PATCH|PROPFIND|MKCOL|COPY|MOVE|LOCK|CHECKOUT|\
-    CHECKIN|UPDATE|LABEL|REPORT|MKWORKSPACE|MKACTIVITY|MERGE|INVALID|-CONTROL)";
+pub const METHODS: &str = "GET|PUT|POST|HEAD|TRACE|OPTIONS|CONNECT|DELETE|PATCH|PROPFIND|MKCOL|COPY|MOVE|LOCK|CHECKOUT|\
+    CHECKIN|UPDATE|LABEL|REPORT|MKWORKSPACE|MKACTIVITY|MERGE|INVALID|-CONTROL";
 const COMMON_METHOD: &str = "(?:GET|POST|HEAD|PUT|DELETE|OPTIONS|TRACE|CONNECT|PATCH|PROPFIND|SEARCH)";
 const METHOD_END: &str = "[A-Z]{3}";
 /// A line that starts with one of these is a request, whatever follows.
@@ -42,7 +42,7 @@ const LAST_LETTERS: [&[u8]; 7] = [b"e", b"tc", b"nd", b"sg", b"rl", b"yh", b"ap"
 
 /// In every connection that Suricata takes for HTTP.
 pub(crate) fn any_message() -> Expr {
-    regex(&format!(r"(?i){VERSION}|{METHOD}[ \t]"))
+    regex(&format!(r"(?i){VERSION}|(?:{METHODS})[ \t]"))
 }
 
 /// Finds a frame that may hold only some lines of an ordinary head: it goes on in the next frame or in a trailer, or it

@@ -12,4 +12,4 @@ pub(crate) mod lines;
 
 pub use forms::Watch;
 pub(crate) use http::any_message as any_http_message;
-pub use http::split_head;
+pub use http::{METHODS as HTTP_METHODS, split_head};

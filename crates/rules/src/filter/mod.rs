@@ -40,6 +40,8 @@ pub struct Filter {
     pub test: Test,
     /// An engine may search a TCP stream for it, and not only each packet.
     pub is_in_stream: bool,
+    /// An option looks at what a parser has made of a connection.
+    pub is_parsed: bool,
     /// It has no option but those that the test stands for, and the host's bookkeeping.
     pub is_pure: bool,
     /// The test by itself can stand for a rule of which no payload option is left.
@@ -163,7 +165,7 @@ impl Reading<'_> {
     fn filter(&self, [addresses, ports]: &[Test; 2], setting: Setting) -> Filter {
         let header = addresses.and(&self.service(ports, setting.trust_ports));
         let test = if self.may_look_back() { header.either_way() } else { header };
-        let mut filter = Filter { test, is_pure: self.steps.is_empty(), ..Filter::default() };
+        let mut filter = Filter { test, is_pure: self.steps.is_empty(), is_parsed: self.is_parsed(), ..Filter::default() };
         if let Protocol::Service(name) = &self.rule.header.protocol {
             filter.wider.push(Reason::UntestedProtocol(name.clone()));
         }
@@ -203,6 +205,10 @@ impl Reading<'_> {
     }
 }
 
+pub(crate) fn is_event(rule: &Rule) -> bool {
+    rule.gid != TEXT_RULES || rule.options.iter().any(|option| EVENTS.contains(&option.name.as_str()))
+}
+
 /// For a rule that `plan` takes. It fails on a bad variable.
 pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
     let mut undefined = BTreeSet::new();
@@ -222,8 +228,6 @@ pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
     let is_pure = filters.iter().all(|filter| filter.is_pure);
     let is_unknown =
         rule.dialects.iter().any(|dialect| Scope::new(rule, dialect).unknown_protocol().is_some());
-    let is_event =
-        rule.gid != TEXT_RULES || rule.options.iter().any(|option| EVENTS.contains(&option.name.as_str()));
     // Addresses by themselves select most of a link's traffic, unless nothing else is asked.
     let broad = [
         Field::Version,
@@ -240,7 +244,8 @@ pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
     }
     Ok(Filter {
         is_in_stream: filters.iter().any(|filter| filter.is_in_stream),
-        can_stand_alone: !is_event && !is_unknown && (is_pure || is_narrow),
+        is_parsed: filters.iter().any(|filter| filter.is_parsed),
+ can_stand_alone: !is_event(rule) && !is_unknown && (is_pure || is_narrow),
         test,
         is_pure,
         wider,

@@ -8,8 +8,8 @@ mod chain;
 mod names;
 mod numbers;
 mod packets;
-mod reading;
-mod wire;
+pub(crate) mod reading;
+pub(crate) mod wire;
 
 use crate::buffer::Kind;
 use crate::causes::Escape;

@@ -32,7 +32,7 @@ const MAX_SPELLED_STATES: u64 = 20_000;
 /// does not know.
 const ICMP_EXTRA_BYTES: i64 = 4;
 
-pub(super) struct Condition {
+pub(crate) struct Condition {
     pub expr: Expr,
     pub negated: bool,
     pub buffer: Buffer,
@@ -43,7 +43,7 @@ pub(super) struct Condition {
 }
 
 #[derive(Default)]
-pub(super) struct Reading {
+pub(crate) struct Reading {
     pub conditions: Vec<Condition>,
     pub wider: Vec<Reason>,
     pub has_end: bool,
@@ -85,7 +85,7 @@ struct Reader<'a> {
 /// Where a content may lie: the bytes before it, and the size of its window.
 type Window = (i64, Option<i64>);
 
-pub(super) fn read(rule: &Rule, dialect: Dialect, scope: &Scope) -> Result<Reading, Vec<Error>> {
+pub(crate) fn read(rule: &Rule, dialect: Dialect, scope: &Scope) -> Result<Reading, Vec<Error>> {
     let (mut steps, mut faults) = steps(rule, dialect);
     let has_end = is_one_chain(&steps);
     quirks::apply(&mut steps, dialect);

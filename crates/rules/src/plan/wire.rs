@@ -249,7 +249,7 @@ fn of_file(kind: Kind, scope: &Scope, dialect: Dialect) -> Vec<Escape> {
 }
 
 /// What can hide the bytes of `buffer` from their spelling.
-pub(super) fn escapes(buffer: &Buffer, scope: &Scope, dialect: Dialect) -> Vec<Escape> {
+pub(crate) fn escapes(buffer: &Buffer, scope: &Scope, dialect: Dialect) -> Vec<Escape> {
     use Escape::*;
     // The trailer of a chunked body joins the headers.
     const HEADER: &[Escape] = &[Http2, SplitHead, HeaderForm, RepeatedHeader, Chunked];

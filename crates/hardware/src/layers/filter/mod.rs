@@ -1,5 +1,7 @@
 //! The filter for a NIC: packets pass unchanged, each with a flag.
 
+pub mod trailer;
+
 use crate::clocks::ClockShell;
 use crate::frames::FrameShell;
 use crate::layer::{Layer, Part, Place, Port, Wrapper};
@@ -18,6 +20,8 @@ const MARGIN: usize = 8;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Filter {
     inner: Port,
+    /// What its trailers call the design.
+    pub stamp: u32,
 }
 
 #[derive(Template)]
@@ -32,8 +36,8 @@ struct Top<'a> {
 }
 
 impl Filter {
-    pub(crate) fn new(inner: Port) -> Self {
-        Self { inner }
+    pub(crate) fn new(inner: Port, stamp: u32) -> Self {
+        Self { inner, stamp }
     }
 }
 

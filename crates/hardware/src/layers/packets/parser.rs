@@ -31,8 +31,15 @@ pub struct Head {
 struct Bytes<'a>(&'a [u8]);
 
 impl Bytes<'_> {
+    #[inline(always)]
     fn number(&self, at: usize, count: usize) -> u128 {
-        (at..at + count).fold(0, |number, at| number << 8 | u128::from(self.byte(at)))
+        let mut digits = [0; 16];
+        let own = &mut digits[16 - count..];
+        match self.0.get(at..at + count) {
+            Some(bytes) => own.copy_from_slice(bytes),
+            None => own.iter_mut().zip(at..).for_each(|(digit, at)| *digit = self.byte(at)),
+        }
+        u128::from_be_bytes(digits)
     }
 
     fn byte(&self, at: usize) -> u8 {

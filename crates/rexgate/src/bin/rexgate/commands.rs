@@ -12,6 +12,7 @@ pub fn run(console: &mut Console, command: &Command, invocation: &Invocation) ->
         Command::Compile(arguments) => compile::compile(console, arguments, invocation),
         Command::Check(arguments) => compile::check(console, arguments, invocation),
         Command::Scan(arguments) => scan::scan(console, arguments, invocation),
+        Command::Feed(arguments) => scan::feed(console, arguments, invocation),
         Command::Verify(arguments) => scan::verify(console, arguments, invocation),
         Command::Explain(arguments) => scan::explain(console, arguments, invocation),
         Command::Synth(arguments) => synth(console, arguments),

@@ -9,7 +9,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 /// These commands write something else than a design, so the `output` of a configuration is not theirs.
-const OUTPUT_IS_NOT_FOR: [&str; 3] = ["update", "draw", "export"];
+const OUTPUT_IS_NOT_FOR: [&str; 4] = ["feed", "update", "draw", "export"];
 
 pub struct Invocation {
     /// Of the innermost subcommand.

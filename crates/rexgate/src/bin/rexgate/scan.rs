@@ -1,12 +1,13 @@
-//! The commands that run data through a design: `scan`, `verify` and `explain`.
+//! The commands that run data through a design: `scan`, `feed`, `verify` and `explain`.
 
 use crate::console::{Console, plain, progress, tell};
 use crate::invocation::Invocation;
-use rexgate::command_line::{Explain, Job, Scan, Verify};
+use rexgate::command_line::{Explain, Feed, Job, Scan, Verify};
 use rexgate::{
-    Design, Diagnostic, Error, ExplainOptions, Frames, Hit, Input, Patch, ScanOptions, UNCHECKED,
+    Design, Diagnostic, Error, ExplainOptions, FeedOptions, Frames, Hit, Input, Patch, ScanOptions, UNCHECKED,
     VerifyOptions,
 };
+use signal_hook::consts::{SIGINT, SIGTERM};
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -113,12 +114,13 @@ impl std::fmt::Display for Line<'_> {
 
 pub fn scan(
     console: &mut Console,
-    Scan { job, input, json, stats, write, run }: &Scan,
+    Scan { job, input, json, stats, write, write_marked, run }: &Scan,
     invocation: &Invocation,
 ) -> Result<(), Error> {
     let mut options = ScanOptions::default();
     options.stats = stats.clone();
     options.write = write.clone();
+    options.write_marked = write_marked.clone();
     options.vcd = run.vcd.clone();
     options.patches = read_patches(&run.patches)?;
     let needs_clocks = stats.is_some() || run.vcd.is_some();
@@ -157,6 +159,40 @@ pub fn scan(
         _ => tell(format!("{unseen} signatures are not in hardware, and are never reported")),
     }
     design.narrowings().into_iter().for_each(tell);
+    Ok(())
+}
+
+pub fn feed(console: &mut Console, Feed { job, input, output, marked, memory, keep, stats }: &Feed, invocation: &Invocation) -> Result<(), Error> {
+    const SHOWN_REASONS: usize = 3;
+    /// The exit status after a second signal, which does not wait for the output.
+    const KILLED: i32 = 130;
+    let mut options = FeedOptions::default();
+    options.marked = *marked;
+    options.memory = *memory;
+    options.keep = keep.clone();
+    options.stats = stats.clone();
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, KILLED, options.stop.clone())
+            .and_then(|_| signal_hook::flag::register(signal, options.stop.clone()))
+            .expect("these signals can be caught");
+    }
+    let outputs = &[&[("-o", output.as_path())][..], &Vec::from_iter(stats.as_deref().map(|path| ("--stats", path)))].concat();
+    let (design, _) = prepare(console, job, invocation, Use { outputs, ..Use::default() })?;
+    design.narrowings().into_iter().for_each(tell);
+    let fed = design.feed(&Input::Path(input.clone()), output, &options, tell)?;
+
+    let (read, passed) = (fed.read, fed.passed);
+    let share = |bytes: u64| 100.0 * bytes as f64 / read.bytes.max(1) as f64;
+    tell(format!(
+        "passed {} of {} packets, {} of {} flows, and {:.1}% of {} bytes",
+        passed.packets, read.packets, passed.flows, read.flows, share(passed.bytes), read.bytes
+    ));
+    let mut reasons: Vec<(&String, &u64)> = fed.rules.iter().chain(&fed.causes).collect();
+    reasons.sort_by_key(|reason| std::cmp::Reverse(reason.1));
+    reasons.iter().take(SHOWN_REASONS).for_each(|(name, bytes)| tell(format!("{:>7.1}%  {}", share(**bytes), plain(name))));
+    if fed.out_of_memory > 0 {
+        tell(format!("out of memory {} times", fed.out_of_memory));
+    }
     Ok(())
 }
 

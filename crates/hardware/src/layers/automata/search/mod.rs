@@ -37,8 +37,8 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// It also finds `literals` in any case, each with the index to report. The `width` of the circuit decides which of
-    /// several causes a frame gets.
-    pub fn new(slots: &'a Slots, literals: Vec<(Vec<u8>, u32)>, report: Report, width: usize) -> Self {
+    /// several causes a frame gets. Without it, a frame gets all.
+    pub fn new(slots: &'a Slots, literals: Vec<(Vec<u8>, u32)>, report: Report, width: Option<usize>) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         Self {
             plan: Arc::new(Plan::new(slots, literals, report, width)),
@@ -81,6 +81,10 @@ impl FrameModel for Search<'_> {
             worker.scan(&frames[share[0]..share[1]], share[0], &mut reports);
             reports
         };
+        if firsts.len() == 2 {
+// Waking another thread would take longer.
+ return scan_share(&firsts);
+}
         firsts.par_windows(2).with_max_len(1).flat_map_iter(scan_share).collect()
     }
 }

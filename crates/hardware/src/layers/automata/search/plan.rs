@@ -49,7 +49,7 @@ pub(super) struct Plan<'a> {
     slots: &'a Slots,
     literals: Vec<(Vec<u8>, u32)>,
     pub report: Report,
-    pub width: u64,
+    pub width: Option<u64>,
     /// Frames come in pieces, so no term can wait until another is found.
     pub is_eager: bool,
     pub terms: Vec<Term<'a>>,
@@ -203,8 +203,8 @@ impl<'a> Lists<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(slots: &'a Slots, literals: Vec<(Vec<u8>, u32)>, report: Report, width: usize) -> Self {
-        Self::build(slots, literals, report, width as u64, false)
+    pub fn new(slots: &'a Slots, literals: Vec<(Vec<u8>, u32)>, report: Report, width: Option<usize>) -> Self {
+        Self::build(slots, literals, report, width.map(|width| width as u64), false)
     }
 
     pub fn for_pieces(&self) -> Self {
@@ -215,7 +215,7 @@ impl<'a> Plan<'a> {
         slots: &'a Slots,
         literals: Vec<(Vec<u8>, u32)>,
         report: Report,
-        width: u64,
+        width: Option<u64>,
         is_eager: bool,
     ) -> Self {
         let mut lists = Lists::default();

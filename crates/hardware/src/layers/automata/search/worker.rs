@@ -272,10 +272,11 @@ impl<'a> Worker<'a> {
             {
                 continue;
             }
-            match target.cause {
+            match (target.cause, plan.width) {
                 // The encoder gives the lowest code of the first beat that has any.
-                Some(code) => first_cause = first_cause.into_iter().chain([(end / plan.width, code)]).min(),
-                None => reports.push(Found { frame, index: target.index, end }),
+                (Some(code), Some(width)) => first_cause = first_cause.into_iter().chain([(end / width, code)]).min(),
+                (Some(code), None) => reports.push(Found { frame, index: UNCHECKED, end: code.into() }),
+                (None, _) => reports.push(Found { frame, index: target.index, end }),
             }
         }
         let cause = first_cause.filter(|_| !std::mem::replace(&mut self.has_cause, true));

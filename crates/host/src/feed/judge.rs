@@ -1,0 +1,303 @@
+//! Tells when a flow has all that a rule asks for.
+//!
+//! A rule becomes a candidate when its first piece is seen: by the card, or for a `software` rule here. A candidate waits for
+//! its other clues, one at a time, so each byte is searched once for each candidate.
+
+use super::blame::{Blame, Doubt};
+use super::rulebook::{Directions, Rule, Rulebook};
+use super::texts::{Cursor, Said};
+use rexgate_packet::{Fields, Transport};
+use rexgate_rules::{Clue, Escapes, Place, Profile, Reach, Services};
+
+/// A flow with more would cost the host more than the IDS.
+const MAX_CANDIDATES: usize = 256;
+
+/// The IDS needs the flow so far, with the packet at hand.
+#[derive(Clone, Copy)]
+pub(super) struct Verdict {
+    pub blame: Blame,
+    /// How much more it needs.
+    pub reach: Option<Reach>,
+    /// The sides on which the rule's first piece was seen.
+    pub sides: [bool; 2],
+}
+
+impl Verdict {
+    pub fn new(blame: Blame, reach: Option<Reach>) -> Self {
+        Self { blame, reach, sides: [false; 2] }
+    }
+}
+
+/// What the host knows of a flow's protocol.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Knowledge {
+    pub services: Services,
+    /// It has the heads and bodies of HTTP, or the fields of TLS.
+    pub is_split: bool,
+}
+
+struct Candidate<'a> {
+    rule: Rule<'a>,
+    /// How many of its clues have been found.
+    found: usize,
+    searched: [Cursor; 2],
+    sides: [bool; 2],
+}
+
+pub(super) struct Judge<'a> {
+    book: &'a Rulebook<'a>,
+    directions: Directions,
+    knowledge: Knowledge,
+    /// A clue that one of these can hide tells nothing.
+    unwatched: Escapes,
+    /// The `software` rules that fit the flow: those that are held against each packet, and the others with their first clues.
+    per_packet: Vec<&'a Rule<'a>>,
+    sought: Vec<(&'a Rule<'a>, &'a Clue)>,
+    searched: [Cursor; 2],
+    candidates: Vec<Candidate<'a>>,
+    /// The flowbits that may be set. `None` stands for all.
+    bits: Option<Vec<u32>>,
+    /// The escapes that were seen, and have been no reason to pass so far.
+    pending: Escapes,
+    /// The sides whose bytes are being searched.
+    pub speaking: [bool; 2],
+    /// Some candidate has not been pursued yet.
+    has_news: bool,
+    pub verdicts: Vec<Verdict>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(book: &'a Rulebook<'a>, directions: Directions) -> Self {
+        Self {
+            book,
+            directions,
+            knowledge: Knowledge { services: Services::empty(), is_split: false },
+            unwatched: Escapes::NONE,
+            per_packet: Vec::new(),
+            sought: Vec::new(),
+            searched: Default::default(),
+            candidates: Vec::new(),
+            bits: Some(Vec::new()),
+            pending: Escapes::NONE,
+speaking: [false; 2],
+has_news: false,
+            verdicts: Vec::new(),
+        }
+    }
+
+    pub fn services(&self) -> Services {
+        self.knowledge.services
+    }
+
+    pub fn size(&self) -> usize {
+        let lists = size_of_val(&self.per_packet[..]) + size_of_val(&self.sought[..]);
+        lists + self.candidates.capacity() * size_of::<Candidate>()
+    }
+
+    fn is_per_packet(&self, profile: &Profile<u32>) -> bool {
+        profile.is_per_packet || (profile.is_raw && self.directions.fields[0].transport != Transport::Tcp)
+    }
+
+    fn tells(&self, clue: &Clue) -> bool {
+        !clue.escapes.meets(self.unwatched) && (clue.limits.is_none() || self.knowledge.is_split)
+    }
+
+    fn has(&self, clue: &Clue, said: &[Said; 2], from: &[Cursor; 2]) -> bool {
+        self.directions.sides(clue.side).any(|side| said[side].has(clue, from[side], self.knowledge.is_split))
+    }
+
+    /// Starts again from the flow's first byte, if the knowledge is new. A flow without a payload has no services.
+    pub fn learn(&mut self, knowledge: Knowledge) {
+        let (book, directions) = (self.book, self.directions);
+        self.knowledge = knowledge;
+self.has_news = true;
+        self.unwatched = book.unwatched(&directions, knowledge.services);
+        self.searched = Default::default();
+        self.candidates.iter_mut().for_each(|candidate| candidate.searched = Default::default());
+        self.per_packet.clear();
+        self.sought.clear();
+        for rule in book.software(&directions) {
+            let profile = rule.profile;
+            if !profile.services.is_all() && !profile.services.intersects(knowledge.services) {
+                continue;
+            }
+            match profile.clues.iter().find(|clue| self.tells(clue)) {
+                _ if self.is_per_packet(profile) => self.per_packet.push(rule),
+                Some(clue) => self.sought.push((rule, clue)),
+                None => self.nominate(*rule, 0),
+            }
+        }
+        let kept = book.keeps(&directions, knowledge.services);
+        self.verdicts.extend(kept.map(|reach| Verdict::new(Blame::Doubt(Doubt::Keep), Some(reach))));
+        self.note_escapes(self.pending);
+    }
+
+    pub fn knows(&self, knowledge: Knowledge) -> bool {
+        self.knowledge == knowledge
+    }
+
+    fn nominate(&mut self, rule: Rule<'a>, found: usize) {
+        let sets_more = self.bits.as_ref().is_some_and(|bits| rule.profile.sets.iter().any(|bit| !bits.contains(bit)));
+        let sides = self.speaking;
+        match self.candidates.iter_mut().find(|other| std::ptr::eq(other.rule.profile, rule.profile)) {
+            Some(known) => known.sides = [0, 1].map(|side| known.sides[side] || sides[side]),
+            None if rule.profile.is_silent && !sets_more => return,
+            None => self.candidates.push(Candidate { rule, found, searched: Default::default(), sides }),
+        }
+        self.has_news = true;
+        if self.candidates.len() > MAX_CANDIDATES {
+            self.candidates.clear();
+            self.give_up(Doubt::Crowded);
+        }
+    }
+
+    fn give_up(&mut self, doubt: Doubt) {
+        self.verdicts.push(Verdict::new(Blame::Doubt(doubt), Some(Reach::Whole)));
+    }
+
+    /// The profiles of a reported signature.
+    fn rules(&mut self, index: u32) -> impl Iterator<Item = Rule<'a>> + use<'a> {
+        let rules = self.book.of_signature(index);
+        if rules.is_none() {
+            self.give_up(Doubt::Unmarked);
+        }
+        rules.into_iter().flatten()
+    }
+
+    /// Takes the signatures that were reported on a stream or in its decoded text.
+    pub fn note_in_stream(&mut self, signatures: &[u32]) {
+        for &index in signatures {
+            for rule in self.rules(index) {
+                if !self.is_per_packet(rule.profile) && self.book.fits(rule.profile, &self.directions) {
+                    self.nominate(rule, 0);
+                }
+            }
+        }
+    }
+
+    fn is_in_packet(&self, profile: &Profile<u32>, fields: &Fields, payload: &[u8]) -> bool {
+        let is_there = |clue: &Clue| !self.tells(clue) || clue.is_in_packet(payload);
+        profile.clues.iter().all(is_there) && self.book.fits_packet(profile, fields)
+    }
+
+    fn take_packet_match(&mut self, rule: Rule<'a>) {
+        match self.has_bits(rule.profile) {
+            true => self.confirm(rule, None, self.speaking),
+            // The host may see its setter later than the IDS does.
+            false => self.nominate(rule, rule.profile.clues.len()),
+        }
+    }
+
+    /// Takes a packet with its reports, for the rules that the IDS holds against each packet.
+    pub fn note_packet(&mut self, signatures: &[u32], fields: &Fields, payload: &[u8]) {
+        for &index in signatures {
+            for rule in self.rules(index) {
+                if self.is_per_packet(rule.profile) && self.is_in_packet(rule.profile, fields, payload) {
+                    self.take_packet_match(rule);
+                }
+            }
+        }
+        for at in 0..self.per_packet.len() {
+            if self.is_in_packet(self.per_packet[at].profile, fields, payload) {
+                self.take_packet_match(*self.per_packet[at]);
+            }
+        }
+    }
+
+    /// From now on the IDS searches no payload, so only the rules on headers are left.
+    pub fn seal(&mut self) {
+        self.per_packet.retain(|rule| rule.profile.clues.is_empty());
+        self.per_packet.shrink_to_fit();
+        self.sought = Vec::new();
+        self.candidates = Vec::new();
+    }
+
+    /// As `note_packet` in a sealed flow. A whole match passes its packet, in case the IDS still searches after all.
+    pub fn note_sealed(&mut self, signatures: &[u32], fields: &Fields, payload: &[u8]) {
+        self.note_packet(signatures, fields, payload);
+        for &index in signatures {
+            for Rule { profile, blame } in self.rules(index) {
+                let is_whole = profile.clues.iter().all(|clue| clue.is_in(payload, 0)) && self.book.fits_packet(profile, fields);
+                let is_alert = profile.is_raw && !profile.is_silent && profile.services.intersects(Services::TLS);
+                self.verdicts.extend((is_alert && is_whole && self.has_bits(profile)).then_some(Verdict::new(blame, None)));
+            }
+        }
+        self.candidates.clear();
+    }
+
+    pub fn note_escapes(&mut self, escapes: Escapes) {
+        let services = self.knowledge.services;
+        self.pending = self.pending.union(escapes);
+        for escape in escapes.iter().filter(|&escape| Services::with_escape(escape).intersects(services)) {
+            // It may hide a rule that sets a bit.
+            self.bits = None;
+self.has_news = true;
+            if self.book.can_hide(escape, &self.directions, services) {
+                self.verdicts.push(Verdict::new(Blame::Cause(escape.name()), Some(Reach::Exchange)));
+            }
+        }
+    }
+
+    fn has_bits(&self, profile: &Profile<u32>) -> bool {
+        let Some(bits) = &self.bits else { return true };
+        profile.awaits.iter().all(|list| list.iter().any(|bit| bits.contains(bit)))
+    }
+
+    fn confirm(&mut self, Rule { profile, blame }: Rule, reach: Option<Reach>, sides: [bool; 2]) {
+        if let Some(bits) = &mut self.bits {
+            bits.extend(&profile.sets);
+            bits.sort_unstable();
+            bits.dedup();
+self.has_news |= !profile.sets.is_empty();
+        }
+        self.verdicts.extend((!profile.is_silent).then_some(Verdict { blame, reach, sides }));
+    }
+
+    /// Looks for a candidate's clues in what is new to it. Gives whether it has all that it waits for.
+    fn pursue(&self, candidate: &mut Candidate, said: &[Said; 2], is_behind: bool) -> bool {
+        let profile = candidate.rule.profile;
+        if !profile.services.is_all() && !profile.services.intersects(self.knowledge.services) {
+            return false;
+        }
+        // The IDS may alert on the part of a message, and for such a rule the order of the alerts counts.
+        if is_behind && profile.is_shared && profile.clues.iter().any(|clue| clue.place != Place::Stream) {
+            return true;
+        }
+        for clue in &profile.clues[candidate.found..] {
+            if self.tells(clue) && !self.has(clue, said, &candidate.searched) {
+                candidate.searched = said.each_ref().map(Said::end);
+                return false;
+            }
+            candidate.found += 1;
+            candidate.searched = Default::default();
+        }
+        self.has_bits(profile)
+    }
+
+    /// Searches what is new. The host `is_behind` the IDS if it has a part of a message that it has not taken apart.
+    pub fn advance(&mut self, said: &[Said; 2], is_behind: bool) {
+        let end = said.each_ref().map(Said::end);
+        let from = std::mem::replace(&mut self.searched, end);
+        if from == end && !self.has_news {
+            return;
+        }
+        for at in 0..self.sought.len() {
+            let (rule, clue) = self.sought[at];
+            if self.has(clue, said, &from) {
+                self.nominate(*rule, 0);
+            }
+        }
+        // One that is confirmed may set the bit that another waits for.
+        self.has_news = true;
+        while std::mem::take(&mut self.has_news) {
+            let mut candidates = std::mem::take(&mut self.candidates);
+            let complete: Vec<Candidate> = candidates.extract_if(.., |candidate| self.pursue(candidate, said, is_behind)).collect();
+            self.candidates = candidates;
+            for Candidate { rule, sides, .. } in complete {
+                // With no clue, nothing would tell the host of its next match.
+                let is_told = rule.profile.clues.iter().any(|clue| self.tells(clue));
+                self.confirm(rule, Some(rule.profile.reach.max(if is_told { Reach::Chunk } else { Reach::Searched })), sides);
+            }
+        }
+    }
+}

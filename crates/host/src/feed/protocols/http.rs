@@ -1,0 +1,156 @@
+//! HTTP/1: requests and responses in turn.
+//!
+//! The card's detectors see no connection, so they also fire on a body that looks like a head, and on a head that is merely
+//! cut. Here a head is searched again by itself, once it is whole.
+
+use super::body::{Body, INFLATER_BYTES};
+use super::head::{Framing, Head};
+use super::step::{Step, Strayed};
+use crate::feed::searcher::Sightings;
+use rexgate_rules::{Escape, Escapes, Place};
+use std::collections::VecDeque;
+
+const CLIENT: usize = 0;
+const SERVER: usize = 1;
+const CONTINUE: u16 = 100;
+const WITHOUT_BODY: [u16; 2] = [204, 304];
+/// What Snort also undoes in a body.
+const IN_BODY: Escapes = Escapes::NONE.with(Escape::Percent).with(Escape::Mime).with(Escape::Charset).with(Escape::Partial);
+
+#[derive(Default)]
+struct Speaker {
+    /// How far its stream has been read.
+    at: usize,
+    body: Option<Body>,
+    has_partial_head: bool,
+    /// The card has reported an escape on a packet of that head.
+    is_suspect: bool,
+    heads: u32,
+    messages: u32,
+}
+
+pub(in crate::feed) struct Http {
+    speakers: [Speaker; 2],
+    /// For each request that has no response yet, whether it asks for a head only.
+    asked: VecDeque<bool>,
+    is_for_suricata: bool,
+    /// The host searches a body without its chunks and its compression, and does not leave that to the IDS.
+    decodes: bool,
+}
+
+impl Http {
+    pub fn new(is_for_suricata: bool, decodes: bool) -> Self {
+        Self { speakers: Default::default(), asked: VecDeque::new(), is_for_suricata, decodes }
+    }
+
+    /// How many exchanges have begun.
+    pub fn begun(&self) -> u32 {
+        let client = &self.speakers[CLIENT];
+        client.heads + u32::from(client.has_partial_head)
+    }
+
+    /// How many have had the head of their response, and how many all of it.
+    pub fn answered(&self) -> (u32, u32) {
+        (self.speakers[SERVER].heads, self.speakers[SERVER].messages)
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.speakers.iter().any(|speaker| speaker.has_partial_head)
+    }
+
+    pub fn size(&self) -> usize {
+        let bodies = self.speakers.iter().flat_map(|speaker| &speaker.body);
+        self.asked.capacity() + INFLATER_BYTES * bodies.filter(|body| body.is_inflating()).count()
+    }
+
+    /// How the body after `head` ends. `None` for a response that is not the final one.
+    fn framing(&mut self, head: &Head) -> Result<Option<Framing>, Strayed> {
+        let [client, server] = &self.speakers;
+        let is_empty = matches!(head.framing, Framing::Unstated | Framing::Length(0));
+        let Some(status) = head.status else {
+            return Ok(Some(if is_empty { Framing::Length(0) } else { head.framing }));
+        };
+        if status == CONTINUE && is_empty && !self.asked.is_empty() {
+            return Ok(None);
+        }
+        // The engines differ on an answer that comes before the request has ended.
+        let is_for_head = self.asked.pop_front().filter(|_| client.messages > server.messages).ok_or(Strayed)?;
+        match status {
+            ..200 => Err(Strayed),
+            _ if WITHOUT_BODY.contains(&status) && !is_empty => Err(Strayed),
+            _ if is_for_head || WITHOUT_BODY.contains(&status) => Ok(Some(Framing::Length(0))),
+            _ => Ok(Some(head.framing)),
+        }
+    }
+
+    /// The escapes of a whole head that the host does not undo.
+    fn escapes(&self, head: &Head, inflated: bool, step: &mut Step) -> Escapes {
+        let own = &self.speakers[step.side];
+        let mut found = Sightings::default();
+        if own.is_suspect {
+            step.searcher.search(step.fields, &[], &step.said.stream[own.at..][..head.length], &mut found);
+        }
+        step.sightings.signatures.append(&mut found.signatures);
+        let harmless = [
+            (Escape::RepeatedHeader, !head.has_repeated_header),
+            (Escape::Chunked, self.decodes),
+            (Escape::Compressed, inflated),
+        ];
+        let escapes = found.escapes.without(harmless.into_iter().filter(|one| one.1).map(|one| one.0).collect());
+        if head.has_odd_host { escapes.with(Escape::Uri) } else { escapes }
+    }
+
+    fn take(&mut self, head: Head, step: &mut Step) -> Result<(), Strayed> {
+        let framing = self.framing(&head)?;
+        let inflated = self.decodes && head.is_gzip && step.side == SERVER;
+        let escapes = self.escapes(&head, inflated, step);
+        step.sightings.escapes = step.sightings.escapes.union(escapes);
+        let own = &mut self.speakers[step.side];
+        let start = own.at;
+        if step.side == CLIENT {
+            self.asked.push_back(step.said.stream[start..].starts_with(b"HEAD "));
+        }
+        own.at += head.length;
+        own.is_suspect = false;
+        step.said.mark(Place::Head, start..own.at);
+        head.fields.into_iter().for_each(|(place, range)| step.said.mark(place, start + range.start..start + range.end));
+        own.heads += u32::from(framing.is_some());
+        own.body = framing.map(|framing| Body::new(framing, inflated, self.decodes, own.at, step));
+        Ok(())
+    }
+
+    pub fn advance(&mut self, step: &mut Step) -> Result<(), Strayed> {
+        let side = step.side;
+        let own = &self.speakers[side];
+        let new = step.said.stream.len() - own.at;
+        if step.is_gap && !(side == SERVER && own.body.as_ref().is_some_and(|body| body.bridges(new))) {
+            return Err(Strayed);
+        }
+        let reported = step.sightings.escapes;
+        step.sightings.escapes = reported.intersection(match side {
+            _ if !self.is_for_suricata => IN_BODY,
+            // The name of an upload.
+            CLIENT => Escapes::NONE.with(Escape::Mime),
+            _ => Escapes::NONE,
+        });
+        loop {
+            let own = &mut self.speakers[side];
+            if let Some(body) = &mut own.body {
+                own.at = body.advance(own.at, step)?;
+                if !body.is_done() {
+                    return Ok(());
+                }
+                own.body = None;
+                own.messages += 1;
+            }
+            let rest = &step.said.stream[own.at..];
+            own.has_partial_head = !rest.is_empty();
+            if rest.is_empty() {
+                return Ok(());
+            }
+            own.is_suspect |= reported != Escapes::NONE;
+            let Some(head) = Head::parse(rest, side == CLIENT)? else { return Ok(()) };
+            self.take(head, step)?;
+        }
+    }
+}
