@@ -8,7 +8,6 @@ use super::connection::{Connection, Odd, is_opening};
 use super::goals::{Endless, Goals};
 use super::outlet::Outlet;
 use super::packet::Packet;
-use super::protocols::Protocol;
 use super::reset::Cut;
 use super::rulebook::{Directions, Rulebook};
 use super::searcher::Searcher;
@@ -136,7 +135,7 @@ impl<'a> Flow<'a> {
         let verdicts = self.watch.verdicts();
         for &verdict in &verdicts {
             let has_no_end = self.first.transport != Transport::Tcp && verdict.reach >= Some(Reach::Chunk);
-            if has_no_end || self.goals.add(verdict, &self.watch, self.is_for_suricata).is_err() {
+            if has_no_end || self.goals.add(verdict, &self.watch, self.is_for_suricata && self.connection.has_handshake()).is_err() {
                 return Err(Unwatched(verdict.blame));
             }
         }
@@ -158,8 +157,7 @@ impl<'a> Flow<'a> {
     }
 
     fn can_be_sealed(&self) -> bool {
-        let is_established = matches!(self.watch.protocol(), Some(Protocol::Tls(tls)) if tls.is_established(self.acknowledged()));
-        is_established && self.is_for_suricata && self.connection.has_handshake()
+        self.is_for_suricata && self.connection.has_handshake() && self.watch.is_established(self.acknowledged())
     }
 
     /// Gives the reason for which the packet must pass, if it must.
@@ -206,8 +204,8 @@ impl<'a> Flow<'a> {
 
     /// Holds the packet, or passes it. On an error it has done neither.
     pub fn take(&mut self, side: usize, packet: &Packet, searcher: &mut Searcher, outlet: &mut Outlet) -> Result<(), Unwatched> {
-        // The IDS would take the part of a message for all of it.
-        let is_in_message = self.records.is_empty() && self.watch.is_waiting();
+        // The IDS would take the part of a head for all of it.
+        let is_in_message = self.records.is_empty() && self.watch.is_in_head();
         let unfinished = self.passed.filter(|_| is_in_message).map(|passed| passed.blame);
         self.last_seen = packet.record.time;
         if let Some(blame) = self.judge(side, packet, searcher)?.or(unfinished) {

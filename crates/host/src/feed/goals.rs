@@ -3,13 +3,11 @@
 //! Suricata searches data only when the peer has acknowledged it, and alerts only on a later packet in the data's direction.
 //! So each goal ends with an acknowledgment, and then with some packets of each side.
 
-use super::judge::Verdict;
+use super::judge::{CHUNK_BYTES, Verdict};
 use super::protocols::Protocol;
 use super::watch::{Reading, Watch};
 use rexgate_rules::Reach;
 
-/// No engine searches a longer piece of a stream before it is acknowledged this far.
-const CHUNK_BYTES: u64 = 64 << 10;
 const SETTLING_PACKETS: u8 = 2;
 
 /// All the rest of the flow must pass.
@@ -74,8 +72,8 @@ impl Goals {
             (Reading::Sealed, _) if self.needs_handshake || self.chunks != [None; 2] || self.ends.is_some() => {
                 *self = Self { packets: [SETTLING_PACKETS; 2], ..Self::default() };
             }
-            (_, Some(Protocol::Tls(tls))) => {
-                has_ended = self.needs_handshake && tls.is_established(acknowledged);
+            (_, Some(Protocol::Tls(_))) => {
+                has_ended = self.needs_handshake && watch.is_established(acknowledged);
                 self.needs_handshake &= !has_ended;
             }
             (_, Some(Protocol::Http(http))) if !self.needs_handshake => {

@@ -9,6 +9,8 @@ use super::texts::{Cursor, Said};
 use rexgate_packet::{Fields, Transport};
 use rexgate_rules::{Clue, Escapes, Place, Profile, Reach, Services};
 
+/// No engine searches a piece of a stream that goes on for longer after its start was acknowledged.
+pub(super) const CHUNK_BYTES: u64 = 64 << 10;
 /// A flow with more would cost the host more than the IDS.
 const MAX_CANDIDATES: usize = 256;
 
@@ -36,12 +38,28 @@ pub(super) struct Knowledge {
     pub is_split: bool,
 }
 
+/// Where a flow stands. The IDS joins no clues that lie in different chunks of a stream, or in different exchanges of HTTP.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Horizon {
+    /// No chunk or exchange that is still open starts before these.
+    pub starts: [Cursor; 2],
+    /// How far each side's stream has come, and how far it has been acknowledged.
+    pub lengths: [u64; 2],
+    pub acknowledged: [u64; 2],
+    /// How many exchanges have begun, and how many have ended.
+    pub exchanges: Option<(u32, u32)>,
+}
+
 struct Candidate<'a> {
     rule: Rule<'a>,
     /// How many of its clues have been found.
     found: usize,
+    /// Where the search for a clue starts, and how far that for the next one has come.
+    starts: [Cursor; 2],
     searched: [Cursor; 2],
     sides: [bool; 2],
+    /// Where the flow stood when its first piece was last seen. It is set when it is next pursued.
+    seen: Option<([u64; 2], Option<u32>)>,
 }
 
 pub(super) struct Judge<'a> {
@@ -55,12 +73,14 @@ pub(super) struct Judge<'a> {
     sought: Vec<(&'a Rule<'a>, &'a Clue)>,
     searched: [Cursor; 2],
     candidates: Vec<Candidate<'a>>,
-    /// The flowbits that may be set. `None` stands for all.
-    bits: Option<Vec<u32>>,
+    /// The flowbits that may be set, and the escapes that may have hidden a rule that sets others.
+    bits: Vec<u32>,
+    hiding: Escapes,
     /// The escapes that were seen, and have been no reason to pass so far.
     pending: Escapes,
     /// The sides whose bytes are being searched.
     pub speaking: [bool; 2],
+    pub horizon: Horizon,
     /// Some candidate has not been pursued yet.
     has_news: bool,
     pub verdicts: Vec<Verdict>,
@@ -77,9 +97,11 @@ impl<'a> Judge<'a> {
             sought: Vec::new(),
             searched: Default::default(),
             candidates: Vec::new(),
-            bits: Some(Vec::new()),
+            bits: Vec::new(),
+hiding: Escapes::NONE,
             pending: Escapes::NONE,
 speaking: [false; 2],
+horizon: Horizon::default(),
 has_news: false,
             verdicts: Vec::new(),
         }
@@ -113,7 +135,12 @@ has_news: false,
 self.has_news = true;
         self.unwatched = book.unwatched(&directions, knowledge.services);
         self.searched = Default::default();
-        self.candidates.iter_mut().for_each(|candidate| candidate.searched = Default::default());
+        self.horizon.starts = Default::default();
+        for candidate in &mut self.candidates {
+            candidate.starts = Default::default();
+            candidate.searched = Default::default();
+            candidate.seen = None;
+        }
         self.per_packet.clear();
         self.sought.clear();
         for rule in book.software(&directions) {
@@ -137,12 +164,14 @@ self.has_news = true;
     }
 
     fn nominate(&mut self, rule: Rule<'a>, found: usize) {
-        let sets_more = self.bits.as_ref().is_some_and(|bits| rule.profile.sets.iter().any(|bit| !bits.contains(bit)));
+        let sets_more = rule.profile.sets.iter().any(|bit| !self.bits.contains(bit));
         let sides = self.speaking;
+        // Beside a parsed buffer, the stream may be searched at any time.
+        let starts = self.horizon.starts.map(|start| if rule.profile.is_raw { start } else { start.at(0) });
         match self.candidates.iter_mut().find(|other| std::ptr::eq(other.rule.profile, rule.profile)) {
-            Some(known) => known.sides = [0, 1].map(|side| known.sides[side] || sides[side]),
+            Some(known) => { known.sides = [0, 1].map(|side| known.sides[side] || sides[side]); known.seen = None; }
             None if rule.profile.is_silent && !sets_more => return,
-            None => self.candidates.push(Candidate { rule, found, searched: Default::default(), sides }),
+            None => self.candidates.push(Candidate { rule, found, starts, searched: starts, sides, seen: None }),
         }
         self.has_news = true;
         if self.candidates.len() > MAX_CANDIDATES {
@@ -229,8 +258,7 @@ self.has_news = true;
         let services = self.knowledge.services;
         self.pending = self.pending.union(escapes);
         for escape in escapes.iter().filter(|&escape| Services::with_escape(escape).intersects(services)) {
-            // It may hide a rule that sets a bit.
-            self.bits = None;
+            self.hiding = self.hiding.with(escape);
 self.has_news = true;
             if self.book.can_hide(escape, &self.directions, services) {
                 self.verdicts.push(Verdict::new(Blame::Cause(escape.name()), Some(Reach::Exchange)));
@@ -239,29 +267,25 @@ self.has_news = true;
     }
 
     fn has_bits(&self, profile: &Profile<u32>) -> bool {
-        let Some(bits) = &self.bits else { return true };
-        profile.awaits.iter().all(|list| list.iter().any(|bit| bits.contains(bit)))
+        let may_be_set = |bit: &u32| self.bits.contains(bit) || self.book.hiders_of(*bit).meets(self.hiding);
+        profile.awaits.iter().all(|list| list.iter().any(may_be_set))
     }
 
     fn confirm(&mut self, Rule { profile, blame }: Rule, reach: Option<Reach>, sides: [bool; 2]) {
-        if let Some(bits) = &mut self.bits {
-            bits.extend(&profile.sets);
-            bits.sort_unstable();
-            bits.dedup();
-self.has_news |= !profile.sets.is_empty();
+        for bit in &profile.sets {
+            if !self.bits.contains(bit) {
+                self.bits.push(*bit);
+                self.has_news = true;
+            }
         }
         self.verdicts.extend((!profile.is_silent).then_some(Verdict { blame, reach, sides }));
     }
 
     /// Looks for a candidate's clues in what is new to it. Gives whether it has all that it waits for.
-    fn pursue(&self, candidate: &mut Candidate, said: &[Said; 2], is_behind: bool) -> bool {
+    fn pursue(&self, candidate: &mut Candidate, said: &[Said; 2]) -> bool {
         let profile = candidate.rule.profile;
         if !profile.services.is_all() && !profile.services.intersects(self.knowledge.services) {
             return false;
-        }
-        // The IDS may alert on the part of a message, and for such a rule the order of the alerts counts.
-        if is_behind && profile.is_shared && profile.clues.iter().any(|clue| clue.place != Place::Stream) {
-            return true;
         }
         for clue in &profile.clues[candidate.found..] {
             if self.tells(clue) && !self.has(clue, said, &candidate.searched) {
@@ -269,13 +293,27 @@ self.has_news |= !profile.sets.is_empty();
                 return false;
             }
             candidate.found += 1;
-            candidate.searched = Default::default();
+            candidate.searched = candidate.starts;
         }
         self.has_bits(profile)
     }
 
-    /// Searches what is new. The host `is_behind` the IDS if it has a part of a message that it has not taken apart.
-    pub fn advance(&mut self, said: &[Said; 2], is_behind: bool) {
+    /// Whether the chunk or the exchange that had a candidate's first piece has ended without the others.
+    fn has_lapsed(&self, candidate: &mut Candidate) -> bool {
+        let Horizon { lengths, acknowledged, exchanges, .. } = self.horizon;
+        let (ends, exchange) = *candidate.seen.get_or_insert((lengths, exchanges.map(|(begun, _)| begun)));
+        let profile = candidate.rule.profile;
+        if profile.is_raw {
+            let is_past = |side: usize| !candidate.sides[side] || acknowledged[side] >= ends[side] + CHUNK_BYTES;
+            return candidate.sides != [false; 2] && is_past(0) && is_past(1);
+        }
+        let missing = &profile.clues[candidate.found..];
+        let is_in_exchange = !missing.is_empty() && profile.clues.iter().all(|clue| clue.place != Place::Stream);
+        is_in_exchange && exchange.zip(exchanges).is_some_and(|(own, (_, ended))| own <= ended)
+    }
+
+    /// Searches what is new.
+    pub fn advance(&mut self, said: &[Said; 2]) {
         let end = said.each_ref().map(Said::end);
         let from = std::mem::replace(&mut self.searched, end);
         if from == end && !self.has_news {
@@ -291,7 +329,8 @@ self.has_news |= !profile.sets.is_empty();
         self.has_news = true;
         while std::mem::take(&mut self.has_news) {
             let mut candidates = std::mem::take(&mut self.candidates);
-            let complete: Vec<Candidate> = candidates.extract_if(.., |candidate| self.pursue(candidate, said, is_behind)).collect();
+            let complete: Vec<Candidate> = candidates.extract_if(.., |candidate| self.pursue(candidate, said)).collect();
+            candidates.retain_mut(|candidate| !self.has_lapsed(candidate));
             self.candidates = candidates;
             for Candidate { rule, sides, .. } in complete {
                 // With no clue, nothing would tell the host of its next match.

@@ -5,7 +5,7 @@ use rexgate_design::{Design, Status};
 use rexgate_diag::{Error, printable};
 use rexgate_packet::{Field, Fields, Test};
 use rexgate_rules::{Dialect, Dialects, Escape, Escapes, Profile, Reach, Services, Side, Watch};
-use std::collections::HashSet;
+use foldhash::{HashMap, HashSet};
 
 /// A profile, and what it is of.
 #[derive(Clone, Copy)]
@@ -80,6 +80,8 @@ pub(crate) struct Rulebook<'a> {
     hidden: Vec<&'a Profile<u32>>,
     /// For each escape, the packets that can have it and those on which the card looks for it.
     detectors: Vec<(Escape, Test, Option<&'a Test>)>,
+    /// For each flowbit, the escapes that can hide a rule that sets it.
+    hiders: HashMap<u32, Escapes>,
     kept: Vec<Kept>,
     /// A rule that may alert on a frame without IP.
     pub beyond_ip: Option<Blame>,
@@ -99,10 +101,15 @@ impl<'a> Rulebook<'a> {
         let mut software: Vec<Rule> = on_host.flat_map(|one| rules(one.index, &profiles.lists[one.index])).collect();
         software.sort_by_key(|rule| (rule.profile.on_flow, rule.profile.side));
 
-        let mut kinds = HashSet::new();
+        let mut kinds = HashSet::default();
         let can_be_hidden = |profile: &&Profile<u32>| !profile.is_silent && profile.escapes != Escapes::NONE;
         let is_new = |one: &&Profile<u32>| kinds.insert((one.escapes, one.services, one.on_flow, one.side));
         let hidden = profiles.lists.iter().flatten().filter(can_be_hidden).filter(is_new).collect();
+
+        let mut hiders: HashMap<u32, Escapes> = HashMap::default();
+        for profile in profiles.lists.iter().flatten() {
+            profile.sets.iter().for_each(|&bit| { let own = hiders.entry(bit).or_default(); *own = own.union(profile.escapes); });
+        }
 
         let slots = &design.stack.automata.slots;
         let built = design.escapes();
@@ -121,6 +128,7 @@ impl<'a> Rulebook<'a> {
             beyond_ip: software.iter().find(takes_any_frame).map(|rule| rule.blame),
             software,
             hidden,
+hiders,
             detectors: Escape::ALL.iter().enumerate().map(detector).collect(),
             kept: keep.iter().map(|name| Kept::named(name)).collect::<Result<_, _>>()?,
         })
@@ -165,6 +173,10 @@ impl<'a> Rulebook<'a> {
         let services = services & Services::with_escape(escape);
         self.hidden.iter().any(|one| one.escapes.contains(escape) && one.services.intersects(services) && self.fits(one, directions))
     }
+
+    pub(super) fn hiders_of(&self, bit: u32) -> Escapes {
+ self.hiders.get(&bit).copied().unwrap_or_default()
+}
 
     /// How much of such a flow `--keep` asks for.
     pub(super) fn keeps(&self, directions: &Directions, services: Services) -> Option<Reach> {

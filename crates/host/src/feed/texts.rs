@@ -19,6 +19,13 @@ pub(super) struct Cursor {
     in_last: usize,
 }
 
+impl Cursor {
+    /// With this offset in the stream.
+    pub fn at(self, in_stream: usize) -> Self {
+        Self { in_stream, ..self }
+    }
+}
+
 /// What one side has said.
 #[derive(Default)]
 pub(super) struct Said {

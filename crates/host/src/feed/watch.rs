@@ -2,7 +2,7 @@
 
 use super::blame::{Blame, Doubt};
 use super::connection::Odd;
-use super::judge::{Judge, Knowledge, Verdict};
+use super::judge::{CHUNK_BYTES, Judge, Knowledge, Verdict};
 use super::packet::{Packet, Reports};
 use super::protocols::{Protocol, Step, signs};
 use super::reassembly::{Growth, Reassembly};
@@ -32,6 +32,10 @@ pub(super) struct Watch<'a> {
     said: [Said; 2],
     reassembly: [Reassembly; 2],
     pub reading: Reading,
+    /// The side that has spoken first.
+    client: usize,
+    /// It has started with a whole request of HTTP.
+    has_request: bool,
     /// All that were ever reported, also those that hid nothing while the protocol was followed.
     escapes: Escapes,
     judge: Judge<'a>,
@@ -46,11 +50,17 @@ impl<'a> Watch<'a> {
         };
         let mut judge = Judge::new(book, directions);
         judge.learn(Knowledge { services, is_split: false });
-        Self { book, directions, said: Default::default(), reassembly: Default::default(), reading, escapes: Escapes::NONE, judge }
+        Self { book, directions, said: Default::default(), reassembly: Default::default(), reading, client: 0, has_request: false, escapes: Escapes::NONE, judge }
     }
 
     pub fn protocol(&self) -> Option<&Protocol> {
         if let Reading::Strict(protocol) = &self.reading { Some(protocol) } else { None }
+    }
+
+    /// Whether it is TLS whose handshake is over, given how far each side's stream has been received.
+    pub fn is_established(&self, mut acknowledged: [u64; 2]) -> bool {
+        acknowledged.rotate_left(self.client);
+        matches!(self.protocol(), Some(Protocol::Tls(tls)) if tls.is_established(acknowledged))
     }
 
     pub fn lengths(&self) -> [u64; 2] {
@@ -63,7 +73,7 @@ impl<'a> Watch<'a> {
     }
 
     pub fn may_be_ftp(&self) -> bool {
-        matches!(self.reading, Reading::Undecided) || self.judge.services().contains(Services::LINES)
+        matches!(self.reading, Reading::Undecided) || (self.judge.services().contains(Services::LINES) && !self.has_request)
     }
 
     pub fn size(&self) -> usize {
@@ -95,7 +105,7 @@ impl<'a> Watch<'a> {
     fn read_loosely(&mut self, side: usize, from: usize) {
         let stream = &self.said[side].stream;
         let services = self.judge.services() | signs::of_stream(stream, from, self.book.engines);
-        if services.contains(Services::LINES) && signs::announces_data(stream, from) {
+        if services.contains(Services::LINES) && !self.has_request && signs::announces_data(stream, from) {
             self.judge.verdicts.push(Verdict::new(Blame::Doubt(Doubt::Ftp), Some(Reach::Whole)));
         }
         self.learn(Knowledge { services, is_split: false });
@@ -103,6 +113,7 @@ impl<'a> Watch<'a> {
 
     /// Gives up on the protocol, and judges all that was said again.
     fn loosen(&mut self) {
+        self.has_request = matches!(self.protocol(), Some(Protocol::Http(http)) if http.has_request());
         self.reading = Reading::Loose;
         let services = signs::of_ports(&self.directions.fields[0], self.book.engines) | self.judge.services();
         self.learn(Knowledge { services, is_split: false });
@@ -115,8 +126,10 @@ impl<'a> Watch<'a> {
     }
 
     fn choose_protocol(&mut self, side: usize) {
-        let port = self.directions.fields[0].get(Field::DestinationPort) as u16;
-        let first = self.said[side].stream.first().filter(|_| self.directions.is_oriented && side == 0);
+        let port = self.directions.fields[side].get(Field::DestinationPort) as u16;
+        // Without a handshake, who speaks first may be the client.
+        let first = self.said[side].stream.first().filter(|_| side == 0 || !self.directions.is_oriented);
+        self.client = side;
         match first.and_then(|&first| Protocol::starting_with(first, port, self.book)) {
             Some(protocol) => self.reading = Reading::Strict(protocol.into()),
             None => self.loosen(),
@@ -137,7 +150,7 @@ impl<'a> Watch<'a> {
         }
         if let Reading::Strict(protocol) = &mut self.reading {
             let said = &mut self.said[side];
-            let result = protocol.advance(&mut Step { side, said, fields: &fields, is_gap, searcher, sightings: &mut sightings });
+            let result = protocol.advance(&mut Step { side: side ^ self.client, said, fields: &fields, is_gap, searcher, sightings: &mut sightings });
             let knowledge = Knowledge { services: protocol.services(), is_split: !matches!(**protocol, Protocol::Smb(_)) };
             match result {
                 Ok(()) => self.learn(knowledge),
@@ -159,9 +172,31 @@ impl<'a> Watch<'a> {
         Ok(())
     }
 
-    fn judge(&mut self) {
-        let is_behind = self.protocol().is_some_and(Protocol::is_waiting);
-        self.judge.advance(&self.said, is_behind);
+    fn exchanges(&self) -> Option<(u32, u32)> {
+        let Some(Protocol::Http(http)) = self.protocol() else { return None };
+        Some((http.begun(), http.answered().1))
+    }
+
+    /// Tells the judge how far back what comes next can belong to one match with what came before.
+    fn note_starts(&mut self) {
+        let is_between = self.exchanges().is_some_and(|(begun, ended)| begun == ended);
+        let horizon = &mut self.judge.horizon;
+        for ((start, said), acknowledged) in horizon.starts.iter_mut().zip(&self.said).zip(horizon.acknowledged) {
+            // Suricata searches the end of one chunk again with the next.
+            let in_stream = said.stream.len().min(acknowledged.saturating_sub(2 * CHUNK_BYTES) as usize);
+            *start = if is_between { said.end() } else { *start }.at(in_stream);
+        }
+    }
+
+    fn judge_streams(&mut self) {
+        self.judge.horizon.lengths = self.lengths();
+        self.judge.horizon.exchanges = self.exchanges();
+        self.judge.advance(&self.said);
+    }
+
+    /// Whether it has a part of an HTTP head.
+    pub fn is_in_head(&self) -> bool {
+        matches!(self.protocol(), Some(Protocol::Http(http)) if http.is_waiting())
     }
 
     /// Judges what it has been waiting with, as if nothing more would come.
@@ -170,7 +205,7 @@ impl<'a> Watch<'a> {
         if self.is_waiting() {
             self.loosen();
         }
-        self.judge();
+        self.judge_streams();
         Ok(())
     }
 
@@ -194,7 +229,7 @@ impl<'a> Watch<'a> {
         self.judge.note_packet(&sightings.signatures, &packet.fields, packet.payload);
         self.judge.note_in_stream(&sightings.signatures);
         self.judge.note_escapes(sightings.escapes);
-        self.judge();
+        self.judge.advance(&self.said);
     }
 
     /// `offset` is that of its payload in the stream, and `acknowledged` how far each side's stream has been received.
@@ -205,6 +240,7 @@ impl<'a> Watch<'a> {
             return Ok(());
         }
         self.judge.speaking = [side == 0, side == 1];
+        self.note_starts();
         if let Some(offset) = offset {
             let is_doubted = match packet.reports {
                 // Before a stream's first byte there is nothing that the card could have forgotten.
@@ -218,7 +254,8 @@ impl<'a> Watch<'a> {
         (0..2).try_for_each(|side| self.catch_up(side, acknowledged[side], searcher))?;
         self.judge.note_packet(&sightings.signatures, &packet.fields, packet.payload);
         self.judge.note_in_stream(&sightings.signatures);
-        self.judge();
+        self.judge.horizon.acknowledged = acknowledged;
+        self.judge_streams();
         Ok(())
     }
 }

@@ -42,15 +42,24 @@ fn ethernet(types: &[u8], body: &[u8]) -> Vec<u8> {
 }
 
 pub fn pcap(link: u32, packets: &[Vec<u8>]) -> Vec<u8> {
+    timed_pcap(link, packets.iter().map(|packet| (Duration::ZERO, packet)))
+}
+
+pub fn timed_pcap<'a>(link: u32, packets: impl IntoIterator<Item = (Duration, &'a Vec<u8>)>) -> Vec<u8> {
     let endianness = pcap_file::Endianness::Little;
     let header = PcapHeader { datalink: link.into(), snaplen: SNAP_LENGTH, endianness, ..Default::default() };
     let mut writer = PcapWriter::with_header(Vec::new(), header).unwrap();
-    for packet in packets {
+    for (time, packet) in packets {
         writer
-            .write_packet(&PcapPacket::new(Duration::ZERO, packet.len() as u32, &packet[..]).unwrap())
+            .write_packet(&PcapPacket::new(time, packet.len() as u32, &packet[..]).unwrap())
             .unwrap();
     }
     writer.into_inner()
+}
+
+pub fn packets_of(capture: &[u8]) -> Vec<Vec<u8>> {
+    let mut reader = pcap_file::pcap::PcapReader::new(capture).unwrap();
+    std::iter::from_fn(|| Some(reader.next_packet()?.unwrap().data().to_vec())).collect()
 }
 
 /// Each packet has an interface of its own.

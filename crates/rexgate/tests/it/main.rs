@@ -12,6 +12,7 @@ mod corpora;
 mod defaults;
 mod engines;
 mod explain;
+mod feed;
 mod files;
 mod formats;
 mod gate;

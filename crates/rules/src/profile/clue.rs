@@ -13,6 +13,7 @@ pub enum Place {
     /// That of an HTTP message, or a file.
     Body,
     Method,
+    Uri,
     Host,
     UserAgent,
     Status,

@@ -18,6 +18,7 @@ use crate::plan::reading::{Condition, read};
 use crate::plan::wire;
 use crate::rule::Rule;
 use crate::scope::Scope;
+use crate::services::SERVICES;
 use crate::steps::{Action, Step, steps};
 pub use clue::{Clue, Place};
 use rexgate_packet::{Field, Test};
@@ -27,8 +28,9 @@ use stretches::{Stretch, stretches};
 
 /// A profile keeps so many clues, the rarest ones.
 const MAX_CLUES: usize = 8;
-/// A stretch with fewer bits of surprise is in nearly every flow.
+/// A stretch with fewer bits of surprise is in nearly every flow, and one with more than the second number in few.
 const LEAST_SURPRISE: u32 = 6;
+const TELLING_SURPRISE: u32 = 24;
 /// With these, an alert or its absence bears on other flows.
 const SHARED: &str = "threshold detection_filter xbits hostbits dataset datarep tag activates activated_by iprep";
 /// With these, the alert may come long after the bytes that the rule looks for.
@@ -198,13 +200,17 @@ impl Reading<'_> {
         }
         clues.push(self.clue(pinned, &Buffer::new("pkt_data", Kind::Packet, None, "", 0)));
         clues.retain(|clue| clue.surprise() >= LEAST_SURPRISE);
-        if self.dialect == Dialect::Suricata && !self.rule.has("absent") {
-            let of_field = |step: &Step| fields::clue(step, self.side(&step.buffer), self.escapes(&step.buffer));
-            clues.extend(self.steps.iter().filter_map(of_field));
+        for step in self.steps.iter().filter(|_| !self.rule.has("absent")) {
+            let (side, escapes) = (self.side(&step.buffer), self.escapes(&step.buffer));
+            match self.dialect {
+                Dialect::Suricata => clues.extend(fields::clues(step, side, escapes)),
+                Dialect::Snort3 => clues.extend(fields::in_decoded_head(step, side, escapes)),
+                Dialect::Snort2 => {}
+            }
         }
         // One in a field is rarer than the same anywhere, and costs less to look for.
         clues.sort_by_key(|clue| {
-            let is_telling = clue.limits.is_some() && !matches!(clue.place, Place::Method | Place::Status);
+            let is_telling = clue.limits.is_some() && !matches!(clue.place, Place::Head | Place::Method | Place::Status);
             std::cmp::Reverse((is_telling && !clue.bytes.is_empty(), clue.surprise()))
         });
         clues.dedup();
@@ -259,7 +265,9 @@ impl Reading<'_> {
 
     fn profiles(&self, setting: Setting) -> Option<Vec<Profile<Test>>> {
         let profile = self.profile(setting)?;
-        let named = self.scope.services.iter().map(|name| Services::named(name).unwrap_or(Services::all()));
+        // Snort 3's `file` stands for whatever carries one.
+        let unknown = |name: &str| if name == "file" { Services::all() } else { Services::OTHER };
+        let named = self.scope.services.iter().map(|name| Services::named(name).unwrap_or(unknown(name)));
         let Some(named) = named.reduce(Services::union) else { return Some(vec![profile]) };
         let by_service = Profile { services: profile.services.narrowed(named), ..profile.clone() };
         if self.dialect == Dialect::Suricata {
@@ -268,7 +276,12 @@ impl Reading<'_> {
         // Snort 3 goes by the ports until it has found a service, and for ever if it finds none.
         let on_packet = filter(self.rule, Setting { trust_ports: true, ..setting }).ok()?.test;
         let by_ports = Profile { on_flow: on_packet.only_on(&OF_FLOW), on_packet, ..profile };
-        Some(if by_ports.services == by_service.services { vec![by_service] } else { vec![by_service, by_ports] })
+        // Only AppID's detectors, which are a download of their own, find some services. A rule on one of those that has no
+        // telling clue would else release every flow that the host cannot name.
+        let is_inspected = |name: &String| name == "file" || SERVICES.iter().any(|service| service.name == name);
+        let is_telling = by_service.clues.iter().any(|clue| clue.surprise() >= TELLING_SURPRISE);
+        let goes_by_service = is_telling || self.scope.services.iter().any(is_inspected);
+        Some(goes_by_service.then_some(by_service).into_iter().chain([by_ports]).collect())
     }
 }
 

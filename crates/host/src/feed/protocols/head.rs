@@ -78,6 +78,7 @@ impl Head {
             start..start + part.len()
         };
         head.fields.push((Place::Method, 0..request.method.map_or(0, str::len)));
+        head.fields.extend(request.path.map(|path| (Place::Uri, range(path.as_bytes()))));
         head.has_odd_host = !request.path.is_some_and(|path| path.starts_with('/'));
         for value in values(request.headers, "host") {
             let name = value.split(|&byte| byte == b':').next().unwrap_or_default();

@@ -8,6 +8,9 @@ use super::head::{Framing, Head};
 use super::step::{Step, Strayed};
 use crate::feed::searcher::Sightings;
 use rexgate_rules::{Escape, Escapes, Place};
+use crate::feed::texts::Said;
+use percent_encoding::percent_decode;
+use std::borrow::Cow;
 use std::collections::VecDeque;
 
 const CLIENT: usize = 0;
@@ -23,6 +26,8 @@ struct Speaker {
     at: usize,
     body: Option<Body>,
     has_partial_head: bool,
+    /// Where the last whole line of that ends.
+    previewed: usize,
     /// The card has reported an escape on a packet of that head.
     is_suspect: bool,
     heads: u32,
@@ -48,6 +53,10 @@ impl Http {
         let client = &self.speakers[CLIENT];
         client.heads + u32::from(client.has_partial_head)
     }
+
+    pub fn has_request(&self) -> bool {
+self.speakers[CLIENT].heads > 0
+}
 
     /// How many have had the head of their response, and how many all of it.
     pub fn answered(&self) -> (u32, u32) {
@@ -100,8 +109,35 @@ impl Http {
         if head.has_odd_host { escapes.with(Escape::Uri) } else { escapes }
     }
 
+    /// Notes the texts of a head, of which so many bytes stand in the stream from `start` on.
+    fn note_fields(head: &Head, start: usize, length: usize, said: &mut Said) {
+        said.mark(Place::Head, start..start + length);
+        for (place, range) in &head.fields {
+            said.mark(*place, start + range.start..start + range.end);
+            if *place == Place::Uri && let Cow::Owned(decoded) = Cow::from(percent_decode(said.last())) {
+                said.add(Place::Uri, &decoded);
+            }
+        }
+    }
+
+    /// Notes the whole lines of a partial head, since Suricata may alert on those, and the order of some alerts counts.
+    fn preview(&mut self, step: &mut Step) {
+        let own = &mut self.speakers[step.side];
+        let rest = &step.said.stream[own.at..];
+        let length = memchr::memrchr(b'\n', rest).map_or(0, |end| end + 1);
+        if own.at + length > std::mem::replace(&mut own.previewed, own.at + length)
+            && let Ok(Some(head)) = Head::parse(&[&rest[..length], b"\r\n"].concat(), step.side == CLIENT)
+        {
+            Self::note_fields(&head, own.at, length, step.said);
+        }
+    }
+
     fn take(&mut self, head: Head, step: &mut Step) -> Result<(), Strayed> {
         let framing = self.framing(&head)?;
+        let text = &step.said.stream[self.speakers[step.side].at..][..head.length];
+        if !self.is_for_suricata && let Cow::Owned(once) = Cow::from(percent_decode(text)) {
+            step.said.add(Place::Head, &Cow::from(percent_decode(&once)));
+        }
         let inflated = self.decodes && head.is_gzip && step.side == SERVER;
         let escapes = self.escapes(&head, inflated, step);
         step.sightings.escapes = step.sightings.escapes.union(escapes);
@@ -112,8 +148,7 @@ impl Http {
         }
         own.at += head.length;
         own.is_suspect = false;
-        step.said.mark(Place::Head, start..own.at);
-        head.fields.into_iter().for_each(|(place, range)| step.said.mark(place, start + range.start..start + range.end));
+        Self::note_fields(&head, start, head.length, step.said);
         own.heads += u32::from(framing.is_some());
         own.body = framing.map(|framing| Body::new(framing, inflated, self.decodes, own.at, step));
         Ok(())
@@ -149,7 +184,7 @@ impl Http {
                 return Ok(());
             }
             own.is_suspect |= reported != Escapes::NONE;
-            let Some(head) = Head::parse(rest, side == CLIENT)? else { return Ok(()) };
+            let Some(head) = Head::parse(rest, side == CLIENT)? else { self.preview(step); return Ok(()) };
             self.take(head, step)?;
         }
     }

@@ -47,8 +47,8 @@ impl Protocol {
     pub fn advance(&mut self, step: &mut Step) -> Result<(), Strayed> {
         match self {
             Self::Http(http) => http.advance(step),
-            _ if step.is_gap => Err(Strayed),
             Self::Tls(tls) => tls.advance(step),
+            Self::Smb(_) if step.is_gap => Err(Strayed),
             Self::Smb(smb) => smb.advance(step),
         }
     }

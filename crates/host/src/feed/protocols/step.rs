@@ -9,6 +9,7 @@ pub(in crate::feed) struct Strayed;
 
 /// One side's stream has grown.
 pub(in crate::feed) struct Step<'a, 'b> {
+    /// The client is 0.
     pub side: usize,
     pub said: &'a mut Said,
     /// Those of its packet.

@@ -26,6 +26,8 @@ struct Speaker {
     has_hello: bool,
     has_partial_hello: bool,
     is_encrypted: bool,
+    /// A gap has come after its hello. No engine reads on after that, and it is never established.
+    is_lost: bool,
     /// Where its first record of application data ends.
     data_end: Option<usize>,
 }
@@ -150,7 +152,11 @@ impl Tls {
 
     pub fn advance(&mut self, step: &mut Step) -> Result<(), Strayed> {
         let own = &mut self.speakers[step.side];
-        while own.data_end.is_none() {
+        own.is_lost |= step.is_gap && own.data_end.is_none();
+        if own.is_lost && !own.has_hello {
+            return Err(Strayed);
+        }
+        while own.data_end.is_none() && !own.is_lost {
             let rest = &step.said.stream[own.at..];
             let Ok((_, header)) = tls_parser::parse_tls_record_header(rest) else { break };
             let is_in_turn = header.record_type == TlsRecordType::Handshake || (own.has_hello && own.message.is_empty());

@@ -45,6 +45,18 @@ impl Conversation {
         Self { transport, port, turns: turns.into_iter().collect() }
     }
 
+    /// With each turn cut into pieces, whose sizes `size` gives.
+    pub fn cut(&self, mut size: impl FnMut() -> usize) -> Self {
+        let mut turns = Vec::new();
+        for (server, payload) in &self.turns {
+            let mut rest = &payload[..];
+            while let Some(piece) = rest.split_off(..size().min(rest.len())).filter(|piece| !piece.is_empty()) {
+                turns.push((*server, piece.to_vec()));
+            }
+        }
+        Self { turns, ..*self }
+    }
+
     /// Whether no side sends twice, so that no match in the stream can span packets.
     pub fn is_whole(&self) -> bool {
         [false, true].iter().all(|side| self.turns.iter().filter(|turn| turn.0 == *side).count() <= 1)
@@ -58,9 +70,13 @@ impl Conversation {
 
     /// As Ethernet frames.
     pub fn packets(&self, number: usize) -> Vec<Vec<u8>> {
-        let mut next = [1000u32, 5000];
+        self.packets_between([(client(number), CLIENT_PORT), (SERVER, self.port)], [1000, 5000])
+    }
+
+    /// `next` are the first sequence numbers of the client and of the server. Each turn is one segment and its acknowledgment.
+    pub fn packets_between(&self, hosts: [([u8; 4], u16); 2], mut next: [u32; 2]) -> Vec<Vec<u8>> {
         let mut packet = |from_server: bool, flags: u8, payload: &[u8]| {
-            let mut ends = [(client(number), CLIENT_PORT), (SERVER, self.port)];
+            let mut ends = hosts;
             ends.rotate_left(usize::from(from_server));
             let [(source, source_port), (target, target_port)] = ends;
             let own = usize::from(from_server);
@@ -72,7 +88,7 @@ impl Conversation {
                     [tcp.fin, tcp.syn, tcp.ack, tcp.psh] =
                         [FIN, SYN, ACK, PUSH].map(|flag| flags & flag == flag);
                     tcp.acknowledgment_number = if tcp.ack { next[1 - own] } else { 0 };
-                    next[own] += payload.len() as u32 + u32::from(tcp.syn || tcp.fin);
+                    next[own] = next[own].wrapping_add(payload.len() as u32 + u32::from(tcp.syn || tcp.fin));
                     ip.tcp_header(tcp).write(&mut packet, payload)
                 }
                 Transport::Udp => ip.udp(source_port, target_port).write(&mut packet, payload),

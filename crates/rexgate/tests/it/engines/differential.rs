@@ -221,7 +221,7 @@ fn buffers(rng: &mut Rng, choices: &[(&str, Alphabet)]) -> String {
 }
 
 /// The protocol, the options, and whether they look in the stream.
-fn rule(rng: &mut Rng) -> (&'static str, String, bool) {
+pub fn rule(rng: &mut Rng) -> (&'static str, String, bool) {
     match rng.u8(..20) {
         0..=4 => ("udp", options(rng, PACKET, "dsize", 4), false),
         5 | 6 => (pick(rng, &["tcp", "tcp-pkt", "ip"]), options(rng, PACKET, "dsize", 4), true),
@@ -270,9 +270,9 @@ fn rule(rng: &mut Rng) -> (&'static str, String, bool) {
 }
 
 /// Conversations as ordinary programs have them, or with `is_odd` in every way that Suricata undoes.
-struct Talker {
-    rng: Rng,
-    is_odd: bool,
+pub struct Talker {
+    pub rng: Rng,
+    pub is_odd: bool,
 }
 
 impl Talker {
@@ -377,7 +377,7 @@ impl Talker {
         }
     }
 
-    fn http(&mut self) -> Conversation {
+    pub fn http(&mut self) -> Conversation {
         let method = pick(&mut self.rng, &["GET", "POST"]);
         let mut request = Message::new(format!("{method} {} HTTP/1.1", self.uri()).as_bytes());
         self.headers(&mut request, &["Host", "User-Agent", "Cookie", "Accept", "Referer", "X-A", "X-Bb"]);
@@ -415,7 +415,7 @@ impl Talker {
         (0..self.rng.usize(1..4)).map(|_| one(self)).collect()
     }
 
-    fn conversation(&mut self) -> Conversation {
+    pub fn conversation(&mut self) -> Conversation {
         match self.rng.u8(..20) {
             0..=3 => Conversation::new(Transport::Udp, 9999, [(false, self.payload())]),
             4 | 5 => {

@@ -5,11 +5,12 @@
 
 use crate::common::Folder;
 use rexgate::Dialect;
+use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::LazyLock;
 
 /// What differs from the stock configuration changes no verdict: it saves time and keeps every alert.
-const SURICATA_SETTINGS: [&str; 9] = [
+const SURICATA_SETTINGS: [&str; 11] = [
     "outputs.1.eve-log.enabled=no",
     "stats.enabled=no",
     "unix-command.enabled=no",
@@ -20,6 +21,9 @@ const SURICATA_SETTINGS: [&str; 9] = [
     "detect.profile=low",
     "flow.memcap=1gb",
     "stream.memcap=1gb",
+    // So that two runs give the same alerts.
+    "stream.reassembly.randomize-chunk-size=no",
+    "app-layer.protocols.http.libhtp.default-config.randomize-inspection-sizes=no",
 ];
 const SNORT_SETTINGS: &str = "event_queue = { max_queue = 1000, log = 1000 }; search_engine = { max_queue_events = 100 }; alert_fast = { file = true }";
 
@@ -71,4 +75,13 @@ pub fn fast_log(rules: &str, capture: &[u8]) -> Vec<(usize, String)> {
         (sid, line.rsplit_once('}').unwrap().1.into())
     };
     String::from_utf8_lossy(&std::fs::read(folder.path(log)).unwrap()).lines().map(alert).collect()
+}
+
+/// The sid and the two ends of each alert, whichever way its packet went.
+pub fn alerts_by_flow(rules: &str, capture: &[u8]) -> BTreeSet<(usize, [String; 2])> {
+    let alert = |(sid, ends): (usize, String)| {
+        let (one, other) = ends.trim().split_once(" -> ").unwrap();
+        (sid, [one.min(other).into(), one.max(other).into()])
+    };
+    fast_log(rules, capture).into_iter().map(alert).collect()
 }

@@ -1,11 +1,14 @@
 //! The engines are the judges: whatever Snort or Suricata alerts on must be reported.
 
 mod cases;
-mod conversation;
+pub mod conversation;
 mod differential;
 mod escapes;
-mod ids;
-mod messages;
+mod feed;
+pub mod ids;
+pub mod link;
+pub mod talks;
+pub mod messages;
 mod mutation;
 mod published;
 mod selectivity;
