@@ -15,6 +15,7 @@ CONNECTION_BYTES = (30e3, 8e6)
 # So many connections are open at a time.
 CONCURRENT = 16
 PCAP_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 1 << 18, 1)
+HOSTS_AT = 26
 START_SECONDS = 1_700_000_000
 # A side, of which 0 is the client, and what it sends.
 Turn = tuple[int, bytes]
@@ -131,6 +132,17 @@ def packets_of(capture: Path) -> Iterator[bytes]:
         at += 16 + length
 
 
+def moved(packets: Iterable[bytes], distance: int) -> Iterator[bytes]:
+    """Between other IPv4 hosts. One address gains what the other loses, so the checksums hold."""
+    for packet in packets:
+        if packet[12:14] != b"\x08\x00":
+            yield packet
+            continue
+        hosts = struct.unpack_from(">II", packet, HOSTS_AT)
+        step = distance << 16 if hosts[0] < hosts[1] else -distance << 16
+        yield packet[:HOSTS_AT] + struct.pack(">II", (hosts[0] + step) % 2**32, (hosts[1] - step) % 2**32) + packet[HOSTS_AT + 8 :]
+
+
 def write(packets: Iterable[bytes]) -> Path:
     """A capture with a packet every ten microseconds."""
     path = scratch(".pcap")
@@ -148,12 +160,12 @@ def ordinary_link(captures: Sequence[Path]) -> Path:
     return write(packet for capture in captures for packet in packets_of(capture))
 
 
-def encrypted_link(captures: Sequence[Path], share: float = 0.85) -> Path:
-    """These captures among TLS connections, which have this share of the bytes."""
+def encrypted_link(captures: Sequence[Path], share: float = 0.85, copies: int = 1) -> Path:
+    """So many copies of these captures among TLS connections, which have this share of the bytes."""
     rng = random.Random(1)
-    wanted = sum(capture.stat().st_size for capture in captures) * share / (1 - share)
+    wanted = copies * sum(capture.stat().st_size for capture in captures) * share / (1 - share)
     least, most = CONNECTION_BYTES
-    streams = [packets_of(capture) for capture in captures]
+    streams = [moved(packets_of(capture), copy) for copy in range(copies) for capture in captures]
     while wanted > 0:
         size = int(min(least * (most / least) ** rng.random(), max(wanted, least)))
         streams.append(connection(len(streams), 443, tls_turns(len(streams), size)))

@@ -6,6 +6,7 @@ import automata
 import bank
 import clock
 import commands
+import feed
 import gate
 import hardware
 import packets
@@ -15,7 +16,7 @@ import tables
 BENCHMARKS = {
     job.__name__.replace("_", "-"): job
     for job in [
-        *(commands.scan, commands.commands),
+        *(commands.scan, commands.commands, feed.feed),
         *(software.compile_time, software.statuses, software.simulator),
         *(hardware.area, hardware.widths, hardware.passes, hardware.minimize_option, hardware.budget),
         *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),

@@ -10,7 +10,7 @@ mod text;
 mod transaction;
 
 pub use folder::files_in;
-pub use output::{Output, check_outputs, replaced_input, write_fault, write_file};
+pub use output::{Output, check_outputs, is_plain_file, replaced_input, write_fault, write_file};
 pub use packing::{
     Compression, MAX_FILE_BYTES, is_tar, is_zip, member_name, members, read_limited, refuse_other_packing,
     unpack,

@@ -45,7 +45,7 @@ impl Output {
             if is_standard(path) {
                 return Ok((Box::new(io::stdout()), None));
             }
-            if !is_replaced(path) {
+            if !is_plain_file(path) {
                 return Ok((Box::new(File::create(path)?), None));
             }
             // A link stays one.
@@ -92,7 +92,7 @@ impl Write for Output {
 }
 
 /// Whether writing to `path` makes a plain file. The names of open files, such as `/dev/stdout`, must stay the same file.
-fn is_replaced(path: &Path) -> bool {
+pub fn is_plain_file(path: &Path) -> bool {
     let is_open_file =
         ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start));
     !is_standard(path) && !is_open_file && path.metadata().map_or(true, |metadata| metadata.is_file())
@@ -127,7 +127,7 @@ pub fn check_outputs(outputs: &[(&str, &Path)], inputs: &[PathBuf]) -> Result<()
         path.canonicalize().ok().or(Some(folder.join(path.file_name()?)))
     };
     for (at, &(option, path)) in outputs.iter().enumerate() {
-        let is_shared = is_standard(path) || is_replaced(path);
+        let is_shared = is_standard(path) || is_plain_file(path);
         if let Some((other, _)) =
             outputs[..at].iter().find(|other| is_shared && place(other.1) == place(path))
         {
@@ -141,7 +141,7 @@ pub fn check_outputs(outputs: &[(&str, &Path)], inputs: &[PathBuf]) -> Result<()
             let cause = format!("{option} would replace {}, which {role}", path.display());
             return Err(Error::new(cause, "give the output a name of its own"));
         }
-        if is_replaced(path) || path.is_dir() {
+        if is_plain_file(path) || path.is_dir() {
             Output::create(path)?;
         }
     }

@@ -63,8 +63,10 @@ impl Kept {
         let services = Services::named(name).ok_or_else(unknown)?;
         let on_ports = |ports: &[u128]| Test::one_of(Field::DestinationPort, ports.iter().copied());
         let test = BY_PORT.iter().find(|known| known.0 == name).map_or(Test::always(), |known| on_ports(known.1));
-        let reach = if services.contains(Services::TLS) { Reach::Exchange } else { Reach::Searched };
-        Ok(Self { services, test, reach })
+        Ok(match services.contains(Services::TLS) {
+            true => Self { services: Services::TLS, test, reach: Reach::Exchange },
+            false => Self { services, test, reach: Reach::Searched },
+        })
     }
 }
 

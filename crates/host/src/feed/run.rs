@@ -16,10 +16,12 @@ use smallvec::SmallVec;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// What has come from a slow pipe is judged and written after this long.
 const PATIENCE: Duration = Duration::from_millis(200);
+/// A pipe gets its first packet after this long at the latest.
+const GREETING_DELAY: Duration = Duration::from_secs(30);
 /// The model needs enough for all cores. A marked input does best with what stays in one core's cache.
 const MODEL_BATCH_BYTES: usize = 4 << 20;
 const MARKED_BATCH_BYTES: usize = 512 << 10;
@@ -131,13 +133,16 @@ pub fn feed(design: &Design, input: &Input, output: &Path, options: &FeedOptions
     };
     let batching = Batching { bytes, patience: Some(PATIENCE), splits: false };
     let mut warnings = Warnings::default();
-    let mut has_begun = false;
+    let start = Instant::now();
+    let is_piped = !rexgate_files::is_plain_file(output);
+    // The timestamp of the first packet.
+    let mut begun_at = None;
     let mut is_stopped = false;
     let result = input.batches(Frames::Ethernet, batching, |batch| {
-        if let Some(first) = batch.records.first().filter(|_| !has_begun) {
+        if let Some(first) = batch.records.first().filter(|_| begun_at.is_none()) {
             check_capture(batch, input)?;
             sieve.taker().writer()?.begin(first)?;
-            has_begun = true;
+            begun_at = Some(first.time);
         }
         card.take(batch, &mut sieve);
         if !batch.is_full(batching) {
@@ -146,6 +151,9 @@ pub fn feed(design: &Design, input: &Input, output: &Path, options: &FeedOptions
         if batch.records.is_empty() {
             sieve.wait(PATIENCE);
         }
+        if is_piped && start.elapsed() > GREETING_DELAY {
+ sieve.taker().greet(begun_at.unwrap_or_default());
+}
         warnings.give(sieve.so_far(), warn);
         sieve.taker().writer()?.flush()?;
         // The batch after the signal has what was read before it.
@@ -159,11 +167,14 @@ pub fn feed(design: &Design, input: &Input, output: &Path, options: &FeedOptions
     });
     let result = match result {
         Err(Error::Failed(errors)) if errors.is_empty() => Ok(()),
-        Err(error) if !has_begun => return Err(error),
+        Err(error) if begun_at.is_none() => return Err(error),
         other => other.map(drop),
     };
     card.flush(&mut sieve);
-    let (fed, recorder) = sieve.finish();
+    let (fed, mut recorder) = sieve.finish();
+ if is_piped {
+recorder.greet(begun_at.unwrap_or_default());
+}
     warnings.give(&fed, warn);
     let finished = recorder.finish();
     if let Some(path) = &options.stats {

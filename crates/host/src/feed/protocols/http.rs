@@ -148,6 +148,7 @@ self.speakers[CLIENT].heads > 0
         }
         own.at += head.length;
         own.is_suspect = false;
+        own.has_partial_head = false;
         Self::note_fields(&head, start, head.length, step.said);
         own.heads += u32::from(framing.is_some());
         own.body = framing.map(|framing| Body::new(framing, inflated, self.decodes, own.at, step));

@@ -12,6 +12,9 @@ use crate::common::*;
 use crate::random::pick;
 use fastrand::Rng;
 use rexgate::{Design, Dialect, Fed, FeedOptions, Input, Options, ScanOptions, Source};
+use rexgate_hardware::layers::packets::parser;
+use rexgate_packet::Field;
+use std::net::Ipv4Addr;
 use std::time::Duration;
 
 const GROUPS: usize = 120;
@@ -32,6 +35,15 @@ pub fn fed(design: &Design, capture: &[u8], options: &FeedOptions) -> (Vec<u8>, 
     (std::fs::read(folder.path("out.pcap")).unwrap(), fed)
 }
 
+fn packets_between(ends: &[String; 2], capture: &[u8]) -> usize {
+    let is_between = |packet: &&Vec<u8>| {
+        let fields = parser::head(packet).fields;
+        let end = |host: u128, port| format!("{}:{}", Ipv4Addr::from_bits(host as u32), fields.get(port));
+        ends.contains(&end(fields.source, Field::SourcePort)) && ends.contains(&end(fields.destination, Field::DestinationPort))
+    };
+    crate::captures::packets_of(capture).iter().filter(is_between).count()
+}
+
 /// Fails unless the IDS makes the same of both captures. Gives the number of alerts.
 pub fn judge(rules: &[String], all: &[u8], passed: &[u8]) -> usize {
     let text = rules.concat();
@@ -44,7 +56,11 @@ pub fn judge(rules: &[String], all: &[u8], passed: &[u8]) -> usize {
         let rule = rules.iter().find(|rule| rule.contains(&format!("sid:{};", alert.0))).unwrap();
         format!("{} on {:?}: {rule}", if whole.contains(alert) { "lost" } else { "added" }, alert.1)
     };
-    let differences: Vec<String> = whole.symmetric_difference(&thinned).map(show).collect();
+    // Snort cuts streams at random places, so it may make something else of the very same packets.
+    let counts = |alert: &&(usize, [String; 2])| {
+        IDS.dialect == Dialect::Suricata || packets_between(&alert.1, all) != packets_between(&alert.1, passed)
+    };
+    let differences: Vec<String> = whole.symmetric_difference(&thinned).filter(counts).map(show).collect();
     if !differences.is_empty() {
         let kept = std::path::Path::new(env!("CARGO_TARGET_TMPDIR"));
         for (name, content) in [("feed.rules", text.as_bytes()), ("feed-all.pcap", all), ("feed-passed.pcap", passed)] {

@@ -47,6 +47,10 @@ pub static IDS: LazyLock<Ids> = LazyLock::new(|| {
 
 /// The sid of each alert, and its addresses and ports. Suricata leaves out the rules that it refuses.
 pub fn fast_log(rules: &str, capture: &[u8]) -> Vec<(usize, String)> {
+    // Suricata waits a minute for the first packet of an empty capture, and then fails.
+    if capture.len() == crate::captures::pcap(1, &[]).len() {
+        return Vec::new();
+    }
     let folder = Folder::new();
     folder.put("test.rules", rules).put("test.pcap", capture);
     let mut arguments = vec!["-r", "test.pcap", "-l", ".", "-k", "none"];

@@ -4,7 +4,7 @@ mod cases;
 pub mod conversation;
 mod differential;
 mod escapes;
-mod feed;
+pub mod feed;
 pub mod ids;
 pub mod link;
 pub mod talks;

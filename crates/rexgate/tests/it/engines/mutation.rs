@@ -2,7 +2,9 @@
 //!
 //! Each seed hides its word in one way, or leaves it plain so that a mutation inside it shows what the IDS drops.
 
-use super::conversation::{Conversation, Transport};
+use super::feed;
+use crate::captures::packets_of;
+use super::conversation::{capture, Conversation, Transport};
 use super::ids::IDS;
 use super::messages::{self, WHOLE_RECORDS};
 use super::suricata::alerts;
@@ -291,6 +293,25 @@ fn no_mutation_of_the_framing_hides_an_alert() {
                 judged += 1;
                 hidden += usize::from(hits.iter().all(|hit| hit.index != 0));
                 missed.extend(hits.is_empty().then(|| format!("{frames:?} {rule}{mutant:?}\n")));
+            }
+        }
+    }
+    // The host takes some of the mutants apart, and decodes them. It does so too for a rule that is left to it.
+    for (rule, mutants) in rules.iter().zip(&alerting).filter(|pair| !pair.1.is_empty()).take(own.len()) {
+        let all = capture(&mutants.iter().map(|mutant| mutant.0.clone()).collect::<Vec<_>>());
+        let mut options = Options::default();
+        options.dialect = Some(IDS.dialect);
+        options.frames = Frames::Ethernet;
+        options.samples = vec![rexgate::Input::Frames(packets_of(&all))];
+        let sources = [Source::text("a.rules", rule.as_str())];
+        let in_hardware = rexgate::compile(&sources, &options).unwrap();
+        // A design that takes updates has all detectors.
+        options.live_rules = Some(8);
+        options.max_report_rate = Some(0.0);
+        for design in [in_hardware, rexgate::compile(&sources, &options).unwrap()] {
+            let passed = feed::fed(&design, &all, &Default::default()).0;
+            if passed.len() < all.len() {
+                feed::judge(std::slice::from_ref(rule), &all, &passed);
             }
         }
     }

@@ -228,7 +228,7 @@ fn conversations(protocol: &str, options: &[String], rng: &mut Rng) -> Vec<Conve
 
 #[test]
 #[ignore = "needs the corpora"]
-fn every_alert_of_the_published_suricata_rules_is_reported() {
+fn every_alert_of_the_published_suricata_rules_is_reported_and_fed() {
     let lines = crate::corpora::lines(&corpus("rules/suricata"));
     let mut rng = Rng::with_seed(1);
     let mut alerting = 0;
@@ -253,6 +253,12 @@ fn every_alert_of_the_published_suricata_rules_is_reported() {
             !is_in_stream[rule] || trial.conversations[conversation].is_whole()
         };
         let verdict = trial.judge(Some(Dialect::Suricata), true, counts);
+        let mut options = rexgate::Options::default();
+        options.dialect = Some(Dialect::Suricata);
+        options.is_only_scanned = true;
+        let design = rexgate::compile(&[rexgate::Source::text("a.rules", trial.rules.concat())], &options).unwrap();
+        let all = super::conversation::capture(&trial.conversations);
+        super::feed::judge(&trial.rules, &all, &super::feed::fed(&design, &all, &Default::default()).0);
         let own = verdict.reported.iter().chain(&verdict.unchecked).filter(|pair| owners[pair.1] == pair.0);
         alerting += own.map(|pair| pair.0).collect::<BTreeSet<_>>().len();
         reported += verdict.reported.len();

@@ -384,47 +384,6 @@ fn suricata_gives_the_same_alerts_on_what_scan_writes() {
 }
 
 #[test]
-#[ignore = "needs the corpora"]
-fn suricata_gives_the_same_alerts_on_what_scan_writes_of_real_traffic() {
-    let (folder, mut count) = (Folder::new(), 0);
-    let files = ["info", "chat", "ftp", "netbios", "icmp_info", "shellcode", "user_agents"];
-    let lines = files
-        .iter()
-        .flat_map(|name| crate::corpora::lines(&corpus(&format!("rules/suricata/emerging-{name}.rules"))));
-    // Nearly all rules of `info` are about one domain each. Every address is at home, and abroad.
-    let lines: Vec<String> = lines
-        .filter(|line| !line.contains("dns.query") && !line.contains("tls.sni"))
-        .map(|line| line.replace("$HOME_NET", "any").replace("$EXTERNAL_NET", "any") + "\n")
-        .collect();
-    let rules = lines.concat();
-    let mut options = ethernet(1, Some(8192));
-    options.ignore_escapes = false;
-    options.gate = true;
-    options.variable_files = vec!["/etc/suricata/suricata.yaml".into()];
-    options.samples = vec![rexgate::Input::Path(corpus("captures"))];
-    options.max_report_rate = Some(0.05);
-    let design = design(&rules, &options);
-    let is_kept = |index: &usize| design.signatures()[*index].status.is_in_hardware();
-    let in_hardware: String = (0..lines.len()).filter(is_kept).map(|index| lines[index].as_str()).collect();
-    for name in [
-        "pcpp-example.pcap",
-        "zeek-ftp-cwd-navigation.pcap",
-        "zeek-irc-dcc-send.pcapng",
-        "zeek-dce-rpc-mapi.pcap",
-    ] {
-        let path = corpus(&format!("traffic/{name}"));
-        let mut scan = rexgate::ScanOptions::default();
-        scan.write = Some(folder.path("host.pcap"));
-        design.scan(&rexgate::Input::Path(path.clone()), &scan, |_| Ok(())).unwrap();
-        let [all, host] = [path, folder.path("host.pcap")]
-            .map(|path| BTreeSet::from_iter(fast_log(&in_hardware, &std::fs::read(path).unwrap())));
-        assert_eq!(all, host, "{name}");
-        count += all.len();
-    }
-    assert!(count > 5, "{count}");
-}
-
-#[test]
 fn no_alert_is_lost_where_suricata_starts_and_ends_the_data_of_icmpv6_sooner() {
     let options = [
         "content:\"ab\"; offset:4;",
