@@ -20,7 +20,8 @@ static DESIGN: LazyLock<Design> = LazyLock::new(|| {
 });
 
 fn client(transport: Transport) -> Fields {
-    let mut fields = Fields { version: Version::Ipv4, transport, source: 1, destination: 2, ..Fields::default() };
+    let mut fields =
+        Fields { version: Version::Ipv4, transport, source: 1, destination: 2, ..Fields::default() };
     fields.set(Field::DestinationPort, 445);
     fields
 }

@@ -1,9 +1,11 @@
 """What `feed` spares the IDS. Set SNORT to the path of Snort 3 for its column."""
 
+import functools
 import json
 import os
 import random
 import re
+import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,9 @@ CONNECTIONS = 20_000
 REPEATS = 5
 # The link is so many times the ordinary captures, each time between other hosts, so that loading does not drown the rest.
 COPIES = 8
+# Suricata says these just before its first packet and just after its last.
+MARKS = ["Engine started", "time elapsed"]
+TIMES_IN_STAT = slice(11, 13)
 # The sid of an alert, and its two ends.
 Alert = tuple[str, ...]
 # Runs on a capture, and gives the processor's seconds and the alerts.
@@ -31,6 +36,12 @@ def seconds(*command: object) -> float:
     return after.children_user + after.children_system - before.children_user - before.children_system
 
 
+def seconds_so_far(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    user, system = map(int, fields[TIMES_IN_STAT])
+    return (user + system) / os.sysconf("SC_CLK_TCK")
+
+
 def alerts(log: Path) -> set[Alert]:
     found = re.findall(r"\[\d+:(\d+):\d+\].*\} (\S+) -> (\S+)", log.read_text(errors="replace"))
     return {(sid, *sorted(ends)) for sid, *ends in found}
@@ -40,26 +51,35 @@ def variables() -> dict[str, str]:
     return dict(re.findall(r'^    (\w+): "?([^"\n]+)', VARIABLES.read_text(), re.MULTILINE))
 
 
-def suricata() -> Ids:
+def suricata(*options: str) -> Ids:
     rules = save(entries(SURICATA_SET), ".rules")
     groups = {name: "port" if "PORT" in name else "address" for name in variables()}
     settings = [f"vars.{groups[name]}-groups.{name}={value}" for name, value in variables().items()]
-    words = [word for one in [*settings, "mpm-algo=hs", "outputs.1.eve-log.enabled=no"] for word in ["--set", one]]
+    words = [word for one in [*settings, "mpm-algo=hs"] for word in ["--set", one]]
 
     def judge(capture: Path) -> tuple[float, set[Alert]]:
         log = scratch()
         log.mkdir()
-        files = ["-S", rules, "-r", capture, "-l", log]
-        said = run(*ONE_CORE, "suricata", "-v", "-k", "none", "--runmode", "single", *words, *files)
-        # It counts from its first packet to its last, so loading is left out.
-        return float(re.findall(r"time elapsed ([\d.]+)s", said)[-1]), alerts(log / "fast.log")
+        command = ["suricata", "-v", "-k", "none", *options, *words, "-S", rules, "-r", capture, "-l", log]
+        with subprocess.Popen(
+            list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        ) as process:
+            marks = [
+                seconds_so_far(process.pid)
+                for line in process.stdout or []
+                if any(mark in line for mark in MARKS)
+            ]
+        return marks[-1] - marks[0], alerts(log / "fast.log")
 
     return judge
 
 
 def snort(program: Path) -> Ids:
     rules = save([line for line in entries(SNORT) if "asn1:" not in line], ".rules")
-    lines = [f"default_variables.{'ports' if 'PORT' in name else 'nets'}.{name} = '{value}'" for name, value in variables().items()]
+    lines = [
+        f"default_variables.{'ports' if 'PORT' in name else 'nets'}.{name} = '{value}'"
+        for name, value in variables().items()
+    ]
     settings = "; ".join([*lines, "alert_fast = { file = true }"])
 
     def judge(capture: Path) -> tuple[float, set[Alert]]:
@@ -91,13 +111,28 @@ def marked_seconds(design: Path, capture: Path) -> float:
 
 def clean(number: int) -> Iterator[bytes]:
     """A small download, each of whose messages comes in two segments."""
-    request = b"GET /items/%d HTTP/1.1\r\nHost: www.example.org\r\nUser-Agent: Mozilla/5.0 (X11; Linux)\r\n\r\n"
+    request = (
+        b"GET /items/%d HTTP/1.1\r\nHost: www.example.org\r\nUser-Agent: Mozilla/5.0 (X11; Linux)\r\n\r\n"
+    )
     response = b"HTTP/1.1 200 OK\r\nContent-Type: text/plain\r\nContent-Length: 12\r\n\r\nhello, world"
-    return connection(number, 80, [(side, part) for side, text in enumerate([request % number, response]) for part in (text[:40], text[40:])])
+    return connection(
+        number,
+        80,
+        [
+            (side, part)
+            for side, text in enumerate([request % number, response])
+            for part in (text[:40], text[40:])
+        ],
+    )
+
+
+@functools.cache
+def design_of(source: Path) -> Path:
+    return compile_design(source, "--gate", *WIDE, *QUIET)[0]
 
 
 def column(source: Path, ids: Ids, ordinary: Path, link: Path, crowd: Path) -> list[object]:
-    design = compile_design(source, "--gate", *WIDE, *QUIET)[0]
+    design = design_of(source)
     passed, stats = fed(design, link)
     alone, behind = ([ids(capture) for _ in range(3)] for capture in (link, passed))
     if alone[0][1] != behind[0][1]:
@@ -119,9 +154,13 @@ def column(source: Path, ids: Ids, ordinary: Path, link: Path, crowd: Path) -> l
 def feed() -> None:
     ordinary, link = ordinary_link(HELD_OUT), encrypted_link(HELD_OUT, copies=COPIES)
     crowd = write(interleaved(map(clean, range(CONNECTIONS)), CONNECTIONS, random.Random(1)))
-    sets = {"Suricata set": (SURICATA_SET, suricata())}
+    lean = ["--runmode", "single", "--set", "outputs.1.eve-log.enabled=no"]
+    sets = {
+        "Suricata": (SURICATA_SET, suricata()),
+        "with one thread and no logs": (SURICATA_SET, suricata(*lean)),
+    }
     if "SNORT" in os.environ:
-        sets["Snort 3 set"] = (SNORT, snort(Path(os.environ["SNORT"])))
+        sets["Snort 3"] = (SNORT, snort(Path(os.environ["SNORT"])))
     names = [
         f"Bytes passed, of {link.stat().st_size / 1e6:.0f} MB that are 85% TLS",
         "Bytes passed, of the ordinary captures alone",

@@ -140,7 +140,11 @@ def moved(packets: Iterable[bytes], distance: int) -> Iterator[bytes]:
             continue
         hosts = struct.unpack_from(">II", packet, HOSTS_AT)
         step = distance << 16 if hosts[0] < hosts[1] else -distance << 16
-        yield packet[:HOSTS_AT] + struct.pack(">II", (hosts[0] + step) % 2**32, (hosts[1] - step) % 2**32) + packet[HOSTS_AT + 8 :]
+        yield (
+            packet[:HOSTS_AT]
+            + struct.pack(">II", (hosts[0] + step) % 2**32, (hosts[1] - step) % 2**32)
+            + packet[HOSTS_AT + 8 :]
+        )
 
 
 def write(packets: Iterable[bytes]) -> Path:

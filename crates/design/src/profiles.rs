@@ -29,7 +29,10 @@ impl Profiles {
                 Some(own) => own.clone(),
                 // No IDS has a pattern, so one that is not valid asks for nothing.
                 None if signature.status == Status::Rejected => Vec::new(),
-                None => vec![Profile { escapes: signature.escapes.iter().copied().collect(), ..Profile::of_anything(Test::always()) }],
+                None => vec![Profile {
+                    escapes: signature.escapes.iter().copied().collect(),
+                    ..Profile::of_anything(Test::always())
+                }],
             };
             own.into_iter().map(|profile| profile.map(|test| tests.insert_full(test).0 as u32)).collect()
         };

@@ -6,7 +6,7 @@ use crate::trace::Trace;
 use rexgate_diag::Error;
 use rexgate_hardware::clocks::Clock;
 use rexgate_hardware::drivers::Steady;
-use rexgate_hardware::frames::{Causes, Found, Frame, by_frame};
+use rexgate_hardware::frames::{Focus, Found, Frame, by_frame};
 use rexgate_hardware::patches::Patch;
 use rexgate_hardware::registers::Write;
 use rexgate_packet::traffic::{Batch, Batching, Input, Record, Traffic};
@@ -38,7 +38,12 @@ impl ScanOptions {
     /// The files that it writes, each with its option.
     #[doc(hidden)]
     pub fn outputs(&self) -> Vec<(&'static str, &Path)> {
-        let outputs = [("--stats", &self.stats), ("--vcd", &self.vcd), ("--write", &self.write), ("--write-marked", &self.write_marked)];
+        let outputs = [
+            ("--stats", &self.stats),
+            ("--vcd", &self.vcd),
+            ("--write", &self.write),
+            ("--write-marked", &self.write_marked),
+        ];
         outputs.into_iter().filter_map(|(option, path)| Some((option, path.as_deref()?))).collect()
     }
 }
@@ -71,7 +76,13 @@ fn give(found: Found, frame: u64, record: &Record, sink: &mut Sink) -> Result<()
 
 impl Design {
     /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
-    pub fn scan(&self, input: &Input, options: &ScanOptions, sink: &mut Sink, answered: &mut Answered) -> Result<Traffic, Error> {
+    pub fn scan(
+        &self,
+        input: &Input,
+        options: &ScanOptions,
+        sink: &mut Sink,
+        answered: &mut Answered,
+    ) -> Result<Traffic, Error> {
         let writes = self.stack.take(&self.patches(&options.patches))?;
         let batches = |splits: bool, take: &mut dyn FnMut(&Batch) -> Result<(), Error>| {
             input.batches(self.options.frames, Batching { splits, ..BATCHING }, take)
@@ -82,13 +93,21 @@ impl Design {
         }
     }
 
-    fn scan_frames(&self, batches: &Batches, writes: &[Write], sink: &mut Sink, answered: &mut Answered) -> Result<Traffic, Error> {
+    fn scan_frames(
+        &self,
+        batches: &Batches,
+        writes: &[Write],
+        sink: &mut Sink,
+        answered: &mut Answered,
+    ) -> Result<Traffic, Error> {
         let mut model = self.stack.frame_model(writes);
         // Only the automata by themselves take a frame that is longer than the memory is large.
         let splits = self.stack.packets.is_none() && writes.is_empty();
         let mut streaming = None;
         let mut scan_piece = |piece: &[u8], is_last: bool| {
-            streaming.get_or_insert_with(|| self.stack.automata.search(Vec::new(), Causes::One)).scan_piece(piece, is_last)
+            streaming
+                .get_or_insert_with(|| self.stack.automata.search(Vec::new(), Focus::Circuit))
+                .scan_piece(piece, is_last)
         };
         let mut first = 0;
         let mut is_continued = false;
@@ -116,7 +135,7 @@ impl Design {
         writes: &[Write],
         options: &ScanOptions,
         sink: &mut Sink,
- answered: &mut Answered,
+        answered: &mut Answered,
     ) -> Result<Traffic, Error> {
         let mut trace = options.vcd.as_deref().map(|path| Trace::create(self, path)).transpose()?;
         let mut record = |clock: &Clock| trace.iter_mut().for_each(|trace| trace.add(clock));
@@ -127,9 +146,9 @@ impl Design {
         let mut last_reported = None;
         let mut run = |batch: Option<&Batch>| -> Result<(), Error> {
             let first = steady.answered();
-let mut hits = Vec::<Hit>::new();
+            let mut hits = Vec::<Hit>::new();
             let new = batch.iter().flat_map(|batch| batch.frames().zip(&batch.records));
- open.extend(new.map(|(bytes, record)| (bytes.to_vec(), record.clone(), Vec::new())));
+            open.extend(new.map(|(bytes, record)| (bytes.to_vec(), record.clone(), Vec::new())));
             let mut watch = |clock: &Clock| {
                 record(clock);
                 hits.extend(Hit::at(clock, 0, |frame| open[frame - first].1.number));

@@ -63,7 +63,11 @@ impl Output {
             return Self::create(path);
         }
         let file = File::create(path).map_err(|error| write_fault(path, &error))?;
-        Ok(Self { path: path.into(), out: BufWriter::with_capacity(BUFFER_BYTES, Box::new(file)), staged: None })
+        Ok(Self {
+            path: path.into(),
+            out: BufWriter::with_capacity(BUFFER_BYTES, Box::new(file)),
+            staged: None,
+        })
     }
 
     /// The error for a write that has failed.

@@ -75,12 +75,17 @@ pub fn by_frame(mut reports: &[Found], frames: usize) -> impl Iterator<Item = &[
     })
 }
 
-/// Which causes of `unchecked` a frame model gives for a frame that has several.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Causes {
-    /// The one that the circuit gives.
-    One,
-    All,
+/// What a frame model looks for.
+#[derive(Clone, Copy)]
+pub enum Focus<'a> {
+    /// All that the circuit does. A frame with several causes of `unchecked` gets the one that the circuit gives.
+    Circuit,
+    /// The same, but such a frame gets all its causes.
+    AllCauses,
+    /// Only the causes, and all of them.
+    OnlyCauses,
+    /// Only the fixed signatures at whose indexes this is true, and those of the updates.
+    Signatures(&'a [bool]),
 }
 
 pub trait FrameModel: Send {

@@ -5,7 +5,7 @@
 //! ```
 
 use crate::clocks::ClockModel;
-use crate::frames::{Causes, FrameModel};
+use crate::frames::{Focus, FrameModel};
 use crate::layer::{Layer, Part, Place, Port, Wrapper};
 use crate::layers::automata::{Automata, Slots};
 use crate::layers::filter::Filter;
@@ -160,19 +160,24 @@ impl Stack {
 
     /// Just after a reset, with these writes behind it.
     pub fn frame_model<'a>(&'a self, writes: &[Write]) -> Box<dyn FrameModel + 'a> {
-        self.model_within(self.wrappers(), writes, Causes::One)
+        self.model_within(self.wrappers(), writes, Focus::Circuit)
     }
 
-    /// The frame model behind the parser, which takes payloads with their histories and headers. It gives all causes.
-    pub fn payload_model<'a>(&'a self, writes: &[Write]) -> Box<dyn FrameModel + 'a> {
+    /// The frame model behind the parser, which takes payloads with their histories and headers.
+    pub fn payload_model<'a>(&'a self, writes: &[Write], focus: Focus) -> Box<dyn FrameModel + 'a> {
         let outer = usize::from(self.filter.is_some()) + usize::from(self.packets.is_some());
-        self.model_within(self.wrappers().skip(outer), writes, Causes::All)
+        self.model_within(self.wrappers().skip(outer), writes, focus)
     }
 
-    fn model_within<'a>(&'a self, wrappers: impl Iterator<Item = &'a dyn Wrapper>, writes: &[Write], causes: Causes) -> Box<dyn FrameModel + 'a> {
+    fn model_within<'a>(
+        &'a self,
+        wrappers: impl Iterator<Item = &'a dyn Wrapper>,
+        writes: &[Write],
+        focus: Focus,
+    ) -> Box<dyn FrameModel + 'a> {
         let shells: Vec<_> = wrappers.filter_map(|layer| layer.frame_model(writes)).collect();
         let literals = shells.iter().flat_map(|shell| shell.literals()).collect();
-        let centre = self.automata.frame_model(literals, writes, causes);
+        let centre = self.automata.frame_model(literals, writes, focus);
         shells.into_iter().rfold(centre, |inner, shell| Box::new((shell, inner)))
     }
 

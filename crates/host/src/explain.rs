@@ -129,7 +129,10 @@ impl Taker for Releases {
 
 impl Releases {
     fn fate(&self, file: Option<&str>, design: &Design) -> Fate {
-        let own = self.blames.iter().find(|(own, _)| own.as_ref().map(|own| own.display().to_string()).as_deref() == file);
+        let own = self
+            .blames
+            .iter()
+            .find(|(own, _)| own.as_ref().map(|own| own.display().to_string()).as_deref() == file);
         Fate { passed: own.is_some(), released_by: own.map(|(_, blame)| blame.name(design).into()) }
     }
 }
@@ -294,14 +297,17 @@ pub fn explain(design: &Design, input: &Input, options: &ExplainOptions) -> Resu
     let mut unpacker = design.stack.packets.as_ref().map(|packets| Unpacker::new(packets.flows));
     let book = design.options.has_packets().then(|| Rulebook::new(design, &[])).transpose()?;
     let releases = Releases { number: options.packet, blames: Vec::new() };
-    let mut sieve = book.as_ref().map(|book| Sieve::new(design, book, &writes, FeedOptions::default().memory, releases));
+    let mut sieve =
+        book.as_ref().map(|book| Sieve::new(design, book, &writes, FeedOptions::default().memory, releases));
     let mut explanations = Vec::new();
     let mut first = 0;
     let mut is_found = false;
     let traffic = input.batches(design.options.frames, BATCHING, |batch| {
         let frames: Vec<Frame> = batch.frames().map(Frame::bare).collect();
         let reports = model.scan(&frames);
-        for ((packet, record), (own, frame_number)) in frames.iter().zip(&batch.records).zip(by_frame(&reports, frames.len()).zip(first..)) {
+        for ((packet, record), (own, frame_number)) in
+            frames.iter().zip(&batch.records).zip(by_frame(&reports, frames.len()).zip(first..))
+        {
             let frame = unpacker.as_mut().map_or(*packet, |unpacker| unpacker.unpack(packet.bytes).frame);
             let record = Record { number: record.number.or(Some(frame_number + 1)), ..record.clone() };
             sieve.iter_mut().for_each(|sieve| sieve.take_found(packet.bytes, &record, own));
@@ -309,7 +315,13 @@ pub fn explain(design: &Design, input: &Input, options: &ExplainOptions) -> Resu
                 let findings = Subject { design, frame, bytes: frame.to_vec() }.findings(own.into(), &asked);
                 let file = record.file.map(|file| file.display().to_string());
                 is_found = file.is_none();
-                explanations.push(Explanation { packet: options.packet, frame: frame_number, file, findings, feed: None });
+                explanations.push(Explanation {
+                    packet: options.packet,
+                    frame: frame_number,
+                    file,
+                    findings,
+                    feed: None,
+                });
             }
         }
         first += frames.len() as u64;

@@ -16,7 +16,9 @@ struct Card {
 
 impl Card {
     fn deliver(&mut self, bytes: &[u8], record: &Record, reports: &[Found]) -> Result<(), Error> {
-        let Some(trailer) = self.marker.trailer(bytes, reports) else { return self.writer.write(bytes, record) };
+        let Some(trailer) = self.marker.trailer(bytes, reports) else {
+            return self.writer.write(bytes, record);
+        };
         let mut marked = bytes.to_vec();
         trailer.append_to(&mut marked);
         if record.missing == 0 {
@@ -29,9 +31,19 @@ impl Card {
 }
 
 /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
-pub fn scan(design: &Design, input: &Input, options: &ScanOptions, sink: &mut dyn FnMut(Hit, Option<&Path>) -> Result<(), Error>) -> Result<Traffic, Error> {
+pub fn scan(
+    design: &Design,
+    input: &Input,
+    options: &ScanOptions,
+    sink: &mut dyn FnMut(Hit, Option<&Path>) -> Result<(), Error>,
+) -> Result<Traffic, Error> {
     rexgate_files::check_outputs(&options.outputs(), &[&design.inputs[..], &input.files()].concat())?;
-    let card = |path| Ok::<_, Error>(Card { marker: Marker::new(origin(design, "--write-marked")?), writer: Writer::staged(path) });
+    let card = |path| {
+        Ok::<_, Error>(Card {
+            marker: Marker::new(origin(design, "--write-marked")?),
+            writer: Writer::staged(path),
+        })
+    };
     let mut card = options.write_marked.as_deref().map(card).transpose()?;
     let book;
     let mut sieve = None;
@@ -39,7 +51,13 @@ pub fn scan(design: &Design, input: &Input, options: &ScanOptions, sink: &mut dy
         origin(design, "--write")?;
         book = Rulebook::new(design, &[])?;
         let writes = design.stack.take(&design.patches(&options.patches))?;
-        sieve = Some(Sieve::new(design, &book, &writes, FeedOptions::default().memory, Recorder::new(Writer::staged(path))));
+        sieve = Some(Sieve::new(
+            design,
+            &book,
+            &writes,
+            FeedOptions::default().memory,
+            Recorder::new(Writer::staged(path)),
+        ));
     }
     let traffic = design.scan(input, options, sink, &mut |bytes, record, reports| {
         if let Some(sieve) = &mut sieve {
@@ -74,17 +92,20 @@ pub fn sample_shares(design: &Design) -> Result<Option<SampleShares>, Error> {
         return Ok(None);
     }
     let book = design.options.has_packets().then(|| Rulebook::new(design, &[])).transpose()?;
-    let mut sieve = book.as_ref().map(|book| Sieve::new(design, book, &[], FeedOptions::default().memory, Nowhere));
+    let mut sieve =
+        book.as_ref().map(|book| Sieve::new(design, book, &[], FeedOptions::default().memory, Nowhere));
     let mut reported = 0;
     let input = Input::Frames(design.sample.clone());
-    let traffic = design.scan(&input, &ScanOptions::default(), &mut |_, _| Ok(()), &mut |bytes, record, reports| {
-        reported += u64::from(!reports.is_empty());
-        sieve.iter_mut().for_each(|sieve| sieve.take_found(bytes, record, reports));
-        Ok(())
-    })?;
+    let traffic =
+        design.scan(&input, &ScanOptions::default(), &mut |_, _| Ok(()), &mut |bytes, record, reports| {
+            reported += u64::from(!reports.is_empty());
+            sieve.iter_mut().for_each(|sieve| sieve.take_found(bytes, record, reports));
+            Ok(())
+        })?;
     let share = |part: u64, whole: u64| part as f64 / whole.max(1) as f64;
     let passed = sieve.map(|sieve| sieve.finish().0.passed);
-    let passed = passed.map(|passed| (share(passed.packets, traffic.frames), share(passed.bytes, traffic.bytes)));
+    let passed =
+        passed.map(|passed| (share(passed.packets, traffic.frames), share(passed.bytes, traffic.bytes)));
     Ok(Some(SampleShares { reported: share(reported, traffic.frames), passed }))
 }
 
@@ -92,7 +113,9 @@ impl std::fmt::Display for SampleShares {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let reported = 100.0 * self.reported;
         match self.passed {
-            None => write!(f, "on the sample, {reported:.1}% of the frames get a report, `unchecked` included"),
+            None => {
+                write!(f, "on the sample, {reported:.1}% of the frames get a report, `unchecked` included")
+            }
             Some((packets, bytes)) => write!(
                 f,
                 "on the sample, {reported:.1}% of the packets get a report, `unchecked` included; feed passes {:.1}% of the packets and {:.1}% of the bytes",

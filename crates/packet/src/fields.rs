@@ -69,6 +69,7 @@ enum Place {
 }
 
 impl Field {
+    #[inline(always)]
     fn layout(self) -> (u32, Place) {
         match self {
             Self::Version | Self::Transport => (2, Place::Derived),
@@ -112,10 +113,12 @@ impl Field {
         }
     }
 
+    #[inline]
     pub fn bits(self) -> u32 {
         self.layout().0
     }
 
+    #[inline]
     pub fn highest(self) -> u128 {
         u128::MAX >> (u128::BITS - self.bits())
     }
@@ -139,6 +142,7 @@ pub struct Fields {
 }
 
 impl Fields {
+    #[inline(always)]
     pub fn get(&self, field: Field) -> u128 {
         let (bits, place) = field.layout();
         let value = match (field, place) {

@@ -110,7 +110,7 @@ pub fn build(mut set: Set) -> Result<Design, Error> {
     Ok(Design {
         live: State::new(&stack, &set.options, &set.identities, &set.given_variables, set.watched),
         profiles: set.profiles(&set.signatures),
- sample,
+        sample,
         narrowings: set.narrowings(),
         are_frames_implied: set.asked.frames == Frames::Auto,
         dump: set.dump + &stack.automata.core.netlist.dump,

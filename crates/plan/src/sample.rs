@@ -68,7 +68,7 @@ impl Sample {
         self.bytes += frame.length();
         self.frames.push(frame.to_vec());
         self.headers.push(frame.fields);
- self.originals.push(bytes);
+        self.originals.push(bytes);
     }
 
     /// A warning if it is too small to tell `rate`.

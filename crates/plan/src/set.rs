@@ -4,7 +4,6 @@ use crate::analyze::{Analysis, analyze};
 use crate::escapes::detectors;
 use crate::identity::Running;
 use crate::profiles;
-use rexgate_design::profiles::{ByText, Profiles};
 use crate::reading::Reading;
 use crate::sample::Sample;
 use crate::workers::with_workers;
@@ -13,6 +12,7 @@ use rexgate_circuit::Pass;
 use rexgate_design::Narrowing;
 use rexgate_design::Options;
 use rexgate_design::live::Identity;
+use rexgate_design::profiles::{ByText, Profiles};
 use rexgate_design::{Design, Passing};
 use rexgate_design::{Signature, Status};
 use rexgate_diag::{Diagnostic, Error, Reason};
@@ -135,7 +135,8 @@ impl Set {
                 .flat_map_iter(|found| analyze(found, options, &variables, running))
                 .collect();
             let known = running.and_then(|running| running.watched).unwrap_or(Dialects::ANY);
- set.profiles = options.has_packets().then(|| profiles::read(&loader.found, options, &variables, known));
+            set.profiles =
+                options.has_packets().then(|| profiles::read(&loader.found, options, &variables, known));
             let mut undefined = HashSet::new();
             analyses.into_iter().for_each(|analysis| set.add(analysis, &mut undefined));
             match running {

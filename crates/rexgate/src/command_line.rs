@@ -19,7 +19,9 @@ fn kinds() -> impl TypedValueParser<Value = Kind> {
 }
 
 fn bytes(text: &str) -> Result<u64, &'static str> {
-    text.parse().map(|size: bytesize::ByteSize| size.as_u64()).map_err(|_| "give a number of bytes, like 65536, 512MiB or 2GB")
+    text.parse()
+        .map(|size: bytesize::ByteSize| size.as_u64())
+        .map_err(|_| "give a number of bytes, like 65536, 512MiB or 2GB")
 }
 
 fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
@@ -56,7 +58,9 @@ pub enum Command {
     #[command(after_help = "Example:\n  rexgate scan out --input traffic.pcap")]
     Scan(Scan),
     /// Pass on only the packets that the IDS needs for the same alerts
-    #[command(after_help = "Example:\n  tcpdump -U -w - | rexgate feed out --input - -o - | suricata -r /dev/stdin")]
+    #[command(
+        after_help = "Example:\n  tcpdump -U -w - | rexgate feed out --input - -o - | suricata -r /dev/stdin"
+    )]
     Feed(Feed),
     /// Cross-check the Verilog against the built-in simulator, clock by clock
     #[command(after_help = "Example:\n  rexgate verify local.rules --bytes-per-cycle 4 --simulator icarus")]

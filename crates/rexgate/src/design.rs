@@ -162,7 +162,13 @@ impl Design {
 
     /// Writes to `output`, as pcap, the packets of `input` that the IDS needs for the same alerts. `-` is standard output. Both
     /// stream, and if the input breaks off, all before is still written. `warn` gets each warning as soon as it holds.
-    pub fn feed(&self, input: &Input, output: impl AsRef<Path>, options: &FeedOptions, mut warn: impl FnMut(Diagnostic)) -> Result<Fed, Error> {
+    pub fn feed(
+        &self,
+        input: &Input,
+        output: impl AsRef<Path>,
+        options: &FeedOptions,
+        mut warn: impl FnMut(Diagnostic),
+    ) -> Result<Fed, Error> {
         rexgate_host::feed(&self.own, input, output.as_ref(), options, &mut warn)
     }
 

@@ -40,7 +40,9 @@ pub use rexgate_design::{
 pub use rexgate_diag::{Diagnostic, Error, Mismatch, Place};
 pub use rexgate_files::{MAX_FILE_BYTES, write_file};
 pub use rexgate_hardware::patches::Patch;
-pub use rexgate_host::{Amount, Condition, ExplainOptions, Explanation, Fate, Fed, FeedOptions, Finding, Match, SampleShares};
+pub use rexgate_host::{
+    Amount, Condition, ExplainOptions, Explanation, Fate, Fed, FeedOptions, Finding, Match, SampleShares,
+};
 pub use rexgate_nfa::Report;
 pub use rexgate_packet::Frames;
 pub use rexgate_packet::traffic::{Input, MAX_FRAME_BYTES, Traffic};

@@ -256,6 +256,7 @@ pub struct Escapes(u32);
 
 impl Escapes {
     pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self(u32::MAX);
 
     pub const fn with(self, escape: Escape) -> Self {
         Self(self.0 | 1 << escape as u32)

@@ -91,7 +91,8 @@ impl Dialects {
 
     /// The engines that can run a whole set, given those that can run each rule. For a mixed set, all that run any of it.
     pub fn of_set(rules: impl Iterator<Item = Self>) -> Self {
-        let (common, all) = rules.fold((Self::ANY, Self::NONE), |(common, all), own| (Self(common.0 & own.0), all.union(own)));
+        let (common, all) = rules
+            .fold((Self::ANY, Self::NONE), |(common, all), own| (Self(common.0 & own.0), all.union(own)));
         if common == Self::NONE { all } else { common }
     }
 

@@ -57,8 +57,13 @@ impl Connection {
         self.senders.iter().all(|sender| sender.has_opened)
     }
 
+    pub fn is_closing(&self) -> bool {
+        self.is_reset || self.senders.iter().all(|sender| sender.has_finished)
+    }
+
     pub fn is_closed(&self) -> bool {
-        self.is_reset || self.senders.iter().all(|sender| sender.has_finished && sender.acknowledged > sender.sent)
+        self.is_reset
+            || self.senders.iter().all(|sender| sender.has_finished && sender.acknowledged > sender.sent)
     }
 
     /// Whether this packet opens a new connection between the same ports.
@@ -84,7 +89,13 @@ impl Connection {
 
     /// Takes a segment with so many bytes. Gives their offset, unless they are nothing to the stream. `is_sound` tells whether
     /// every engine takes the packet.
-    pub fn take(&mut self, side: usize, fields: &Fields, length: usize, is_sound: impl Fn() -> bool) -> Result<Option<u64>, Odd> {
+    pub fn take(
+        &mut self,
+        side: usize,
+        fields: &Fields,
+        length: usize,
+        is_sound: impl Fn() -> bool,
+    ) -> Result<Option<u64>, Odd> {
         let flags = flags(fields);
         if length > 0 && flags & (SYN | RST | URG) != 0 {
             return Err(Odd);

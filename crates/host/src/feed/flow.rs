@@ -4,7 +4,7 @@
 //! off it does what it would have done with all traffic.
 
 use super::blame::{Blame, Doubt};
-use super::connection::{Connection, Odd, is_opening};
+use super::connection::{Connection, Odd, flags, is_opening};
 use super::goals::{Endless, Goals};
 use super::outlet::Outlet;
 use super::packet::Packet;
@@ -12,6 +12,7 @@ use super::reset::Cut;
 use super::rulebook::{Directions, Rulebook};
 use super::searcher::Searcher;
 use super::watch::{Reading, Watch};
+use rexgate_packet::numbers::{FIN, RST, SYN};
 use rexgate_packet::traffic::Record;
 use rexgate_packet::{Fields, Transport};
 use rexgate_rules::Reach;
@@ -90,7 +91,10 @@ impl<'a> Flow<'a> {
     }
 
     pub fn size(&self) -> usize {
-        size_of::<Self>() + self.held.capacity() + self.records.capacity() * size_of::<(Record, usize)>() + self.watch.size()
+        size_of::<Self>()
+            + self.held.capacity()
+            + self.records.capacity() * size_of::<(Record, usize)>()
+            + self.watch.size()
     }
 
     pub fn is_closed(&self) -> bool {
@@ -127,7 +131,11 @@ impl<'a> Flow<'a> {
     /// What the IDS is left with if it gets no more of the flow.
     pub fn cut(&self) -> Option<Cut> {
         let is_cut = self.first.transport == Transport::Tcp && (self.has_gap || !self.records.is_empty());
-        self.passed.filter(|_| is_cut).map(|Passed { blame, sequences, .. }| Cut { fields: self.first, sequences, blame })
+        self.passed.filter(|_| is_cut).map(|Passed { blame, sequences, .. }| Cut {
+            fields: self.first,
+            sequences,
+            blame,
+        })
     }
 
     /// Turns the judge's verdicts into goals. Gives the reason to pass that came first.
@@ -135,7 +143,12 @@ impl<'a> Flow<'a> {
         let verdicts = self.watch.verdicts();
         for &verdict in &verdicts {
             let has_no_end = self.first.transport != Transport::Tcp && verdict.reach >= Some(Reach::Chunk);
-            if has_no_end || self.goals.add(verdict, &self.watch, self.is_for_suricata && self.connection.has_handshake()).is_err() {
+            if has_no_end
+                || self
+                    .goals
+                    .add(verdict, &self.watch, self.is_for_suricata && self.connection.has_handshake())
+                    .is_err()
+            {
                 return Err(Unwatched(verdict.blame));
             }
         }
@@ -157,11 +170,18 @@ impl<'a> Flow<'a> {
     }
 
     fn can_be_sealed(&self) -> bool {
-        self.is_for_suricata && self.connection.has_handshake() && self.watch.is_established(self.acknowledged())
+        self.is_for_suricata
+            && self.connection.has_handshake()
+            && self.watch.is_established(self.acknowledged())
     }
 
     /// Gives the reason for which the packet must pass, if it must.
-    fn judge(&mut self, side: usize, packet: &Packet, searcher: &mut Searcher) -> Result<Option<Blame>, Unwatched> {
+    fn judge(
+        &mut self,
+        side: usize,
+        packet: &Packet,
+        searcher: &mut Searcher,
+    ) -> Result<Option<Blame>, Unwatched> {
         // The engines tell flows apart by their VLANs, or do not, as they are configured.
         if packet.fields.vlans != self.first.vlans {
             return Err(Odd.into());
@@ -188,22 +208,47 @@ impl<'a> Flow<'a> {
         }
     }
 
+    /// Whether the packet is encrypted data that need not be kept. Now and then one is, since a late rule on headers needs the
+    /// IDS to know the connection still.
+    fn can_drop(&self, packet: &Packet) -> bool {
+        self.sealed_bytes > SMALL_REST_BYTES && packet.record.time < self.last_kept + KEEP_CONNECTION_ALIVE
+    }
+
     fn hold(&mut self, packet: &Packet) {
-        if self.is_sealed() {
-            self.sealed_bytes += packet.bytes.len();
-            // A late rule on headers needs the IDS to know the connection still.
-            if self.sealed_bytes > SMALL_REST_BYTES && packet.record.time < self.last_kept + KEEP_CONNECTION_ALIVE {
-                self.has_gap = true;
-                return;
-            }
+        self.sealed_bytes += if self.is_sealed() { packet.bytes.len() } else { 0 };
+        if self.can_drop(packet) {
+            self.has_gap = true;
+            return;
         }
         self.note_kept(packet);
         self.held.extend(packet.bytes);
         self.records.push((packet.record.clone(), packet.bytes.len()));
     }
 
+    /// Drops a packet in the middle of encrypted data, as `take` would but sooner. Gives whether it has.
+    pub fn skip(&mut self, side: usize, packet: &Packet) -> bool {
+        let is_plain =
+            flags(&packet.fields) & (SYN | FIN | RST) == 0 && packet.fields.vlans == self.first.vlans;
+        let skips = self.has_gap
+            && is_plain
+            && self.watch.ignores(packet)
+            && self.can_drop(packet)
+            && !self.goals.is_open()
+            && !self.connection.is_closing();
+        if skips {
+            self.connection.take(side, &packet.fields, packet.payload.len(), || false).ok();
+        }
+        skips
+    }
+
     /// Holds the packet, or passes it. On an error it has done neither.
-    pub fn take(&mut self, side: usize, packet: &Packet, searcher: &mut Searcher, outlet: &mut Outlet) -> Result<(), Unwatched> {
+    pub fn take(
+        &mut self,
+        side: usize,
+        packet: &Packet,
+        searcher: &mut Searcher,
+        outlet: &mut Outlet,
+    ) -> Result<(), Unwatched> {
         // The IDS would take the part of a head for all of it.
         let is_in_message = self.records.is_empty() && self.watch.is_in_head();
         let unfinished = self.passed.filter(|_| is_in_message).map(|passed| passed.blame);
@@ -219,7 +264,10 @@ impl<'a> Flow<'a> {
             self.watch.seal();
         }
         let is_small_rest = self.is_closed() && !self.has_gap && self.held.len() <= SMALL_REST_BYTES;
-        self.passed.filter(|_| is_small_rest).into_iter().for_each(|passed| self.release(passed.blame, outlet));
+        self.passed
+            .filter(|_| is_small_rest)
+            .into_iter()
+            .for_each(|passed| self.release(passed.blame, outlet));
         Ok(())
     }
 
@@ -237,7 +285,8 @@ impl<'a> Flow<'a> {
     }
 
     fn fades_at(&self) -> Option<Duration> {
-        let is_connection = self.connection.has_handshake() && !matches!(self.watch.reading, Reading::Undecided);
+        let is_connection =
+            self.connection.has_handshake() && !matches!(self.watch.reading, Reading::Undecided);
         let passed = self.passed.filter(|_| !self.records.is_empty() && !self.is_closed())?;
         Some(passed.time + if is_connection { KEEP_CONNECTION_ALIVE } else { KEEP_ALIVE })
     }
@@ -252,7 +301,12 @@ impl<'a> Flow<'a> {
         [self.stalls_at(), self.fades_at(), self.ends_at()].into_iter().flatten().min()
     }
 
-    pub fn wake(&mut self, now: Duration, searcher: &mut Searcher, outlet: &mut Outlet) -> Result<(), Unwatched> {
+    pub fn wake(
+        &mut self,
+        now: Duration,
+        searcher: &mut Searcher,
+        outlet: &mut Outlet,
+    ) -> Result<(), Unwatched> {
         if self.stalls_at().is_some_and(|time| time <= now) {
             self.stop_waiting(searcher, outlet)?;
         }

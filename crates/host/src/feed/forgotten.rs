@@ -28,7 +28,8 @@ impl Forgotten {
 
     pub fn insert(&mut self, key: &Key, now: Duration) {
         if self.generations[0].is_empty() || now > self.since + GENERATION {
-            self.generations[1] = std::mem::replace(&mut self.generations[0], BitVec::repeat(false, self.bits));
+            self.generations[1] =
+                std::mem::replace(&mut self.generations[0], BitVec::repeat(false, self.bits));
             self.since = now;
         }
         self.places(key).into_iter().for_each(|place| self.generations[0].set(place, true));

@@ -49,7 +49,8 @@ impl Goals {
             (Reach::Whole, _) => return Err(Endless),
             (Reach::Chunk, protocol) => {
                 self.add_chunks(verdict.sides, watch);
-                self.chunk_exchange = if let Some(Protocol::Http(http)) = protocol { http.begun() } else { 0 };
+                self.chunk_exchange =
+                    if let Some(Protocol::Http(http)) = protocol { http.begun() } else { 0 };
             }
             (Reach::Heads, Some(Protocol::Http(http))) => self.heads = Some(http.begun()),
             (Reach::Exchange, Some(Protocol::Http(http))) => self.exchanges = Some(http.begun()),
@@ -69,7 +70,9 @@ impl Goals {
         let mut has_ended = false;
         match (&watch.reading, watch.protocol()) {
             (Reading::Undecided, _) => {}
-            (Reading::Sealed, _) if self.needs_handshake || self.chunks != [None; 2] || self.ends.is_some() => {
+            (Reading::Sealed, _)
+                if self.needs_handshake || self.chunks != [None; 2] || self.ends.is_some() =>
+            {
                 *self = Self { packets: [SETTLING_PACKETS; 2], ..Self::default() };
             }
             (_, Some(Protocol::Tls(_))) => {
@@ -80,7 +83,8 @@ impl Goals {
                 let (heads, exchanges) = http.answered();
                 has_ended |= self.heads.take_if(|goal| *goal <= heads).is_some();
                 has_ended |= self.exchanges.take_if(|goal| *goal <= exchanges).is_some();
-                has_ended |= self.chunk_exchange <= exchanges && std::mem::take(&mut self.chunks) != [None; 2];
+                has_ended |=
+                    self.chunk_exchange <= exchanges && std::mem::take(&mut self.chunks) != [None; 2];
             }
             _ if self.awaits_protocol() => return Err(Endless),
             _ => {}
@@ -88,7 +92,8 @@ impl Goals {
         if has_ended {
             self.ends = Some(watch.lengths());
         }
-        let mut is_met = self.ends.take_if(|ends| (0..2).all(|side| ends[side] <= acknowledged[side])).is_some();
+        let mut is_met =
+            self.ends.take_if(|ends| (0..2).all(|side| ends[side] <= acknowledged[side])).is_some();
         for (chunk, acknowledged) in self.chunks.iter_mut().zip(acknowledged) {
             is_met |= chunk.take_if(|end| *end <= acknowledged).is_some();
         }

@@ -42,7 +42,10 @@ impl Intake {
     }
 
     fn give_waiting(&mut self, reports: Reports, give: &mut Give) {
-        self.waiting.frames().zip(&self.waiting.records).for_each(|(bytes, record)| give(bytes, record, reports));
+        self.waiting
+            .frames()
+            .zip(&self.waiting.records)
+            .for_each(|(bytes, record)| give(bytes, record, reports));
         self.waiting.clear();
     }
 
@@ -68,7 +71,8 @@ impl Intake {
             self.silence = 0;
             first = place + 1;
         }
-        (first..batch.records.len()).for_each(|place| self.waiting.push(batch.frame(place), batch.records[place].clone()));
+        (first..batch.records.len())
+            .for_each(|place| self.waiting.push(batch.frame(place), batch.records[place].clone()));
         self.silence += batch.records.len() - first;
         if self.silence > MAX_SILENCE {
             self.flush(give);

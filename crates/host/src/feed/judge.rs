@@ -71,6 +71,8 @@ pub(super) struct Judge<'a> {
     /// The `software` rules that fit the flow: those that are held against each packet, and the others with their first clues.
     per_packet: Vec<&'a Rule<'a>>,
     sought: Vec<(&'a Rule<'a>, &'a Clue)>,
+    /// Those that are not sought until the flowbits are set that they wait for.
+    dormant: Vec<&'a Rule<'a>>,
     searched: [Cursor; 2],
     candidates: Vec<Candidate<'a>>,
     /// The flowbits that may be set, and the escapes that may have hidden a rule that sets others.
@@ -86,6 +88,11 @@ pub(super) struct Judge<'a> {
     pub verdicts: Vec<Verdict>,
 }
 
+/// Whether it lies in a text that may come in several packets.
+fn grows(clue: &Clue) -> bool {
+    matches!(clue.place, Place::Stream | Place::Body)
+}
+
 impl<'a> Judge<'a> {
     pub fn new(book: &'a Rulebook<'a>, directions: Directions) -> Self {
         Self {
@@ -95,14 +102,15 @@ impl<'a> Judge<'a> {
             unwatched: Escapes::NONE,
             per_packet: Vec::new(),
             sought: Vec::new(),
+            dormant: Vec::new(),
             searched: Default::default(),
             candidates: Vec::new(),
             bits: Vec::new(),
-hiding: Escapes::NONE,
+            hiding: Escapes::NONE,
             pending: Escapes::NONE,
-speaking: [false; 2],
-horizon: Horizon::default(),
-has_news: false,
+            speaking: [false; 2],
+            horizon: Horizon::default(),
+            has_news: false,
             verdicts: Vec::new(),
         }
     }
@@ -112,8 +120,15 @@ has_news: false,
     }
 
     pub fn size(&self) -> usize {
-        let lists = size_of_val(&self.per_packet[..]) + size_of_val(&self.sought[..]);
+        let lists = size_of_val(&self.per_packet[..])
+            + size_of_val(&self.sought[..])
+            + size_of_val(&self.dormant[..]);
         lists + self.candidates.capacity() * size_of::<Candidate>()
+    }
+
+    /// Whether some `software` rule is held against each packet.
+    pub fn tests_packets(&self) -> bool {
+        !self.per_packet.is_empty()
     }
 
     fn is_per_packet(&self, profile: &Profile<u32>) -> bool {
@@ -132,7 +147,7 @@ has_news: false,
     pub fn learn(&mut self, knowledge: Knowledge) {
         let (book, directions) = (self.book, self.directions);
         self.knowledge = knowledge;
-self.has_news = true;
+        self.has_news = true;
         self.unwatched = book.unwatched(&directions, knowledge.services);
         self.searched = Default::default();
         self.horizon.starts = Default::default();
@@ -143,6 +158,7 @@ self.has_news = true;
         }
         self.per_packet.clear();
         self.sought.clear();
+        self.dormant.clear();
         for rule in book.software(&directions) {
             let profile = rule.profile;
             if !profile.services.is_all() && !profile.services.intersects(knowledge.services) {
@@ -150,10 +166,12 @@ self.has_news = true;
             }
             match profile.clues.iter().find(|clue| self.tells(clue)) {
                 _ if self.is_per_packet(profile) => self.per_packet.push(rule),
+                Some(_) if !self.has_bits(profile) => self.dormant.push(rule),
                 Some(clue) => self.sought.push((rule, clue)),
                 None => self.nominate(*rule, 0),
             }
         }
+        self.sought.sort_by_key(|(_, clue)| !grows(clue));
         let kept = book.keeps(&directions, knowledge.services);
         self.verdicts.extend(kept.map(|reach| Verdict::new(Blame::Doubt(Doubt::Keep), Some(reach))));
         self.note_escapes(self.pending);
@@ -169,9 +187,14 @@ self.has_news = true;
         // Beside a parsed buffer, the stream may be searched at any time.
         let starts = self.horizon.starts.map(|start| if rule.profile.is_raw { start } else { start.at(0) });
         match self.candidates.iter_mut().find(|other| std::ptr::eq(other.rule.profile, rule.profile)) {
-            Some(known) => { known.sides = [0, 1].map(|side| known.sides[side] || sides[side]); known.seen = None; }
+            Some(known) => {
+                known.sides = [0, 1].map(|side| known.sides[side] || sides[side]);
+                known.seen = None;
+            }
             None if rule.profile.is_silent && !sets_more => return,
-            None => self.candidates.push(Candidate { rule, found, starts, searched: starts, sides, seen: None }),
+            None => {
+                self.candidates.push(Candidate { rule, found, starts, searched: starts, sides, seen: None })
+            }
         }
         self.has_news = true;
         if self.candidates.len() > MAX_CANDIDATES {
@@ -238,6 +261,7 @@ self.has_news = true;
         self.per_packet.retain(|rule| rule.profile.clues.is_empty());
         self.per_packet.shrink_to_fit();
         self.sought = Vec::new();
+        self.dormant = Vec::new();
         self.candidates = Vec::new();
     }
 
@@ -246,9 +270,13 @@ self.has_news = true;
         self.note_packet(signatures, fields, payload);
         for &index in signatures {
             for Rule { profile, blame } in self.rules(index) {
-                let is_whole = profile.clues.iter().all(|clue| clue.is_in(payload, 0)) && self.book.fits_packet(profile, fields);
-                let is_alert = profile.is_raw && !profile.is_silent && profile.services.intersects(Services::TLS);
-                self.verdicts.extend((is_alert && is_whole && self.has_bits(profile)).then_some(Verdict::new(blame, None)));
+                let is_whole = profile.clues.iter().all(|clue| clue.is_in(payload, 0))
+                    && self.book.fits_packet(profile, fields);
+                let is_alert =
+                    profile.is_raw && !profile.is_silent && profile.services.intersects(Services::TLS);
+                self.verdicts.extend(
+                    (is_alert && is_whole && self.has_bits(profile)).then_some(Verdict::new(blame, None)),
+                );
             }
         }
         self.candidates.clear();
@@ -259,7 +287,7 @@ self.has_news = true;
         self.pending = self.pending.union(escapes);
         for escape in escapes.iter().filter(|&escape| Services::with_escape(escape).intersects(services)) {
             self.hiding = self.hiding.with(escape);
-self.has_news = true;
+            self.has_news = true;
             if self.book.can_hide(escape, &self.directions, services) {
                 self.verdicts.push(Verdict::new(Blame::Cause(escape.name()), Some(Reach::Exchange)));
             }
@@ -304,12 +332,28 @@ self.has_news = true;
         let (ends, exchange) = *candidate.seen.get_or_insert((lengths, exchanges.map(|(begun, _)| begun)));
         let profile = candidate.rule.profile;
         if profile.is_raw {
-            let is_past = |side: usize| !candidate.sides[side] || acknowledged[side] >= ends[side] + CHUNK_BYTES;
+            let is_past =
+                |side: usize| !candidate.sides[side] || acknowledged[side] >= ends[side] + CHUNK_BYTES;
             return candidate.sides != [false; 2] && is_past(0) && is_past(1);
         }
         let missing = &profile.clues[candidate.found..];
-        let is_in_exchange = !missing.is_empty() && profile.clues.iter().all(|clue| clue.place != Place::Stream);
+        let is_in_exchange =
+            !missing.is_empty() && profile.clues.iter().all(|clue| clue.place != Place::Stream);
         is_in_exchange && exchange.zip(exchanges).is_some_and(|(own, (_, ended))| own <= ended)
+    }
+
+    /// Starts to seek the rules whose flowbits may now be set. What is still open may have their first pieces already.
+    fn wake(&mut self) {
+        if self.bits.is_empty() && self.hiding == Escapes::NONE {
+            return;
+        }
+        while let Some(at) = self.dormant.iter().position(|rule| self.has_bits(rule.profile)) {
+            let rule = self.dormant.swap_remove(at);
+            let first = rule.profile.clues.iter().find(|clue| self.tells(clue));
+            self.sought.extend(first.map(|clue| (rule, clue)));
+            self.sought.sort_by_key(|(_, clue)| !grows(clue));
+            self.nominate(*rule, 0);
+        }
     }
 
     /// Searches what is new.
@@ -319,23 +363,35 @@ self.has_news = true;
         if from == end && !self.has_news {
             return;
         }
-        for at in 0..self.sought.len() {
-            let (rule, clue) = self.sought[at];
-            if self.has(clue, said, &from) {
-                self.nominate(*rule, 0);
-            }
-        }
+        // Most packets only let a stream and a body grow.
+        let has_new_texts =
+            !self.knowledge.is_split || (0..2).any(|side| from[side].texts != end[side].texts);
+        let count = if has_new_texts {
+            self.sought.len()
+        } else {
+            self.sought.partition_point(|(_, clue)| grows(clue))
+        };
+        let alike = self.sought[..count].chunk_by(|one, other| one.1 == other.1);
+        let found: Vec<Rule> =
+            alike.filter(|group| self.has(group[0].1, said, &from)).flatten().map(|one| *one.0).collect();
+        found.into_iter().for_each(|rule| self.nominate(rule, 0));
         // One that is confirmed may set the bit that another waits for.
         self.has_news = true;
         while std::mem::take(&mut self.has_news) {
+            self.wake();
             let mut candidates = std::mem::take(&mut self.candidates);
-            let complete: Vec<Candidate> = candidates.extract_if(.., |candidate| self.pursue(candidate, said)).collect();
+            let complete: Vec<Candidate> =
+                candidates.extract_if(.., |candidate| self.pursue(candidate, said)).collect();
             candidates.retain_mut(|candidate| !self.has_lapsed(candidate));
             self.candidates = candidates;
             for Candidate { rule, sides, .. } in complete {
                 // With no clue, nothing would tell the host of its next match.
                 let is_told = rule.profile.clues.iter().any(|clue| self.tells(clue));
-                self.confirm(rule, Some(rule.profile.reach.max(if is_told { Reach::Chunk } else { Reach::Searched })), sides);
+                self.confirm(
+                    rule,
+                    Some(rule.profile.reach.max(if is_told { Reach::Chunk } else { Reach::Searched })),
+                    sides,
+                );
             }
         }
     }

@@ -3,6 +3,7 @@
 use rexgate_packet::numbers::{TCP, UDP};
 use rexgate_packet::traffic::Ends;
 use rexgate_packet::{Field, Fields};
+use std::hash::{Hash, Hasher};
 
 /// What a key stands for between two hosts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,10 +17,24 @@ pub(super) enum Scope {
 }
 
 /// The same for both directions. The keys of two hosts lie together in their order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Key {
     hosts: [u128; 2],
     pub scope: Scope,
+}
+
+/// In three numbers, which is quicker than field by field.
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.hosts.into_iter().for_each(|host| hasher.write_u128(host));
+        hasher.write_u64(match self.scope {
+            Scope::All => u64::MAX,
+            Scope::Connections => u64::MAX - 1,
+            Scope::Flow(protocol, [one, other]) => {
+                u64::from(protocol) << 32 | u64::from(one) << 16 | u64::from(other)
+            }
+        });
+    }
 }
 
 impl Key {

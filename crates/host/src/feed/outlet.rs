@@ -59,7 +59,8 @@ impl<T> Outlet<T> {
 
     pub fn finish(mut self, design: &Design) -> (Fed, T) {
         for (blame, bytes) in self.released {
-            let list = if let Blame::Signature(_) = blame { &mut self.fed.rules } else { &mut self.fed.causes };
+            let list =
+                if let Blame::Signature(_) = blame { &mut self.fed.rules } else { &mut self.fed.causes };
             *list.entry(blame.name(design).into()).or_default() += bytes;
         }
         (self.fed, self.taker)

@@ -30,14 +30,20 @@ const PLAIN_HEADER_BYTES: usize = 32;
 impl Packet<'_> {
     /// Whether it is TCP with right checksums, and with no option for which an engine would ignore it.
     pub fn is_sound(&self) -> bool {
-        let Ok(SlicedPacket { net: Some(net), transport: Some(TransportSlice::Tcp(tcp)), .. }) = SlicedPacket::from_ethernet(self.bytes) else {
+        let Ok(SlicedPacket { net: Some(net), transport: Some(TransportSlice::Tcp(tcp)), .. }) =
+            SlicedPacket::from_ethernet(self.bytes)
+        else {
             return false;
         };
         let checksum = match net {
-            NetSlice::Ipv4(ip) if ip.header().to_header().calc_header_checksum() == ip.header().header_checksum() => {
+            NetSlice::Ipv4(ip)
+                if ip.header().to_header().calc_header_checksum() == ip.header().header_checksum() =>
+            {
                 tcp.calc_checksum_ipv4(ip.header().source(), ip.header().destination()).ok()
             }
-            NetSlice::Ipv6(ip) => tcp.calc_checksum_ipv6(ip.header().source(), ip.header().destination()).ok(),
+            NetSlice::Ipv6(ip) => {
+                tcp.calc_checksum_ipv6(ip.header().source(), ip.header().destination()).ok()
+            }
             _ => None,
         };
         checksum == Some(tcp.checksum()) && tcp.header_len() <= PLAIN_HEADER_BYTES

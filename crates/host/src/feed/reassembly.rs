@@ -9,12 +9,20 @@ const MAX_GAP: usize = 1 << 20;
 /// What an entry of a map takes beside its bytes.
 const ENTRY_BYTES: usize = 64;
 
+/// How much the card's reports on some bytes tell.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Trust {
+    Nothing,
+    /// The signatures that lie within them. It may not have had the bytes before them, or they may have more causes.
+    Inside,
+    All,
+}
+
 /// What has joined the stream.
 #[derive(Clone, Copy)]
 pub(super) struct Growth {
     pub from: usize,
-    /// The card has not seen it after the bytes that it follows, or could not tell all that it has.
-    pub needs_search: bool,
+    pub trust: Trust,
     /// It is zeros, in the place of segments that were lost.
     pub is_gap: bool,
 }
@@ -37,24 +45,35 @@ impl Reassembly {
         self.early_bytes
     }
 
-    fn append(&mut self, stream: &mut Vec<u8>, offset: usize, payload: &[u8], is_doubted: bool) -> Result<Option<Growth>, Odd> {
+    fn append(
+        &mut self,
+        stream: &mut Vec<u8>,
+        offset: usize,
+        payload: &[u8],
+        trust: Trust,
+    ) -> Result<Option<Growth>, Odd> {
         let from = stream.len();
         let (again, new) = payload.split_at(payload.len().min(from - offset));
         if !stream[offset..].starts_with(again) {
             return Err(Odd);
         }
-        if is_doubted {
+        if trust < Trust::All {
             self.doubted_until = self.doubted_until.max(offset + HISTORY);
         }
         stream.extend(new);
-        let needs_search = is_doubted || offset < self.doubted_until;
-        Ok((!new.is_empty()).then_some(Growth { from, needs_search, is_gap: false }))
+        let trust = if offset < self.doubted_until { trust.min(Trust::Inside) } else { trust };
+        Ok((!new.is_empty()).then_some(Growth { from, trust, is_gap: false }))
     }
 
-    /// `is_doubted` tells that the card has reported the segment as `unchecked`.
-    pub fn take(&mut self, stream: &mut Vec<u8>, offset: usize, payload: &[u8], is_doubted: bool) -> Result<Option<Growth>, Odd> {
+    pub fn take(
+        &mut self,
+        stream: &mut Vec<u8>,
+        offset: usize,
+        payload: &[u8],
+        trust: Trust,
+    ) -> Result<Option<Growth>, Odd> {
         if offset <= stream.len() {
-            return self.append(stream, offset, payload, is_doubted);
+            return self.append(stream, offset, payload, trust);
         }
         if offset - stream.len() > self.early_bytes + MAX_GAP {
             return Err(Odd);
@@ -74,11 +93,11 @@ impl Reassembly {
             let from = stream.len();
             if offset > from {
                 stream.resize(offset.min(lost_until).max(from), 0);
-                return Ok((lost_until > from).then_some(Growth { from, needs_search: false, is_gap: true }));
+                return Ok((lost_until > from).then_some(Growth { from, trust: Trust::All, is_gap: true }));
             }
             let payload = first.remove();
             self.early_bytes -= payload.len() + ENTRY_BYTES;
-            if let Some(growth) = self.append(stream, offset, &payload, true)? {
+            if let Some(growth) = self.append(stream, offset, &payload, Trust::Nothing)? {
                 return Ok(Some(growth));
             }
         }

@@ -25,8 +25,10 @@ pub(super) struct Cut {
 impl Cut {
     fn reset(&self, sequence: u32) -> Vec<u8> {
         let Fields { source, destination, vlans, version, .. } = self.fields;
-        let [from, to] = [Field::SourcePort, Field::DestinationPort].map(|field| self.fields.get(field) as u16);
-        let ids = [vlans >> VLAN_BITS, vlans % (1 << VLAN_BITS)].map(|id| VlanId::try_new(id as u16).unwrap_or_default());
+        let [from, to] =
+            [Field::SourcePort, Field::DestinationPort].map(|field| self.fields.get(field) as u16);
+        let ids = [vlans >> VLAN_BITS, vlans % (1 << VLAN_BITS)]
+            .map(|id| VlanId::try_new(id as u16).unwrap_or_default());
         let link = PacketBuilder::ethernet2(LINK_ADDRESS, LINK_ADDRESS);
         macro_rules! with_ip {
             ($link:expr) => {

@@ -1,11 +1,11 @@
 //! A design's profiles, arranged for the questions that each flow asks.
 
 use super::blame::Blame;
+use foldhash::{HashMap, HashSet};
 use rexgate_design::{Design, Status};
 use rexgate_diag::{Error, printable};
 use rexgate_packet::{Field, Fields, Test};
 use rexgate_rules::{Dialect, Dialects, Escape, Escapes, Profile, Reach, Services, Side, Watch};
-use foldhash::{HashMap, HashSet};
 
 /// A profile, and what it is of.
 #[derive(Clone, Copy)]
@@ -59,10 +59,16 @@ const BY_PORT: [(&str, &[u128]); 9] = [
 
 impl Kept {
     fn named(name: &str) -> Result<Self, Error> {
-        let unknown = || Error::Usage(format!("--keep knows no protocol `{}`; name them as rules do, like dns,tls,http", printable(name)));
+        let unknown = || {
+            Error::Usage(format!(
+                "--keep knows no protocol `{}`; name them as rules do, like dns,tls,http",
+                printable(name)
+            ))
+        };
         let services = Services::named(name).ok_or_else(unknown)?;
         let on_ports = |ports: &[u128]| Test::one_of(Field::DestinationPort, ports.iter().copied());
-        let test = BY_PORT.iter().find(|known| known.0 == name).map_or(Test::always(), |known| on_ports(known.1));
+        let test =
+            BY_PORT.iter().find(|known| known.0 == name).map_or(Test::always(), |known| on_ports(known.1));
         Ok(match services.contains(Services::TLS) {
             true => Self { services: Services::TLS, test, reach: Reach::Exchange },
             false => Self { services, test, reach: Reach::Searched },
@@ -99,8 +105,10 @@ impl<'a> Rulebook<'a> {
         let profiles = &design.profiles;
         let engines = profiles.engines.unwrap_or(Dialects::ANY);
         let has_history = design.options.flows.is_some();
-        let on_host = design.signatures.iter().filter(|one| matches!(one.status, Status::Software | Status::Rejected));
-        let mut software: Vec<Rule> = on_host.flat_map(|one| rules(one.index, &profiles.lists[one.index])).collect();
+        let on_host =
+            design.signatures.iter().filter(|one| matches!(one.status, Status::Software | Status::Rejected));
+        let mut software: Vec<Rule> =
+            on_host.flat_map(|one| rules(one.index, &profiles.lists[one.index])).collect();
         software.sort_by_key(|rule| (rule.profile.on_flow, rule.profile.side));
 
         let mut kinds = HashSet::default();
@@ -110,17 +118,25 @@ impl<'a> Rulebook<'a> {
 
         let mut hiders: HashMap<u32, Escapes> = HashMap::default();
         for profile in profiles.lists.iter().flatten() {
-            profile.sets.iter().for_each(|&bit| { let own = hiders.entry(bit).or_default(); *own = own.union(profile.escapes); });
+            profile.sets.iter().for_each(|&bit| {
+                let own = hiders.entry(bit).or_default();
+                *own = own.union(profile.escapes);
+            });
         }
 
         let slots = &design.stack.automata.slots;
         let built = design.escapes();
         let watch = Watch { dialects: engines, has_history, has_ports: true };
         let detector = |(place, &escape): (usize, &Escape)| {
-            (escape, escape.carriers(watch), built.contains(&escape).then(|| &slots.tests[slots.signatures() + place]))
+            (
+                escape,
+                escape.carriers(watch),
+                built.contains(&escape).then(|| &slots.tests[slots.signatures() + place]),
+            )
         };
         let takes_any_frame = |rule: &&Rule| {
-            rule.profile.reach == Reach::Whole && profiles.tests[rule.profile.on_packet as usize].holds(&Fields::default())
+            rule.profile.reach == Reach::Whole
+                && profiles.tests[rule.profile.on_packet as usize].holds(&Fields::default())
         };
         Ok(Self {
             lists: &profiles.lists,
@@ -130,7 +146,7 @@ impl<'a> Rulebook<'a> {
             beyond_ip: software.iter().find(takes_any_frame).map(|rule| rule.blame),
             software,
             hidden,
-hiders,
+            hiders,
             detectors: Escape::ALL.iter().enumerate().map(detector).collect(),
             kept: keep.iter().map(|name| Kept::named(name)).collect::<Result<_, _>>()?,
         })
@@ -163,22 +179,30 @@ hiders,
     /// The escapes that a flow could have without a report.
     pub(super) fn unwatched(&self, directions: &Directions, services: Services) -> Escapes {
         let is_unwatched = |(escape, carriers, test): &&(Escape, Test, Option<&Test>)| {
-            let is_missed = |fields: &Fields| carriers.holds(fields) && !test.is_some_and(|test| test.holds(fields));
+            let is_missed =
+                |fields: &Fields| carriers.holds(fields) && !test.is_some_and(|test| test.holds(fields));
             Services::with_escape(*escape).intersects(services) && directions.fields.iter().any(is_missed)
         };
         // It differs from packet to packet of one flow.
-        self.detectors.iter().filter(is_unwatched).map(|detector| detector.0).chain([Escape::IcmpHeader]).collect()
+        self.detectors
+            .iter()
+            .filter(is_unwatched)
+            .map(|detector| detector.0)
+            .chain([Escape::IcmpHeader])
+            .collect()
     }
 
     /// Whether `escape` can hide an alert in such a flow.
     pub(super) fn can_hide(&self, escape: Escape, directions: &Directions, services: Services) -> bool {
         let services = services & Services::with_escape(escape);
-        self.hidden.iter().any(|one| one.escapes.contains(escape) && one.services.intersects(services) && self.fits(one, directions))
+        self.hidden.iter().any(|one| {
+            one.escapes.contains(escape) && one.services.intersects(services) && self.fits(one, directions)
+        })
     }
 
     pub(super) fn hiders_of(&self, bit: u32) -> Escapes {
- self.hiders.get(&bit).copied().unwrap_or_default()
-}
+        self.hiders.get(&bit).copied().unwrap_or_default()
+    }
 
     /// How much of such a flow `--keep` asks for.
     pub(super) fn keeps(&self, directions: &Directions, services: Services) -> Option<Reach> {

@@ -51,7 +51,8 @@ impl Default for FeedOptions {
 /// What the design's card calls itself. It fails, with `option` as the culprit, unless frames are whole packets.
 pub(crate) fn origin(design: &Design, option: &str) -> Result<Origin, Error> {
     let needs_packets = || Error::Usage(format!("{option} needs whole packets; add --frames ethernet"));
-    let filter = design.stack.filter.as_ref().filter(|_| design.options.has_packets()).ok_or_else(needs_packets)?;
+    let filter =
+        design.stack.filter.as_ref().filter(|_| design.options.has_packets()).ok_or_else(needs_packets)?;
     Ok(Origin { stamp: filter.stamp, generation: design.generation() })
 }
 
@@ -78,7 +79,9 @@ impl Card<'_> {
                 let packets = frames.iter().zip(&batch.records).zip(by_frame(&reports, frames.len()));
                 packets.for_each(|((frame, record), own)| sieve.take_found(frame.bytes, record, own));
             }
-            Self::Real(intake) => intake.take(batch, &mut |bytes, record, reports| sieve.take(bytes, record, reports)),
+            Self::Real(intake) => {
+                intake.take(batch, &mut |bytes, record, reports| sieve.take(bytes, record, reports))
+            }
         }
     }
 
@@ -105,28 +108,40 @@ impl Warnings {
             ));
         }
         if fed.out_of_memory > 0 && !std::mem::replace(&mut self.of_memory, true) {
-            warn(Diagnostic::warning("the memory is full, so flows pass that might have been held back", "raise --memory"));
+            warn(Diagnostic::warning(
+                "the memory is full, so flows pass that might have been held back",
+                "raise --memory",
+            ));
         }
     }
 }
 
 fn check_capture(batch: &Batch, input: &Input) -> Result<(), Error> {
     match input.files().first() {
-        Some(path) if batch.records.first().is_some_and(|record| record.number.is_none()) => {
-            Err(Error::new(format!("{} is no pcap or pcapng capture", path.display()), "give a capture, as `tcpdump -w` writes it"))
-        }
+        Some(path) if batch.records.first().is_some_and(|record| record.number.is_none()) => Err(Error::new(
+            format!("{} is no pcap or pcapng capture", path.display()),
+            "give a capture, as `tcpdump -w` writes it",
+        )),
         _ => Ok(()),
     }
 }
 
 /// Writes to `output`, as pcap, the packets of `input` that the IDS needs. If the input breaks off, all before is still written.
-pub fn feed(design: &Design, input: &Input, output: &Path, options: &FeedOptions, warn: &mut dyn FnMut(Diagnostic)) -> Result<Fed, Error> {
+pub fn feed(
+    design: &Design,
+    input: &Input,
+    output: &Path,
+    options: &FeedOptions,
+    warn: &mut dyn FnMut(Diagnostic),
+) -> Result<Fed, Error> {
     let origin = origin(design, "feed")?;
-    let outputs: Vec<_> = [("-o", output)].into_iter().chain(options.stats.as_deref().map(|path| ("--stats", path))).collect();
+    let outputs: Vec<_> =
+        [("-o", output)].into_iter().chain(options.stats.as_deref().map(|path| ("--stats", path))).collect();
     rexgate_files::check_outputs(&outputs, &[&design.inputs[..], &input.files()].concat())?;
     let book = Rulebook::new(design, &options.keep)?;
     let writes = design.stack.take(&design.patches(&[]))?;
-    let mut sieve = Sieve::new(design, &book, &writes, options.memory, Recorder::new(Writer::streamed(output)));
+    let mut sieve =
+        Sieve::new(design, &book, &writes, options.memory, Recorder::new(Writer::streamed(output)));
     let (mut card, bytes) = match options.marked {
         true => (Card::Real(Intake::new(origin)), MARKED_BATCH_BYTES),
         false => (Card::Model(design.stack.frame_model(&writes)), MODEL_BATCH_BYTES),
@@ -152,8 +167,8 @@ pub fn feed(design: &Design, input: &Input, output: &Path, options: &FeedOptions
             sieve.wait(PATIENCE);
         }
         if is_piped && start.elapsed() > GREETING_DELAY {
- sieve.taker().greet(begun_at.unwrap_or_default());
-}
+            sieve.taker().greet(begun_at.unwrap_or_default());
+        }
         warnings.give(sieve.so_far(), warn);
         sieve.taker().writer()?.flush()?;
         // The batch after the signal has what was read before it.
@@ -172,9 +187,9 @@ pub fn feed(design: &Design, input: &Input, output: &Path, options: &FeedOptions
     };
     card.flush(&mut sieve);
     let (fed, mut recorder) = sieve.finish();
- if is_piped {
-recorder.greet(begun_at.unwrap_or_default());
-}
+    if is_piped {
+        recorder.greet(begun_at.unwrap_or_default());
+    }
     warnings.give(&fed, warn);
     let finished = recorder.finish();
     if let Some(path) = &options.stats {

@@ -38,7 +38,7 @@ pub(crate) struct Sieve<'a, T> {
 impl<'a, T: Taker + 'static> Sieve<'a, T> {
     /// `writes` are those that the card has taken.
     pub fn new(design: &'a Design, book: &'a Rulebook<'a>, writes: &[Write], memory: u64, taker: T) -> Self {
-        let searcher = Searcher { model: design.stack.payload_model(writes), has_history: book.has_history };
+        let searcher = Searcher::new(design, writes);
         let table = Table::new(book, searcher, usize::try_from(memory).unwrap_or(usize::MAX));
         Self { design, book, table, outlet: Outlet::new(taker) }
     }

@@ -83,7 +83,8 @@ impl<'a> Table<'a> {
     fn insert(&mut self, key: Key, state: State<'a>, is_reversed: bool) {
         self.remove(key);
         self.index.extend(matches!(state, State::Watched(_)).then_some(key));
-        self.entries.insert(key, Entry { state, is_reversed, last_seen: self.now, due: None, size: ENTRY_BYTES });
+        self.entries
+            .insert(key, Entry { state, is_reversed, last_seen: self.now, due: None, size: ENTRY_BYTES });
         self.used += ENTRY_BYTES;
     }
 
@@ -95,7 +96,12 @@ impl<'a> Table<'a> {
     }
 
     /// Runs `work` on a flow if it is watched, and then notes its size and its timer.
-    fn with_flow(&mut self, key: Key, outlet: &mut Outlet, work: impl FnOnce(&mut Flow<'a>, &mut Searcher<'a>, &mut Outlet) -> Result<(), Unwatched>) {
+    fn with_flow(
+        &mut self,
+        key: Key,
+        outlet: &mut Outlet,
+        work: impl FnOnce(&mut Flow<'a>, &mut Searcher<'a>, &mut Outlet) -> Result<(), Unwatched>,
+    ) {
         let Some(entry) = self.entries.get_mut(&key) else { return };
         let State::Watched(flow) = &mut entry.state else { return };
         match work(flow, &mut self.searcher, outlet) {
@@ -124,7 +130,11 @@ impl<'a> Table<'a> {
     fn tied(&self, key: Key) -> Option<Blame> {
         let scopes = [key.scope, Scope::All].into_iter().chain(key.is_tcp().then_some(Scope::Connections));
         scopes.map(|scope| key.with(scope)).find_map(|key| match self.entries.get(&key) {
-            Some(Entry { state: State::Passing { blame, .. }, last_seen, .. }) if self.now < *last_seen + TIE => Some(*blame),
+            Some(Entry { state: State::Passing { blame, .. }, last_seen, .. })
+                if self.now < *last_seen + TIE =>
+            {
+                Some(*blame)
+            }
             _ => self.forgotten.may_hold(&key).then_some(Blame::Doubt(Doubt::Memory)),
         })
     }
@@ -185,15 +195,25 @@ impl<'a> Table<'a> {
         match &mut entry.state {
             &mut State::Passing { blame, may_be_ftp } => {
                 outlet.pass(packet.bytes, packet.record, blame);
-                if is_tcp && may_be_ftp && (SHORT_PAYLOAD.contains(&packet.payload.len()) || announces_data(packet.payload, 0)) {
+                if is_tcp
+                    && may_be_ftp
+                    && (SHORT_PAYLOAD.contains(&packet.payload.len()) || announces_data(packet.payload, 0))
+                {
                     self.tie(key.with(Scope::Connections), Blame::Doubt(Doubt::Ftp));
                 }
                 return true;
             }
             State::Cut(_) => self.begin(key, is_reversed, packet, outlet),
-            State::Watched(flow) if flow.is_replaced_by(side, &packet.fields) => self.begin(key, is_reversed, packet, outlet),
-            State::Watched(_) if matches!(packet.reports, Reports::Foreign) => self.unwatch(key, Blame::Doubt(Doubt::Unmarked), outlet),
+            State::Watched(flow) if flow.is_replaced_by(side, &packet.fields) => {
+                self.begin(key, is_reversed, packet, outlet)
+            }
+            State::Watched(_) if matches!(packet.reports, Reports::Foreign) => {
+                self.unwatch(key, Blame::Doubt(Doubt::Unmarked), outlet)
+            }
             State::Watched(flow) => {
+                if flow.skip(side, packet) {
+                    return true;
+                }
                 let Err(Unwatched(blame)) = flow.take(side, packet, &mut self.searcher, outlet) else {
                     entry.account(key, &mut self.used, &mut self.timers);
                     return true;
@@ -262,7 +282,8 @@ impl<'a> Table<'a> {
         }
         let freed = self.room / FREED_SHARE;
         let rank = |(&key, entry): (&Key, &Entry)| {
-            let is_over = self.has_expired(key, entry) || matches!(&entry.state, State::Watched(flow) if flow.is_closed());
+            let is_over = self.has_expired(key, entry)
+                || matches!(&entry.state, State::Watched(flow) if flow.is_closed());
             (!is_over, entry.size < freed, entry.last_seen, key)
         };
         let mut ranks: Vec<_> = self.entries.iter().map(rank).collect();
@@ -275,7 +296,8 @@ impl<'a> Table<'a> {
             has_lost |= self.evict(key, outlet);
         }
         outlet.fed.out_of_memory += u64::from(has_lost);
-        self.timers.retain(|timer| self.entries.get(&timer.0.1).is_some_and(|entry| entry.due == Some(timer.0.0)));
+        self.timers
+            .retain(|timer| self.entries.get(&timer.0.1).is_some_and(|entry| entry.due == Some(timer.0.0)));
     }
 
     /// At the input's end, judges what the flows have been waiting with.

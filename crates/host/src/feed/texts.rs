@@ -14,7 +14,7 @@ struct Text {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Cursor {
     in_stream: usize,
-    texts: usize,
+    pub texts: usize,
     /// Of the last of those texts, which may still grow.
     in_last: usize,
 }
@@ -82,7 +82,9 @@ impl Said {
     /// anywhere in it.
     pub fn has(&self, clue: &Clue, from: Cursor, is_split: bool) -> bool {
         let may_be_in_stream = clue.place == Place::Stream || (!is_split && clue.limits.is_none());
-        let is_in_text = |(text, searched): (&Text, usize)| text.place == clue.place && clue.is_in(self.bytes(text), searched);
+        let is_in_text = |(text, searched): (&Text, usize)| {
+            text.place == clue.place && clue.is_in(self.bytes(text), searched)
+        };
         (may_be_in_stream && clue.is_in(&self.stream, from.in_stream)) || self.since(from).any(is_in_text)
     }
 

@@ -5,12 +5,12 @@ use super::connection::Odd;
 use super::judge::{CHUNK_BYTES, Judge, Knowledge, Verdict};
 use super::packet::{Packet, Reports};
 use super::protocols::{Protocol, Step, signs};
-use super::reassembly::{Growth, Reassembly};
+use super::reassembly::{Growth, Reassembly, Trust};
 use super::rulebook::{Directions, Rulebook};
 use super::searcher::{Searcher, Sightings};
 use super::texts::Said;
 use rexgate_hardware::layers::filter::trailer::Mark;
-use rexgate_packet::{Field, Fields, Transport};
+use rexgate_packet::{Field, Fields, HISTORY, Transport};
 use rexgate_rules::{Escapes, Obstacle, Reach, Services};
 
 const SEGMENT: Mark = Mark::Cause(Obstacle::Segment as u8);
@@ -50,7 +50,17 @@ impl<'a> Watch<'a> {
         };
         let mut judge = Judge::new(book, directions);
         judge.learn(Knowledge { services, is_split: false });
-        Self { book, directions, said: Default::default(), reassembly: Default::default(), reading, client: 0, has_request: false, escapes: Escapes::NONE, judge }
+        Self {
+            book,
+            directions,
+            said: Default::default(),
+            reassembly: Default::default(),
+            reading,
+            client: 0,
+            has_request: false,
+            escapes: Escapes::NONE,
+            judge,
+        }
     }
 
     pub fn protocol(&self) -> Option<&Protocol> {
@@ -69,11 +79,13 @@ impl<'a> Watch<'a> {
 
     /// Whether it has bytes that it cannot judge until others have come.
     pub fn is_waiting(&self) -> bool {
-        self.reassembly.iter().any(Reassembly::is_waiting) || self.protocol().is_some_and(Protocol::is_waiting)
+        self.reassembly.iter().any(Reassembly::is_waiting)
+            || self.protocol().is_some_and(Protocol::is_waiting)
     }
 
     pub fn may_be_ftp(&self) -> bool {
-        matches!(self.reading, Reading::Undecided) || (self.judge.services().contains(Services::LINES) && !self.has_request)
+        matches!(self.reading, Reading::Undecided)
+            || (self.judge.services().contains(Services::LINES) && !self.has_request)
     }
 
     pub fn size(&self) -> usize {
@@ -137,24 +149,51 @@ impl<'a> Watch<'a> {
     }
 
     /// Takes new bytes of a TCP stream.
-    fn grow(&mut self, side: usize, Growth { from, needs_search, is_gap }: Growth, searcher: &mut Searcher) {
+    fn grow(&mut self, side: usize, Growth { from, trust, is_gap }: Growth, searcher: &mut Searcher) {
         let mut sightings = Sightings::default();
         let fields = self.directions.fields[side];
-        if needs_search {
-            let (before, new) = self.said[side].stream.split_at(from);
-            searcher.search(&fields, before, new, &mut sightings);
-        }
-        self.escapes = self.escapes.union(sightings.escapes);
         if let Reading::Undecided = self.reading {
             self.choose_protocol(side);
         }
+        let (before, new) = self.said[side].stream.split_at(from);
+        let finds_escapes = matches!(self.protocol(), Some(Protocol::Http(http)) if http.finds_escapes());
+        match trust {
+            Trust::All => {}
+            Trust::Inside if finds_escapes => {
+                if from > 0 {
+                    searcher.search(&fields, before, &new[..new.len().min(HISTORY)], &mut sightings);
+                }
+                sightings.escapes = Escapes::ALL;
+            }
+            _ => searcher.search(&fields, before, new, &mut sightings),
+        }
+        let earlier = self.escapes;
+        self.escapes = earlier.union(sightings.escapes);
         if let Reading::Strict(protocol) = &mut self.reading {
             let said = &mut self.said[side];
-            let result = protocol.advance(&mut Step { side: side ^ self.client, said, fields: &fields, is_gap, searcher, sightings: &mut sightings });
-            let knowledge = Knowledge { services: protocol.services(), is_split: !matches!(**protocol, Protocol::Smb(_)) };
+            let result = protocol.advance(&mut Step {
+                side: side ^ self.client,
+                said,
+                fields: &fields,
+                is_gap,
+                searcher,
+                sightings: &mut sightings,
+            });
+            let knowledge = Knowledge {
+                services: protocol.services(),
+                is_split: !matches!(**protocol, Protocol::Smb(_)),
+            };
             match result {
                 Ok(()) => self.learn(knowledge),
-                Err(_) => self.loosen(),
+                Err(_) => {
+                    if finds_escapes && trust == Trust::Inside {
+                        let (before, new) = self.said[side].stream.split_at(from);
+                        sightings.escapes = Escapes::NONE;
+                        searcher.search(&fields, before, new, &mut sightings);
+                        self.escapes = earlier.union(sightings.escapes);
+                    }
+                    self.loosen();
+                }
             }
         } else {
             self.read_loosely(side, from);
@@ -165,7 +204,9 @@ impl<'a> Watch<'a> {
 
     /// Takes the segments of a side that were waiting for others, if those have come or lie before `lost_until`.
     fn catch_up(&mut self, side: usize, lost_until: u64, searcher: &mut Searcher) -> Result<(), Odd> {
-        while let Some(growth) = self.reassembly[side].next(&mut self.said[side].stream, lost_until as usize)? {
+        while let Some(growth) =
+            self.reassembly[side].next(&mut self.said[side].stream, lost_until as usize)?
+        {
             self.judge.speaking[side] = true;
             self.grow(side, growth, searcher);
         }
@@ -181,7 +222,9 @@ impl<'a> Watch<'a> {
     fn note_starts(&mut self) {
         let is_between = self.exchanges().is_some_and(|(begun, ended)| begun == ended);
         let horizon = &mut self.judge.horizon;
-        for ((start, said), acknowledged) in horizon.starts.iter_mut().zip(&self.said).zip(horizon.acknowledged) {
+        for ((start, said), acknowledged) in
+            horizon.starts.iter_mut().zip(&self.said).zip(horizon.acknowledged)
+        {
             // Suricata searches the end of one chunk again with the next.
             let in_stream = said.stream.len().min(acknowledged.saturating_sub(2 * CHUNK_BYTES) as usize);
             *start = if is_between { said.end() } else { *start }.at(in_stream);
@@ -222,6 +265,12 @@ impl<'a> Watch<'a> {
         sightings
     }
 
+    /// Whether the packet can mean nothing to it. That holds for most of a link's bytes.
+    pub fn ignores(&self, packet: &Packet) -> bool {
+        matches!((&self.reading, packet.reports), (Reading::Sealed, Reports::Known([])))
+            && !self.judge.tests_packets()
+    }
+
     pub fn take_datagram(&mut self, side: usize, packet: &Packet, searcher: &mut Searcher) {
         let sightings = Self::sightings(&packet.fields, packet, searcher);
         self.judge.speaking = [side == 0, side == 1];
@@ -233,7 +282,14 @@ impl<'a> Watch<'a> {
     }
 
     /// `offset` is that of its payload in the stream, and `acknowledged` how far each side's stream has been received.
-    pub fn take_segment(&mut self, side: usize, packet: &Packet, offset: Option<u64>, acknowledged: [u64; 2], searcher: &mut Searcher) -> Result<(), Odd> {
+    pub fn take_segment(
+        &mut self,
+        side: usize,
+        packet: &Packet,
+        offset: Option<u64>,
+        acknowledged: [u64; 2],
+        searcher: &mut Searcher,
+    ) -> Result<(), Odd> {
         let sightings = Self::sightings(&packet.fields, packet, searcher);
         if let Reading::Sealed = self.reading {
             self.judge.note_sealed(&sightings.signatures, &packet.fields, packet.payload);
@@ -242,13 +298,19 @@ impl<'a> Watch<'a> {
         self.judge.speaking = [side == 0, side == 1];
         self.note_starts();
         if let Some(offset) = offset {
-            let is_doubted = match packet.reports {
+            let trust = match packet.reports {
                 // Before a stream's first byte there is nothing that the card could have forgotten.
-                Reports::Known(marks) => sightings.escapes != Escapes::NONE || (offset > 0 && marks.contains(&SEGMENT)),
-                _ => true,
+                Reports::Known(marks) if offset > 0 && marks.contains(&SEGMENT) => Trust::Inside,
+                Reports::Known(_) if sightings.escapes == Escapes::NONE => Trust::All,
+                _ => Trust::Inside,
             };
             self.directions.fields[side] = packet.fields;
-            let growth = self.reassembly[side].take(&mut self.said[side].stream, offset as usize, packet.payload, is_doubted)?;
+            let growth = self.reassembly[side].take(
+                &mut self.said[side].stream,
+                offset as usize,
+                packet.payload,
+                trust,
+            )?;
             growth.into_iter().for_each(|growth| self.grow(side, growth, searcher));
         }
         (0..2).try_for_each(|side| self.catch_up(side, acknowledged[side], searcher))?;

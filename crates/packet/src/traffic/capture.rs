@@ -105,9 +105,9 @@ impl Interface {
     }
 
     fn time(self, ticks: u64) -> Duration {
-        let nanos = u128::from(ticks) * NANOS / self.ticks_per_second;
-        let seconds = ((nanos / NANOS) as u64).saturating_add_signed(self.offset_seconds);
-        Duration::new(seconds, (nanos % NANOS) as u32)
+        let rate = u64::try_from(self.ticks_per_second).unwrap_or(u64::MAX);
+        let nanos = u128::from(ticks % rate) * NANOS / u128::from(rate);
+        Duration::new((ticks / rate).saturating_add_signed(self.offset_seconds), nanos as u32)
     }
 }
 

@@ -153,15 +153,21 @@ pub(crate) fn payload(frame: &[u8]) -> Result<&[u8], Skip> {
 
 fn addresses(packet: &LaxSlicedPacket) -> Option<[u128; 2]> {
     match packet.net.as_ref()? {
-        LaxNetSlice::Ipv4(ip) => Some([ip.header().source(), ip.header().destination()].map(|host| u32::from_be_bytes(host).into())),
-        LaxNetSlice::Ipv6(ip) => Some([ip.header().source(), ip.header().destination()].map(u128::from_be_bytes)),
+        LaxNetSlice::Ipv4(ip) => Some(
+            [ip.header().source(), ip.header().destination()].map(|host| u32::from_be_bytes(host).into()),
+        ),
+        LaxNetSlice::Ipv6(ip) => {
+            Some([ip.header().source(), ip.header().destination()].map(u128::from_be_bytes))
+        }
         LaxNetSlice::Arp(_) => None,
     }
 }
 
 /// The source and the destination of a packet, and of each that it carries.
 pub fn hosts(frame: &[u8]) -> impl Iterator<Item = [u128; 2]> {
-    std::iter::successors(outermost(frame).ok(), inner).take(MAX_TUNNELS).filter_map(|packet| addresses(&packet))
+    std::iter::successors(outermost(frame).ok(), inner)
+        .take(MAX_TUNNELS)
+        .filter_map(|packet| addresses(&packet))
 }
 
 /// Whom a packet is from and to.

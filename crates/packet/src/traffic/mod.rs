@@ -13,8 +13,8 @@ mod sink;
 mod writer;
 
 pub use batches::{Batch, Batching};
-pub use layers::{Ends, hosts, quoted};
-pub use writer::Writer;
 pub use formats::MAX_FRAME_BYTES;
 pub use input::Input;
+pub use layers::{Ends, hosts, quoted};
 pub use sink::{Piece, Record, Traffic};
+pub use writer::Writer;

@@ -31,9 +31,11 @@ impl Writer {
     /// Writes the header unless that is done. It counts in nanoseconds if the input's `first` packet does.
     pub fn begin(&mut self, first: &Record) -> Result<&mut PcapWriter<Output>, Error> {
         if self.pcap.is_none() {
-            let ts_resolution = if first.is_precise { PcapTsResolution::NanoSecond } else { PcapTsResolution::MicroSecond };
+            let ts_resolution =
+                if first.is_precise { PcapTsResolution::NanoSecond } else { PcapTsResolution::MicroSecond };
             let endianness = pcap_file::Endianness::Little;
-            let header = PcapHeader { snaplen: SNAP_LENGTH, ts_resolution, endianness, ..PcapHeader::default() };
+            let header =
+                PcapHeader { snaplen: SNAP_LENGTH, ts_resolution, endianness, ..PcapHeader::default() };
             let pcap = PcapWriter::with_header((self.open)(&self.path)?, header);
             self.pcap = Some(pcap.map_err(|error| fault(&self.path, error))?);
         }

@@ -145,7 +145,7 @@ pub fn update(
     if let Some(design) = &mut design {
         design.signatures.clone_from(&manifest.signatures);
         design.variables.clone_from(&manifest.variables);
- design.profiles = set.profiles(&design.signatures);
+        design.profiles = set.profiles(&design.signatures);
     }
     let mut files = listings(&manifest, Some(&state), design.as_ref());
     files.extend(has_changed.then(|| File { name: kept_patch(state.generation), text: patch.to_string() }));

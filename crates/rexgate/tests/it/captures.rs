@@ -50,9 +50,7 @@ pub fn timed_pcap<'a>(link: u32, packets: impl IntoIterator<Item = (Duration, &'
     let header = PcapHeader { datalink: link.into(), snaplen: SNAP_LENGTH, endianness, ..Default::default() };
     let mut writer = PcapWriter::with_header(Vec::new(), header).unwrap();
     for (time, packet) in packets {
-        writer
-            .write_packet(&PcapPacket::new(time, packet.len() as u32, &packet[..]).unwrap())
-            .unwrap();
+        writer.write_packet(&PcapPacket::new(time, packet.len() as u32, &packet[..]).unwrap()).unwrap();
     }
     writer.into_inner()
 }

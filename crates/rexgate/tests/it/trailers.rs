@@ -11,7 +11,9 @@ const RULE: &str = "alert ip any any -> any any (content:\"a-needle\"; sid:1;)\n
 
 /// Every hundredth conversation has a match.
 fn traffic() -> Vec<Vec<u8>> {
-    let talk = |number: usize| in_turns(9999, [format!("{:99}", if number % 100 == 99 { "a-needle" } else { "hay" }).into()]);
+    let talk = |number: usize| {
+        in_turns(9999, [format!("{:99}", if number % 100 == 99 { "a-needle" } else { "hay" }).into()])
+    };
     (0..400).flat_map(|number| plain(&talk(number), number)).collect()
 }
 
@@ -20,7 +22,10 @@ struct Card(Folder);
 impl Card {
     fn new(options: &str) -> Self {
         let folder = Folder::new();
-        folder.put("a.rules", RULE).rexgate(&format!("compile a.rules --dialect suricata {options}-o out")).ok();
+        folder
+            .put("a.rules", RULE)
+            .rexgate(&format!("compile a.rules --dialect suricata {options}-o out"))
+            .ok();
         Self(folder)
     }
 
@@ -29,13 +34,19 @@ impl Card {
     }
 
     fn mark(&self, packets: &[Vec<u8>]) -> Vec<Vec<u8>> {
-        self.0.put("in.pcap", pcap(1, packets)).rexgate("scan out --input in.pcap --write-marked marked.pcap").ok();
+        self.0
+            .put("in.pcap", pcap(1, packets))
+            .rexgate("scan out --input in.pcap --write-marked marked.pcap")
+            .ok();
         self.read("marked.pcap")
     }
 
     /// What passes, and whether there was a warning.
     fn feed(&self, packets: &[Vec<u8>], options: &str) -> (Vec<Vec<u8>>, bool) {
-        let output = self.0.put("in.pcap", pcap(1, packets)).rexgate(&format!("feed out --input in.pcap -o out.pcap{options}"));
+        let output = self
+            .0
+            .put("in.pcap", pcap(1, packets))
+            .rexgate(&format!("feed out --input in.pcap -o out.pcap{options}"));
         assert_eq!(output.code, Some(0), "{}", output.stderr);
         (self.read("out.pcap"), output.stderr.contains("warning"))
     }
@@ -53,7 +64,10 @@ fn trailers_give_what_the_model_does() {
     assert_eq!(card.feed(&marked, " --marked"), expected);
     // The feed may start while the card runs.
     assert_eq!(card.feed(&marked[16..], " --marked"), expected);
-    card.0.put("in.pcap", pcap(1, &packets)).rexgate("scan out --input in.pcap --write out.pcap --stats clocks.json").ok();
+    card.0
+        .put("in.pcap", pcap(1, &packets))
+        .rexgate("scan out --input in.pcap --write out.pcap --stats clocks.json")
+        .ok();
     assert_eq!(card.read("out.pcap"), expected.0);
 }
 
@@ -64,7 +78,8 @@ fn a_trailer_that_is_cut_off_loses_no_report() {
     let expected = card.feed(&packets, "").0;
     for left in [0, 1, 7, 19] {
         let cut = |(marked, packet): (&Vec<u8>, &Vec<u8>)| {
-            marked[..if packet.len() > 100 { marked.len().min(packet.len() + left) } else { marked.len() }].to_vec()
+            marked[..if packet.len() > 100 { marked.len().min(packet.len() + left) } else { marked.len() }]
+                .to_vec()
         };
         let passed = card.feed(&marked.iter().zip(&packets).map(cut).collect::<Vec<_>>(), " --marked").0;
         assert_eq!(passed.len(), expected.len());
@@ -75,7 +90,9 @@ fn a_trailer_that_is_cut_off_loses_no_report() {
 #[test]
 fn a_packet_that_ends_like_a_trailer_keeps_its_bytes_and_its_report() {
     let card = Card::new("");
-    let datagram = |payload: &[u8], number| Conversation::new(Transport::Udp, 9999, [(false, payload.into())]).packets(number).remove(0);
+    let datagram = |payload: &[u8], number| {
+        Conversation::new(Transport::Udp, 9999, [(false, payload.into())]).packets(number).remove(0)
+    };
     let (_, mut forged) = Trailer::split(&card.mark(&[datagram(b"hay", 0)])[0]).unwrap();
     let mut packets = vec![datagram(b"hay", 0)];
     for number in 1..9 {
@@ -111,7 +128,9 @@ fn all_passes_without_the_trailers_of_this_design_and_generation() {
 fn an_update_changes_what_feed_goes_by() {
     let (card, packets) = (Card::new("--live-rules 8 "), traffic());
     let hay = |header: &str| format!("{RULE}alert tcp {header} -> any any (content:\"hay   \"; sid:2;)\n");
-    for (rules, flows) in [(hay("10.0.0.0/28 any"), 4 + 16), (hay("10.0.0.0/27 any"), 4 + 32), (RULE.into(), 4)] {
+    for (rules, flows) in
+        [(hay("10.0.0.0/28 any"), 4 + 16), (hay("10.0.0.0/27 any"), 4 + 32), (RULE.into(), 4)]
+    {
         card.0.put("b.rules", rules).rexgate("update out b.rules -o patch").ok();
         assert_eq!(card.feed(&packets, "").0.len(), flows * 8);
     }

@@ -165,7 +165,8 @@ impl Reading<'_> {
     fn filter(&self, [addresses, ports]: &[Test; 2], setting: Setting) -> Filter {
         let header = addresses.and(&self.service(ports, setting.trust_ports));
         let test = if self.may_look_back() { header.either_way() } else { header };
-        let mut filter = Filter { test, is_pure: self.steps.is_empty(), is_parsed: self.is_parsed(), ..Filter::default() };
+        let mut filter =
+            Filter { test, is_pure: self.steps.is_empty(), is_parsed: self.is_parsed(), ..Filter::default() };
         if let Protocol::Service(name) = &self.rule.header.protocol {
             filter.wider.push(Reason::UntestedProtocol(name.clone()));
         }
@@ -245,7 +246,7 @@ pub fn filter(rule: &Rule, setting: Setting) -> Result<Filter, Diagnostic> {
     Ok(Filter {
         is_in_stream: filters.iter().any(|filter| filter.is_in_stream),
         is_parsed: filters.iter().any(|filter| filter.is_parsed),
- can_stand_alone: !is_event(rule) && !is_unknown && (is_pure || is_narrow),
+        can_stand_alone: !is_event(rule) && !is_unknown && (is_pure || is_narrow),
         test,
         is_pure,
         wider,

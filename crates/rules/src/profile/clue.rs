@@ -106,15 +106,19 @@ impl Clue {
 
     fn lies_in(&self, text: &[u8]) -> bool {
         let Some(last) = text.len().checked_sub(self.bytes.len()) else { return false };
-        let [Some(one), Some(other)] = self.rarest.map(|at| self.bytes.get(usize::from(at))) else { return true };
+        let [Some(one), Some(other)] = self.rarest.map(|at| self.bytes.get(usize::from(at))) else {
+            return true;
+        };
         let [ones, others] = self.rarest.map(|at| text[at.into()..][..=last].as_chunks::<BLOCK>().0);
         let may_start = |ones: &[u8; BLOCK], others: &[u8; BLOCK]| {
             (0..BLOCK).fold(false, |may, at| may | (one.holds(ones[at]) & other.holds(others[at])))
         };
-        let starts_at = |at: usize| one.holds(text[at + usize::from(self.rarest[0])]) && self.starts(&text[at..]);
-        let in_blocks = ones.iter().zip(others).zip((0..).step_by(BLOCK)).any(|((ones, others), first)| {
-            may_start(ones, others) && (first..first + BLOCK).any(starts_at)
-        });
+        let starts_at =
+            |at: usize| one.holds(text[at + usize::from(self.rarest[0])]) && self.starts(&text[at..]);
+        let in_blocks =
+            ones.iter().zip(others).zip((0..).step_by(BLOCK)).any(|((ones, others), first)| {
+                may_start(ones, others) && (first..first + BLOCK).any(starts_at)
+            });
         in_blocks || (ones.len() * BLOCK..=last).any(starts_at)
     }
 
@@ -126,7 +130,8 @@ impl Clue {
         }
         let end = latest_end.map_or(text.len(), |end| text.len().min(end as usize));
         let first_end = if ends_text { text.len() } else { searched + 1 };
-        text.get(first_end.saturating_sub(self.bytes.len().max(1))..end).is_some_and(|part| self.lies_in(part))
+        text.get(first_end.saturating_sub(self.bytes.len().max(1))..end)
+            .is_some_and(|part| self.lies_in(part))
     }
 
     pub fn is_in_packet(&self, payload: &[u8]) -> bool {

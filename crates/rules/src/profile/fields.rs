@@ -2,10 +2,10 @@
 
 use super::clue::{Clue, Limits, Masked, Place};
 use super::stretches::{Stretch, stretches};
-use crate::pcre::Pcre;
 use crate::buffer::{Buffer, Kind, Side};
 use crate::causes::Escapes;
 use crate::content::Content;
+use crate::pcre::Pcre;
 use crate::steps::{Action, Step};
 use crate::values::Amount;
 
@@ -30,14 +30,21 @@ const CASE_BIT: u8 = 0x20;
 /// Some buffers are in lower case, and some are made so.
 fn in_any_case(Masked { value, mask }: Masked) -> Masked {
     let may_be_letter = (b'a'..=b'z').any(|letter| (letter ^ value) & mask & !CASE_BIT == 0);
-    if may_be_letter { Masked { value: value & !CASE_BIT, mask: mask & !CASE_BIT } } else { Masked { value, mask } }
+    if may_be_letter {
+        Masked { value: value & !CASE_BIT, mask: mask & !CASE_BIT }
+    } else {
+        Masked { value, mask }
+    }
 }
 
 fn of_content(content: &Content, buffer: &Buffer) -> (Vec<Masked>, Limits) {
     let whole = content.bytes.strip_prefix(b".").filter(|_| buffer.dot_prefix).unwrap_or(&content.bytes);
-    let bytes = whole[whole.len().saturating_sub(Clue::MAX_BYTES)..].iter().copied().map(Masked::exactly).collect();
+    let bytes =
+        whole[whole.len().saturating_sub(Clue::MAX_BYTES)..].iter().copied().map(Masked::exactly).collect();
     let latest_end = match (content.offset.unwrap_or(Amount::Fixed(0)), content.depth) {
-        (Amount::Fixed(offset @ 0..), Some(Amount::Fixed(depth @ 0..))) if !content.is_relative() => Some((offset + depth) as u32),
+        (Amount::Fixed(offset @ 0..), Some(Amount::Fixed(depth @ 0..))) if !content.is_relative() => {
+            Some((offset + depth) as u32)
+        }
         _ => None,
     };
     (bytes, Limits { latest_end, ends_text: content.ends_with, longest_text: None })
@@ -57,8 +64,12 @@ fn of_pcre(pcre: &Pcre) -> Vec<(Vec<Masked>, Limits)> {
 pub(super) fn clues(step: &Step, side: Option<Side>, escapes: Escapes) -> Vec<Clue> {
     let Some(place) = place(&step.buffer, side) else { return Vec::new() };
     let parts = match &step.action {
-        Action::Content(content) if !content.negated && content.doubt.is_none() => vec![of_content(content, &step.buffer)],
-        Action::Pcre(pcre) if !pcre.negated && !step.buffer.dot_prefix && place != Place::Body => of_pcre(pcre),
+        Action::Content(content) if !content.negated && content.doubt.is_none() => {
+            vec![of_content(content, &step.buffer)]
+        }
+        Action::Pcre(pcre) if !pcre.negated && !step.buffer.dot_prefix && place != Place::Body => {
+            of_pcre(pcre)
+        }
         Action::Length { lengths, .. } if step.name == "bsize" && !lengths.negated => {
             let longest_text = lengths.max.and_then(|max| u32::try_from(max).ok());
             Vec::from_iter(longest_text.map(|_| (Vec::new(), Limits { longest_text, ..Limits::default() })))
@@ -79,14 +90,17 @@ pub(super) fn clues(step: &Step, side: Option<Side>, escapes: Escapes) -> Vec<Cl
 
 /// For a buffer of an HTTP head in which Snort 3 undoes percent signs, twice. The host does the same to a copy of the head.
 pub(super) fn in_decoded_head(step: &Step, side: Option<Side>, escapes: Escapes) -> Vec<Clue> {
-    let Action::Content(content @ Content { negated: false, doubt: None, .. }) = &step.action else { return Vec::new() };
+    let Action::Content(content @ Content { negated: false, doubt: None, .. }) = &step.action else {
+        return Vec::new();
+    };
     if !matches!(step.buffer.kind, Kind::Uri | Kind::Headers) {
         return Vec::new();
     }
     // These have other spellings too.
     let pieces = content.bytes.split(|byte| !byte.is_ascii_graphic() || b"%+".contains(byte));
     let clue = |piece: &[u8]| {
-        let bytes = piece.iter().take(Clue::MAX_BYTES).map(|&byte| in_any_case(Masked::exactly(byte))).collect();
+        let bytes =
+            piece.iter().take(Clue::MAX_BYTES).map(|&byte| in_any_case(Masked::exactly(byte))).collect();
         let mut clue = Clue::new(bytes, Place::Head, side, escapes);
         clue.limits = Some(Limits::default());
         clue

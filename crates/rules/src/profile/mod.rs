@@ -32,7 +32,8 @@ const MAX_CLUES: usize = 8;
 const LEAST_SURPRISE: u32 = 6;
 const TELLING_SURPRISE: u32 = 24;
 /// With these, an alert or its absence bears on other flows.
-const SHARED: &str = "threshold detection_filter xbits hostbits dataset datarep tag activates activated_by iprep";
+const SHARED: &str =
+    "threshold detection_filter xbits hostbits dataset datarep tag activates activated_by iprep";
 /// With these, the alert may come long after the bytes that the rule looks for.
 const LATE: &str = "flowint flowvar stream_size flow.age flow.pkts_toclient flow.pkts_toserver flow.bytes_toclient \
     flow.bytes_toserver stream_reassemble filestore bypass config";
@@ -210,7 +211,8 @@ impl Reading<'_> {
         }
         // One in a field is rarer than the same anywhere, and costs less to look for.
         clues.sort_by_key(|clue| {
-            let is_telling = clue.limits.is_some() && !matches!(clue.place, Place::Head | Place::Method | Place::Status);
+            let is_telling =
+                clue.limits.is_some() && !matches!(clue.place, Place::Head | Place::Method | Place::Status);
             std::cmp::Reverse((is_telling && !clue.bytes.is_empty(), clue.surprise()))
         });
         clues.dedup();
@@ -248,10 +250,12 @@ impl Reading<'_> {
             return Some(Profile::of_anything(Test::always()));
         }
         let buffers = || self.steps.iter().map(|step| &step.buffer);
-        profile.side = self.scope.side.filter(|_| buffers().all(|buffer| self.side(buffer) == self.scope.side));
+        profile.side =
+            self.scope.side.filter(|_| buffers().all(|buffer| self.side(buffer) == self.scope.side));
         profile.services = buffers().map(Services::with_buffer).fold(Services::all(), Services::narrowed);
         profile.clues = self.clues(&conditions);
-        profile.escapes = conditions.iter().flat_map(|condition| self.escapes(&condition.buffer).iter()).collect();
+        profile.escapes =
+            conditions.iter().flat_map(|condition| self.escapes(&condition.buffer).iter()).collect();
         profile.is_raw = !filter.is_parsed && !self.is_unforeseeable() && !self.rule.has("tag");
         profile.is_per_packet = profile.is_raw && !filter.is_in_stream;
         profile.is_shared = self.has_any(SHARED);
@@ -278,7 +282,8 @@ impl Reading<'_> {
         let by_ports = Profile { on_flow: on_packet.only_on(&OF_FLOW), on_packet, ..profile };
         // Only AppID's detectors, which are a download of their own, find some services. A rule on one of those that has no
         // telling clue would else release every flow that the host cannot name.
-        let is_inspected = |name: &String| name == "file" || SERVICES.iter().any(|service| service.name == name);
+        let is_inspected =
+            |name: &String| name == "file" || SERVICES.iter().any(|service| service.name == name);
         let is_telling = by_service.clues.iter().any(|clue| clue.surprise() >= TELLING_SURPRISE);
         let goes_by_service = is_telling || self.scope.services.iter().any(is_inspected);
         Some(goes_by_service.then_some(by_service).into_iter().chain([by_ports]).collect())
@@ -291,7 +296,8 @@ pub fn profiles(rule: &Rule, engines: Dialects, setting: Setting) -> Vec<Profile
     let mut all = Vec::new();
     for dialect in rule.dialects.narrowed(engines).iter() {
         own.dialects = Dialects::only(dialect);
-        let reading = Reading { rule: &own, dialect, scope: Scope::new(&own, dialect), steps: steps(&own, dialect).0 };
+        let reading =
+            Reading { rule: &own, dialect, scope: Scope::new(&own, dialect), steps: steps(&own, dialect).0 };
         for profile in reading.profiles(setting).unwrap_or_default() {
             if !all.contains(&profile) {
                 all.push(profile);

@@ -40,7 +40,8 @@ impl Services {
     }
 
     pub(super) fn with_buffer(buffer: &Buffer) -> Self {
-        let is_of_handshake = ["ja3", "ja4", "tls.cert_", "tls_cert_"].iter().any(|start| buffer.name.starts_with(start));
+        let is_of_handshake =
+            ["ja3", "ja4", "tls.cert_", "tls_cert_"].iter().any(|start| buffer.name.starts_with(start));
         match buffer.kind {
             kind if kind.is_in_head() => Self::HTTP,
             Kind::Body | Kind::Parameter => Self::HTTP,
@@ -57,8 +58,8 @@ impl Services {
     pub fn with_escape(escape: Escape) -> Self {
         use Escape::*;
         match escape {
-            Uri | Percent | Compressed | Chunked | Http2 | HeaderForm | RepeatedHeader | SplitHead | Charset
-            | PackedFile => Self::HTTP,
+            Uri | Percent | Compressed | Chunked | Http2 | HeaderForm | RepeatedHeader | SplitHead
+            | Charset | PackedFile => Self::HTTP,
             Partial => Self::HTTP | Self::SMB | Self::OTHER,
             Mime => Self::HTTP | Self::LINES,
             DnsCompression => Self::DNS,

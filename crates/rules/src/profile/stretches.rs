@@ -25,7 +25,9 @@ fn masked(class: Symbols) -> Masked {
     let line_feed = class.contains(FINAL_LF).then_some(b'\n');
     match class.byte_count() {
         129.. => Masked::ANY,
-        _ => class.iter_bytes().chain(line_feed).map(Masked::exactly).reduce(Masked::or).unwrap_or(Masked::ANY),
+        _ => {
+            class.iter_bytes().chain(line_feed).map(Masked::exactly).reduce(Masked::or).unwrap_or(Masked::ANY)
+        }
     }
 }
 
@@ -85,7 +87,8 @@ impl Walker {
 
     /// Takes what the first bytes of all alternatives have in common.
     fn choose(&mut self, whole: &Expr, items: &[Expr]) {
-        let common = |one: Vec<Masked>, other: Vec<Masked>| one.iter().zip(other).map(|(a, b)| a.or(b)).collect();
+        let common =
+            |one: Vec<Masked>, other: Vec<Masked>| one.iter().zip(other).map(|(a, b)| a.or(b)).collect();
         let mut bytes = items.iter().map(first_bytes).reduce(common).unwrap_or_default();
         let length = whole.shortest().min(Clue::MAX_BYTES as u64);
         bytes.resize(length as usize, Masked::ANY);

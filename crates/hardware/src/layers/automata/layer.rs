@@ -5,7 +5,7 @@ use super::parameters::Automata;
 use super::search::Search;
 use super::verilog;
 use crate::clocks::ClockModel;
-use crate::frames::{Causes, FrameModel, FrameShell};
+use crate::frames::{Focus, FrameModel, FrameShell};
 use crate::layer::{Layer, Part, Place, Port};
 use crate::layers::bank::{self, frames::TapFrames};
 use crate::patches::{self, Bus, Slave};
@@ -75,18 +75,17 @@ impl Layer for Automata {
 
 impl Automata {
     /// It also finds these literals, each with its index.
-    pub fn search(&self, literals: Vec<(Vec<u8>, u32)>, causes: Causes) -> Search<'_> {
-        let width = (causes == Causes::One).then_some(self.encoder.width);
-        Search::new(&self.slots, literals, self.encoder.report, width)
+    pub fn search(&self, literals: Vec<(Vec<u8>, u32)>, focus: Focus) -> Search<'_> {
+        Search::new(&self.slots, literals, self.encoder.report, self.encoder.width, focus)
     }
 
     pub(crate) fn frame_model(
         &self,
         literals: Vec<(Vec<u8>, u32)>,
         writes: &[Write],
-causes: Causes,
+        focus: Focus,
     ) -> Box<dyn FrameModel + '_> {
-        let search: Box<dyn FrameModel> = Box::new(self.search(literals, causes));
+        let search: Box<dyn FrameModel> = Box::new(self.search(literals, focus));
         let content = self.tap.as_ref().map(|tap| tap.content(writes));
         match content.and_then(|content| Some(TapFrames { epoch: content.epoch()?, memory: content.memory }))
         {

@@ -10,7 +10,8 @@ pub const VERSION: u8 = 1;
 pub const TAG: [u8; 4] = [b'r', b'x', 0xe7, VERSION];
 /// At least every so many packets one has a trailer.
 pub const PERIOD: u32 = 256;
-pub const MAX_MARKS: usize = 4;
+/// With so many, a trailer has 64 bytes.
+pub const MAX_MARKS: usize = 12;
 pub const SEQUENCE_BITS: u32 = 24;
 const WORD_BYTES: usize = 4;
 /// The stamp, the generation, the sequence number with the count, and the tag.

@@ -24,7 +24,9 @@ enum Phase {
     UntilClose,
     Size,
     /// The line end after a chunk, which may have been the last.
-    AfterChunk { is_last: bool },
+    AfterChunk {
+        is_last: bool,
+    },
     Done,
 }
 
@@ -74,7 +76,8 @@ impl Body {
 
     /// Whether the engines keep their place in the stream if these bytes of it are lost.
     pub fn bridges(&self, lost: usize) -> bool {
-        let is_within = matches!(self.phase, Phase::Data(left) if lost <= left) || self.phase == Phase::UntilClose;
+        let is_within =
+            matches!(self.phase, Phase::Data(left) if lost <= left) || self.phase == Phase::UntilClose;
         is_within && !self.has_chunks && matches!(self.decoding, Decoding::None)
     }
 
@@ -106,7 +109,12 @@ impl Body {
             self.decoding = Decoding::Failed;
             return;
         };
-        step.searcher.search_decoded(step.fields, step.said.last(), &plain[..plain.len().min(unseen)], step.sightings);
+        step.searcher.search_decoded(
+            step.fields,
+            step.said.last(),
+            &plain[..plain.len().min(unseen)],
+            step.sightings,
+        );
         step.said.extend(&plain);
     }
 
@@ -114,7 +122,9 @@ impl Body {
     fn size(bytes: &[u8]) -> Result<Option<(usize, usize)>, Strayed> {
         let line = &bytes[..bytes.len().min(MAX_SIZE_LINE)];
         match httparse::parse_chunk_size(line).map_err(|_| Strayed)? {
-            httparse::Status::Complete((length, size)) if length > LINE_END.len() && !line[..length].contains(&b';') => {
+            httparse::Status::Complete((length, size))
+                if length > LINE_END.len() && !line[..length].contains(&b';') =>
+            {
                 Ok(Some((size as usize, length)))
             }
             httparse::Status::Partial if line.len() < MAX_SIZE_LINE => Ok(None),
@@ -150,7 +160,9 @@ impl Body {
                 Phase::AfterChunk { .. } if rest == &LINE_END[..1] => return Ok(at),
                 // A trailer joins the head.
                 Phase::AfterChunk { .. } if !rest.starts_with(LINE_END) => return Err(Strayed),
-                Phase::AfterChunk { is_last } => (if is_last { Phase::Done } else { Phase::Size }, LINE_END.len()),
+                Phase::AfterChunk { is_last } => {
+                    (if is_last { Phase::Done } else { Phase::Size }, LINE_END.len())
+                }
             };
             at += length;
         }

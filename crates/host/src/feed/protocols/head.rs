@@ -40,11 +40,16 @@ fn agree(bytes: &[u8], start: &str) -> bool {
 }
 
 fn values<'a>(headers: &[Header<'a>], name: &str) -> Vec<&'a [u8]> {
-    headers.iter().filter(|header| header.name.eq_ignore_ascii_case(name)).map(|header| header.value).collect()
+    headers
+        .iter()
+        .filter(|header| header.name.eq_ignore_ascii_case(name))
+        .map(|header| header.value)
+        .collect()
 }
 
 fn framing(headers: &[Header], is_current: bool) -> Result<Framing, Strayed> {
-    let number = |digits: &[u8]| str::from_utf8(digits).ok().filter(|text| !text.starts_with('+'))?.parse().ok();
+    let number =
+        |digits: &[u8]| str::from_utf8(digits).ok().filter(|text| !text.starts_with('+'))?.parse().ok();
     match (&values(headers, "content-length")[..], &values(headers, "transfer-encoding")[..]) {
         ([], []) => Ok(Framing::Unstated),
         ([length], []) => number(length).map(|length: u32| Framing::Length(length as usize)).ok_or(Strayed),
@@ -54,12 +59,18 @@ fn framing(headers: &[Header], is_current: bool) -> Result<Framing, Strayed> {
 }
 
 impl Head {
-    fn new(text: &[u8], status: Option<u16>, version: Option<u8>, headers: &[Header]) -> Result<Self, Strayed> {
+    fn new(
+        text: &[u8],
+        status: Option<u16>,
+        version: Option<u8>,
+        headers: &[Header],
+    ) -> Result<Self, Strayed> {
         // The parser also takes a bare line feed.
         if memchr::memchr_iter(b'\n', text).any(|at| !text[..at].ends_with(b"\r")) {
             return Err(Strayed);
         }
-        let is_repeated = |at: usize| headers[..at].iter().any(|other| other.name.eq_ignore_ascii_case(headers[at].name));
+        let is_repeated =
+            |at: usize| headers[..at].iter().any(|other| other.name.eq_ignore_ascii_case(headers[at].name));
         Ok(Self {
             length: text.len(),
             status,
@@ -86,7 +97,9 @@ impl Head {
             head.has_odd_host |= !is_plain || name.ends_with(b".");
             head.fields.push((Place::Host, range(name)));
         }
-        head.fields.extend(values(request.headers, "user-agent").into_iter().map(|value| (Place::UserAgent, range(value))));
+        head.fields.extend(
+            values(request.headers, "user-agent").into_iter().map(|value| (Place::UserAgent, range(value))),
+        );
         Ok(head)
     }
 

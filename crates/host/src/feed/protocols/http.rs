@@ -7,18 +7,20 @@ use super::body::{Body, INFLATER_BYTES};
 use super::head::{Framing, Head};
 use super::step::{Step, Strayed};
 use crate::feed::searcher::Sightings;
-use rexgate_rules::{Escape, Escapes, Place};
 use crate::feed::texts::Said;
 use percent_encoding::percent_decode;
+use rexgate_rules::{Escape, Escapes, Place};
 use std::borrow::Cow;
 use std::collections::VecDeque;
+use std::ops::Range;
 
 const CLIENT: usize = 0;
 const SERVER: usize = 1;
 const CONTINUE: u16 = 100;
 const WITHOUT_BODY: [u16; 2] = [204, 304];
 /// What Snort also undoes in a body.
-const IN_BODY: Escapes = Escapes::NONE.with(Escape::Percent).with(Escape::Mime).with(Escape::Charset).with(Escape::Partial);
+const IN_BODY: Escapes =
+    Escapes::NONE.with(Escape::Percent).with(Escape::Mime).with(Escape::Charset).with(Escape::Partial);
 
 #[derive(Default)]
 struct Speaker {
@@ -54,9 +56,14 @@ impl Http {
         client.heads + u32::from(client.has_partial_head)
     }
 
+    /// Whether it takes nothing from the escapes of new bytes but that it must search those itself.
+    pub fn finds_escapes(&self) -> bool {
+        self.is_for_suricata
+    }
+
     pub fn has_request(&self) -> bool {
-self.speakers[CLIENT].heads > 0
-}
+        self.speakers[CLIENT].heads > 0
+    }
 
     /// How many have had the head of their response, and how many all of it.
     pub fn answered(&self) -> (u32, u32) {
@@ -83,7 +90,8 @@ self.speakers[CLIENT].heads > 0
             return Ok(None);
         }
         // The engines differ on an answer that comes before the request has ended.
-        let is_for_head = self.asked.pop_front().filter(|_| client.messages > server.messages).ok_or(Strayed)?;
+        let is_for_head =
+            self.asked.pop_front().filter(|_| client.messages > server.messages).ok_or(Strayed)?;
         match status {
             ..200 => Err(Strayed),
             _ if WITHOUT_BODY.contains(&status) && !is_empty => Err(Strayed),
@@ -97,7 +105,7 @@ self.speakers[CLIENT].heads > 0
         let own = &self.speakers[step.side];
         let mut found = Sightings::default();
         if own.is_suspect {
-            step.searcher.search(step.fields, &[], &step.said.stream[own.at..][..head.length], &mut found);
+            step.searcher.search_head(step.fields, &step.said.stream[own.at..][..head.length], &mut found);
         }
         step.sightings.signatures.append(&mut found.signatures);
         let harmless = [
@@ -105,7 +113,8 @@ self.speakers[CLIENT].heads > 0
             (Escape::Chunked, self.decodes),
             (Escape::Compressed, inflated),
         ];
-        let escapes = found.escapes.without(harmless.into_iter().filter(|one| one.1).map(|one| one.0).collect());
+        let escapes =
+            found.escapes.without(harmless.into_iter().filter(|one| one.1).map(|one| one.0).collect());
         if head.has_odd_host { escapes.with(Escape::Uri) } else { escapes }
     }
 
@@ -114,7 +123,9 @@ self.speakers[CLIENT].heads > 0
         said.mark(Place::Head, start..start + length);
         for (place, range) in &head.fields {
             said.mark(*place, start + range.start..start + range.end);
-            if *place == Place::Uri && let Cow::Owned(decoded) = Cow::from(percent_decode(said.last())) {
+            if *place == Place::Uri
+                && let Cow::Owned(decoded) = Cow::from(percent_decode(said.last()))
+            {
                 said.add(Place::Uri, &decoded);
             }
         }
@@ -135,7 +146,9 @@ self.speakers[CLIENT].heads > 0
     fn take(&mut self, head: Head, step: &mut Step) -> Result<(), Strayed> {
         let framing = self.framing(&head)?;
         let text = &step.said.stream[self.speakers[step.side].at..][..head.length];
-        if !self.is_for_suricata && let Cow::Owned(once) = Cow::from(percent_decode(text)) {
+        if !self.is_for_suricata
+            && let Cow::Owned(once) = Cow::from(percent_decode(text))
+        {
             step.said.add(Place::Head, &Cow::from(percent_decode(&once)));
         }
         let inflated = self.decodes && head.is_gzip && step.side == SERVER;
@@ -155,6 +168,20 @@ self.speakers[CLIENT].heads > 0
         Ok(())
     }
 
+    /// The only escape that Suricata undoes in a body is in the name of an uploaded file.
+    fn search_upload(part: Range<usize>, step: &mut Step) {
+        let mut found = Sightings::default();
+        step.searcher.search(
+            step.fields,
+            &step.said.stream[..part.start],
+            &step.said.stream[part],
+            &mut found,
+        );
+        if found.escapes.contains(Escape::Mime) {
+            step.sightings.escapes = step.sightings.escapes.with(Escape::Mime);
+        }
+    }
+
     pub fn advance(&mut self, step: &mut Step) -> Result<(), Strayed> {
         let side = step.side;
         let own = &self.speakers[side];
@@ -163,16 +190,16 @@ self.speakers[CLIENT].heads > 0
             return Err(Strayed);
         }
         let reported = step.sightings.escapes;
-        step.sightings.escapes = reported.intersection(match side {
-            _ if !self.is_for_suricata => IN_BODY,
-            // The name of an upload.
-            CLIENT => Escapes::NONE.with(Escape::Mime),
-            _ => Escapes::NONE,
-        });
+        step.sightings.escapes =
+            if self.is_for_suricata { Escapes::NONE } else { reported.intersection(IN_BODY) };
         loop {
             let own = &mut self.speakers[side];
             if let Some(body) = &mut own.body {
-                own.at = body.advance(own.at, step)?;
+                let start = own.at;
+                own.at = body.advance(start, step)?;
+                if side == CLIENT && self.is_for_suricata && reported != Escapes::NONE && own.at > start {
+                    Self::search_upload(start..own.at, step);
+                }
                 if !body.is_done() {
                     return Ok(());
                 }
@@ -185,7 +212,10 @@ self.speakers[CLIENT].heads > 0
                 return Ok(());
             }
             own.is_suspect |= reported != Escapes::NONE;
-            let Some(head) = Head::parse(rest, side == CLIENT)? else { self.preview(step); return Ok(()) };
+            let Some(head) = Head::parse(rest, side == CLIENT)? else {
+                self.preview(step);
+                return Ok(());
+            };
             self.take(head, step)?;
         }
     }

@@ -35,8 +35,11 @@ fn of_start(start: &[u8], engines: Dialects) -> Services {
     let upper = start.to_ascii_uppercase();
     let has = |sign: &[u8]| upper.windows(sign.len()).any(|window| window == sign);
     let is_text = start.iter().take(3).all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    let mut words = upper.split_inclusive(|byte| b" \t".contains(byte)).filter_map(|word| word.strip_suffix(b" ").or(word.strip_suffix(b"\t")));
-    let has_method = words.any(|word| HTTP_METHODS.split('|').any(|method| word.ends_with(method.as_bytes())));
+    let mut words = upper
+        .split_inclusive(|byte| b" \t".contains(byte))
+        .filter_map(|word| word.strip_suffix(b" ").or(word.strip_suffix(b"\t")));
+    let has_method =
+        words.any(|word| HTTP_METHODS.split('|').any(|method| word.ends_with(method.as_bytes())));
     let is_http = has_method || has(b"HTTP/") || (is_text && engines.may_be(Dialect::Snort3));
     // SSL 2 has the type of its hello third.
     let is_hello = matches!(start, [0x16, ..] | [_, _, 1 | 4, ..]);
@@ -58,18 +61,22 @@ pub(in crate::feed) fn of_stream(stream: &[u8], from: usize, engines: Dialects) 
     // Mail, FTP and proxies turn to TLS in mid-stream.
     let new = &stream[from.saturating_sub(SIGN_BYTES)..];
     let is_hello = |at: usize| matches!(new[at..], [_, _, 0..=7, 0..=0x7f, _, 1 | 2 | 11, ..]);
-    let later = memmem::find_iter(new, b"\x16\x03").any(is_hello).then_some(Services::TLS | Services::HANDSHAKE);
+    let later =
+        memmem::find_iter(new, b"\x16\x03").any(is_hello).then_some(Services::TLS | Services::HANDSHAKE);
     at_start.into_iter().chain(later).collect()
 }
 
 pub(in crate::feed) fn is_announcement(line: &[u8]) -> bool {
     let word = line.trim_ascii_start().split_inclusive(u8::is_ascii_whitespace).next().unwrap_or_default();
-    word.last().is_some_and(u8::is_ascii_whitespace) && ANNOUNCEMENTS.iter().any(|known| word.trim_ascii_end().eq_ignore_ascii_case(known))
+    word.last().is_some_and(u8::is_ascii_whitespace)
+        && ANNOUNCEMENTS.iter().any(|known| word.trim_ascii_end().eq_ignore_ascii_case(known))
 }
 
 /// Whether a stream has announced a data connection of FTP since `from`.
 pub(in crate::feed) fn announces_data(stream: &[u8], from: usize) -> bool {
     let back = from.saturating_sub(START_BYTES);
     let starts = memchr::memchr_iter(b'\n', &stream[back..]).map(|end| back + end + 1);
-    starts.chain((back == 0).then_some(0)).any(|start| is_announcement(&stream[start..stream.len().min(start + START_BYTES)]))
+    starts
+        .chain((back == 0).then_some(0))
+        .any(|start| is_announcement(&stream[start..stream.len().min(start + START_BYTES)]))
 }

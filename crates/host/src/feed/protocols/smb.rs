@@ -100,7 +100,12 @@ impl Smb {
         ENTRY_BYTES * (self.reads.len() + self.seams[0].len() + self.seams[1].len())
     }
 
-    fn take_piece(&mut self, (file, offset): Spot, piece: Range<usize>, step: &mut Step) -> Result<(), Strayed> {
+    fn take_piece(
+        &mut self,
+        (file, offset): Spot,
+        piece: Range<usize>,
+        step: &mut Step,
+    ) -> Result<(), Strayed> {
         let seams = &mut self.seams[step.side];
         // A pipe has all its pieces at offset 0. Suricata may join other pieces that start together in either order.
         if offset > 0 {
@@ -150,9 +155,13 @@ impl Smb {
     pub fn advance(&mut self, step: &mut Step) -> Result<(), Strayed> {
         let side = step.side;
         step.sightings.escapes = step.sightings.escapes.without(Escapes::NONE.with(Escape::Partial));
-        while let Some((&[kind, high, middle, low], rest)) = step.said.stream[self.at[side]..].split_first_chunk() {
+        while let Some((&[kind, high, middle, low], rest)) =
+            step.said.stream[self.at[side]..].split_first_chunk()
+        {
             let length = u32::from_be_bytes([0, high, middle, low]) as usize;
-            let is_known = |magic: &&[u8]| length >= magic.len() && rest.iter().zip(*magic).all(|(own, other)| own == other);
+            let is_known = |magic: &&[u8]| {
+                length >= magic.len() && rest.iter().zip(*magic).all(|(own, other)| own == other)
+            };
             if kind != SESSION_MESSAGE || ![PLAIN, ENCRYPTED, NEGOTIATE].iter().any(is_known) {
                 return Err(Strayed);
             }

@@ -55,7 +55,11 @@ fn add_hash(said: &mut Said, place: Place, text: &str) {
 fn extensions(mut rest: &[u8]) -> Option<Vec<(TlsExtensionType, &[u8])>> {
     let mut all: Vec<(TlsExtensionType, &[u8])> = Vec::new();
     while !rest.is_empty() {
-        let (after, TlsExtension::Unknown(kind, data)) = tls_parser::parse_tls_extension_unknown(rest).ok()? else { return None };
+        let (after, TlsExtension::Unknown(kind, data)) =
+            tls_parser::parse_tls_extension_unknown(rest).ok()?
+        else {
+            return None;
+        };
         if all.len() == usize::from(u8::MAX) || all.iter().any(|other| other.0 == kind) {
             return None;
         }
@@ -72,14 +76,20 @@ fn client_hello(hello: &TlsClientHelloContents, said: &mut Said) -> Option<()> {
     for &(kind, data) in &extensions {
         let parsed = match kind {
             TlsExtensionType::ServerName => tls_parser::parse_tls_extension_sni_content(data),
-            TlsExtensionType::SupportedGroups => tls_parser::parse_tls_extension_elliptic_curves_content(data),
-            TlsExtensionType::EcPointFormats => tls_parser::parse_tls_extension_ec_point_formats_content(data),
+            TlsExtensionType::SupportedGroups => {
+                tls_parser::parse_tls_extension_elliptic_curves_content(data)
+            }
+            TlsExtensionType::EcPointFormats => {
+                tls_parser::parse_tls_extension_ec_point_formats_content(data)
+            }
             _ => continue,
         };
         match parsed.ok()? {
             ([], TlsExtension::SNI(names)) if names.len() == 1 => said.add(Place::ServerName, names[0].1),
             ([], TlsExtension::EllipticCurves(groups)) => curves = listed(groups.iter().map(|group| group.0)),
-            ([], TlsExtension::EcPointFormats(own)) => formats = listed(own.iter().map(|&format| format.into())),
+            ([], TlsExtension::EcPointFormats(own)) => {
+                formats = listed(own.iter().map(|&format| format.into()))
+            }
             _ => return None,
         }
     }
@@ -110,7 +120,9 @@ fn hello(message: &[u8], said: &mut Said) -> Option<()> {
         {
             client_hello(&hello, said)
         }
-        TlsMessage::Handshake(TlsMessageHandshake::ServerHello(hello)) if ends_with(hello.ext, fixed(hello.session_id)) => {
+        TlsMessage::Handshake(TlsMessageHandshake::ServerHello(hello))
+            if ends_with(hello.ext, fixed(hello.session_id)) =>
+        {
             server_hello(&hello, said)
         }
         _ => None,
@@ -147,7 +159,8 @@ impl Tls {
 
     /// Whether each side has sent application data, and the other has acknowledged it.
     pub fn is_established(&self, acknowledged: [u64; 2]) -> bool {
-        (self.speakers.iter().zip(acknowledged)).all(|(own, acknowledged)| own.data_end.is_some_and(|end| end as u64 <= acknowledged))
+        (self.speakers.iter().zip(acknowledged))
+            .all(|(own, acknowledged)| own.data_end.is_some_and(|end| end as u64 <= acknowledged))
     }
 
     pub fn advance(&mut self, step: &mut Step) -> Result<(), Strayed> {
@@ -159,8 +172,12 @@ impl Tls {
         while own.data_end.is_none() && !own.is_lost {
             let rest = &step.said.stream[own.at..];
             let Ok((_, header)) = tls_parser::parse_tls_record_header(rest) else { break };
-            let is_in_turn = header.record_type == TlsRecordType::Handshake || (own.has_hello && own.message.is_empty());
-            if !is_in_turn || !VERSIONS.contains(&header.version.0) || !(1..=MAX_RECORD_LEN).contains(&header.len) {
+            let is_in_turn =
+                header.record_type == TlsRecordType::Handshake || (own.has_hello && own.message.is_empty());
+            if !is_in_turn
+                || !VERSIONS.contains(&header.version.0)
+                || !(1..=MAX_RECORD_LEN).contains(&header.len)
+            {
                 return Err(Strayed);
             }
             let Some(data) = rest[HEADER_BYTES..].get(..header.len.into()) else { break };

@@ -56,7 +56,9 @@ pub fn compile(
     console.file(None, design.dump().as_bytes())?;
     print_summary(console, design.signatures(), &design.narrowings())?;
     print_gate(console, &design)?;
-    progress("measuring", |_| design.sample_shares())?.into_iter().try_for_each(|shares| console.line(shares))?;
+    progress("measuring", |_| design.sample_shares())?
+        .into_iter()
+        .try_for_each(|shares| console.line(shares))?;
     let estimate = design.estimate();
     let (rams, kbit) = estimate.ice40_rams.map_or((estimate.rams, 18), |rams| (rams, 4));
     let noun = if rams == 1 { "RAM" } else { "RAMs" };

@@ -4,8 +4,8 @@ use crate::console::{Console, plain, progress, tell};
 use crate::invocation::Invocation;
 use rexgate::command_line::{Explain, Feed, Job, Scan, Verify};
 use rexgate::{
-    Design, Diagnostic, Error, ExplainOptions, FeedOptions, Frames, Hit, Input, Patch, ScanOptions, UNCHECKED,
-    VerifyOptions,
+    Design, Diagnostic, Error, ExplainOptions, FeedOptions, Frames, Hit, Input, Patch, ScanOptions,
+    UNCHECKED, VerifyOptions,
 };
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::borrow::Cow;
@@ -24,12 +24,13 @@ struct Use<'a> {
 }
 
 /// Opens or compiles the design, once it is sure that the outputs lose nothing. Gives it with the data.
+/// It is never freed, since that takes longer than a short scan, and the program ends soon.
 fn prepare(
     console: &mut Console,
     job: &Job,
     invocation: &Invocation,
     need: Use,
-) -> Result<(Design, Option<Input>), Error> {
+) -> Result<(&'static Design, Option<Input>), Error> {
     let (is_capture, input) = need.data.map(|path| Input::Path(path.into()).probe()).unzip();
     let is_bare = is_capture == Some(false);
     let inputs =
@@ -44,14 +45,14 @@ fn prepare(
                 "for bare payloads, compile with --frames payload, or name the sources",
             ));
         }
-        return Ok((design, input));
+        return Ok((Box::leak(design.into()), input));
     }
     let mut options = job.options.clone();
     options.is_for_bare_data = is_bare && !need.has_verilog;
     options.is_only_scanned = !need.needs_clocks;
     let set = invocation.load(&job.sources, &options)?;
     set.check_outputs(need.outputs, &inputs)?;
-    Ok((progress("compiling", |_| set.compile())?, input))
+    Ok((Box::leak(progress("compiling", |_| set.compile())?.into()), input))
 }
 
 fn read_patches(paths: &[PathBuf]) -> Result<Vec<Patch>, Error> {
@@ -140,7 +141,7 @@ pub fn scan(
         design.scan_files(&data.expect("the data was given"), &options, |hit, file| {
             reports += 1;
             frames += u64::from(last.replace(hit.frame) != Some(hit.frame));
-            let line = Line::new(&design, hit, file);
+            let line = Line::new(design, hit, file);
             if *json { console.json(&line) } else { console.line_beside(bar, line) }
         })
     });
@@ -162,7 +163,11 @@ pub fn scan(
     Ok(())
 }
 
-pub fn feed(console: &mut Console, Feed { job, input, output, marked, memory, keep, stats }: &Feed, invocation: &Invocation) -> Result<(), Error> {
+pub fn feed(
+    console: &mut Console,
+    Feed { job, input, output, marked, memory, keep, stats }: &Feed,
+    invocation: &Invocation,
+) -> Result<(), Error> {
     const SHOWN_REASONS: usize = 3;
     /// The exit status after a second signal, which does not wait for the output.
     const KILLED: i32 = 130;
@@ -176,7 +181,9 @@ pub fn feed(console: &mut Console, Feed { job, input, output, marked, memory, ke
             .and_then(|_| signal_hook::flag::register(signal, options.stop.clone()))
             .expect("these signals can be caught");
     }
-    let outputs = &[&[("-o", output.as_path())][..], &Vec::from_iter(stats.as_deref().map(|path| ("--stats", path)))].concat();
+    let outputs =
+        &[&[("-o", output.as_path())][..], &Vec::from_iter(stats.as_deref().map(|path| ("--stats", path)))]
+            .concat();
     let (design, _) = prepare(console, job, invocation, Use { outputs, ..Use::default() })?;
     design.narrowings().into_iter().for_each(tell);
     let fed = design.feed(&Input::Path(input.clone()), output, &options, tell)?;
@@ -185,11 +192,19 @@ pub fn feed(console: &mut Console, Feed { job, input, output, marked, memory, ke
     let share = |bytes: u64| 100.0 * bytes as f64 / read.bytes.max(1) as f64;
     tell(format!(
         "passed {} of {} packets, {} of {} flows, and {:.1}% of {} bytes",
-        passed.packets, read.packets, passed.flows, read.flows, share(passed.bytes), read.bytes
+        passed.packets,
+        read.packets,
+        passed.flows,
+        read.flows,
+        share(passed.bytes),
+        read.bytes
     ));
     let mut reasons: Vec<(&String, &u64)> = fed.rules.iter().chain(&fed.causes).collect();
     reasons.sort_by_key(|reason| std::cmp::Reverse(reason.1));
-    reasons.iter().take(SHOWN_REASONS).for_each(|(name, bytes)| tell(format!("{:>7.1}%  {}", share(**bytes), plain(name))));
+    reasons
+        .iter()
+        .take(SHOWN_REASONS)
+        .for_each(|(name, bytes)| tell(format!("{:>7.1}%  {}", share(**bytes), plain(name))));
     if fed.out_of_memory > 0 {
         tell(format!("out of memory {} times", fed.out_of_memory));
     }

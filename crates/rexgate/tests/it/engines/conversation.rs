@@ -50,7 +50,8 @@ impl Conversation {
         let mut turns = Vec::new();
         for (server, payload) in &self.turns {
             let mut rest = &payload[..];
-            while let Some(piece) = rest.split_off(..size().min(rest.len())).filter(|piece| !piece.is_empty()) {
+            while let Some(piece) = rest.split_off(..size().min(rest.len())).filter(|piece| !piece.is_empty())
+            {
                 turns.push((*server, piece.to_vec()));
             }
         }

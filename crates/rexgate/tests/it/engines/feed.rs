@@ -39,7 +39,8 @@ fn packets_between(ends: &[String; 2], capture: &[u8]) -> usize {
     let is_between = |packet: &&Vec<u8>| {
         let fields = parser::head(packet).fields;
         let end = |host: u128, port| format!("{}:{}", Ipv4Addr::from_bits(host as u32), fields.get(port));
-        ends.contains(&end(fields.source, Field::SourcePort)) && ends.contains(&end(fields.destination, Field::DestinationPort))
+        ends.contains(&end(fields.source, Field::SourcePort))
+            && ends.contains(&end(fields.destination, Field::DestinationPort))
     };
     crate::captures::packets_of(capture).iter().filter(is_between).count()
 }
@@ -58,12 +59,15 @@ pub fn judge(rules: &[String], all: &[u8], passed: &[u8]) -> usize {
     };
     // Snort cuts streams at random places, so it may make something else of the very same packets.
     let counts = |alert: &&(usize, [String; 2])| {
-        IDS.dialect == Dialect::Suricata || packets_between(&alert.1, all) != packets_between(&alert.1, passed)
+        IDS.dialect == Dialect::Suricata
+            || packets_between(&alert.1, all) != packets_between(&alert.1, passed)
     };
     let differences: Vec<String> = whole.symmetric_difference(&thinned).filter(counts).map(show).collect();
     if !differences.is_empty() {
         let kept = std::path::Path::new(env!("CARGO_TARGET_TMPDIR"));
-        for (name, content) in [("feed.rules", text.as_bytes()), ("feed-all.pcap", all), ("feed-passed.pcap", passed)] {
+        for (name, content) in
+            [("feed.rules", text.as_bytes()), ("feed-all.pcap", all), ("feed-passed.pcap", passed)]
+        {
             std::fs::write(kept.join(name), content).unwrap();
         }
         let shown = differences[..differences.len().min(12)].concat();
@@ -123,12 +127,17 @@ fn conversation(kind: u8, talker: &mut Talker) -> Conversation {
     match kind {
         0..=2 => http(talker),
         3 => in_turns(9999, (0..rng.usize(1..5)).map(|_| long_text(rng)).collect::<Vec<_>>()),
-        4 => Conversation::new(Transport::Udp, 9999, (0..rng.usize(1..5)).map(|at| (at % 2 == 1, text(rng, 60)))),
+        4 => Conversation::new(
+            Transport::Udp,
+            9999,
+            (0..rng.usize(1..5)).map(|at| (at % 2 == 1, text(rng, 60))),
+        ),
         5 => talks::tls(&name(rng), &[&text(rng, 300), &long_text(rng), &text(rng, 300), &long_text(rng)]),
         6 => {
             let file = text(rng, 900);
             let size = pick(rng, &[50, 64, 70, 101, 1000]);
-            let mut pieces: Vec<_> = (0..file.len()).step_by(size).map(|start| start..file.len().min(start + size)).collect();
+            let mut pieces: Vec<_> =
+                (0..file.len()).step_by(size).map(|start| start..file.len().min(start + size)).collect();
             if rng.u8(..4) == 0 {
                 rng.shuffle(&mut pieces);
             }
@@ -143,8 +152,13 @@ fn conversation(kind: u8, talker: &mut Talker) -> Conversation {
 fn search(kind: u8, rng: &mut Rng) -> (&'static str, String) {
     let is_suricata = IDS.dialect == Dialect::Suricata;
     let (protocol, buffers): (_, &[&str]) = match kind {
-        0..=2 if !is_suricata => ("tcp", &["http_uri", "http_header", "http_client_body", "file_data", "pkt_data"]),
-        0 => ("http", &["http.uri", "http.host", "http.user_agent", "http.header", "http.request_body", "pkt_data"]),
+        0..=2 if !is_suricata => {
+            ("tcp", &["http_uri", "http_header", "http_client_body", "file_data", "pkt_data"])
+        }
+        0 => (
+            "http",
+            &["http.uri", "http.host", "http.user_agent", "http.header", "http.request_body", "pkt_data"],
+        ),
         1 => ("http", &["file.data", "file.data", "http.server", "http.response_body"]),
         4 => ("udp", &[]),
         5 if is_suricata && rng.bool() => ("tls", &["tls.sni"]),
@@ -152,10 +166,16 @@ fn search(kind: u8, rng: &mut Rng) -> (&'static str, String) {
         7 if is_suricata => ("dns", &["dns.query"]),
         _ => ("tcp", &[]),
     };
-    let flow = if kind == 1 { "to_client" } else { pick(rng, &["established", "established", "stateless", "to_server"]) };
+    let flow = if kind == 1 {
+        "to_client"
+    } else {
+        pick(rng, &["established", "established", "stateless", "to_server"])
+    };
     let mut options = format!("flow:{flow}; ");
     for place in 0..pick(rng, &[1, 1, 2]) {
-        options.extend(rng.choice(buffers).filter(|_| place == 0 || rng.bool()).map(|buffer| format!("{buffer}; ")));
+        options.extend(
+            rng.choice(buffers).filter(|_| place == 0 || rng.bool()).map(|buffer| format!("{buffer}; ")),
+        );
         let modifiers = ["", "", "", "", "nocase", "depth:12", "offset:1", "endswith", "distance:0"];
         let modifier = match pick(rng, &modifiers) {
             "" => String::new(),
@@ -184,11 +204,16 @@ fn rules(group: usize, kind: u8, rng: &mut Rng) -> Vec<String> {
     let ties = pick(rng, &ties[..ties.len() - if IDS.dialect == Dialect::Suricata { 0 } else { 2 }]);
     let rule = |tie: &&str| {
         let (protocol, options) = match differential::rule(rng) {
-            (protocol, options, _) if IDS.dialect == Dialect::Suricata && (kind > 7 || rng.u8(..8) == 0) => (protocol, options),
+            (protocol, options, _) if IDS.dialect == Dialect::Suricata && (kind > 7 || rng.u8(..8) == 0) => {
+                (protocol, options)
+            }
             _ => search(kind, rng),
         };
         let network = format!("10.{group}.0.0/16 any");
-        format!("alert {protocol} {network} -> {network} ({options}{}", tie.replace("BIT", &format!("bit{group}")))
+        format!(
+            "alert {protocol} {network} -> {network} ({options}{}",
+            tie.replace("BIT", &format!("bit{group}"))
+        )
     };
     ties.iter().map(rule).collect()
 }
@@ -205,13 +230,18 @@ fn trial(rng: Rng, flows: usize, memory: u64) -> (usize, Fed) {
         let may_lose = !own.concat().contains("track");
         lines.extend(own);
         for number in 0..CONVERSATIONS {
-            let talk = conversation(if talker.rng.u8(..5) == 0 { talker.rng.u8(..10) } else { kind }, &mut talker);
-            let hosts = [([10, group as u8, 1, number as u8 % 3], 40_000 + number as u16), ([10, group as u8, 2, 1], talk.port)];
+            let talk =
+                conversation(if talker.rng.u8(..5) == 0 { talker.rng.u8(..10) } else { kind }, &mut talker);
+            let hosts = [
+                ([10, group as u8, 1, number as u8 % 3], 40_000 + number as u16),
+                ([10, group as u8, 2, 1], talk.port),
+            ];
             traffic.push(link::rough(&talk, hosts, may_lose, &mut talker.rng));
         }
     }
     let mut rng = talker.rng;
-    let mut lines: Vec<String> = lines.iter().zip(1..).map(|(line, sid)| format!("{line}sid:{sid};)\n")).collect();
+    let mut lines: Vec<String> =
+        lines.iter().zip(1..).map(|(line, sid)| format!("{line}sid:{sid};)\n")).collect();
     let mut options = Options::default();
     options.dialect = Some(IDS.dialect);
     options.flows = Some(flows);
@@ -232,7 +262,10 @@ fn trial(rng: Rng, flows: usize, memory: u64) -> (usize, Fed) {
     options.marked = rng.bool();
     let (passed, fed) = fed(&design, &all, &options);
     let alerts = judge(&lines, &all, &passed);
-    println!("{alerts} alerts; {} of {} flows passed, with a table of {flows} and {memory} bytes", fed.passed.flows, fed.read.flows);
+    println!(
+        "{alerts} alerts; {} of {} flows passed, with a table of {flows} and {memory} bytes",
+        fed.passed.flows, fed.read.flows
+    );
     assert!(alerts > GROUPS / 2, "too few alerts to tell anything");
     (alerts, fed)
 }

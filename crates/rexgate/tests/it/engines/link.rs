@@ -22,22 +22,31 @@ pub fn paced(packets: &[Vec<u8>], step: Duration) -> Vec<u8> {
 }
 
 /// The packets of a conversation, with random cuts, late acknowledgments, and now and then a repeat, a swap or a loss.
-pub fn rough(conversation: &Conversation, hosts: [([u8; 4], u16); 2], may_lose: bool, rng: &mut Rng) -> Vec<Vec<u8>> {
+pub fn rough(
+    conversation: &Conversation,
+    hosts: [([u8; 4], u16); 2],
+    may_lose: bool,
+    rng: &mut Rng,
+) -> Vec<Vec<u8>> {
     let first = [rng.u32(..), pick(rng, &[1, u32::MAX - 900])];
     if conversation.transport != Transport::Tcp {
         return conversation.packets_between(hosts, first);
     }
     let bytes: usize = conversation.turns.iter().map(|turn| turn.1.len()).sum();
-    let longest = pick(rng, &[3, 40, SEGMENT_BYTES, SEGMENT_BYTES]).clamp(bytes.min(100_000) / 100, SEGMENT_BYTES);
+    let longest =
+        pick(rng, &[3, 40, SEGMENT_BYTES, SEGMENT_BYTES]).clamp(bytes.min(100_000) / 100, SEGMENT_BYTES);
     let is_even = rng.bool();
     let cut = conversation.cut(|| if is_even { longest } else { rng.usize(1..=longest) });
     let mut packets = cut.packets_between(hosts, first);
     let patience = pick(rng, &[1, 1, 2, 9]);
     let is_needed = |at: usize| {
         let turn = at.checked_sub(EDGE_PACKETS).filter(|at| at % 2 == 1).map(|at| at / 2);
-        turn.is_none_or(|turn| turn % patience == 0 || cut.turns.get(turn + 1).is_none_or(|next| next.0 != cut.turns[turn].0))
+        turn.is_none_or(|turn| {
+            turn % patience == 0 || cut.turns.get(turn + 1).is_none_or(|next| next.0 != cut.turns[turn].0)
+        })
     };
-    packets = packets.into_iter().enumerate().filter(|(at, _)| is_needed(*at)).map(|(_, packet)| packet).collect();
+    packets =
+        packets.into_iter().enumerate().filter(|(at, _)| is_needed(*at)).map(|(_, packet)| packet).collect();
     for _ in 0..pick(rng, &[0, 0, 0, 1, 1, 4]) {
         let at = rng.usize(..packets.len());
         let later = (at + rng.usize(1..6)).min(packets.len() - 1);

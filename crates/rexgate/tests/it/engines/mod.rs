@@ -7,13 +7,13 @@ mod escapes;
 pub mod feed;
 pub mod ids;
 pub mod link;
-pub mod talks;
 pub mod messages;
 mod mutation;
 mod published;
 mod selectivity;
 mod snort;
 mod suricata;
+pub mod talks;
 mod wire;
 
 /// A connection to port 80 on which the client sends these segments.

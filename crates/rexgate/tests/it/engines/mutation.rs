@@ -2,12 +2,12 @@
 //!
 //! Each seed hides its word in one way, or leaves it plain so that a mutation inside it shows what the IDS drops.
 
+use super::conversation::{Conversation, Transport, capture};
 use super::feed;
-use crate::captures::packets_of;
-use super::conversation::{capture, Conversation, Transport};
 use super::ids::IDS;
 use super::messages::{self, WHOLE_RECORDS};
 use super::suricata::alerts;
+use crate::captures::packets_of;
 use crate::common::cases;
 use crate::random::pick;
 use fastrand::Rng;

@@ -256,7 +256,8 @@ fn every_alert_of_the_published_suricata_rules_is_reported_and_fed() {
         let mut options = rexgate::Options::default();
         options.dialect = Some(Dialect::Suricata);
         options.is_only_scanned = true;
-        let design = rexgate::compile(&[rexgate::Source::text("a.rules", trial.rules.concat())], &options).unwrap();
+        let design =
+            rexgate::compile(&[rexgate::Source::text("a.rules", trial.rules.concat())], &options).unwrap();
         let all = super::conversation::capture(&trial.conversations);
         super::feed::judge(&trial.rules, &all, &super::feed::fed(&design, &all, &Default::default()).0);
         let own = verdict.reported.iter().chain(&verdict.unchecked).filter(|pair| owners[pair.1] == pair.0);

@@ -15,7 +15,7 @@ mod slots;
 mod stepper;
 mod worker;
 
-use crate::frames::{Found, Frame, FrameModel};
+use crate::frames::{Focus, Found, Frame, FrameModel};
 use plan::Plan;
 use rayon::prelude::*;
 use rexgate_nfa::Report;
@@ -37,11 +37,17 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// It also finds `literals` in any case, each with the index to report. The `width` of the circuit decides which of
-    /// several causes a frame gets. Without it, a frame gets all.
-    pub fn new(slots: &'a Slots, literals: Vec<(Vec<u8>, u32)>, report: Report, width: Option<usize>) -> Self {
+    /// several causes a frame gets.
+    pub fn new(
+        slots: &'a Slots,
+        literals: Vec<(Vec<u8>, u32)>,
+        report: Report,
+        width: usize,
+        focus: Focus,
+    ) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
         Self {
-            plan: Arc::new(Plan::new(slots, literals, report, width)),
+            plan: Arc::new(Plan::new(slots, literals, report, width, focus)),
             workers,
             streaming: Mutex::default(),
         }
@@ -82,9 +88,9 @@ impl FrameModel for Search<'_> {
             reports
         };
         if firsts.len() == 2 {
-// Waking another thread would take longer.
- return scan_share(&firsts);
-}
+            // Waking another thread would take longer.
+            return scan_share(&firsts);
+        }
         firsts.par_windows(2).with_max_len(1).flat_map_iter(scan_share).collect()
     }
 }

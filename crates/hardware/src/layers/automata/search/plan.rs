@@ -5,6 +5,7 @@ use super::dfa::Dfa;
 use super::keys::{self, Keys};
 use super::slots::{Cue, Slots};
 use super::stepper::Automaton;
+use crate::frames::Focus;
 use crate::key::Key;
 use indexmap::{IndexMap, IndexSet};
 use rexgate_nfa::{Edge, Nfa, Report, State, StateId, Symbols};
@@ -203,12 +204,19 @@ impl<'a> Lists<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(slots: &'a Slots, literals: Vec<(Vec<u8>, u32)>, report: Report, width: Option<usize>) -> Self {
-        Self::build(slots, literals, report, width.map(|width| width as u64), false)
+    pub fn new(
+        slots: &'a Slots,
+        literals: Vec<(Vec<u8>, u32)>,
+        report: Report,
+        width: usize,
+        focus: Focus,
+    ) -> Self {
+        let width = matches!(focus, Focus::Circuit).then_some(width as u64);
+        Self::build(slots, literals, report, width, focus, false)
     }
 
     pub fn for_pieces(&self) -> Self {
-        Self::build(self.slots, self.literals.clone(), self.report, self.width, true)
+        Self::build(self.slots, self.literals.clone(), self.report, self.width, Focus::Circuit, true)
     }
 
     fn build(
@@ -216,12 +224,20 @@ impl<'a> Plan<'a> {
         literals: Vec<(Vec<u8>, u32)>,
         report: Report,
         width: Option<u64>,
+        focus: Focus,
         is_eager: bool,
     ) -> Self {
         let mut lists = Lists::default();
         lists.add_term(Automaton::Stored(&slots.waiver), false);
         lists.always.extend(is_eager.then(|| (WAIVER, Test::always())));
-        (0..slots.matchers.len()).for_each(|slot| lists.add_slot(slots, slot, report, is_eager));
+        let is_wanted = |slot: &usize| match focus {
+            Focus::Signatures(wanted) => *slot < slots.signatures() && wanted[*slot],
+            Focus::OnlyCauses => *slot >= slots.signatures(),
+            _ => true,
+        };
+        (0..slots.matchers.len())
+            .filter(is_wanted)
+            .for_each(|slot| lists.add_slot(slots, slot, report, is_eager));
         literals.iter().for_each(|(literal, index)| lists.add_literal(literal, *index));
 
         let tests = lists.always.iter().chain(&lists.unled).map(|entry| &entry.1);

@@ -274,7 +274,9 @@ impl<'a> Worker<'a> {
             }
             match (target.cause, plan.width) {
                 // The encoder gives the lowest code of the first beat that has any.
-                (Some(code), Some(width)) => first_cause = first_cause.into_iter().chain([(end / width, code)]).min(),
+                (Some(code), Some(width)) => {
+                    first_cause = first_cause.into_iter().chain([(end / width, code)]).min()
+                }
                 (Some(code), None) => reports.push(Found { frame, index: UNCHECKED, end: code.into() }),
                 (None, _) => reports.push(Found { frame, index: target.index, end }),
             }
