@@ -17,7 +17,7 @@ from links import connection, encrypted_link, interleaved, ordinary_link, packet
 
 CONNECTIONS = 20_000
 REPEATS = 5
-# The link is so many times the ordinary captures, each time between other hosts, so that loading does not drown the rest.
+# The link has so many copies of the ordinary captures, between other hosts, so that loading counts little.
 COPIES = 8
 # Suricata says these just before its first packet and just after its last.
 MARKS = ["Engine started", "time elapsed"]

@@ -30,12 +30,15 @@ impl Card {
     }
 }
 
+/// Takes each report, with its file if the input has several.
+pub type Sink<'a> = dyn FnMut(Hit, Option<&Path>) -> Result<(), Error> + 'a;
+
 /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
 pub fn scan(
     design: &Design,
     input: &Input,
     options: &ScanOptions,
-    sink: &mut dyn FnMut(Hit, Option<&Path>) -> Result<(), Error>,
+    sink: &mut Sink,
 ) -> Result<Traffic, Error> {
     rexgate_files::check_outputs(&options.outputs(), &[&design.inputs[..], &input.files()].concat())?;
     let card = |path| {

@@ -56,7 +56,10 @@ fn a_report_is_told_with_its_bytes_also_across_segments() {
     );
     let text = folder.rexgate("explain out --input a.pcap --packet 3").ok();
     assert!(["1:1", "fruit", "/kiwi/", "bytes -2 to 2"].iter().all(|word| text.contains(word)), "{text}");
-    assert_eq!(folder.rexgate("explain out --input a.pcap --packet 2").ok(), "packet 2 has no report\n");
+    assert_eq!(
+        folder.rexgate("explain out --input a.pcap --packet 2").ok(),
+        "packet 2 has no report\nfeed passes it to the IDS, for 1:1\n"
+    );
 }
 
 #[test]

@@ -66,7 +66,9 @@ fn no_files_import_each_other_in_a_circle() {
         files.retain(|module, _| module.first().is_none_or(|first| first != "bin"));
         let mut graph = DiGraphMap::<&Path, ()>::new();
         for (module, file) in &files {
-            let text = without_comments(&std::fs::read_to_string(file).unwrap());
+            // A visibility is no import.
+            let text =
+                without_comments(&std::fs::read_to_string(file).unwrap()).replace("pub(in crate::", "pub(");
             let text = text.split("#[cfg(test)]").next().unwrap();
             let parent = &module[..module.len().saturating_sub(1)];
             let children =
