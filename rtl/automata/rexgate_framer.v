@@ -89,7 +89,7 @@ assign flushed = flushed_reg;
 generate for (at = 0; at < WIDTH; at = at + SLICE) begin : slices
     localparam SIZE = WIDTH - at < SLICE ? WIDTH - at : SLICE;
     reg [9*SIZE-1:0] beat_reg, head_reg, symbols_reg;
-    (* dont_merge, preserve *) reg fetch_reg;
+    (* keep = "true", dont_merge, preserve *) reg fetch_reg;
     wire [FIFO_BITS-1:0] address;
     integer lane;
 
@@ -99,7 +99,7 @@ generate for (at = 0; at < WIDTH; at = at + SLICE) begin : slices
     if (WIDTH <= SLICE) begin : shared
         assign address = read_reg;
     end else begin : own
-        (* dont_merge, preserve *) reg [FIFO_BITS-1:0] address_reg;
+        (* keep = "true", dont_merge, preserve *) reg [FIFO_BITS-1:0] address_reg;
         (* keep *) always @(posedge clk) begin
             if (fetches) address_reg <= address_reg + 1'b1;
             if (rst) address_reg <= {FIFO_BITS{1'b0}};

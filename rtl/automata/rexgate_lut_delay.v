@@ -19,7 +19,7 @@ module rexgate_lut_delay #(
 
 (* ram_style = "distributed" *) reg [WIDTH-1:0] ring [0:(1<<ADDRESS_BITS)-1];
 reg [ADDRESS_BITS-1:0] address_reg;
-(* dont_merge, preserve *) reg enable_reg, rst_reg;
+(* keep = "true", dont_merge, preserve *) reg enable_reg, rst_reg;
 
 always @(posedge clk) begin
     enable_reg <= step;

@@ -77,8 +77,8 @@ generate for (first = 0; first < GROUP_BITS; first = first + SLICE) begin : slic
     if (GROUP_BITS <= SLICE / 2) begin : shared
         assign {write, address, chosen} = {write_reg, address_reg, group_2_reg};
     end else begin : own
-        (* dont_merge, preserve *) reg [QUEUE_BITS-1:0] own_write_reg, own_address_reg;
-        (* dont_merge, preserve *) reg [1:0] own_group_reg;
+        (* keep = "true", dont_merge, preserve *) reg [QUEUE_BITS-1:0] own_write_reg, own_address_reg;
+        (* keep = "true", dont_merge, preserve *) reg [1:0] own_group_reg;
         (* keep *) always @(posedge clk) begin
             if (in_valid) own_write_reg <= own_write_reg + 1'b1;
             if (rst) own_write_reg <= {QUEUE_BITS{1'b0}};

@@ -62,7 +62,7 @@ genvar first;
 generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
     localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
     reg [SIZE-1:0] near_reg, spare_1_reg, spare_2_reg, out_reg;
-    (* dont_merge, preserve *) reg near_valid_reg, valid_1_reg, valid_2_reg, valid_reg;
+    (* keep = "true", dont_merge, preserve *) reg near_valid_reg, valid_1_reg, valid_2_reg, valid_reg;
 
     wire is_free = !valid_reg || out_ready;
     wire has_one = near_valid_reg || valid_1_reg, has_two = valid_2_reg || (near_valid_reg && valid_1_reg);

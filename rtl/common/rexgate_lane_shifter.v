@@ -30,7 +30,7 @@ genvar first;
 
 generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
     localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
-    (* dont_merge, preserve *) reg [1:0] steps_reg;
+    (* keep = "true", dont_merge, preserve *) reg [1:0] steps_reg;
     wire [1:0] steps = steps_reg & USED;
 
     (* keep *) always @(posedge clk) steps_reg <= next_steps;

@@ -47,7 +47,7 @@ genvar first;
 generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
     localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
     reg [SIZE-1:0] read_reg, out_reg;
-    (* dont_merge, preserve *) reg enable_reg;
+    (* keep = "true", dont_merge, preserve *) reg enable_reg;
 
     assign q[first +: SIZE] = out_reg;
     if (first == 0) begin : leader

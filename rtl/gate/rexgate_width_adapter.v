@@ -80,7 +80,7 @@ genvar lane;
 generate for (lane = 0; lane < WIDTH; lane = lane + SLICE) begin : slices
     localparam SIZE = WIDTH - lane < SLICE ? WIDTH - lane : SLICE;
     reg [8*SIZE-1:0] data_reg;
-    (* dont_merge, preserve *) reg own_held_reg;
+    (* keep = "true", dont_merge, preserve *) reg own_held_reg;
     wire takes = !own_held_reg || (is_free && spent_reg);
 
     assign data[8*lane +: 8*SIZE] = data_reg;

@@ -25,6 +25,8 @@ module rexgate_flow_table #(
     input  wire          rst,
     // The table is empty. That takes a clock for each row after a reset.
     output reg           cleared,
+    // A connection has taken another's row.
+    output reg           evicts,
     input  wire          in_valid,
     input  wire [5:0]    in_cause,
     input  wire [9:0]    in_start,
@@ -152,7 +154,7 @@ always @(posedge clk) begin
 end
 
 // A row's state: the marks, whether its connection may have been evicted, and the state of each direction.
-reg [STATE-1:0] states [0:ROWS-1];
+(* ram_style = "block" *) reg [STATE-1:0] states [0:ROWS-1];
 reg [STATE-1:0] read_state_reg, written_reg;
 reg [ROW_BITS-1:0] clear_reg;
 reg is_stale_reg;
@@ -189,6 +191,7 @@ always @(posedge clk) begin
     clear_reg <= clear_reg + 1'b1;
     if (&clear_reg) cleared <= 1'b1;
 
+    evicts <= !rst && writes && is_taken && !same_key_reg;
     out_valid <= valid_reg[STAGES-1];
     out_cause <= !has_data ? cause : !is_known ? SEGMENT : is_urgent ? URGENT : cause;
     {out_start, out_stop} <= {is_segment ? start - HISTORY : start, stop};

@@ -116,7 +116,7 @@ genvar first;
 
 generate for (first = 0; first < WIDTH + GROUP; first = first + SLICE) begin : by_groups
     localparam SIZE = WIDTH + GROUP - first < SLICE ? WIDTH + GROUP - first : SLICE;
-    (* dont_merge, preserve *) reg [1:0] groups_reg;
+    (* keep = "true", dont_merge, preserve *) reg [1:0] groups_reg;
     reg [8*SIZE-1:0] window_reg;
     wire [8*(SIZE+3*GROUP)-1:0] moved = both[8*first +: 8*(SIZE+3*GROUP)] >> {groups_reg & LANES[5:4], 7'd0};
     wire unused_rest = &moved[8*SIZE +: 24*GROUP];
@@ -128,8 +128,8 @@ end endgenerate
 
 generate for (first = 0; first < WIDTH; first = first + SLICE) begin : by_lanes
     localparam SIZE = WIDTH - first < SLICE ? WIDTH - first : SLICE;
-    (* dont_merge, preserve *) reg holds_reg;
-    (* dont_merge, preserve *) reg [3:0] lanes_reg;
+    (* keep = "true", dont_merge, preserve *) reg holds_reg;
+    (* keep = "true", dont_merge, preserve *) reg [3:0] lanes_reg;
     reg [8*SIZE-1:0] held_data_reg, out_reg;
     wire [8*(SIZE+GROUP)-1:0] moved = window[8*first +: 8*(SIZE+GROUP)] >> {lanes_reg & LANES[3:0], 3'd0};
     wire unused_rest = &moved[8*SIZE +: 8*GROUP];

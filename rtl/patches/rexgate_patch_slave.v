@@ -138,9 +138,12 @@ always @(posedge clk) begin
     if (rst) {take_reg, taken_reg, clock_reg, good_reg, opens, error_reg, answer_reg, opening_reg, s_axil_bvalid} <= 12'd0;
 end
 
-assign s_axil_arready = !s_axil_rvalid;
+reg is_awake_reg;
+
+assign s_axil_arready = is_awake_reg && !s_axil_rvalid;
 
 always @(posedge clk) begin
+    is_awake_reg <= !rst;
     if (s_axil_rready) s_axil_rvalid <= 1'b0;
     if (s_axil_arvalid && s_axil_arready) begin
         s_axil_rvalid <= 1'b1;

@@ -6,7 +6,7 @@ use crate::losses::{Guard, check_replacing};
 use crate::manifest::Manifest;
 use crate::options::Options;
 use crate::signature::Signature;
-use crate::{noisy, report, vectors};
+use crate::{filter_tests, noisy, report, vectors};
 use rexgate_diag::Error;
 use rexgate_files::{Transaction, hash};
 use rexgate_hardware::handoff;
@@ -37,6 +37,7 @@ pub fn listings(manifest: &Manifest, state: Option<&State>, design: Option<&Desi
     {
         files.push(file(noisy::FILE, noisy::render(&manifest.signatures)));
     }
+    files.extend(design.and_then(filter_tests::self_test));
     files.extend(live.map(|text| file(State::FILE, text)));
     files.extend(stored.map(|text| file(Design::FILE, text)));
     files
@@ -49,13 +50,9 @@ impl Design {
         let (mut files, testbench) = rayon::join(|| self.rtl(), || vectors::testbench(self));
         let mut manifest = Manifest::new(self, files.iter().map(|file| file.name.clone()).collect());
         files.push(testbench);
-        files.extend(handoff::scripts(
-            &self.stack,
-            *clock_mhz,
-            name,
-            manifest.filter.as_ref().unwrap_or(name),
-            &manifest.files,
-        ));
+        files.extend(filter_tests::testbench(self));
+        files.extend(handoff::scripts(&self.stack, *clock_mhz, name, &manifest.files));
+        files.extend(handoff::wrappers(&self.stack, name));
         files.extend(handoff::loader(&self.stack, name));
         files.extend(listings(&manifest, self.live.as_ref(), Some(self)));
         manifest.generated =

@@ -4,6 +4,7 @@
 
 mod defaults;
 mod design;
+mod filter_tests;
 mod folder;
 mod hit;
 pub mod live;

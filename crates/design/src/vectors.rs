@@ -53,7 +53,7 @@ pub fn fields(Clock { inputs, outputs, .. }: &Clock, live: bool) -> Vec<String> 
             bit(lite.write_ready),
             response(lite.write_error),
             bit(lite.response_valid),
-            bit(!lite.read_valid),
+            bit(lite.read_ready),
         ]);
         fields.extend([word(lite.read_data), response(lite.read_error), bit(lite.read_valid)]);
     }

@@ -20,6 +20,7 @@ pub struct LiteOutputs {
     pub write_ready: bool,
     pub write_error: bool,
     pub response_valid: bool,
+    pub read_ready: bool,
     pub read_data: u32,
     pub read_error: bool,
     pub read_valid: bool,

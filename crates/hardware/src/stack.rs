@@ -72,7 +72,7 @@ impl Stack {
             room.map(|(slave, rules)| Literals::new(slave, rules, signatures, &options, stack.port()));
         let tested = stack.automata.slots.in_hardware().collect();
         stack.packets = tests.map(|tests| Packets::new(tests, tested, flows, &options, stack.port()));
-        stack.filter = has_packets.then(|| Filter::new(stack.port(), stamp));
+        stack.filter = has_packets.then(|| Filter::new(stack.port(), stamp, options.target));
         stack
     }
 

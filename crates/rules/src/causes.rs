@@ -41,6 +41,7 @@ enum Search {
 pub enum Finder {
     Parser,
     FlowTable,
+    Filter,
 }
 
 macro_rules! causes {
@@ -215,6 +216,8 @@ causes! {
         Segment = 36, "segment", Finder::FlowTable;
         /// A TCP segment with urgent data, which a receiver may take out of the stream.
         Urgent = 37, "urgent", Finder::FlowTable;
+        /// A packet that the filter could not show to the matcher in time, or that is too long to wait.
+        Overload = 38, "overload", Finder::Filter;
     }
 }
 

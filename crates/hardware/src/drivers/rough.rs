@@ -128,7 +128,7 @@ pub fn run(stack: &Stack, script: &Script, mut sink: impl FnMut(&Clock)) {
                 lite.write = Some(write);
                 writing = true;
             }
-            if lite.read.is_none() || !outputs.lite.read_valid {
+            if lite.read.is_none() || outputs.lite.read_ready {
                 lite.read = (rng.u8(..) < READS).then(|| rng.u32(..=map::RULES / 4 + 1) * 4);
             }
             lite.response_ready = !script.rough || rng.u8(..) < RESPONSES;

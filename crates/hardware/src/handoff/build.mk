@@ -1,5 +1,6 @@
 # Targets: test (Icarus), verilate, lint, yosys, vivado, quartus. Run with `make -C FOLDER TARGET`.
-SOURCES := {{ files|join(" ") }}
+SOURCES := {{ build.files|join(" ") }}
+BENCHES := {{ build.name }}_tb{% if build.has_filter %} {{ build.top }}_tb{% endif %}
 YOSYS ?= yosys
 VIVADO ?= vivado
 QUARTUS_SH ?= quartus_sh
@@ -7,23 +8,22 @@ QUARTUS_SH ?= quartus_sh
 .PHONY: test verilate lint yosys vivado quartus
 .DELETE_ON_ERROR:
 
-test: {{ name }}_tb.vvp
-	vvp -n $<
+test: $(BENCHES:=.vvp)
+	for bench in $^; do vvp -n $$bench || exit; done
 
-{{ name }}_tb.vvp: {{ name }}_tb.v $(SOURCES)
-	iverilog -g2005 -s {{ name }}_tb -o $@ $^
+%.vvp: %.v $(SOURCES)
+	iverilog -g2005 -s $* -o $@ $^
 
-verilate: {{ name }}_tb.v $(SOURCES)
-	verilator --binary -j 0 --top-module {{ name }}_tb $^
-	obj_dir/V{{ name }}_tb
+verilate: $(BENCHES:=.v) $(SOURCES)
+	for bench in $(BENCHES); do verilator --binary -j 0 --top-module $$bench $$bench.v $(SOURCES) && obj_dir/V$$bench || exit; done
 
 lint: $(SOURCES)
-	verilator --lint-only -Wall --top-module {{ outermost }} $^
+	verilator --lint-only -Wall --top-module {{ build.top }}{% if build.has_filter %} -GTRAILER=1{% endif %} $^
 
-yosys: {{ name }}.json
+yosys: {{ build.name }}.json
 
-{{ name }}.json: synth.ys $(SOURCES)
-	$(YOSYS) -q -l {{ name }}_yosys.log synth.ys
+{{ build.name }}.json: synth.ys $(SOURCES)
+	$(YOSYS) -q -l {{ build.name }}_yosys.log synth.ys
 
 vivado: vivado.tcl $(SOURCES)
 	$(VIVADO) -mode batch -source vivado.tcl $(if $(PART),-tclargs '$(PART)')

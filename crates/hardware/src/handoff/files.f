@@ -1,2 +1,2 @@
-{% for file in files %}{{ file }}
+{% for file in build.files %}{{ file }}
 {% endfor %}

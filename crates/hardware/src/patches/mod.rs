@@ -9,5 +9,5 @@ mod timing;
 pub(crate) use content::{Bus, Content, Memory};
 pub use patch::Patch;
 pub use slave::Slave;
-pub(crate) use slave::{INDEX_BITS, LIBRARY, loader};
+pub(crate) use slave::{INDEX_BITS, LIBRARY};
 pub(crate) use timing::SlaveClocks;

@@ -1,11 +1,10 @@
-//! The parameters of `rtl/patches/rexgate_patch_slave.v`, and the program that loads patches.
+//! The parameters of `rtl/patches/rexgate_patch_slave.v`.
 
 use super::map;
 use crate::layers::bank::size::BankSize;
-use crate::registers::{ADDRESS_BITS, Register, TABLE_SHIFT};
+use crate::registers::{ADDRESS_BITS, Register};
 use crate::verilog::library::{Source, sources};
-use crate::verilog::{File, Module, Value};
-use askama::Template;
+use crate::verilog::{Module, Value};
 use rexgate_circuit::Cost;
 use serde::{Deserialize, Serialize};
 
@@ -57,19 +56,4 @@ impl Slave {
         module.parameters.extend(self.registers().map(address));
         module
     }
-}
-
-#[derive(Template)]
-#[template(path = "patches/load.c")]
-struct Loader<'a> {
-    name: &'a str,
-    registers: &'a [Register],
-    /// The bytes that the loader maps. They hold all tables that a design may have.
-    window: u32,
-}
-
-/// The program that applies patches to a design with these registers.
-pub(crate) fn loader(name: &str, registers: &[Register]) -> File {
-    const TABLES: u32 = 6;
-    File::render(format!("{name}_load.c"), &Loader { name, registers, window: TABLES << TABLE_SHIFT })
 }

@@ -31,8 +31,9 @@ impl<M: Memory> SlaveClocks<M> {
     pub fn clock(&mut self, inputs: LiteInputs, waits: bool, busy: bool) -> Option<u32> {
         let (before, ports) = (self.ports, &mut self.ports);
         let value =
-            inputs.read.filter(|_| !before.read_valid).map(|address| self.content.read(address, waits));
+            inputs.read.filter(|_| before.read_ready).map(|address| self.content.read(address, waits));
         ports.read_valid = value.is_some() || (before.read_valid && !inputs.read_ready);
+        ports.read_ready = !ports.read_valid;
         if let Some(value) = value {
             ports.read_data = value.unwrap_or(0);
             ports.read_error = value.is_none();

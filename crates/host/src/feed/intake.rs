@@ -8,6 +8,7 @@ use rexgate_hardware::layers::filter::trailer::{Mark, Origin, PERIOD, Trailer};
 use rexgate_hardware::layers::packets::parser;
 use rexgate_packet::traffic::{Batch, Record};
 
+const OVERLOAD: Mark = Mark::Cause(rexgate_rules::Obstacle::Overload as u8);
 /// After so many packets without a trailer, the card is taken to be gone.
 const MAX_SILENCE: usize = 16 * PERIOD as usize;
 
@@ -61,8 +62,10 @@ impl Intake {
             let Some((packet, trailer)) = self.split(bytes, record) else { continue };
             let (before, own) = match trailer.marks.as_deref().map_or(Reports::Unknown, Reports::Known) {
                 _ if trailer.origin != self.origin => (Reports::Foreign, Reports::Foreign),
-                own if self.expected == Some(trailer.sequence) => (Reports::Known(&[]), own),
-                own => (Reports::Unknown, own),
+                // A sender may have forged it, on a packet for whose trailer the card had no room.
+                _ if self.expected != Some(trailer.sequence) => (Reports::Unknown, Reports::Unknown),
+                Reports::Known(marks) if marks.contains(&OVERLOAD) => (Reports::Known(&[]), Reports::Unknown),
+                own => (Reports::Known(&[]), own),
             };
             self.give_waiting(before, give);
             (first..place).for_each(|place| give(batch.frame(place), &batch.records[place], before));

@@ -25,6 +25,9 @@ pub struct SynthOptions {
     /// Take the core module, without reporting
     #[arg(long)]
     pub core: bool,
+    /// With whole packets, take the matcher and not the filter around it
+    #[arg(long)]
+    pub no_filter: bool,
     /// Stop after Yosys
     #[arg(long)]
     pub no_route: bool,
@@ -138,7 +141,10 @@ pub fn synth(
     let scratch = programs::scratch("rexgate-synth-")?;
     manifest.files.iter().try_for_each(|file| programs::copy(&dir.join(file), &scratch.path().join(file)))?;
 
-    let module = if options.core { &manifest.core } else { &manifest.top };
+    let filter = manifest.filter.as_ref().filter(|_| !options.core && !options.no_filter);
+    let module = if options.core { &manifest.core } else { filter.unwrap_or(&manifest.top) };
+    // The filters of earlier releases have no trailers.
+    let has_trailers = manifest.files.contains(&format!("{}_trailer_appender.v", manifest.top));
     let is_split = router.is_none() && !options.flat && manifest.estimate.luts > LARGE_LUTS;
     let mut parts = if is_split { manifest.parts() } else { BTreeMap::new() };
     // The gate is no part of the core.
@@ -156,6 +162,8 @@ pub fn synth(
             false => Some(format!("read_verilog -defer {file}; ")),
         };
         let reads: String = manifest.files.iter().filter_map(read).collect();
+        let is_filter = has_trailers && filter.is_some_and(|filter| filter == top);
+        let reads = if is_filter { format!("{reads}chparam -set TRAILER 1 {top}; ") } else { reads };
         let unkeep = "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy";
         let netlist = format!("; {unkeep}; flatten; write_json {top}.json");
         let script = format!(

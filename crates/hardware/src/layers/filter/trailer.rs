@@ -8,10 +8,13 @@ use crate::frames::{Found, UNCHECKED};
 pub const VERSION: u8 = 1;
 /// The last bytes of a trailer.
 pub const TAG: [u8; 4] = [b'r', b'x', 0xe7, VERSION];
+/// The card takes a packet that ends in so many of them for one that ends in all.
+const SEEN_TAG_BYTES: usize = 2;
 /// At least every so many packets one has a trailer.
 pub const PERIOD: u32 = 256;
 /// With so many, a trailer has 64 bytes.
 pub const MAX_MARKS: usize = 12;
+pub const MAX_BYTES: usize = (MAX_MARKS + FOOTER_WORDS) * WORD_BYTES;
 pub const SEQUENCE_BITS: u32 = 24;
 const WORD_BYTES: usize = 4;
 /// The stamp, the generation, the sequence number with the count, and the tag.
@@ -33,7 +36,7 @@ impl Mark {
         if found.index == UNCHECKED { Self::Cause(found.end as u8) } else { Self::Signature(found.index) }
     }
 
-    fn word(self) -> u32 {
+    pub fn word(self) -> u32 {
         match self {
             Self::Signature(index) => index,
             Self::Cause(code) => CAUSE | u32::from(code),
@@ -107,7 +110,7 @@ impl Marker {
     }
 
     pub fn trailer(&mut self, packet: &[u8], reports: &[Found]) -> Option<Trailer> {
-        if reports.is_empty() && self.quiet > 0 && !packet.ends_with(&TAG) {
+        if reports.is_empty() && self.quiet > 0 && !packet.ends_with(&TAG[TAG.len() - SEEN_TAG_BYTES..]) {
             self.quiet -= 1;
             return None;
         }

@@ -19,14 +19,11 @@ module {{ name }} (
 {% for rows in table.rows.chunks(*depth) %}
 {%- let rom = loop.index0 %}
 {{ rom_style }}reg [{{ table.shape.row_bits - 1 }}:0] rom_{{ rom }} [0:{{ depth - 1 }}];
-{%- for block in rows.chunks(self::ROWS_PER_BLOCK) %}
-{%- let first = loop.index0 * self::ROWS_PER_BLOCK %}
 initial begin
-{%- for row in block %}{% if loop.index0 % self::ROWS_PER_LINE == 0 %}
-   {% endif %} rom_{{ rom }}[{{ first + loop.index0 }}] = {{ table.shape.row_bits }}'h{{ "{:x}"|format(row) }};
+{%- for row in rows %}{% if loop.index0 % self::ROWS_PER_LINE == 0 %}
+   {% endif %} rom_{{ rom }}[{{ loop.index0 }}] = {{ table.shape.row_bits }}'h{{ "{:x}"|format(row) }};
 {%- endfor %}
 end
-{%- endfor %}
 {% endfor %}
 genvar lane;
 

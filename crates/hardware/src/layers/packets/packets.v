@@ -5,7 +5,10 @@
 // A frame that the host must check in full, with its flow, gets {cause, 32'hFFFFFFFE}.
 {%- endblock %}
 {% block module -%}
-module {{ name }} (
+module {{ name }} #(
+    // For the filter's counters: the highest bit of m_axis_tdata is high for a clock at each eviction from the table of flows.
+    parameter TELLS_EVICTIONS = 0
+) (
 {% include "verilog/stream_ports.v" %}
 {%- if live %}{% include "verilog/lite_ports.v" %}{% endif %}
     output wire [63:0] m_axis_tdata,
@@ -15,7 +18,7 @@ module {{ name }} (
 );
 
 // Nothing stops between the input and these three queues, so each has room for all that is on its way.
-wire frames_full, tails_full, tests_full, cleared;
+wire frames_full, tails_full, tests_full, cleared, evicts;
 reg ready_reg;
 always @(posedge clk) ready_reg <= !rst && cleared && !frames_full && !tails_full && !tests_full;
 assign s_axis_tready = ready_reg;
@@ -62,7 +65,7 @@ wire head_valid;
 wire [{{ packets.head_bits() - 1 }}:0] head;
 
 {{ apart }}{{ name }}{{ flows[0] }} flows (
-    .clk(clk), .rst(rst), .cleared(cleared),
+    .clk(clk), .rst(rst), .cleared(cleared), .evicts(evicts),
     .in_valid(parsed_valid), .in_cause(cause), .in_start(start), .in_stop(stop),
     .is_tcp(transport == 2'd{{ self::TCP }}), .is_ipv6(version == 2'd{{ self::IPV6 }}), .has_payload(has_payload),
     .vlans(vlans), .source(source), .destination(destination), .header(header),
@@ -86,7 +89,7 @@ assign met_valid = waiting_valid && turn_valid;
 );
 {% else %}
 // No payload comes before its packet's head, so nothing has to wait.
-assign {cleared, met_valid, met} = {1'b1, beat_valid, beat};
+assign {cleared, evicts, met_valid, met} = {2'b10, beat_valid, beat};
 assign {turn_valid, turn} = {parsed_valid, 1'b0, cause, start, stop};
 {% endif %}
 wire cut_valid, cut_last, tail_valid, frame_valid;
@@ -156,9 +159,12 @@ wire unused_kinds = &{kinds_full, kinds_valid};
 {% else %}
 assign has_history = 1'b0;
 {% endif %}
+wire [63:0] own_report;
+assign m_axis_tdata = {TELLS_EVICTIONS != 0 ? evicts : own_report[63], own_report[62:0]};
+
 {{ name }}{{ packets.reports() }} reports (
     .clk(clk), .rst(rst), .tail_valid(ended_valid), .tail(ended), .tail_ready(ended_ready), .has_history(has_history),
     .s_axis_tdata(report), .s_axis_tvalid(report_valid), .s_axis_tready(report_ready), .s_axis_tlast(report_last),
-    .m_axis_tdata(m_axis_tdata), .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(m_axis_tready), .m_axis_tlast(m_axis_tlast)
+    .m_axis_tdata(own_report), .m_axis_tvalid(m_axis_tvalid), .m_axis_tready(m_axis_tready), .m_axis_tlast(m_axis_tlast)
 );
 {%- endblock %}

@@ -1,0 +1,108 @@
+//! The sizes of the filter's queues, and what it costs.
+
+use crate::layer::Port;
+use crate::layers::filter::trailer::{MAX_BYTES, MAX_MARKS};
+use crate::patches::map::FIELD_BITS;
+use crate::queues::cost::in_ram;
+use rexgate_circuit::{Cost, Target, bits_for};
+use serde::{Deserialize, Serialize};
+
+/// The longest packet that it holds until its reports have come: a jumbo frame, as both NIC shells allow it.
+pub const MAX_PACKET_BYTES: usize = 9600;
+/// The longest frame of a self-test, and the most reports that are kept of it.
+pub const MAX_TEST_BYTES: usize = 448;
+pub const MAX_TEST_REPORTS: usize = 32;
+/// Its queues keep this many entries free for what is on its way.
+pub(super) const MARGIN: usize = 16;
+pub(super) const PLAN_BITS: u32 = 9;
+pub(super) const OUTPUT_BITS: u32 = 6;
+/// Half of their range holds the bytes of the 64 clocks of a sweep.
+pub(super) const COUNTER_LOW_BITS: u32 = 14;
+/// The fields of a plan but for its marks, each with its bits.
+pub(super) const PLAN_FIELDS: [(&str, usize); 12] = [
+    ("flag", 1), ("overload", 1), ("is_counted", 1), ("is_numbered", 1), ("has_trailer", 1), ("is_short", 1), ("count", 4),
+    ("has_extra", 1), ("extra", 7), ("fill", 7), ("rotation", 6), ("length", 16),
+];
+/// The clocks that the planner takes to react, and the beats by which the output's queue can hide a stop.
+const REACTION: usize = 128;
+/// The trailers that may be granted before the first of them shows in the load.
+const TRAILERS_IN_FLIGHT: usize = 8;
+/// A mark has a cause's code, a bit that tells it from an index, and one between them.
+const LEAST_MARK_BITS: u32 = 10;
+/// Fitted to Yosys: the counters, the registers and the control, and for each lane the ring, the copy and the self-test.
+const BASE: Cost = Cost::logic(2000.0, 2500.0);
+const LANE: Cost = Cost::logic(55.0, 115.0);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Filter {
+    pub(super) inner: Port,
+    /// What its trailers call the design.
+    pub stamp: u32,
+    pub(super) target: Target,
+}
+
+impl Filter {
+    pub(crate) fn new(inner: Port, stamp: u32, target: Target) -> Self {
+        Self { inner, stamp, target }
+    }
+
+    pub(super) fn max_beats(&self) -> usize {
+        MAX_PACKET_BYTES.div_ceil(self.inner.width)
+    }
+
+    pub(super) fn beat_bits(&self) -> u32 {
+        bits_for(self.max_beats() + 1)
+    }
+
+    pub(super) fn fill_bits(&self) -> u32 {
+        bits_for(self.inner.width)
+    }
+
+    pub(super) fn mark_bits(&self) -> u32 {
+        self.inner.index_bits.clamp(LEAST_MARK_BITS, FIELD_BITS + 1)
+    }
+
+    /// The end of the buffer, which only the planner's delay may fill.
+    pub(super) fn slack(&self) -> usize {
+        REACTION + TRAILERS_IN_FLIGHT * MAX_BYTES.div_ceil(self.inner.width)
+    }
+
+    /// A stopped output stops the input at half of the buffer, and by then the longest packet must be whole.
+    pub(super) fn least_bits(&self) -> u32 {
+        bits_for(2 * (self.max_beats() + MARGIN) + self.slack())
+    }
+
+    /// The longest packet comes in, and then goes through the matcher, within the three quarters in which trailers are whole.
+    pub fn depth_bits(&self) -> u32 {
+        let waiting = 2 * self.max_beats() + self.inner.latency + REACTION;
+        // Behind a gate, an answer may take much longer.
+        bits_for(waiting + waiting.div_ceil(3) + self.slack()).max(self.inner.waiting_bits.saturating_sub(1))
+    }
+
+    /// The matcher's queue takes a packet while the one before it leaves, so it needs little more room than for one.
+    pub(super) fn matcher_bits(&self) -> u32 {
+        bits_for(self.max_beats() + 4 * MARGIN).max(PLAN_BITS)
+    }
+
+    pub(super) fn test_row_bits(&self) -> u32 {
+        bits_for(MAX_TEST_BYTES.div_ceil(self.inner.width))
+    }
+
+    /// With trailers.
+    pub(super) fn cost(&self) -> Cost {
+        let beat = 9 * self.inner.width + 2;
+        let description = 3 + (self.beat_bits() + self.fill_bits()) as usize;
+        let plan = PLAN_FIELDS.iter().map(|field| field.1).sum::<usize>() + MAX_MARKS * self.mark_bits() as usize;
+        let queues = [
+            (beat, self.depth_bits()),
+            (description, self.depth_bits()),
+            (1, self.depth_bits()),
+            (beat, self.matcher_bits()),
+            (plan, PLAN_BITS),
+            (beat, OUTPUT_BITS),
+        ];
+        let counters = Cost::ram(u64::BITS as usize, u64::BITS as usize, 1);
+        let logic = [BASE, LANE.times(self.inner.width as f64), counters];
+        queues.into_iter().map(|(width, bits)| in_ram(width, bits, self.target)).chain(logic).sum()
+    }
+}
