@@ -1,4 +1,4 @@
-"""Elaborates each folder that rexgate has written, with its testbench; fails on any error of slang."""
+"""Elaborates each folder that rexgate has written, with its testbenches and wrappers; fails on any error of slang."""
 
 import json
 import shlex
@@ -10,7 +10,7 @@ from pyslang.driver import Driver
 
 def accepts(folder: Path) -> bool:
     manifest, driver = json.loads((folder / "manifest.json").read_text()), Driver()
-    files = [str(folder / name) for name in [*manifest["files"], manifest["testbench"]]]
+    files = [str(folder / name) for name in manifest["generated"] if name.endswith(".v")]
     driver.addStandardArgs()
     is_read = driver.parseCommandLine(shlex.join(["slang", *files])) and driver.processOptions()
     return bool(is_read and driver.parseAllSources() and driver.runFullCompilation(quiet=True))

@@ -17,7 +17,8 @@
 #include <random>
 #include <string>
 
-static Vmatcher_filter top;
+// What has no initial value starts with a random one.
+static Vmatcher_filter &top = (Verilated::randReset(2), *new Vmatcher_filter);
 static const long MAX_CLOCKS = 2000000;
 // The output's ready is drawn anew on one clock of so many.
 static const int RUN = 20;
@@ -124,8 +125,9 @@ static void send(const char *path) {
 
 int main(int count, char **arguments) {
     rexgate_bus direct = {read_bus, write_bus, nullptr}, bus = direct;
+    top.s_axis_tvalid = top.s_axil_awvalid = top.s_axil_wvalid = top.s_axil_arvalid = 0;
     top.s_axil_bready = top.s_axil_rready = 1, top.s_axil_wstrb = 15;
-    top.clk = 0, reset();
+    top.clk = 0, top.rst = 1, top.eval(), tick(), reset();
     for (int at = 1; at < count; at++) {
         const std::string step = arguments[at];
         const char *fault = nullptr;

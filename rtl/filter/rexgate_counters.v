@@ -52,7 +52,7 @@ generate for (counter = LEVELS + 1; counter < 64; counter = counter + 1) begin :
 end endgenerate
 
 // The high bits of each counter, and below them the highest low bit at its last visit.
-(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [HIGH_BITS:0] highs [0:63];
+(* ramstyle = "no_rw_check", no_rw_check *) reg [HIGH_BITS:0] highs [0:63];
 reg [HIGH_BITS:0] read_reg, old_reg;
 reg [HIGH_BITS-1:0] before_reg, high_reg;
 // Each number in a name or a range is the clock of a visit.

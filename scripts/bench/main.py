@@ -20,7 +20,7 @@ BENCHMARKS = {
         *(software.compile_time, software.statuses, software.simulator),
         *(hardware.area, hardware.widths, hardware.passes, hardware.minimize_option, hardware.budget),
         *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),
-        *(packets.packets, packets.packet_area),
+        *(packets.packets, packets.packet_area, packets.filter_area),
         *(clock.clock_1, clock.clock_4, clock.clock_8, clock.clock_16, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),
         *(tables.live_rules, tables.live_area),

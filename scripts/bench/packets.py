@@ -35,9 +35,19 @@ def packets() -> None:
 
 
 def packet_area() -> None:
-    found = [facts("synth", compile_design(SNORT, *options)[0]) for options in DESIGNS.values()]
+    found = [facts("synth", compile_design(SNORT, *options)[0], "--no-filter") for options in DESIGNS.values()]
     keys = ["luts", "flip_flops", "rams"]
     rows = (
         [name, *(one[key] for key in keys), *limits(one)] for name, one in zip(DESIGNS, found, strict=True)
     )
     publish("packet-area", ["", "LUTs", "flip-flops", "18k RAMs", *LIMITS], rows)
+
+
+def filter_area() -> None:
+    def row(name: str, *options: object) -> list[object]:
+        folder, _ = compile_design(ROOT / "testdata/suricata.rules", "--gate", "--flows", 0, *WIDE, *options)
+        whole, bare = facts("synth", folder), facts("synth", folder, "--no-filter")
+        return [name, *(whole[key] - bare[key] for key in ["luts", "flip_flops", "rams"]), *limits(whole)]
+
+    rows = [row("64 bytes"), row("with live updates", "--live-rules", 64)]
+    publish("filter", ["", "LUTs", "flip-flops", "18k RAMs", *LIMITS], rows)

@@ -1,5 +1,7 @@
 """Drives the filter of a generated design with cocotbext-axi, under Icarus.
 
+Its AXI4-Lite ports and its parameter TRAILER are left as they are.
+
 rexgate compile -e kiwi77 --frames ethernet --bytes-per-cycle 64 -o DIR
 python sim/cocotb/test_filter.py DIR
 """
@@ -103,4 +105,4 @@ async def a_packet_with_a_gap_in_tkeep_is_flagged(dut: Any) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(launch(__file__, "filter", {"USER_WIDTH": USER_WIDTH}))
+    sys.exit(launch(__file__, "_filter", {"USER_WIDTH": USER_WIDTH}))

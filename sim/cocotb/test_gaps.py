@@ -63,4 +63,4 @@ async def each_frame_gets_its_own_answer(dut: Any) -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(launch(__file__, "top", {}))
+    sys.exit(launch(__file__, "", {}))

@@ -145,6 +145,7 @@ pub fn update(
     if let Some(design) = &mut design {
         design.signatures.clone_from(&manifest.signatures);
         design.variables.clone_from(&manifest.variables);
+        design.live = Some(state.clone());
         design.profiles = set.profiles(&design.signatures);
     }
     let mut files = listings(&manifest, Some(&state), design.as_ref());

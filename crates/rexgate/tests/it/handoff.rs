@@ -25,7 +25,7 @@ fn the_makefile_runs_each_open_tool_and_users_text_stays_text() {
     let folder = design("--target xilinx --bytes-per-cycle 2");
     let output = folder.shell("make -s -C 'my [$out]' lint test yosys");
     assert!(
-        output.ok().contains("PASS") && !folder.get("my [$out]/matcher_yosys.log").contains("Latch inferred")
+        output.ok().matches("PASS").count() == 2 && !folder.get("my [$out]/matcher_yosys.log").contains("Latch inferred")
     );
     let verilog = folder.get("my [$out]/matcher_stage_0.v");
     assert!(
@@ -58,6 +58,12 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
         package provide ::quartus::device 1
         proc get_part_info {flag part} { return [list "family of $part"] }
         proc unknown {name args} { puts "$name $args" }
+        proc get_sites {pattern} { return BUFGCTRL_X0Y0 }
+        proc get_cells {args} { lrepeat [expr {[string match *RAMB18* $args] ? $::env(RAMS) : 0}] ram }
+        proc get_property {args} { return $::env(SLACK) }
+        proc write {path text} { set file [open $path w]; puts $file $text; close $file }
+        write matcher.fit.rpt "; Total RAM Blocks  ; $env(RAMS) / 1,220 ( 9 % ) ;"
+        write matcher.sta.summary "Type  : Setup 'clk'\nSlack : 1.5\nType  : Hold 'clk'\nSlack : $env(SLACK)"
         proc found {path} { if {![file isfile $path]} { error "no file $path" }; puts "file [file tail $path]" }
         proc read_verilog {paths} { foreach path $paths { found $path } }
         proc read_xdc {args} { foreach path [lindex $args end] { found $path; source $path } }
@@ -70,8 +76,19 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
         source $script"#,
     );
     let files = folder.manifest("my [$out]")["files"].as_array().unwrap().len();
-    for (script, command) in [("vivado", "synth_design -top matcher"), ("quartus", "execute_flow -compile")] {
-        let log = folder.run("tclsh", &["stand-ins.tcl", &format!("my [$out]/{script}.tcl")]).ok();
+    let rams = folder.manifest("my [$out]")["estimate"]["rams"].as_u64().unwrap();
+    let run = |script: &str, rams: u64, slack: &str| {
+        folder.shell(&format!("RAMS={rams} SLACK={slack} tclsh stand-ins.tcl 'my [$out]'/{script}"))
+    };
+    let tops = [
+        ("vivado.tcl", "synth_design -top matcher_filter -part xc7k325tffg900-2 -mode out_of_context -generic TRAILER=1"),
+        ("quartus.tcl", "set_parameter -name TRAILER 1"),
+    ];
+    for (script, command) in tops {
+        run(script, rams, "-0.001").fails(&["timing is not met"]);
+        run(script, 0, "0.2").fails(&["has 0 RAMs"]);
+        run(script, 9 * rams, "0.2").fails(&["RAMs, and rexgate expects"]);
+        let log = run(script, rams, "0.2").ok();
         assert!(
             log.contains(command)
                 && log.contains("create_clock -name clk -period 2.500")
@@ -84,7 +101,7 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
     assert!(!folder.path("pwned").exists());
     let command = folder.shell("make -sn -C 'my [$out]' quartus DEVICE=10CL025").ok();
     assert_eq!(command.trim(), "quartus_sh -t quartus.tcl '10CL025'");
-    let log = folder.run("tclsh", &["stand-ins.tcl", "my [$out]/quartus.tcl", "10CL025"]).ok();
+    let log = run("quartus.tcl 10CL025", rams, "0").ok();
     assert!(log.contains("FAMILY family of 10CL025"), "{log}");
 }
 

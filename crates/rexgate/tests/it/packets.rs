@@ -1,4 +1,4 @@
-//! `--frames ethernet` and `--flows`: the parser, the table of flows, and the filter.
+//! `--frames ethernet` and `--flows`: the parser and the table of flows.
 
 use crate::common::*;
 use crate::patterns::random_options;
@@ -401,18 +401,6 @@ fn a_packet_takes_a_clock_a_beat_even_if_its_last_beat_is_full() {
         folder.rexgate(&format!("scan -e kiwi77 --frames ethernet --bytes-per-cycle {options} --input full.pcap --stats stats.json")).ok();
         let stats: serde_json::Value = serde_json::from_str(&folder.get("stats.json")).unwrap();
         assert_eq!((&stats["clocks"], &stats["reports"]), (&stats["beats"], &0.into()), "{options}");
-    }
-}
-
-#[test]
-fn the_filter_passes_packets_on_with_their_flags() {
-    let script = root().join("sim/cocotb/test_filter.py");
-    for options in ["64 --gate --flows 16", "16"] {
-        let folder = Folder::new();
-        folder
-            .rexgate(&format!("compile -e kiwi77 --frames ethernet --bytes-per-cycle {options} -o out"))
-            .ok();
-        folder.run("python3", &["-B", script.to_str().unwrap(), "out"]).ok();
     }
 }
 

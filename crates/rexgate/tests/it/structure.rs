@@ -114,7 +114,7 @@ fn each_pass_has_a_description_and_a_dump_of_its_own() {
 
 #[test]
 fn the_manual_has_each_register_and_each_cause() {
-    use rexgate_hardware::layers::{bank, literals};
+    use rexgate_hardware::layers::{bank, filter, literals};
     let page = |name: &str| std::fs::read_to_string(root().join("docs").join(name)).unwrap();
     let lists = [
         rexgate_hardware::patches::map::OF_SLAVE,
@@ -127,7 +127,15 @@ fn the_manual_has_each_register_and_each_cause() {
     let table: String = registers.iter().map(|register| register.row() + "\n").collect();
     assert!(page("live-bank.md").contains(&table), "the register map must be:\n{table}");
 
+    let is_free = |address| registers.iter().all(|register| register.address != address);
+    assert!(filter::map::OF_FILTER.iter().all(|register| is_free(register.address)));
+    let table: String = filter::map::OF_FILTER.iter().map(|register| register.row() + "\n").collect();
+    assert!(page("nic.md").contains(&table), "the filter's registers must be:\n{table}");
+
     let row = |code: u32, name: &str, text: &str| format!("| {code} | `{name}` | {text} |\n");
+    let counters = filter::map::counters().into_iter().filter(|counter| !counter.text.is_empty());
+    let table: String = counters.map(|counter| row(counter.number, counter.name, counter.text)).collect();
+    assert!(page("nic.md").contains(&table), "the table of counters must be:\n{table}");
     let table: String = Escape::ALL.iter().map(|one| row(one.code(), one.name(), one.text())).collect();
     assert!(page("rules.md").contains(&table), "the table of escapes must be:\n{table}");
     let table: String = Obstacle::ALL.iter().map(|one| row(one.code(), one.name(), one.text())).collect();

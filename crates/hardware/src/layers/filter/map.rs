@@ -6,16 +6,16 @@ use rexgate_rules::{Escape, Obstacle};
 registers! {
     /// Those of every filter.
     OF_FILTER:
-    STAMP = 0x40, "The design's stamp, as trailers have it", "";
-    TRAILER_GENERATION = 0x44, "The generation, as trailers have it", "";
-    COUNTER = 0x48, "", "Takes a snapshot of the counter with that number.";
-    COUNTER_LOW = 0x4c, "The snapshot's low 32 bits", "";
-    COUNTER_HIGH = 0x50, "Its high 32 bits", "";
-    TEST_BYTE = 0x54, "", "Adds the low byte to the test frame.";
-    TEST_RUN = 0x58, "Bit 31: the test has its answer. Bits 0 to 5: its reports, up to 32", "Sends the test frame, and empties it.";
-    TEST_REPORT = 0x5c, "The chosen report, as a trailer has it", "Chooses a report, from 0.";
-    FAR_ADDRESS = 0x60, "", "Any address of the design.";
-    FAR_DATA = 0x64, "What that address gives", "Goes to that address.";
+    STAMP = 0x50, "The design's stamp, as trailers have it", "";
+    TRAILER_GENERATION = 0x54, "The generation, as trailers have it", "";
+    COUNTER = 0x58, "", "Takes a snapshot of the counter with that number.";
+    COUNTER_LOW = 0x5c, "The snapshot's low 32 bits", "";
+    COUNTER_HIGH = 0x60, "Its high 32 bits", "";
+    TEST_BYTE = 0x64, "", "Adds the low byte to the test frame.";
+    TEST_RUN = 0x68, "Bit 31: the test has its answer. Bits 0 to 5: its reports, up to 32", "Sends the test frame, and empties it.";
+    TEST_REPORT = 0x6c, "The chosen report, as a trailer has it", "Chooses a report, from 0.";
+    FAR_ADDRESS = 0x70, "", "Any address of the design.";
+    FAR_DATA = 0x74, "What that address gives", "Goes to that address.";
 }
 
 /// The counter of a cause has this number and the cause's code.

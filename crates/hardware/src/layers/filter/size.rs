@@ -3,7 +3,7 @@
 use crate::layer::Port;
 use crate::layers::filter::trailer::{MAX_BYTES, MAX_MARKS};
 use crate::patches::map::FIELD_BITS;
-use crate::queues::cost::in_ram;
+use crate::queues::cost::{cost, in_ram};
 use rexgate_circuit::{Cost, Target, bits_for};
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,7 @@ pub(super) const PLAN_BITS: u32 = 9;
 pub(super) const OUTPUT_BITS: u32 = 6;
 /// Half of their range holds the bytes of the 64 clocks of a sweep.
 pub(super) const COUNTER_LOW_BITS: u32 = 14;
+const COUNTER_NUMBER_BITS: u32 = 6;
 /// The fields of a plan but for its marks, each with its bits.
 pub(super) const PLAN_FIELDS: [(&str, usize); 12] = [
     ("flag", 1), ("overload", 1), ("is_counted", 1), ("is_numbered", 1), ("has_trailer", 1), ("is_short", 1), ("count", 4),
@@ -101,7 +102,7 @@ impl Filter {
             (plan, PLAN_BITS),
             (beat, OUTPUT_BITS),
         ];
-        let counters = Cost::ram(u64::BITS as usize, u64::BITS as usize, 1);
+        let counters = cost(u64::BITS as usize, COUNTER_NUMBER_BITS, self.target);
         let logic = [BASE, LANE.times(self.inner.width as f64), counters];
         queues.into_iter().map(|(width, bits)| in_ram(width, bits, self.target)).chain(logic).sum()
     }

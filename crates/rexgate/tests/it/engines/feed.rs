@@ -10,6 +10,7 @@ use super::talks::{self, get, in_turns, message};
 use super::{link, messages};
 use crate::common::*;
 use crate::random::pick;
+use crate::rig::Rig;
 use fastrand::Rng;
 use rexgate::{Design, Dialect, Fed, FeedOptions, Input, Options, ScanOptions, Source};
 use rexgate_hardware::layers::packets::parser;
@@ -218,12 +219,12 @@ fn rules(group: usize, kind: u8, rng: &mut Rng) -> Vec<String> {
     ties.iter().map(rule).collect()
 }
 
-/// Gives the alerts, and what was fed.
-fn trial(rng: Rng, flows: usize, memory: u64) -> (usize, Fed) {
-    let mut talker = Talker { rng, is_odd: true };
+/// Random rules, their design, and packets.
+fn draw(rng: &mut Rng, groups: usize, mut options: Options) -> (Vec<String>, Design, Vec<Vec<u8>>) {
+    let mut talker = Talker { rng: rng.fork(), is_odd: true };
     let mut lines = Vec::new();
     let mut traffic = Vec::new();
-    for group in 0..GROUPS {
+    for group in 0..groups {
         let kind = talker.rng.u8(..10);
         let own = rules(group, kind, &mut talker.rng);
         // The IDS ends the flows that do not close in an order that differs from run to run.
@@ -239,12 +240,9 @@ fn trial(rng: Rng, flows: usize, memory: u64) -> (usize, Fed) {
             traffic.push(link::rough(&talk, hosts, may_lose, &mut talker.rng));
         }
     }
-    let mut rng = talker.rng;
     let mut lines: Vec<String> =
         lines.iter().zip(1..).map(|(line, sid)| format!("{line}sid:{sid};)\n")).collect();
-    let mut options = Options::default();
     options.dialect = Some(IDS.dialect);
-    options.flows = Some(flows);
     // One that is not valid would release its whole group.
     let read = rexgate::RuleSet::load(&[Source::text("a.rules", lines.concat())], &options).unwrap();
     let mut statuses = read.signatures().iter().map(|signature| signature.status);
@@ -254,9 +252,16 @@ fn trial(rng: Rng, flows: usize, memory: u64) -> (usize, Fed) {
     options.max_report_rate = Some(0.0);
     options.frames = rexgate::Frames::Ethernet;
     let design = rexgate::compile(&[Source::text("a.rules", lines.concat())], &options).unwrap();
+    (lines, design, link::interleaved(traffic, 8, rng))
+}
 
+/// Gives the alerts, and what was fed.
+fn trial(mut rng: Rng, flows: usize, memory: u64) -> (usize, Fed) {
+    let mut options = Options::default();
+    options.flows = Some(flows);
+    let (lines, design, packets) = draw(&mut rng, GROUPS, options);
     let step = Duration::from_millis(pick(&mut rng, &[1, 1, 30]));
-    let all = link::paced(&link::interleaved(traffic, 8, &mut rng), step);
+    let all = link::paced(&packets, step);
     let mut options = FeedOptions::default();
     options.memory = memory;
     options.marked = rng.bool();
@@ -286,5 +291,31 @@ fn the_ids_raises_the_same_alerts_from_what_feed_passes() {
 fn it_does_so_when_the_memory_is_short() {
     for (rng, memory) in cases(2).zip([300_000, 20_000].into_iter().cycle()) {
         assert!(trial(rng, 16, memory).1.out_of_memory > 0);
+    }
+}
+
+#[test]
+fn it_does_so_behind_the_verilog_with_time_and_in_overload() {
+    const STEP: Duration = Duration::from_millis(1);
+    for mut rng in cases(1) {
+        let mut options = Options::default();
+        (options.bytes_per_cycle, options.gate, options.flows) = (16, true, Some(256));
+        let (lines, design, packets) = draw(&mut rng, GROUPS / 3, options);
+        let folder = Folder::new();
+        design.write(folder.path("out")).unwrap();
+        let rig = Rig::new(folder, "-GTRAILER=1");
+        for is_storm in [false, true] {
+            // Even a full wire has 24 bytes between packets.
+            let gap = |packet: &[u8]| if is_storm { 2 } else { packet.len() / 2 };
+            let run = rig.put("in", &packets, gap).run("send in drain counters");
+            let marked: Vec<_> = run.departures.into_iter().map(|departure| departure.bytes).collect();
+            rig.0.put("marked.pcap", link::paced(&marked, STEP));
+            rig.0.rexgate("feed out --marked --input marked.pcap -o passed.pcap").ok();
+            let passed = std::fs::read(rig.0.path("passed.pcap")).unwrap();
+            let alerts = judge(&lines, &link::paced(&packets, STEP), &passed);
+            let (overload, count) = (run.counters["overload"], crate::captures::packets_of(&passed).len());
+            println!("{alerts} alerts; of {} packets {overload} in overload, and {count} passed", packets.len());
+            assert!(alerts > 10 && count * 4 < packets.len() * 3 && (overload > 100) == is_storm);
+        }
     }
 }
