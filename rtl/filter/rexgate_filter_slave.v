@@ -1,5 +1,6 @@
-// The filter's AXI4-Lite slave. It serves one access at a time, so no read overtakes a write. What is not its own goes to the
-// matcher, whose generation it reads after a reset and after each commit.
+// The filter's AXI4-Lite slave. It performs one access at a time, so no read overtakes a write, but an answer that is not yet
+// taken holds up only its own channel. What is not its own goes to the matcher,
+// whose generation it reads after a reset and after each commit.
 //
 // Its inputs may be left open. The compiler sets the register map, which is in the manual under "A filter in a NIC".
 
@@ -26,14 +27,14 @@ module rexgate_filter_slave #(
     input  wire [3:0]  s_axil_wstrb,
     input  wire        s_axil_wvalid,
     output wire        s_axil_wready,
-    output wire [1:0]  s_axil_bresp,
+    output reg  [1:0]  s_axil_bresp,
     output reg         s_axil_bvalid,
     input  wire        s_axil_bready,
     input  wire [31:0] s_axil_araddr,
     input  wire        s_axil_arvalid,
     output reg         s_axil_arready,
     output reg  [31:0] s_axil_rdata,
-    output wire [1:0]  s_axil_rresp,
+    output reg  [1:0]  s_axil_rresp,
     output reg         s_axil_rvalid,
     input  wire        s_axil_rready,
 
@@ -88,7 +89,6 @@ wire unused = &{s_axil_awaddr[31:ADDRESS_BITS], s_axil_araddr[31:ADDRESS_BITS]};
 
 assign address = {{32-ADDRESS_BITS{1'b0}}, address_reg};
 assign {s_axil_awready, s_axil_wready} = {2{takes_write_reg}};
-assign {s_axil_bresp, s_axil_rresp} = {2{response_reg}};
 
 function [STATES-1:0] only(input integer state);
     only = {{STATES-1{1'b0}}, 1'b1} << state;
@@ -97,8 +97,8 @@ endfunction
 always @(posedge clk) begin
     {takes_write_reg, s_axil_arready} <= 2'b00;
     if (state_reg[IDLE]) begin
-        if (s_axil_awvalid && s_axil_wvalid) {state_reg, is_write_reg, takes_write_reg} <= {only(TAKE), 2'b11};
-        else if (s_axil_arvalid) {state_reg, is_write_reg, s_axil_arready} <= {only(TAKE), 2'b01};
+        if (s_axil_awvalid && s_axil_wvalid && !s_axil_bvalid) {state_reg, is_write_reg, takes_write_reg} <= {only(TAKE), 2'b11};
+        else if (s_axil_arvalid && !s_axil_rvalid) {state_reg, is_write_reg, s_axil_arready} <= {only(TAKE), 2'b01};
     end
     if (state_reg[TAKE]) begin
         {address_reg, data, strobes} <= {offered, s_axil_wdata, s_axil_wstrb};
@@ -129,7 +129,7 @@ always @(posedge clk) begin
     if (performs_write && at_far_reg) far_reg <= data[ADDRESS_BITS-1:0];
     if (state_reg[PERFORM]) begin
         response_reg <= is_own ? OKAY : SLVERR;
-        s_axil_rdata <= {32{at_stamp_reg}} & STAMP | {32{at_generation_reg}} & generation
+        if (!is_write_reg) s_axil_rdata <= {32{at_stamp_reg}} & STAMP | {32{at_generation_reg}} & generation
             | {32{at_low_reg}} & counter[31:0] | {32{at_high_reg}} & counter[63:32]
             | {32{at_run_reg}} & {is_done, 25'd0, count} | {32{at_report_reg}} & report;
         asks <= performs_write && at_counter_reg;
@@ -142,7 +142,7 @@ always @(posedge clk) begin
     if (write_valid && write_ready) write_valid <= 1'b0;
     if (read_valid && read_ready) read_valid <= 1'b0;
     if (state_reg[WAIT]) begin
-        s_axil_rdata <= result;
+        if (!is_write_reg) s_axil_rdata <= result;
         if (answers) {state_reg, asks} <= {only(ANSWER), 1'b0};
         if (response_valid) {state_reg, response_reg} <= {is_committing ? only(REFRESH) : only(ANSWER), response};
         if (result_valid) {state_reg, response_reg} <= {only(ANSWER), result_response};
@@ -150,15 +150,17 @@ always @(posedge clk) begin
     if (state_reg[REFRESH]) {state_reg, address_reg, read_valid} <= {only(LEARN), AT_GENERATION, 1'b1};
     if (state_reg[LEARN] && result_valid) {state_reg, generation, is_committing} <= {only(ANSWER), result, 1'b0};
 
+    if (s_axil_bready) s_axil_bvalid <= 1'b0;
+    if (s_axil_rready) s_axil_rvalid <= 1'b0;
     if (state_reg[ANSWER]) begin
-        owes_reg <= 1'b0;
-        if (owes_reg) {s_axil_bvalid, s_axil_rvalid} <= {is_write_reg, !is_write_reg};
-        else if (s_axil_bvalid ? s_axil_bready : !s_axil_rvalid || s_axil_rready) {state_reg, s_axil_bvalid, s_axil_rvalid} <= {only(IDLE), 2'b00};
+        if (owes_reg && is_write_reg) {s_axil_bvalid, s_axil_bresp} <= {1'b1, response_reg};
+        if (owes_reg && !is_write_reg) {s_axil_rvalid, s_axil_rresp} <= {1'b1, response_reg};
+        {state_reg, owes_reg} <= {only(IDLE), 1'b0};
     end
 
     if (rst) begin
         state_reg <= LIVE != 0 ? only(REFRESH) : only(IDLE);
-        {takes_write_reg, s_axil_arready, s_axil_bvalid, s_axil_rvalid, response_reg, owes_reg} <= 7'd0;
+        {takes_write_reg, s_axil_arready, s_axil_bvalid, s_axil_rvalid, s_axil_bresp, s_axil_rresp, owes_reg} <= 9'd0;
         {write_valid, read_valid, is_committing, asks, appends, starts, chosen} <= 11'd0;
         {generation, far_reg} <= {32+ADDRESS_BITS{1'b0}};
     end

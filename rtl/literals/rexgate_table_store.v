@@ -53,7 +53,8 @@ always @(posedge clk) begin
     if (writes) pointer_reg <= pointer_reg + 1'b1;
     if (to_pointer) {copy_reg, pointer_reg} <= {data[SECOND_COPY_BIT], data[WORD_BITS-1:0]};
 
-    if (!rst) spoiled_reg <= !commits && (spoiled_reg || (to_word && loaded));
+    // As a choice, so that the unknown values of a simulation before its first reset do not get in.
+    if (!rst && (commits || (to_word && loaded))) spoiled_reg <= !commits;
     copied_reg <= {copied_reg[3:1], copies};
     if (copies) {copying, source_reg} <= {!(&source_reg), source_reg + 1'b1};
     if (opens) {copying, copy_reg, source_reg, pointer_reg} <= {spoiled_reg, {2*WORD_BITS+1{1'b0}}};

@@ -45,8 +45,11 @@ async def reports_are_those_of_scan(dut: Any) -> None:
     frames = [bytes.fromhex(line) for line in Path(os.environ["FRAMES"]).read_text().splitlines()]
     expected = [json.loads(line) for line in Path(os.environ["REPORTS"]).read_text().splitlines()]
 
-    dut.rst.value = 1
+    # In a NIC the clock may run before the first reset.
+    dut.rst.value = 0
     cocotb.start_soon(Clock(dut.clk, 10, unit="ns").start())
+    await ClockCycles(dut.clk, 3)
+    dut.rst.value = 1
     await ClockCycles(dut.clk, 2)
     source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst)
     sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst)

@@ -8,6 +8,7 @@
 
 mod build;
 mod cost;
+mod devices;
 mod draft;
 mod graph;
 mod netlist;
@@ -22,6 +23,7 @@ mod validate;
 
 pub use build::{build, lone_cost, reduce};
 pub use cost::Cost;
+pub use devices::Device;
 pub use graph::{ClassId, Graph, NetId, Node, Op, Ref};
 pub use netlist::{Netlist, SYMBOL_BITS, Stage, bits_for};
 pub use options::{Classes, MAX_VECTOR_BITS, Options};

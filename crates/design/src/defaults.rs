@@ -7,6 +7,9 @@ use rexgate_nfa::Report;
 use rexgate_packet::Frames;
 use serde::{Deserialize, Serialize};
 
+/// With so many directions for each RAM of a die, the table of flows takes about a third of them.
+const FLOWS_PER_RAM: u64 = 12;
+
 /// An option by which an alert may go unreported.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -54,14 +57,17 @@ impl Options {
         let has_packets =
             self.asking_for_payloads().is_none() && (self.frames == Frames::Ethernet || is_implied);
         let wants_flows = has_packets && has_rules && self.about_one_frame().is_none();
+        let target = self.device().map_or(self.target, |device| device.target);
+        let most_flows = self.device().map_or(usize::MAX, |device| 1 << (FLOWS_PER_RAM * device.rams / device.dies).ilog2());
         Self {
+            target,
             frames: if has_packets { Frames::Ethernet } else { Frames::Payload },
             flows: self
                 .flows
-                .or(wants_flows.then(|| self.target.family().rams.flows))
+                .or(wants_flows.then(|| target.family().rams.flows.min(most_flows)))
                 .filter(|&flows| flows > 0),
             report_escapes: self.report_escapes || (has_rules && !self.ignore_escapes),
-            classes: if self.classes == Classes::Auto { Classes::fastest(self.target) } else { self.classes },
+            classes: if self.classes == Classes::Auto { Classes::fastest(target) } else { self.classes },
             ..self.clone()
         }
     }

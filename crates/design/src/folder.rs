@@ -46,12 +46,12 @@ pub fn listings(manifest: &Manifest, state: Option<&State>, design: Option<&Desi
 impl Design {
     /// Every file of the design, as name and content. The manifest is last.
     pub fn files(&self) -> Vec<(String, String)> {
-        let Options { name, clock_mhz, .. } = &self.options;
+        let Options { name, clock_mhz, part, .. } = &self.options;
         let (mut files, testbench) = rayon::join(|| self.rtl(), || vectors::testbench(self));
         let mut manifest = Manifest::new(self, files.iter().map(|file| file.name.clone()).collect());
         files.push(testbench);
         files.extend(filter_tests::testbench(self));
-        files.extend(handoff::scripts(&self.stack, *clock_mhz, name, &manifest.files));
+        files.extend(handoff::scripts(&self.stack, *clock_mhz, part.as_deref(), name, &manifest.files));
         files.extend(handoff::wrappers(&self.stack, name));
         files.extend(handoff::loader(&self.stack, name));
         files.extend(listings(&manifest, self.live.as_ref(), Some(self)));

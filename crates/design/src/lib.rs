@@ -5,6 +5,7 @@
 mod defaults;
 mod design;
 mod filter_tests;
+mod fit;
 mod folder;
 mod hit;
 pub mod live;

@@ -19,16 +19,19 @@ use std::path::Path;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// Of the top module: logic, shift registers and LUT RAM.
+    /// Of the whole design: logic, shift registers and LUT RAM.
     pub luts: u64,
     /// Of the core module.
     pub core_luts: u64,
-    /// Of the top module.
+    /// Of the whole design.
     pub flip_flops: u64,
-    /// Of the top module, in blocks of 18 kbit.
+    /// Of the whole design, in blocks of 18 kbit.
     #[serde(default)]
     pub rams: u64,
-    /// For ice40: the same in its own blocks of 4 kbit, of which the largest device has 32.
+    /// UltraRAMs. No layer asks for one.
+    #[serde(default)]
+    pub urams: u64,
+    /// For ice40: `rams` in its own blocks of 4 kbit, of which the largest device has 32.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ice40_rams: Option<u64>,
     /// The most LUTs between two registers of the matching logic.
@@ -47,6 +50,7 @@ impl Estimate {
             core_luts: core.cost().luts.round() as u64,
             flip_flops: top.flip_flops.round() as u64,
             rams: top.rams.round() as u64,
+            urams: 0,
             ice40_rams: netlist
                 .options
                 .target

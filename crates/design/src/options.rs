@@ -5,7 +5,7 @@
 
 use crate::names::*;
 use clap::{Args, FromArgMatches, ValueHint};
-use rexgate_circuit::{Classes, Pass, Target};
+use rexgate_circuit::{Classes, Device, Pass, Target};
 use rexgate_diag::Error;
 use rexgate_hardware::layers::bank::BankSize;
 use rexgate_hardware::layers::literals::Layout;
@@ -57,6 +57,9 @@ pub struct Options {
     #[arg(long, default_value = "generic", help_heading = CIRCUIT)]
     #[arg(value_parser = named(Target::ALL.iter().map(|&target| (target.name(), target))))]
     pub target: Target,
+    /// The device by its vendor's name, like xcvu9p-flga2104-2L-e; it sets the target, and the design must fit it
+    #[arg(long, value_name = "NAME", help_heading = CIRCUIT)]
+    pub part: Option<String>,
     /// The top module, and the prefix of all others
     #[arg(long, default_value = "matcher", help_heading = CIRCUIT)]
     pub name: String,
@@ -71,7 +74,7 @@ pub struct Options {
     #[arg(long, default_value = "auto", help_heading = AREA)]
     #[arg(value_parser = named([("auto", Classes::Auto), ("bram", Classes::Bram), ("logic", Classes::Logic)]))]
     pub classes: Classes,
-    /// Widen signatures until the top module fits this many LUTs
+    /// Widen signatures until the design fits this many LUTs
     #[arg(long, value_name = "N", help_heading = AREA)]
     pub max_luts: Option<u64>,
     /// Spend SAT time on fewer states
@@ -176,6 +179,7 @@ impl Options {
         if let Err(help) = rexgate_hardware::verilog::check_name(&self.name) {
             return refuse(format!("--name {:?} cannot name a module; {help}", self.name));
         }
+        self.validate_part()?;
         if !(1.0..=MAX_MHZ).contains(&self.clock_mhz) {
             return refuse(format!("--clock-mhz is {}; use 1 to {MAX_MHZ}", self.clock_mhz));
         }
@@ -230,6 +234,23 @@ impl Options {
             ),
             _ => Ok(()),
         }
+    }
+
+    fn validate_part(&self) -> Result<(), Error> {
+        let Some(part) = &self.part else { return Ok(()) };
+        let text = match self.device() {
+            Some(device) if [Target::Generic, device.target].contains(&self.target) => return Ok(()),
+            Some(device) => format!("--part {part} is for the target {}; leave out --target", device.target.name()),
+            None => format!(
+                "--part {part:?} is not known; give --target in its place, or a part of one of these: {}",
+                Device::all().map(|device| device.name).collect::<Vec<_>>().join(", ")
+            ),
+        };
+        Err(Error::Usage(text))
+    }
+
+    pub fn device(&self) -> Option<&'static Device> {
+        Device::of_part(self.part.as_ref()?)
     }
 
     /// Whether updates can change the set.

@@ -107,7 +107,7 @@ fn build_stack(set: &mut Set) -> Result<Stack, Error> {
 pub fn build(mut set: Set) -> Result<Design, Error> {
     let sample = set.sample.as_mut().map(|sample| std::mem::take(&mut sample.originals)).unwrap_or_default();
     let stack = build_stack(&mut set)?;
-    Ok(Design {
+    let design = Design {
         live: State::new(&stack, &set.options, &set.identities, &set.given_variables, set.watched),
         profiles: set.profiles(&set.signatures),
         sample,
@@ -120,5 +120,10 @@ pub fn build(mut set: Set) -> Result<Design, Error> {
         passing: set.passing,
         inputs: set.inputs,
         stack,
-    })
+    };
+    // Without its circuit, a design has no true cost.
+    if !design.options.is_only_scanned {
+        design.check_fit()?;
+    }
+    Ok(design)
 }

@@ -13,8 +13,13 @@ pub struct Reading {
 
 impl Reading {
     pub fn new(sources: &[Source], options: &Options) -> Result<Self, Error> {
+        Self::over(&[], sources, options)
+    }
+
+    /// The `stored` variables of a design count where the options give no new value.
+    pub fn over(stored: &[(String, String)], sources: &[Source], options: &Options) -> Result<Self, Error> {
         options.validate()?;
-        let configuration = Configuration::read(&options.variable_files, &options.variables)?;
+        let configuration = Configuration::read(&options.variable_files, &options.variables)?.over(stored);
         let loader = Loader::load(sources, options.dialect, &configuration);
         if loader.found.len() > MAX_SIGNATURES {
             let cause =

@@ -102,12 +102,7 @@ impl Set {
         let mut diagnostics =
             [&reading.configuration.warnings[..], &loader.diagnostics, &variables.diagnostics].concat();
         let is_incomplete = diagnostics.iter().any(|diagnostic| !diagnostic.is_warning);
-        // An update takes its variables from the design, so none of them is mistyped now.
-        diagnostics.extend(if running.is_none() {
-            idle_options(reading, &variables, options)
-        } else {
-            Vec::new()
-        });
+        diagnostics.extend(idle_options(reading, &variables, options));
         diagnostics.extend(reading.duplicate_sids());
         diagnostics.extend(
             sample.as_ref().zip(options.max_report_rate).and_then(|(sample, rate)| sample.doubt(rate)),

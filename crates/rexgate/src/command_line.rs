@@ -324,8 +324,8 @@ pub struct Update {
     #[command(flatten)]
     pub sources: Sources,
     /// The patch to write
-    #[arg(short, long, value_name = "PATCH")]
-    pub output: PathBuf,
+    #[arg(short, long, value_name = "PATCH", required_unless_present = "dry_run")]
+    pub output: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,

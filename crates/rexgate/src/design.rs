@@ -105,6 +105,11 @@ impl Design {
         Estimate::of(&self.own.stack)
     }
 
+    /// A warning if it spans dies of its part, or has no part and fits no device that rexgate knows.
+    pub fn fit_warning(&self) -> Option<rexgate_diag::Diagnostic> {
+        self.own.fit_warning()
+    }
+
     /// The gate, if there is one.
     pub fn gate(&self) -> Option<GateFacts> {
         GateFacts::of(&self.own)

@@ -168,6 +168,13 @@ impl State {
         self.dialects.push(identity.dialects);
     }
 
+    /// For the updates to come.
+    pub fn keep_variables(&mut self, variables: &BTreeMap<String, String>) {
+        if let Some(packets) = &mut self.packets {
+            packets.variables = variables.clone().into_iter().collect();
+        }
+    }
+
     pub fn to_json(&self) -> String {
         serde_json::to_string(self).expect("the state is plain data") + "\n"
     }

@@ -1,6 +1,6 @@
 //! What goes beside the Verilog: testbenches, scripts for other tools, the loader, and wrappers for NIC shells.
 //!
-//! The only text of the user's in these is the design's name, which `check_name` has passed.
+//! The only text of the user's in these is the design's name and its part, which `check_name` and `Device::of_part` have passed.
 
 mod loader;
 mod scripts;

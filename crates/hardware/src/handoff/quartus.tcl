@@ -3,11 +3,12 @@ package require ::quartus::project
 package require ::quartus::flow
 
 set here [file dirname [file normalize [info script]]]
-lassign { {{- self::smallest(self::INTEL, *build.cost) -}} } family device
-if {[info exists argv] && [llength $argv] > 1} { lassign $argv family device }
-if {[info exists argv] && [llength $argv] == 1} {
+set device {{ build.part_among(Target::Intel, self::INTEL) }}
+if {[info exists argv] && [llength $argv] > 0} { set device [lindex $argv end] }
+if {[info exists argv] && [llength $argv] > 1} {
+    set family [lindex $argv 0]
+} else {
     package require ::quartus::device
-    set device [lindex $argv 0]
     # It gives a list.
     set family [lindex [get_part_info -family $device] 0]
 }

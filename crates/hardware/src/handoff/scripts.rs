@@ -4,7 +4,7 @@ use crate::stack::Stack;
 use crate::verilog::File;
 use crate::verilog::ports::{self, Port};
 use askama::Template;
-use rexgate_circuit::Cost;
+use rexgate_circuit::{Cost, Device, Target};
 
 const NANOSECONDS_AT_1_MHZ: f64 = 1000.0;
 /// Of the period, for the logic on the other side of a port.
@@ -17,23 +17,9 @@ const SPARE_RAMS: f64 = 16.0;
 /// Intel's smallest blocks have half the bits of those that the estimate counts.
 const INTEL_BLOCKS_PER_RAM: f64 = 2.0;
 
-/// From the data sheets: the name, the LUTs and the RAMs of 18 kbit. The last is the largest.
-type Devices = &'static [(&'static str, f64, f64)];
-
-const AMD: Devices = &[
-    ("xc7a100tcsg324-1", 63_400.0, 270.0),
-    ("xc7k325tffg900-2", 203_800.0, 890.0),
-    ("xcvu9p-flga2104-2L-e", 1_182_240.0, 4_320.0),
-    ("xcvu13p-fhgb2104-2L-e", 1_728_000.0, 5_376.0),
-];
-/// Each name is a Tcl list of family and device. An ALM counts as one LUT.
-const INTEL: Devices =
-    &[("{Cyclone V} 5CGXFC9E6F35C7", 113_560.0, 610.0), ("{Arria 10} 10AX115S2F45I1SG", 427_200.0, 2_713.0)];
-
-fn smallest(devices: Devices, cost: Cost) -> &'static str {
-    let fits = |device: &&(&str, f64, f64)| cost.luts <= MOST_FILL * device.1 && cost.rams <= MOST_FILL * device.2;
-    devices.iter().find(fits).or(devices.last()).map_or("", |device| device.0)
-}
+/// The default parts, from the smallest on.
+const AMD: &[&str] = &["xc7a100tcsg324-1", "xc7k325tffg900-2", "xcvu9p-flga2104-2L-e", "xcvu13p-fhgb2104-2L-e"];
+const INTEL: &[&str] = &["5CGXFC9E6F35C7", "10AX115S2F45I1SG"];
 
 /// What every script may use.
 struct Build<'a> {
@@ -42,6 +28,7 @@ struct Build<'a> {
     has_filter: bool,
     files: &'a [String],
     cost: Cost,
+    part: Option<&'a str>,
     synth: &'a str,
     /// In nanoseconds.
     period: String,
@@ -55,6 +42,13 @@ impl Build<'_> {
     fn narrow_files(&self) -> impl Iterator<Item = &String> {
         let has_parts = self.files.contains(&format!("{}_core_parts.v", self.name));
         self.files.iter().filter(move |file| !has_parts || **file != format!("{}_core.v", self.name))
+    }
+
+    /// The one that was named if it is of this target, or else the first of `defaults` that has room.
+    fn part_among<'b>(&'b self, target: Target, defaults: &[&'b str]) -> &'b str {
+        let named = self.part.filter(|part| Device::of_part(part).is_some_and(|device| device.target == target));
+        let has_room = |part: &&str| Device::of_part(part).is_some_and(|device| device.fill(self.cost) <= MOST_FILL);
+        named.or(defaults.iter().copied().find(has_room)).or(defaults.last().copied()).unwrap_or_default()
     }
 
     fn least_rams(&self) -> u64 {
@@ -71,7 +65,7 @@ impl Build<'_> {
 }
 
 /// `files` are the synthesizable ones.
-pub fn scripts(stack: &Stack, mhz: f64, name: &str, files: &[String]) -> Vec<File> {
+pub fn scripts(stack: &Stack, mhz: f64, part: Option<&str>, name: &str, files: &[String]) -> Vec<File> {
     let has_filter = stack.filter.is_some();
     let [period, outside] = [1.0, OUTSIDE_SHARE].map(|share| format!("{:.3}", share * NANOSECONDS_AT_1_MHZ / mhz));
     let pattern = |(port, bits): Port| format!("{port}{}", if bits > 1 || port.ends_with("keep") { "*" } else { "" });
@@ -82,6 +76,7 @@ pub fn scripts(stack: &Stack, mhz: f64, name: &str, files: &[String]) -> Vec<Fil
         has_filter,
         files,
         cost: stack.cost(),
+        part,
         synth: stack.automata.core.options().target.family().tools.synth,
         period,
         outside,

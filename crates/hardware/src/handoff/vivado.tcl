@@ -1,6 +1,6 @@
 # Builds {{ build.top }} out of context: vivado -mode batch -source vivado.tcl [-tclargs PART]
 set here [file dirname [file normalize [info script]]]
-set part {{ self::smallest(self::AMD, *build.cost) }}
+set part {{ build.part_among(Target::Xilinx, self::AMD) }}
 if {[info exists argv] && [llength $argv] > 0} { set part [lindex $argv 0] }
 
 # Vivado takes its file arguments as lists, so each path is wrapped in one.

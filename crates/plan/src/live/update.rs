@@ -7,7 +7,7 @@ use crate::set::Set;
 use crate::workers::with_workers;
 use clap::{Args, ValueHint};
 use rexgate_design::live::State;
-use rexgate_design::names::{READING, data, dialects};
+use rexgate_design::names::{PACKETS, READING, data, dialects, variable};
 use rexgate_design::{Design, Guard, Live, Manifest, Signature, Status, listings};
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_files::{Transaction, check_outputs, damaged, hash, is_standard, write_file};
@@ -16,7 +16,7 @@ use rexgate_hardware::verilog::File;
 use rexgate_packet::traffic::Input;
 use rexgate_rules::{Dialect, Source};
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A set of up to so many signatures may lose any share of them.
 const SMALL_SET: usize = 20;
@@ -35,6 +35,15 @@ pub struct UpdateOptions {
     /// Go on although most of the set is removed, or a file that was edited is replaced
     #[arg(long)]
     pub force: bool,
+    /// Tell the changes, and write nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// A new value of an address or port variable; may be repeated
+    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = variable, help_heading = PACKETS)]
+    pub variables: Vec<(String, String)>,
+    /// Take new values from a snort.conf, a snort.lua or a suricata.yaml; may be repeated
+    #[arg(long = "vars", value_name = "FILE", help_heading = PACKETS)]
+    pub variable_files: Vec<PathBuf>,
     /// The rule language; by default that of the compilation
     #[arg(long, value_parser = dialects(), help_heading = READING)]
     pub dialect: Option<Dialect>,
@@ -100,6 +109,7 @@ fn check_exact(update: &Update) -> Result<(), Error> {
 
 /// Takes the complete new rule set for the design in `dir`, and writes the patch that brings a running
 /// FPGA to it. The bank's state, the manifest and the patch change all or nothing. The folder keeps a copy of each patch.
+/// A dry run does not use `patch_path`.
 pub fn update(
     dir: impl AsRef<Path>,
     sources: &[Source],
@@ -115,10 +125,15 @@ pub fn update(
     asked.dialect = options.dialect.or(asked.dialect);
     asked.samples = options.samples.clone();
     asked.skip_invalid |= options.skip_invalid;
+    let stored = std::mem::replace(&mut asked.variables, options.variables.clone());
+    asked.variable_files.clone_from(&options.variable_files);
+    let reading = Reading::over(&stored, sources, &asked)?;
     let set =
-        Set::new(&Reading::new(sources, &asked)?, &asked, Some(&Running::new(&state, &manifest.signatures)))?;
+        Set::new(&reading, &asked, Some(&Running::new(&state, &manifest.signatures)))?;
     set.check()?;
-    check_outputs(&[("the patch", patch_path)], &set.inputs)?;
+    if !options.dry_run {
+        check_outputs(&[("the patch", patch_path)], &set.inputs)?;
+    }
 
     let (mut update, patch) =
         with_workers(|| advance(&mut state, &mut manifest.signatures, &set, options.full))?;
@@ -139,6 +154,7 @@ pub fn update(
         update.warnings.push(Diagnostic::warning(cause, help));
     }
 
+    state.keep_variables(&set.given_variables);
     manifest.live = Some(Live::of(&state));
     manifest.variables.clone_from(&set.variables);
     let mut design = manifest.generated.contains_key(Design::FILE).then(|| Design::open(dir)).transpose()?;
@@ -152,6 +168,10 @@ pub fn update(
     files.extend(has_changed.then(|| File { name: kept_patch(state.generation), text: patch.to_string() }));
     let guard = Guard { dir, before: Some(&manifest), inputs: &set.inputs, force: options.force };
     files.iter().try_for_each(|File { name, text }| guard.check(name, text))?;
+
+    if options.dry_run {
+        return Ok(update);
+    }
 
     // The patch of an earlier run may not be loaded yet, and must not give way to one that does nothing.
     update.kept_patch = patch.writes().is_empty()

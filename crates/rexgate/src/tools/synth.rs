@@ -34,7 +34,7 @@ pub struct SynthOptions {
     /// Map a large design in one run, and not stage by stage
     #[arg(long)]
     pub flat: bool,
-    /// nextpnr's name of the device, like 25k or up5k; by default 85k or hx8k
+    /// nextpnr's name of the device, like 25k or up5k; by default that of the design's part, or 85k or hx8k
     #[arg(long)]
     pub device: Option<String>,
 }
@@ -136,7 +136,8 @@ pub fn synth(
     let manifest = Manifest::read(dir)?;
     let target = manifest.target().ok_or_else(|| damaged(dir, "the target is unknown"))?;
     let router = target.family().tools.router.as_ref().filter(|_| !options.no_route);
-    let routing = router.map(|router| Routing::new(router, target, options.device.as_deref())).transpose()?;
+    let device = options.device.as_deref().or(manifest.options.as_ref().and_then(|options| options.device()?.routed_as));
+    let routing = router.map(|router| Routing::new(router, target, device)).transpose()?;
     YOSYS.find()?;
     let scratch = programs::scratch("rexgate-synth-")?;
     manifest.files.iter().try_for_each(|file| programs::copy(&dir.join(file), &scratch.path().join(file)))?;

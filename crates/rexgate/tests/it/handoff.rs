@@ -220,17 +220,15 @@ fn an_outside_axi_client_agrees_on_the_ports() {
         .shell(&format!("$REXGATE scan sample.rules --input sample.hex --json > reports; {script} reports"))
         .ok();
     assert_eq!(folder.shell(&format!("sed 1d reports > fewer; {script} fewer")).code, Some(1));
-    folder
-        .shell(
-            "$REXGATE compile -e USER --live-states 64 -o out; $REXGATE update out -e ^GET -e root -o patch",
-        )
-        .ok();
-    folder
-        .shell(&format!(
-            "$REXGATE scan -e USER --live-states 64 --patch patch --input sample.hex --json > reports
-            {script} reports patch"
-        ))
-        .ok();
+    for room in ["--live-states 64", "--live-rules 8"] {
+        folder
+            .shell(&format!(
+                "$REXGATE compile -e USER {room} --force -o out; $REXGATE update out -e ^GET -e root -o patch
+                $REXGATE scan out --input sample.hex --json > reports
+                {script} reports patch"
+            ))
+            .ok();
+    }
 }
 
 #[test]

@@ -26,6 +26,7 @@ mod losses;
 mod minimization;
 mod models;
 mod packets;
+mod parts;
 mod patterns;
 mod pcre2_suite;
 mod random;

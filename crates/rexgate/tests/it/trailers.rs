@@ -135,3 +135,23 @@ fn an_update_changes_what_feed_goes_by() {
         assert_eq!(card.feed(&packets, "").0.len(), flows * 8);
     }
 }
+
+#[test]
+fn an_update_takes_new_variables_and_keeps_them() {
+    let (card, packets) = (Card::new("--live-rules 8 "), traffic());
+    let flows = || card.feed(&packets, "").0.len() / 8 - 4;
+    card.0.put("b.rules", format!("{RULE}alert tcp $NET any -> any $PORTS (content:\"hay   \"; sid:2;)\n"));
+    card.0.rexgate("update out b.rules --var NET=10.0.0.0/28 --var PORTS=9999 -o patch").ok();
+    assert_eq!(flows(), 16);
+
+    card.0.put("snort.conf", "ipvar NET 10.0.0.0/27\n");
+    let before = card.0.snapshot("out");
+    let told = card.0.rexgate("update out b.rules --vars snort.conf --dry-run --json").json();
+    assert!(card.0.snapshot("out") == before && told["added"][0]["id"] == "1:2" && told["generation"] == 2);
+    card.0.rexgate("update out b.rules --vars snort.conf -o patch").ok();
+    assert_eq!((flows(), &card.0.manifest("out")["variables"]["PORTS"]), (32, &"9999".into()));
+
+    let output = card.0.rexgate("update out b.rules --var NTE=any -o patch");
+    assert!(output.stderr.contains("no rule uses the variable NTE") && output.ok().contains("0 added, 0 removed"));
+    assert_eq!(flows(), 32);
+}

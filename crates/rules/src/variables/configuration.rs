@@ -92,6 +92,13 @@ impl Configuration {
         Ok(configuration)
     }
 
+    /// With `stored` values for the variables that it does not set.
+    pub fn over(mut self, stored: &[(String, String)]) -> Self {
+        let definitions = stored.iter().zip(1..).map(|((name, value), number)| Definition::given(name, value, number));
+        self.in_files.splice(..0, definitions);
+        self
+    }
+
     /// In an order in which the last of a name counts.
     pub(super) fn definitions(&self) -> impl Iterator<Item = &Definition> {
         self.in_files.iter().chain(&self.given)

@@ -66,12 +66,16 @@ fn update(
     Update { dir, sources, output, json, options }: &Update,
     invocation: &Invocation,
 ) -> Result<(), Error> {
-    let outputs = [("the patch", output.as_path())];
+    let output = output.clone().unwrap_or_default();
+    let outputs = Vec::from_iter((!options.dry_run).then_some(("the patch", output.as_path())));
     rexgate_files::check_outputs(&outputs, &invocation.inputs())?;
     console.beside(&outputs);
     let sources = invocation.sources(sources)?;
-    let update = progress("updating", |_| rexgate::update(dir, &sources, output, options))?;
+    let update = progress("updating", |_| rexgate::update(dir, &sources, &output, options))?;
     update.warnings.iter().for_each(tell);
+    if options.dry_run {
+        tell(plain("this is a dry run, so nothing is written"));
+    }
     if update.kept_patch {
         tell(plain(&format!("nothing has changed, so {} is left as it is", output.display())));
     }

@@ -1,6 +1,6 @@
 //! `compile` and `check`.
 
-use crate::console::{Console, plain, progress};
+use crate::console::{Console, plain, progress, tell};
 use crate::invocation::{Invocation, report_passing};
 use rexgate::command_line::{Check, Compile};
 use rexgate::{Design, Error, Narrowing, RuleSet, Signature, Summary};
@@ -52,6 +52,7 @@ pub fn compile(
     let set = invocation.load(&job.sources, &options)?;
     set.check_folder(output)?;
     let design = progress("compiling", |_| set.compile())?;
+    design.fit_warning().iter().for_each(tell);
     progress("writing", |_| design.write(output))?;
     console.file(None, design.dump().as_bytes())?;
     print_summary(console, design.signatures(), &design.narrowings())?;
@@ -104,8 +105,8 @@ pub fn check(
     let narrowings = set.narrowings();
     let mut checked = report_passing(&set);
     let mut signatures = set.signatures().to_vec();
-    // Only these add to what is known of a signature once the set is read.
-    if checked.is_ok() && (options.max_luts.is_some() || options.gate || !options.samples.is_empty()) {
+    // Only these can fail, or add to what is known of a signature, once the set is read.
+    if checked.is_ok() && (options.max_luts.is_some() || options.part.is_some() || options.gate || !options.samples.is_empty()) {
         checked =
             progress("fitting", |_| set.compile()).map(|design| signatures = design.signatures().to_vec());
     }
