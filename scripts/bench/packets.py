@@ -35,7 +35,9 @@ def packets() -> None:
 
 
 def packet_area() -> None:
-    found = [facts("synth", compile_design(SNORT, *options)[0], "--no-filter") for options in DESIGNS.values()]
+    found = [
+        facts("synth", compile_design(SNORT, *options)[0], "--no-filter") for options in DESIGNS.values()
+    ]
     keys = ["luts", "flip_flops", "rams"]
     rows = (
         [name, *(one[key] for key in keys), *limits(one)] for name, one in zip(DESIGNS, found, strict=True)

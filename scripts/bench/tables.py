@@ -44,6 +44,11 @@ def live_rules() -> None:
         run(REXGATE, "scan", fixed, *GATED, "--patch", patch, "--input", held_out(), "--stats", stats)
         counts = json.loads(stats.read_text())
         shares = [update(ADDED + more)[0]["writes"] / full["writes"] for more in range(1, SINGLY + 1)]
+
+        quiet, _ = compile_design(fixed, *GATED, *SAMPLE, "--max-report-rate", 0.01)
+        blind = facts("update", quiet, save([SEED_RULE, *rules[:ADDED]], ".rules"), "-o", patch)["added"]
+        lines = run(REXGATE, "scan", quiet, "--input", held_out(), "--json").splitlines()
+        reported = len({json.loads(line)["frame"] for line in lines})
         return {
             "in hardware": f"{1 - statuses['software'] / ADDED:.1%}",
             "frames with a report": f"{counts['reported_frames'] / counts['frames']:.1%}",
@@ -52,6 +57,8 @@ def live_rules() -> None:
             "its writes": full["writes"],
             "one more rule, median share of those": f"{median(shares):.2%}",
             "largest share": f"{max(shares):.2%}",
+            "without a sample: in hardware": f"{sum(new['status'] != 'software' for new in blind) / ADDED:.1%}",
+            "and frames with a report": f"{reported / counts['frames']:.1%}",
         }
 
     columns = [column(seed) for seed in [1, 2, 3]]

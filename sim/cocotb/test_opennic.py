@@ -30,7 +30,9 @@ async def first_beats(dut: Any, seen: list[tuple[int, int]]) -> None:
         await RisingEdge(dut.axis_aclk)
         if dut.m_axis_qdma_c2h_tvalid.value and dut.m_axis_qdma_c2h_tready.value:
             if is_first:
-                seen.append((int(dut.m_axis_qdma_c2h_tuser_size.value), int(dut.m_axis_qdma_c2h_tuser_dst.value)))
+                seen.append(
+                    (int(dut.m_axis_qdma_c2h_tuser_size.value), int(dut.m_axis_qdma_c2h_tuser_dst.value))
+                )
             is_first = bool(dut.m_axis_qdma_c2h_tlast.value)
 
 

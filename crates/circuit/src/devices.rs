@@ -25,7 +25,13 @@ const fn intel(name: &'static str, alms: u64, rams: u64) -> Device {
     Device { name, target: Target::Intel, luts: 2 * alms, rams, dies: 1, routed_as: None }
 }
 
-const fn lattice(target: Target, name: &'static str, luts: u64, rams: u64, routed_as: &'static str) -> Device {
+const fn lattice(
+    target: Target,
+    name: &'static str,
+    luts: u64,
+    rams: u64,
+    routed_as: &'static str,
+) -> Device {
     Device { name, target, luts, rams, dies: 1, routed_as: Some(routed_as) }
 }
 
@@ -86,7 +92,9 @@ impl Device {
     /// The device of a part such as `xcvu9p-flga2104-2L-e`. The name of a part that is found is safe in any script.
     pub fn of_part(part: &str) -> Option<&'static Self> {
         let is_plain = part.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-        let starts = |device: &&Self| part.get(..device.name.len()).is_some_and(|start| start.eq_ignore_ascii_case(device.name));
+        let starts = |device: &&Self| {
+            part.get(..device.name.len()).is_some_and(|start| start.eq_ignore_ascii_case(device.name))
+        };
         Self::all().find(starts).filter(|_| is_plain)
     }
 

@@ -58,7 +58,9 @@ impl Options {
             self.asking_for_payloads().is_none() && (self.frames == Frames::Ethernet || is_implied);
         let wants_flows = has_packets && has_rules && self.about_one_frame().is_none();
         let target = self.device().map_or(self.target, |device| device.target);
-        let most_flows = self.device().map_or(usize::MAX, |device| 1 << (FLOWS_PER_RAM * device.rams / device.dies).ilog2());
+        let most_flows = self
+            .device()
+            .map_or(usize::MAX, |device| 1 << (FLOWS_PER_RAM * device.rams / device.dies).ilog2());
         Self {
             target,
             frames: if has_packets { Frames::Ethernet } else { Frames::Payload },

@@ -45,7 +45,10 @@ pub fn self_test(design: &Design) -> Option<File> {
     let rng = &mut Rng::with_seed(1);
     let mut matchers = design.matchers();
     let is_short = |(matcher, _): &(&Matcher, &Test)| {
-        matcher.all_terms().flat_map(|term| &term.nfa.states).all(|state| state.min as usize <= MAX_TEST_BYTES)
+        matcher
+            .all_terms()
+            .flat_map(|term| &term.nfa.states)
+            .all(|state| state.min as usize <= MAX_TEST_BYTES)
     };
     matchers.retain(is_short);
     let mut packets = Vec::new();
@@ -61,7 +64,8 @@ pub fn self_test(design: &Design) -> Option<File> {
     let writes = design.stack.take(&design.patches(&[])).ok()?;
     let found = reports(design, &writes, &packets);
     // Each frame stands for the signature that the fewest report, since a common one would hide a fault.
-    let signatures = found.iter().map(|found| found.index).filter(|&index| (index as usize) < design.signatures.len());
+    let signatures =
+        found.iter().map(|found| found.index).filter(|&index| (index as usize) < design.signatures.len());
     let mut counts = vec![0; design.signatures.len()];
     signatures.for_each(|index| counts[index as usize] += 1);
     let mut lines = std::collections::BTreeMap::new();
@@ -71,8 +75,11 @@ pub fn self_test(design: &Design) -> Option<File> {
             lines.entry(index).or_insert_with(|| format!("{index} {}\n", hex::encode(packet)));
         }
     }
-    let heading =
-        format!("# rexgate self-test: stamp {stamp:08x}, generation {}, frames {}\n", design.generation(), lines.len());
+    let heading = format!(
+        "# rexgate self-test: stamp {stamp:08x}, generation {}, frames {}\n",
+        design.generation(),
+        lines.len()
+    );
     let text = [heading].into_iter().chain(lines.into_values()).collect();
     Some(File { name: format!("{}_selftest.txt", design.options.name), text })
 }

@@ -12,7 +12,8 @@ impl Design {
         let lacks_rams = rams * device.luts > luts * device.rams;
         let size = |cost: Cost| device.used(cost)[usize::from(lacks_rams)];
         let parts = self.stack.parts();
-        let largest = parts.iter().filter_map(|part| Some((size(part.cost), part.name?))).max().unwrap_or_default();
+        let largest =
+            parts.iter().filter_map(|part| Some((size(part.cost), part.name?))).max().unwrap_or_default();
         let fewer_bytes = (options.bytes_per_cycle > 1).then_some("fewer --bytes-per-cycle");
         let own = match largest.1 {
             "packets" if lacks_rams => options.flows.map(|_| "fewer --flows"),
@@ -41,17 +42,22 @@ impl Design {
     pub fn check_fit(&self) -> Result<(), Error> {
         let Some(device) = self.options.device() else { return Ok(()) };
         let excess = self.excess(device, device.dies, &format!("the {}", device.name));
-        excess.map_or(Ok(()), |cause| Err(Error::new(format!("it does not fit: {cause}"), self.remedy(device))))
+        excess
+            .map_or(Ok(()), |cause| Err(Error::new(format!("it does not fit: {cause}"), self.remedy(device))))
     }
 
     /// If it spans dies of its part, or has no part and fits no device that is known.
     pub fn fit_warning(&self) -> Option<Diagnostic> {
         if let Some(device) = self.options.device() {
             let cause = self.excess(device, 1, &format!("one die of the {}", device.name))?;
-            return Some(Diagnostic::warning(format!("{cause}; a design that spans dies seldom closes timing"), self.remedy(device)));
+            return Some(Diagnostic::warning(
+                format!("{cause}; a design that spans dies seldom closes timing"),
+                self.remedy(device),
+            ));
         }
         let cost = self.stack.cost();
-        let devices = Device::all().filter(|device| [Target::Generic, device.target].contains(&self.options.target));
+        let devices =
+            Device::all().filter(|device| [Target::Generic, device.target].contains(&self.options.target));
         let roomiest = devices.min_by(|a, b| a.fill(cost).total_cmp(&b.fill(cost)))?;
         let cause = self.excess(roomiest, roomiest.dies, &format!("even the {}", roomiest.name))?;
         Some(Diagnostic::warning(cause, self.remedy(roomiest)))

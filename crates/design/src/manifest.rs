@@ -290,8 +290,10 @@ impl Manifest {
         let manifest: Self = read_versioned(&dir.join(Self::FILE), Self::VERSION)?;
         // These names reach the scripts of other tools.
         let modules = manifest.files.iter().map(|file| file.strip_suffix(".v").unwrap_or("?"));
-        let names =
-            modules.chain([manifest.top.as_str(), &manifest.core]).chain(manifest.filter.as_deref()).chain(manifest.parts().into_keys());
+        let names = modules
+            .chain([manifest.top.as_str(), &manifest.core])
+            .chain(manifest.filter.as_deref())
+            .chain(manifest.parts().into_keys());
         let is_plain = |name: &str| {
             !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
         };

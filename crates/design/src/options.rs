@@ -240,7 +240,9 @@ impl Options {
         let Some(part) = &self.part else { return Ok(()) };
         let text = match self.device() {
             Some(device) if [Target::Generic, device.target].contains(&self.target) => return Ok(()),
-            Some(device) => format!("--part {part} is for the target {}; leave out --target", device.target.name()),
+            Some(device) => {
+                format!("--part {part} is for the target {}; leave out --target", device.target.name())
+            }
             None => format!(
                 "--part {part:?} is not known; give --target in its place, or a part of one of these: {}",
                 Device::all().map(|device| device.name).collect::<Vec<_>>().join(", ")

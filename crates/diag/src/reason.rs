@@ -62,6 +62,7 @@ pub enum Reason {
     InTables,
     NoLiteral,
     NoLastLiteral,
+    OrdinaryLiteral,
     CommonLiteral {
         frames: usize,
         of: usize,
@@ -158,6 +159,7 @@ impl fmt::Display for Reason {
             Self::InTables => f.write_str("the live tables look only for a literal of it"),
             Self::NoLiteral => f.write_str("no usable literal: the live tables need a few of 4 bytes or more, of which every match holds one"),
             Self::NoLastLiteral => f.write_str("no usable literal: for end offsets, the live tables need every match to end with one of 4 bytes or more"),
+            Self::OrdinaryLiteral => f.write_str("no usable literal, only ones that look like ordinary traffic; a --sample may show that they are rare"),
             Self::CommonLiteral { frames, of } => write!(f, "no usable literal, only common ones: {}", rate(*frames, *of)),
             Self::BankStates => f.write_str("widened to fit the states of the live bank"),
             Self::BankConditions => f.write_str("the live bank cannot hold all of its conditions and assertions"),

@@ -2,6 +2,7 @@
 
 use crate::covers::{Chooser, Cover};
 use crate::index::Index;
+use crate::rarity::chance_of_key;
 use crate::sample::TELLING_FRAMES;
 use crate::set::Set;
 use rayon::prelude::*;
@@ -18,6 +19,9 @@ const HIT_COST: f64 = 0.05;
 const MAX_KEYS: usize = 64;
 /// Literals are of no use if they are in a larger share of the sample's frames. A few hundred such would be in all.
 const MAX_SHARE: f64 = 0.002;
+/// Without a sample, the same is feared of literals that the model finds likelier at an offset: words of up to six letters, and
+/// usual phrases. On the benchmark's training captures, a lower limit only cost rules.
+const MAX_CHANCE: f64 = 1.0 / (1 << 23) as f64;
 
 /// A signature in the form that the tables take.
 pub struct Listing<'a> {
@@ -47,6 +51,10 @@ fn list<'a>(set: &'a Set, number: usize, chooser: &Chooser) -> Result<Listing<'a
         if frames as f64 > TELLING_FRAMES.max(MAX_SHARE * of as f64) {
             return Err(Reason::CommonLiteral { frames, of });
         }
+    } else if set.options.max_report_rate.is_some()
+        && keys.iter().copied().map(chance_of_key).sum::<f64>() > MAX_CHANCE
+    {
+        return Err(Reason::OrdinaryLiteral);
     }
     let is_needed = |key: &Key| !keys.iter().any(|&other| is_end_of(other, *key));
     Ok(Listing { keys: keys.iter().copied().filter(is_needed).collect(), matcher })

@@ -31,13 +31,18 @@ fn unseen(share: f64, has_sample: bool) -> f64 {
     share.powf(DAMPING) * if has_sample { BEYOND_SAMPLE } else { 1.0 }
 }
 
-/// What a key may find beyond what it does in the sample.
-pub(crate) fn of_unseen_key(key: Key, has_sample: bool) -> f64 {
+/// At one offset, by the model.
+pub(crate) fn chance_of_key(key: Key) -> f64 {
     let next = |(chance, recent): (f64, Recent), byte: u8| {
         let (own, recent) = recent.next(byte);
         (chance * own, recent)
     };
-    unseen(in_frames(key.bytes().into_iter().fold((1.0, Recent::default()), next).0), has_sample)
+    key.bytes().into_iter().fold((1.0, Recent::default()), next).0
+}
+
+/// What a key may find beyond what it does in the sample.
+pub(crate) fn of_unseen_key(key: Key, has_sample: bool) -> f64 {
+    unseen(in_frames(chance_of_key(key)), has_sample)
 }
 
 pub(crate) fn of_key(key: Key, index: Option<&Index>) -> f64 {

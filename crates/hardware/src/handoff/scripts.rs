@@ -18,7 +18,8 @@ const SPARE_RAMS: f64 = 16.0;
 const INTEL_BLOCKS_PER_RAM: f64 = 2.0;
 
 /// The default parts, from the smallest on.
-const AMD: &[&str] = &["xc7a100tcsg324-1", "xc7k325tffg900-2", "xcvu9p-flga2104-2L-e", "xcvu13p-fhgb2104-2L-e"];
+const AMD: &[&str] =
+    &["xc7a100tcsg324-1", "xc7k325tffg900-2", "xcvu9p-flga2104-2L-e", "xcvu13p-fhgb2104-2L-e"];
 const INTEL: &[&str] = &["5CGXFC9E6F35C7", "10AX115S2F45I1SG"];
 
 /// What every script may use.
@@ -46,8 +47,10 @@ impl Build<'_> {
 
     /// The one that was named if it is of this target, or else the first of `defaults` that has room.
     fn part_among<'b>(&'b self, target: Target, defaults: &[&'b str]) -> &'b str {
-        let named = self.part.filter(|part| Device::of_part(part).is_some_and(|device| device.target == target));
-        let has_room = |part: &&str| Device::of_part(part).is_some_and(|device| device.fill(self.cost) <= MOST_FILL);
+        let named =
+            self.part.filter(|part| Device::of_part(part).is_some_and(|device| device.target == target));
+        let has_room =
+            |part: &&str| Device::of_part(part).is_some_and(|device| device.fill(self.cost) <= MOST_FILL);
         named.or(defaults.iter().copied().find(has_room)).or(defaults.last().copied()).unwrap_or_default()
     }
 
@@ -67,9 +70,12 @@ impl Build<'_> {
 /// `files` are the synthesizable ones.
 pub fn scripts(stack: &Stack, mhz: f64, part: Option<&str>, name: &str, files: &[String]) -> Vec<File> {
     let has_filter = stack.filter.is_some();
-    let [period, outside] = [1.0, OUTSIDE_SHARE].map(|share| format!("{:.3}", share * NANOSECONDS_AT_1_MHZ / mhz));
-    let pattern = |(port, bits): Port| format!("{port}{}", if bits > 1 || port.ends_with("keep") { "*" } else { "" });
-    let inputs = ports::inputs(stack.port().width, stack.port().has_registers || has_filter).into_iter().map(pattern);
+    let [period, outside] =
+        [1.0, OUTSIDE_SHARE].map(|share| format!("{:.3}", share * NANOSECONDS_AT_1_MHZ / mhz));
+    let pattern =
+        |(port, bits): Port| format!("{port}{}", if bits > 1 || port.ends_with("keep") { "*" } else { "" });
+    let inputs =
+        ports::inputs(stack.port().width, stack.port().has_registers || has_filter).into_iter().map(pattern);
     let build = &Build {
         name,
         top: if has_filter { format!("{name}_filter") } else { name.into() },

@@ -78,5 +78,8 @@ pub fn filter_testbench(stack: &Stack, name: &str, packets: &[Marked]) -> File {
     let width = stack.port().width;
     let clearing_clocks = stack.port().clearing_clocks + WAKING_CLOCKS;
     let beats = packets.iter().flat_map(|packet| packet.beats(width)).collect();
-    File::render(format!("{name}_filter_tb.v"), &FilterTestbench { name, width, clearing_clocks, packets, beats })
+    File::render(
+        format!("{name}_filter_tb.v"),
+        &FilterTestbench { name, width, clearing_clocks, packets, beats },
+    )
 }

@@ -128,8 +128,9 @@ pub fn update(
     let stored = std::mem::replace(&mut asked.variables, options.variables.clone());
     asked.variable_files.clone_from(&options.variable_files);
     let reading = Reading::over(&stored, sources, &asked)?;
-    let set =
-        Set::new(&reading, &asked, Some(&Running::new(&state, &manifest.signatures)))?;
+    // Only now, since an update needs no sample for it.
+    asked.max_report_rate = manifest.max_report_rate;
+    let set = Set::new(&reading, &asked, Some(&Running::new(&state, &manifest.signatures)))?;
     set.check()?;
     if !options.dry_run {
         check_outputs(&[("the patch", patch_path)], &set.inputs)?;

@@ -136,7 +136,10 @@ pub fn synth(
     let manifest = Manifest::read(dir)?;
     let target = manifest.target().ok_or_else(|| damaged(dir, "the target is unknown"))?;
     let router = target.family().tools.router.as_ref().filter(|_| !options.no_route);
-    let device = options.device.as_deref().or(manifest.options.as_ref().and_then(|options| options.device()?.routed_as));
+    let device = options
+        .device
+        .as_deref()
+        .or(manifest.options.as_ref().and_then(|options| options.device()?.routed_as));
     let routing = router.map(|router| Routing::new(router, target, device)).transpose()?;
     YOSYS.find()?;
     let scratch = programs::scratch("rexgate-synth-")?;

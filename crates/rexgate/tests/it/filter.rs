@@ -62,12 +62,17 @@ fn check(sent: &[Vec<u8>], departures: &[Departure], has_trailers: bool) -> Vec<
         let marks = if overload { vec![OVERLOAD] } else { expected(packet, WORDS) };
         assert_eq!(flag, !marks.is_empty(), "packet {number}");
         assert!(overload || packet.len() <= MAX_PACKET_BYTES);
-        assert!(length == bytes.len() || (length == 0 && packet.len() > MAX_PACKET_BYTES && trailer.is_none()));
+        assert!(
+            length == bytes.len() || (length == 0 && packet.len() > MAX_PACKET_BYTES && trailer.is_none())
+        );
         assert!(has_trailers || trailer.is_none());
         if let Some(trailer) = &trailer {
             assert!(sorted(trailer).map_or(flag, |given| given == marks), "packet {number}: {trailer:?}");
             // The host must learn of each report that it did not get.
-            assert!(trailer.sequence == next + 1 || (trailer.sequence == next && !is_one_lost), "packet {number}");
+            assert!(
+                trailer.sequence == next + 1 || (trailer.sequence == next && !is_one_lost),
+                "packet {number}"
+            );
             next = trailer.sequence + 1;
         }
         is_one_lost = trailer.is_none() && (is_one_lost || flag || packet.ends_with(&TAG));
@@ -94,7 +99,9 @@ fn with_time(rig: &Rig, width: usize, rng: &mut Rng) {
     let mut sent = mixed(150, rng);
     sent.extend(vec![datagram(60, []); PERIOD as usize + 1]);
     sent.extend([b"runt".into(), datagram(MAX_PACKET_BYTES, [3]), datagram(MAX_PACKET_BYTES, [])]);
-    let run = rig.put("in", &sent, |packet| 40 + packet.len().min(400)).run("run 5000 ready 90 send in drain counters");
+    let run = rig
+        .put("in", &sent, |packet| 40 + packet.len().min(400))
+        .run("run 5000 ready 90 send in drain counters");
     let trailers = check(&sent, &run.departures, true);
     let mut quiet = PERIOD;
     for ((packet, departure), trailer) in sent.iter().zip(&run.departures).zip(&trailers) {
@@ -104,12 +111,16 @@ fn with_time(rig: &Rig, width: usize, rng: &mut Rng) {
         assert_eq!(trailer.as_ref().map(sorted), is_due.then(|| (marks.len() <= MAX_MARKS).then_some(marks)));
         quiet = if is_due { 0 } else { quiet + 1 };
     }
-    assert_eq!((trailers.len(), run.counters["malformed"], run.counters["lost_trailers"]), (sent.len(), 1, 0));
+    assert_eq!(
+        (trailers.len(), run.counters["malformed"], run.counters["lost_trailers"]),
+        (sent.len(), 1, 0)
+    );
 }
 
 /// From the first clock after a reset on, with no gap at all. Then the filter must recover while packets still come back to back.
 fn in_a_storm(rig: &Rig, width: usize, ready: u8, has_trailers: bool, rng: &mut Rng) {
-    let beats = |packets: &[Vec<u8>]| packets.iter().map(|packet| packet.len().div_ceil(width)).sum::<usize>();
+    let beats =
+        |packets: &[Vec<u8>]| packets.iter().map(|packet| packet.len().div_ceil(width)).sum::<usize>();
     let storm_beats = 12_000.max(80_000 / width);
     let mut sent = vec![vec![8]; 3000];
     while beats(&sent) < storm_beats {
@@ -122,13 +133,24 @@ fn in_a_storm(rig: &Rig, width: usize, ready: u8, has_trailers: bool, rng: &mut 
     let run = rig.put("in", &sent, |_| 0).run(&format!("ready {ready} send in drain counters"));
     let trailers = check(&sent, &run.departures, has_trailers);
     assert!(run.departures.iter().map(|departure| departure.number).eq(0..sent.len()));
-    assert!(run.departures[sent.len() - calm / 4..].iter().all(|departure| !departure.flag), "it has not recovered");
+    assert!(
+        run.departures[sent.len() - calm / 4..].iter().all(|departure| !departure.flag),
+        "it has not recovered"
+    );
 
     let count = |test: fn(&Departure) -> bool| run.departures.iter().filter(|one| test(one)).count();
-    let counted = ["packets", "bytes", "reported", "overload", "short_trailers"].map(|name| run.counters[name]);
+    let counted =
+        ["packets", "bytes", "reported", "overload", "short_trailers"].map(|name| run.counters[name]);
     let short = trailers.iter().flatten().filter(|trailer| trailer.marks.is_none()).count();
-    assert_eq!(counted, [sent.len(), sent.concat().len(), count(|one| one.flag), count(|one| one.overload), short]);
-    assert!(["most_buffered", "most_queued", "most_waiting", "most_planned"].iter().all(|name| run.counters[*name] > 0));
+    assert_eq!(
+        counted,
+        [sent.len(), sent.concat().len(), count(|one| one.flag), count(|one| one.overload), short]
+    );
+    assert!(
+        ["most_buffered", "most_queued", "most_waiting", "most_planned"]
+            .iter()
+            .all(|name| run.counters[*name] > 0)
+    );
     assert!(ready < 100 || run.counters["overload"] > 50, "the storm was none");
 }
 
@@ -142,7 +164,8 @@ fn in_all_weathers(options: &str) -> Rig {
 
         let sent = mixed(600, &mut rng);
         rig.put("first", &sent[..300], |_| 0).put("second", &sent[300..], |_| 1);
-        let run = rig.run(&format!("ready 0 send first run {} reset ready 80 send second drain", rng.u32(100..300)));
+        let run = rig
+            .run(&format!("ready 0 send first run {} reset ready 80 send second drain", rng.u32(100..300)));
         check(&sent, &run.departures, true);
         assert_eq!(run.departures.last().unwrap().number, sent.len() - 1);
     }
@@ -159,10 +182,14 @@ fn a_narrow_filter_never_stalls() {
 fn a_wide_filter_never_stalls_and_takes_a_patch_in_a_storm() {
     let rig = in_all_weathers("64 --gate --flows 16 --live-rules 32");
     rig.0.rexgate(&format!("update out a.pcre -e {} -o patch", word(WORDS))).ok();
-    let sent: Vec<_> = (0..9000).map(|number| datagram(100, [number % WORDS, WORDS].into_iter().filter(|_| number % 40 < 9))).collect();
+    let sent: Vec<_> = (0..9000)
+        .map(|number| datagram(100, [number % WORDS, WORDS].into_iter().filter(|_| number % 40 < 9)))
+        .collect();
     for window in ["", "window"] {
         rig.put("in", &sent, |_| 1).put("later", &sent[..1], |_| 0);
-        let run = rig.run(&format!("{window} send in run 2000 patch patch drain self-test out/matcher_selftest.txt send later drain"));
+        let run = rig.run(&format!(
+            "{window} send in run 2000 patch patch drain self-test out/matcher_selftest.txt send later drain"
+        ));
         assert!(run.log.contains("done patch: ok") && run.log.contains("done self-test: ok"), "{}", run.log);
         let mut generations = Vec::new();
         for departure in &run.departures {
@@ -170,7 +197,9 @@ fn a_wide_filter_never_stalls_and_takes_a_patch_in_a_storm() {
             let Some(trailer) = departure.trailer(packet) else { continue };
             generations.push(trailer.origin.generation);
             // A trailer that names a generation has the reports of that one.
-            if let Some(marks) = sorted(&trailer).filter(|_| !departure.overload && trailer.origin.generation <= 1) {
+            if let Some(marks) =
+                sorted(&trailer).filter(|_| !departure.overload && trailer.origin.generation <= 1)
+            {
                 assert_eq!(marks, expected(packet, WORDS + trailer.origin.generation as usize));
             }
         }
@@ -197,7 +226,11 @@ fn without_trailers_packets_stay_unchanged_even_in_the_least_buffer() {
     let sent = mixed(3000, &mut Rng::with_seed(1));
     let run = rig.put("in", &sent, |_| 30).run("send in self-test out/matcher_selftest.txt drain");
     check(&sent, &run.departures, false);
-    assert!(run.log.contains(&format!("{WORDS} of {WORDS} frames")) && run.departures.len() == sent.len(), "{}", run.log);
+    assert!(
+        run.log.contains(&format!("{WORDS} of {WORDS} frames")) && run.departures.len() == sent.len(),
+        "{}",
+        run.log
+    );
 
     // As if a vendor tool had dropped the contents of the gate's tables.
     rig.0.shell("sed -i -E \"s/(rom_[0-9]+\\[[0-9]+\\] = [0-9]+'h)[0-9a-f]+/\\10/g\" out/*.v").ok();
@@ -218,5 +251,7 @@ fn an_outside_axi_client_agrees_on_the_filter_and_its_wrappers() {
             cc -std=c99 -Wall -Wextra -Werror -o load matcher_load.c; head -c 4096 /dev/zero > bar",
         )
         .ok();
-    folder.shell("out/load --window out/bar 0x100 --counters").fails(&["the filter of this design is not there"]);
+    folder
+        .shell("out/load --window out/bar 0x100 --counters")
+        .fails(&["the filter of this design is not there"]);
 }

@@ -25,7 +25,8 @@ fn the_makefile_runs_each_open_tool_and_users_text_stays_text() {
     let folder = design("--target xilinx --bytes-per-cycle 2");
     let output = folder.shell("make -s -C 'my [$out]' lint test yosys");
     assert!(
-        output.ok().matches("PASS").count() == 2 && !folder.get("my [$out]/matcher_yosys.log").contains("Latch inferred")
+        output.ok().matches("PASS").count() == 2
+            && !folder.get("my [$out]/matcher_yosys.log").contains("Latch inferred")
     );
     let verilog = folder.get("my [$out]/matcher_stage_0.v");
     assert!(
@@ -81,7 +82,10 @@ fn the_vendor_scripts_run_under_tclsh_and_name_files_that_exist() {
         folder.shell(&format!("RAMS={rams} SLACK={slack} tclsh stand-ins.tcl 'my [$out]'/{script}"))
     };
     let tops = [
-        ("vivado.tcl", "synth_design -top matcher_filter -part xc7k325tffg900-2 -mode out_of_context -generic TRAILER=1"),
+        (
+            "vivado.tcl",
+            "synth_design -top matcher_filter -part xc7k325tffg900-2 -mode out_of_context -generic TRAILER=1",
+        ),
         ("quartus.tcl", "set_parameter -name TRAILER 1"),
     ];
     for (script, command) in tops {

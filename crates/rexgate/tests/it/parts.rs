@@ -24,7 +24,9 @@ fn a_part_sets_the_target_the_scripts_and_the_flows() {
         assert_eq!((&manifest["target"], &manifest["flows"]), (&target.into(), &flows.into()));
         assert!(folder.get(&format!("out/{script}")).contains(&format!(" {part}\n")));
     }
-    for (options, word) in [("xc9000", "xcvu9p"), ("xcvu9p[exit]", "not known"), ("xcvu9p --target ecp5", "leave out --target")] {
+    for (options, word) in
+        [("xc9000", "xcvu9p"), ("xcvu9p[exit]", "not known"), ("xcvu9p --target ecp5", "leave out --target")]
+    {
         let output = folder.rexgate(&format!("compile a.rules -o out --part {options}"));
         assert!(output.code == Some(2) && output.stderr.contains(word), "{}", output.stderr);
     }
@@ -44,6 +46,10 @@ fn a_design_that_does_not_fit_says_what_to_change() {
         .fails(&["1280", "--max-luts"]);
     for (options, word) in [("--flows 1048576", "even the"), ("--flows 131072 --part xcvu9p", "spans dies")] {
         let output = run(options);
-        assert!(output.code == Some(0) && output.stderr.contains(word) && output.stderr.contains("--flows"), "{}", output.stderr);
+        assert!(
+            output.code == Some(0) && output.stderr.contains(word) && output.stderr.contains("--flows"),
+            "{}",
+            output.stderr
+        );
     }
 }

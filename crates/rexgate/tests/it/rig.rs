@@ -20,7 +20,8 @@ pub struct Departure {
 impl Departure {
     /// Checks that it is `sent`, with at most a trailer after it.
     pub fn trailer(&self, sent: &[u8]) -> Option<Trailer> {
-        let added = self.bytes.strip_prefix(sent).unwrap_or_else(|| panic!("packet {} has changed", self.number));
+        let added =
+            self.bytes.strip_prefix(sent).unwrap_or_else(|| panic!("packet {} has changed", self.number));
         let (rest, trailer) = (!added.is_empty()).then(|| Trailer::split(added).unwrap())?;
         assert!(rest.is_empty());
         Some(trailer)
@@ -57,7 +58,9 @@ impl Rig {
     }
 
     pub fn run(&self, steps: &str) -> Run {
-        let output = self.0.shell(&format!("out/obj_dir/Vmatcher_filter {steps} > log || {{ tail -n 1 log; false; }}"));
+        let output = self
+            .0
+            .shell(&format!("out/obj_dir/Vmatcher_filter {steps} > log || {{ tail -n 1 log; false; }}"));
         output.ok();
         let mut run = Run { departures: Vec::new(), counters: BTreeMap::new(), log: String::new() };
         for line in self.0.get("log").lines() {

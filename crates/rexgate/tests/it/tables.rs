@@ -244,3 +244,20 @@ fn a_stored_folder_of_format_2_takes_an_update() {
         .ok();
     assert_eq!(reports.lines().count(), 2, "{reports}");
 }
+
+#[test]
+fn without_a_sample_an_update_of_a_quiet_design_leaves_ordinary_literals_to_software() {
+    let folder = Folder::new();
+    folder.put("sample.hex", "6869\n".repeat(1000));
+    let statuses = |compiled: &str, updated: &str| {
+        folder.rexgate(&format!("compile -e seed-one --live-rules 8 --force -o out{compiled}")).ok();
+        let update = folder
+            .rexgate(&format!("update out -e select -e Mozilla/5.0 -e k1w1-Zq -o p --json{updated}"))
+            .json();
+        [0, 1, 2].map(|at| update["added"][at]["status"] == "software")
+    };
+    let quiet = " --sample sample.hex --max-report-rate 0.01";
+    assert_eq!(statuses(quiet, ""), [true, true, false]);
+    assert_eq!(statuses(quiet, " --sample sample.hex"), [false; 3]);
+    assert_eq!(statuses("", ""), [false; 3]);
+}

@@ -152,6 +152,8 @@ fn an_update_takes_new_variables_and_keeps_them() {
     assert_eq!((flows(), &card.0.manifest("out")["variables"]["PORTS"]), (32, &"9999".into()));
 
     let output = card.0.rexgate("update out b.rules --var NTE=any -o patch");
-    assert!(output.stderr.contains("no rule uses the variable NTE") && output.ok().contains("0 added, 0 removed"));
+    assert!(
+        output.stderr.contains("no rule uses the variable NTE") && output.ok().contains("0 added, 0 removed")
+    );
     assert_eq!(flows(), 32);
 }

@@ -94,7 +94,8 @@ impl Configuration {
 
     /// With `stored` values for the variables that it does not set.
     pub fn over(mut self, stored: &[(String, String)]) -> Self {
-        let definitions = stored.iter().zip(1..).map(|((name, value), number)| Definition::given(name, value, number));
+        let definitions =
+            stored.iter().zip(1..).map(|((name, value), number)| Definition::given(name, value, number));
         self.in_files.splice(..0, definitions);
         self
     }

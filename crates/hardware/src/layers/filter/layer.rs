@@ -45,7 +45,8 @@ fn plan_field_bits() -> usize {
 
 impl Filter {
     fn slave_module(&self) -> Module {
-        let numbers = [("LIVE", usize::from(self.inner.has_registers)), ("ADDRESS_BITS", ADDRESS_BITS as usize)];
+        let numbers =
+            [("LIVE", usize::from(self.inner.has_registers)), ("ADDRESS_BITS", ADDRESS_BITS as usize)];
         let mut module = Module::new("filter_slave", &numbers);
         module.parameters.push(("STAMP", Value::Bits(u32::BITS, self.stamp)));
         let own = map::OF_FILTER.iter().map(|register| (register.parameter, register.address));
@@ -66,7 +67,10 @@ impl Layer for Filter {
 
     fn verilog(&self, Place { name, .. }: Place) -> Vec<File> {
         let Port { width, has_registers: live, .. } = self.inner;
-        vec![File::render(format!("{name}_filter.v"), &Top { name, filter: self, width, live, counters: map::counters() })]
+        vec![File::render(
+            format!("{name}_filter.v"),
+            &Top { name, filter: self, width, live, counters: map::counters() },
+        )]
     }
 
     fn library(&self) -> Vec<Source> {

@@ -39,13 +39,22 @@ const GENERAL: [(&str, &str, Option<&str>); 10] = [
     ("most_planned", "The most that waited for the output.", None),
     ("packets", "Packets that have come in.", Some("measured")),
     ("reported", "Those with the flag.", Some("planned && new_flag")),
-    ("evictions", "Connections that took another's row in the table of flows, ended or not.", Some("found[63]")),
+    (
+        "evictions",
+        "Connections that took another's row in the table of flows, ended or not.",
+        Some("found[63]"),
+    ),
     ("short_trailers", "Trailers without their reports.", Some("planned && new_has_trailer && new_is_short")),
     ("lost_trailers", "Trailers that found no room.", Some("planned && new_is_numbered && !new_has_trailer")),
 ];
 
 pub fn counters() -> Vec<Counter> {
-    let general = (0..).zip(GENERAL).map(|(number, (name, text, event))| Counter { number, name, text, event: event.map(String::from) });
+    let general = (0..).zip(GENERAL).map(|(number, (name, text, event))| Counter {
+        number,
+        name,
+        text,
+        event: event.map(String::from),
+    });
     let escapes = Escape::ALL.iter().map(|escape| (escape.code(), escape.name()));
     let obstacles = Obstacle::ALL.iter().map(|obstacle| (obstacle.code(), obstacle.name()));
     let cause = |(code, name): (u32, &'static str)| {

@@ -21,8 +21,18 @@ pub(super) const COUNTER_LOW_BITS: u32 = 14;
 const COUNTER_NUMBER_BITS: u32 = 6;
 /// The fields of a plan but for its marks, each with its bits.
 pub(super) const PLAN_FIELDS: [(&str, usize); 12] = [
-    ("flag", 1), ("overload", 1), ("is_counted", 1), ("is_numbered", 1), ("has_trailer", 1), ("is_short", 1), ("count", 4),
-    ("has_extra", 1), ("extra", 7), ("fill", 7), ("rotation", 6), ("length", 16),
+    ("flag", 1),
+    ("overload", 1),
+    ("is_counted", 1),
+    ("is_numbered", 1),
+    ("has_trailer", 1),
+    ("is_short", 1),
+    ("count", 4),
+    ("has_extra", 1),
+    ("extra", 7),
+    ("fill", 7),
+    ("rotation", 6),
+    ("length", 16),
 ];
 /// The clocks that the planner takes to react, and the beats by which the output's queue can hide a stop.
 const REACTION: usize = 128;
@@ -93,7 +103,8 @@ impl Filter {
     pub(super) fn cost(&self) -> Cost {
         let beat = 9 * self.inner.width + 2;
         let description = 3 + (self.beat_bits() + self.fill_bits()) as usize;
-        let plan = PLAN_FIELDS.iter().map(|field| field.1).sum::<usize>() + MAX_MARKS * self.mark_bits() as usize;
+        let plan =
+            PLAN_FIELDS.iter().map(|field| field.1).sum::<usize>() + MAX_MARKS * self.mark_bits() as usize;
         let queues = [
             (beat, self.depth_bits()),
             (description, self.depth_bits()),

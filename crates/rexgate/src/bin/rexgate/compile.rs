@@ -106,7 +106,12 @@ pub fn check(
     let mut checked = report_passing(&set);
     let mut signatures = set.signatures().to_vec();
     // Only these can fail, or add to what is known of a signature, once the set is read.
-    if checked.is_ok() && (options.max_luts.is_some() || options.part.is_some() || options.gate || !options.samples.is_empty()) {
+    if checked.is_ok()
+        && (options.max_luts.is_some()
+            || options.part.is_some()
+            || options.gate
+            || !options.samples.is_empty())
+    {
         checked =
             progress("fitting", |_| set.compile()).map(|design| signatures = design.signatures().to_vec());
     }

@@ -314,7 +314,10 @@ fn it_does_so_behind_the_verilog_with_time_and_in_overload() {
             let passed = std::fs::read(rig.0.path("passed.pcap")).unwrap();
             let alerts = judge(&lines, &link::paced(&packets, STEP), &passed);
             let (overload, count) = (run.counters["overload"], crate::captures::packets_of(&passed).len());
-            println!("{alerts} alerts; of {} packets {overload} in overload, and {count} passed", packets.len());
+            println!(
+                "{alerts} alerts; of {} packets {overload} in overload, and {count} passed",
+                packets.len()
+            );
             assert!(alerts > 10 && count * 4 < packets.len() * 3 && (overload > 100) == is_storm);
         }
     }
