@@ -1,4 +1,4 @@
-"""Elaborates each folder that rexgate has written, with its testbenches and wrappers; fails on any error of slang."""
+"""Elaborates all Verilog of each folder that rexgate has written; fails on any error of slang."""
 
 import json
 import shlex

@@ -9,6 +9,8 @@ module rexgate_match_collector #(
     parameter WIDTH = 1,
     parameter COUNT_BITS = 1,
     parameter ENDS = 0,
+    // With ENDS: each signature counts in only one beat of a frame.
+    parameter FIRST = 0,
     parameter LANES = 1,
     parameter BITS = 1
 ) (
@@ -30,10 +32,30 @@ localparam [LANES-1:0] LANE_0 = 1;
 reg valid_reg;
 reg [BITS+LANES-1:0] bits_reg;
 wire [31:0] offset;
+wire [BITS-1:0] fresh;
+genvar base, slot;
+
+// Two loops, because some tools take only a few thousand rounds of one.
+generate if (FIRST != 0) begin : once
+    for (base = 0; base < BITS / LANES; base = base + 512) begin : groups
+        for (slot = base; slot < BITS / LANES && slot < base + 512; slot = slot + 1) begin : slots
+            reg seen_reg;
+
+            always @(posedge clk) begin
+                if (match_valid) seen_reg <= seen_reg || |match[LANES*slot +: LANES];
+                if (rst || (match_valid && match_last)) seen_reg <= 1'b0;
+            end
+            // As a choice, this becomes the reset of the register behind it, and takes no LUT.
+            assign fresh[LANES*slot +: LANES] = seen_reg ? {LANES{1'b0}} : match[LANES*slot +: LANES];
+        end
+    end
+end else begin : always_fresh
+    assign fresh = match;
+end endgenerate
 
 always @(posedge clk) begin
     valid_reg <= !rst && match_valid && (ENDS != 0 || match_last);
-    bits_reg <= {ENDS == 0 ? LANE_0 : match_last ? LANE_0 << match_count : {LANES{1'b0}}, match};
+    bits_reg <= {ENDS == 0 ? LANE_0 : match_last ? LANE_0 << match_count : {LANES{1'b0}}, fresh};
 end
 
 // With frame reports only the offset of a last beat counts, and that beat is never full.

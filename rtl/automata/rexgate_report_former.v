@@ -6,6 +6,8 @@
 
 module rexgate_report_former #(
     parameter ENDS = 0,
+    // Of the lanes of a slot, which come one after the other, only the first is reported.
+    parameter FIRST = 0,
     parameter NUMBER_BITS = 2,
     parameter LANE_BITS = 0,
     parameter INDEX_BITS = 2,
@@ -58,8 +60,14 @@ wire waiting = read_reg != write_reg;
 
 assign m_axis_tdata = {out_offset_reg, {32-INDEX_BITS{m_axis_tlast || (CAUSES != 0 && out_unchecked_reg)}}, out_index_reg};
 
+// The slot before. That of the terminator starts each frame.
+reg [NUMBER_BITS-LANE_BITS-1:0] before_reg;
+wire repeats = FIRST != 0 && LANE_BITS != 0 && !last && slot[NUMBER_BITS-LANE_BITS-1:0] == before_reg;
+
 always @(posedge clk) begin
-    valid_reg <= in_valid && !(unchecked && told_reg);
+    if (in_valid) before_reg <= slot[NUMBER_BITS-LANE_BITS-1:0];
+    if (rst) before_reg <= SLOTS[NUMBER_BITS-LANE_BITS-1:0];
+    valid_reg <= in_valid && !(unchecked && told_reg) && !repeats;
     if (in_valid) told_reg <= !last && (told_reg || unchecked);
     unchecked_reg <= unchecked;
     last_reg <= last;

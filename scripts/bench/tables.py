@@ -47,6 +47,7 @@ def live_rules() -> None:
 
         quiet, _ = compile_design(fixed, *GATED, *SAMPLE, "--max-report-rate", 0.01)
         blind = facts("update", quiet, save([SEED_RULE, *rules[:ADDED]], ".rules"), "-o", patch)["added"]
+        kept = sum(new["status"] != "software" for new in blind)
         lines = run(REXGATE, "scan", quiet, "--input", held_out(), "--json").splitlines()
         reported = len({json.loads(line)["frame"] for line in lines})
         return {
@@ -57,7 +58,7 @@ def live_rules() -> None:
             "its writes": full["writes"],
             "one more rule, median share of those": f"{median(shares):.2%}",
             "largest share": f"{max(shares):.2%}",
-            "without a sample: in hardware": f"{sum(new['status'] != 'software' for new in blind) / ADDED:.1%}",
+            "without a sample: in hardware": f"{kept / ADDED:.1%}",
             "and frames with a report": f"{reported / counts['frames']:.1%}",
         }
 

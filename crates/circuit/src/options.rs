@@ -71,7 +71,7 @@ impl Options {
 
     /// The outputs of one signature.
     pub fn lanes(&self) -> usize {
-        if self.report == Report::Ends { self.width } else { 1 }
+        if self.report.has_ends() { self.width } else { 1 }
     }
 
     /// The least delay, in clocks, that is kept in a block RAM.

@@ -32,6 +32,7 @@ impl Options {
     fn about_one_frame(&self) -> Option<&'static str> {
         let options = [
             (self.report == Report::Ends, "--report ends"),
+            (self.report == Report::First, "--report first"),
             (self.pcre_only, "--pcre-only"),
             (self.exact, "--exact"),
         ];

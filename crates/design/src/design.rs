@@ -62,7 +62,7 @@ pub struct Design {
     pub sample: Vec<Vec<u8>>,
 }
 
-fn label(signature: &Signature) -> Label<'_> {
+pub(crate) fn label(signature: &Signature) -> Label<'_> {
     let rule = signature.id.split_once(':').filter(|_| signature.header.is_some());
     Label {
         identity: rule.map_or(Identity::Pattern(&signature.id), |(gid, sid)| Identity::Rule { gid, sid }),

@@ -1,11 +1,11 @@
 //! The files that a design is written as.
 
-use crate::design::Design;
+use crate::design::{Design, label};
 use crate::live::State;
 use crate::losses::{Guard, check_replacing};
 use crate::manifest::Manifest;
 use crate::options::Options;
-use crate::signature::Signature;
+use crate::signature::{Signature, Status};
 use crate::{filter_tests, noisy, report, vectors};
 use rexgate_diag::Error;
 use rexgate_files::{Transaction, hash};
@@ -37,6 +37,9 @@ pub fn listings(manifest: &Manifest, state: Option<&State>, design: Option<&Desi
     {
         files.push(file(noisy::FILE, noisy::render(&manifest.signatures)));
     }
+    let kept = manifest.signatures.iter().filter(|one| one.status != Status::Removed);
+    let labels: Vec<_> = kept.map(|one| (one.index as u32, label(one))).collect();
+    files.extend(design.iter().flat_map(|_| handoff::constants(&manifest.top, &labels)));
     files.extend(design.and_then(filter_tests::self_test));
     files.extend(live.map(|text| file(State::FILE, text)));
     files.extend(stored.map(|text| file(Design::FILE, text)));

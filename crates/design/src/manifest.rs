@@ -9,7 +9,6 @@ use rexgate_circuit::Target;
 use rexgate_diag::Error;
 use rexgate_files::{damaged, read_versioned};
 use rexgate_hardware::Stack;
-use rexgate_nfa::Report;
 use rexgate_packet::Frames;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -261,7 +260,7 @@ impl Manifest {
             top: name.clone(),
             core: format!("{name}_core"),
             bytes_per_cycle: stack.port().width,
-            report: if design.options.report == Report::Ends { "ends" } else { "frame" }.into(),
+            report: design.options.report.name().into(),
             target: design.options.target.name().into(),
             options: Some(design.options.clone()),
             files,

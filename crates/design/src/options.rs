@@ -49,9 +49,9 @@ pub struct Options {
     /// The bytes of a beat, 1 to 64
     #[arg(long, value_name = "N", default_value_t = 1, help_heading = CIRCUIT)]
     pub bytes_per_cycle: usize,
-    /// Report once a frame, or at each offset where a match can end
+    /// Report once a frame, the same with the end of the first match, or at each offset where a match can end
     #[arg(long, default_value = "frame", help_heading = CIRCUIT)]
-    #[arg(value_parser = named([("frame", Report::Frame), ("ends", Report::Ends)]))]
+    #[arg(value_parser = named([Report::Frame, Report::First, Report::Ends].map(|report| (report.name(), report))))]
     pub report: Report,
     /// The device family, which chooses costs and attributes
     #[arg(long, default_value = "generic", help_heading = CIRCUIT)]
@@ -214,6 +214,9 @@ impl Options {
                 return refuse(format!("--flows is {count}; use 0 to {MAX_DIRECTIONS}"));
             }
             _ => {}
+        }
+        if self.report == Report::First && (self.is_live() || self.flows.is_some_and(|flows| flows > 0)) {
+            return refuse("--report first is for fixed signatures on single frames; use --report ends with flows or live updates".into());
         }
         if self.report_escapes && self.ignore_escapes {
             return refuse("--report-escapes and --ignore-escapes contradict each other; give one".into());

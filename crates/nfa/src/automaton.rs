@@ -28,6 +28,24 @@ pub enum Report {
     Frame,
     /// Once for each offset from 1 at which a match can end.
     Ends,
+    /// Once for each frame that holds a match, with the least offset at which one ends. That may be 0.
+    First,
+}
+
+impl Report {
+    /// Whether reports tell where matches end.
+    pub fn has_ends(self) -> bool {
+        self != Self::Frame
+    }
+
+    /// As `--report` and the manifest call it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Frame => "frame",
+            Self::Ends => "ends",
+            Self::First => "first",
+        }
+    }
 }
 
 /// What must hold at the offset where an edge is taken.

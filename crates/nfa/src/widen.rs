@@ -94,7 +94,7 @@ impl Nfa {
     fn stretches(&self, lengths: &[usize], report: Report) -> Vec<Vec<Self>> {
         let deepest = self.depths().into_iter().max().unwrap_or(0).max(1);
         // With `Report::Ends` a match must still end where it did.
-        let first_end = if report == Report::Ends { deepest } else { 1 };
+        let first_end = if report.has_ends() { deepest } else { 1 };
         let (mut all, mut head) = (vec![Vec::new(); lengths.len()], self.clone());
         for end in (first_end..=deepest).rev().step_by(deepest / PLACES + 1) {
             if report == Report::Frame {

@@ -214,7 +214,7 @@ impl Analyzer<'_> {
             Ok(plan) => plan,
             Err(errors) => return self.reject(&errors),
         };
-        if self.options.report == Report::Ends && !plan.terms.is_empty() && !plan.has_end {
+        if self.options.report.has_ends() && !plan.terms.is_empty() && !plan.has_end {
             let cause = "--report ends has no meaning for this rule: it is not one chain of `content` \
                 and `pcre` that hardware follows to its end";
             return self.reject(&[Error::new(

@@ -94,7 +94,7 @@ impl Menus {
 }
 
 fn too_small(set: &Set, budget: u64, least: f64) -> Error {
-    let ends = if set.options.report == Report::Ends { "use --report frame, " } else { "" };
+    let ends = if set.options.report.has_ends() { "use --report frame, " } else { "" };
     Error::new(
         format!("the design cannot fit {budget} LUTs: the least that it can is {least}"),
         format!("give --max-luts {least} or more, {ends}or take fewer signatures or bytes a clock"),

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rexgate_diag::Reason;
 use rexgate_hardware::Key;
 use rexgate_hardware::layers::literals::KEY_BYTES;
-use rexgate_nfa::{Matcher, Report};
+use rexgate_nfa::{Matcher};
 
 /// The share of traffic that one entry more is worth. The tables have about two for each signature.
 const KEY_COST: f64 = 2e-4;
@@ -36,7 +36,7 @@ fn is_end_of(short: Key, long: Key) -> bool {
 }
 
 fn list<'a>(set: &'a Set, number: usize, chooser: &Chooser) -> Result<Listing<'a>, Reason> {
-    let has_ends = set.options.report == Report::Ends;
+    let has_ends = set.options.report.has_ends();
     let choose = |matcher: &'a Matcher| {
         let cover = if has_ends { chooser.choose_last(matcher) } else { chooser.choose(matcher) };
         Some((cover.filter(|cover| cover.keys.len() <= MAX_KEYS)?, matcher))

@@ -6,6 +6,7 @@ pub(crate) mod gap_guard;
 mod instance;
 mod label;
 pub(crate) mod library;
+pub(crate) mod names;
 pub mod ports;
 pub(crate) mod text;
 

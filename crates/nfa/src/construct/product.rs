@@ -10,7 +10,7 @@
 
 use super::bdd::{Bdd, FALSE, TRUE, Var};
 use super::builder::{Builder, Overflow, spend};
-use crate::automaton::{Edge, Gate, GateId, Guard, Report, State, StateId};
+use crate::automaton::{Edge, Gate, GateId, Guard, State, StateId};
 use crate::symbol::{Symbol, Symbols};
 use rustc_hash::FxHashMap;
 
@@ -224,7 +224,7 @@ impl Builder<'_> {
                     continue;
                 }
                 // With frame reports it does not matter when the match ended, so waiting states can loop.
-                let key = (obligation, lag + usize::from(self.report == Report::Ends));
+                let key = (obligation, lag + usize::from(self.report.has_ends()));
                 if key.1 > MAX_LAG {
                     return Err(Overflow);
                 }

@@ -107,7 +107,10 @@ impl Oracle {
                 return Some(Vec::from_iter(is_match.then_some(0)));
             }
             let mut ends = Vec::new();
-            for end in 1..=frame.len() {
+            for end in usize::from(report == Report::Ends)..=frame.len() {
+                if report == Report::First && !ends.is_empty() {
+                    break;
+                }
                 let rest = frame.len() - end;
                 let regex = by_rest
                     .entry(rest)
@@ -180,6 +183,11 @@ pub fn judge_patterns(
         let (expected, skipped) = Oracle::new(pattern.as_ref()).reports_and_skips(frames, report);
         count_skips(frames.len(), skipped.len());
         got.retain(|report| !skipped.contains(&report.0));
+        if report == Report::First && signature.status != Status::Exact {
+            // A wider form may end sooner.
+            let true_end = |&(frame, end): &(u64, u64)| *expected.range((frame, end)..(frame + 1, 0)).next().unwrap_or(&(frame, end));
+            got = got.iter().map(true_end).collect();
+        }
         judge(pattern.as_ref(), signature.status, &expected, &got, frames);
         count += expected.len();
     }

@@ -16,6 +16,7 @@ mod feed;
 mod feed_command;
 mod files;
 mod filter;
+mod first;
 mod formats;
 mod gate;
 mod handoff;

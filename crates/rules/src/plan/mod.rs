@@ -81,7 +81,7 @@ fn plan_for(rule: &Rule, dialect: Dialect, report: Report) -> Result<Plan, Vec<E
     if let Some(name) = scope.unknown_protocol() {
         return Ok(Plan { unknown_protocol: Some(name.into()), ..Plan::default() });
     }
-    if has_end && report == Report::Ends {
+    if has_end && report.has_ends() {
         // A quirk may have cut the chain. Its end is that of the last piece.
         conditions.drain(..conditions.len() - 1);
     }

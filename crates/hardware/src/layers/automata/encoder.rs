@@ -171,7 +171,8 @@ impl Encoder {
         let numbers = [
             ("WIDTH", self.width),
             ("COUNT_BITS", bits_for(self.width) as usize),
-            ("ENDS", (self.report == Report::Ends).into()),
+            ("ENDS", self.report.has_ends().into()),
+            ("FIRST", (self.report == Report::First).into()),
             ("LANES", self.lanes),
             ("BITS", slots * self.lanes),
         ];
@@ -193,8 +194,9 @@ impl Encoder {
 
     pub(crate) fn former(&self, index_bits: u32) -> Module {
         let numbers = [
-            ("ENDS", (self.report == Report::Ends).into()),
+            ("ENDS", self.report.has_ends().into()),
             ("NUMBER_BITS", self.number_bits as usize),
+            ("FIRST", (self.report == Report::First).into()),
             ("LANE_BITS", self.lane_bits as usize),
             ("INDEX_BITS", index_bits as usize),
             ("SLOTS", self.slots),
@@ -233,7 +235,10 @@ impl Encoder {
             / 3.0;
         let table = Cost::logic(table_luts, tag as f64).times(self.has_table().into());
         let wide = Cost::logic(costs.wide_counters, 0.0).times((self.width > 1).into());
-        [ENDS, Cost::logic(costs.counters, 0.0), wide, collected, table, queue(tag)]
+        // For each slot, a register and an OR of its lanes.
+        let seen_luts = (self.lanes + 1).div_ceil(self.target.lut_inputs() - 1);
+        let seen = Cost::logic(seen_luts as f64, 1.0).times(if self.report == Report::First { self.kept.len() as f64 } else { 0.0 });
+        [ENDS, Cost::logic(costs.counters, 0.0), seen, wide, collected, table, queue(tag)]
             .into_iter()
             .chain(self.levels.iter().enumerate().flat_map(level))
             .sum()

@@ -3,7 +3,7 @@
 use super::words::{Block, CLOCKS, WORDS, Words};
 use rayon::prelude::*;
 use rexgate_circuit::{Netlist, SYMBOL_BITS};
-use rexgate_nfa::{EOF, Report, Symbol, VOID};
+use rexgate_nfa::{EOF, Symbol, VOID};
 
 /// The pipeline runs on `VOID` for this long beyond its latency before the first frame, as after a reset.
 const WARM_UP: usize = 64;
@@ -99,7 +99,7 @@ impl<'a> Evaluator<'a> {
         outputs[0] = outputs[0].delayed(1);
         let control: Vec<Block> = outputs.into_iter().map(|output| self.control.read(output)).collect();
         let [valid, last, count @ ..] = &control[..] else { unreachable!("the netlist is validated") };
-        let wanted = if netlist.options.report == Report::Ends { valid } else { last };
+        let wanted = if netlist.options.report.has_ends() { valid } else { last };
         let lanes = netlist.options.lanes();
         let mut bits = vec![Vec::new(); CLOCKS];
         for (words, stage) in self.stages.iter().zip(&netlist.stages) {

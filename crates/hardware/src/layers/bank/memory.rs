@@ -83,7 +83,7 @@ impl BankMemory {
                 found[bit % slots] |= bit < slots || self.word(map::SLOT, epoch, bit - slots) & kind != 0;
             }
             state = row.zip(frame.get(offset)).map_or(0, |(row, &byte)| row.next[usize::from(byte)]);
-            let has_ends = self.report == Report::Ends;
+            let has_ends = self.report.has_ends();
             let is_due = if has_ends { offset > 0 && !accepts.is_empty() } else { offset == frame.len() };
             if is_due {
                 results.extend(
@@ -99,7 +99,7 @@ impl BankMemory {
 
     /// The reports on a frame, as index and end.
     pub fn reports(&self, frame: &[u8], epoch: bool) -> impl Iterator<Item = (u32, u64)> {
-        let end = |offset: usize| if self.report == Report::Ends { offset as u64 } else { 0 };
+        let end = |offset: usize| if self.report.has_ends() { offset as u64 } else { 0 };
         self.judge(frame, Some(epoch))
             .into_iter()
             .map(move |(offset, slot)| (self.index(epoch, slot), end(offset)))

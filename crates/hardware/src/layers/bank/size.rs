@@ -70,7 +70,7 @@ impl BankSize {
             ("STATE_BITS", self.state_bits() as usize),
             ("SLOTS", self.slots),
             ("SLOT_BITS", self.slot_bits() as usize),
-            ("ENDS", (report == Report::Ends).into()),
+            ("ENDS", report.has_ends().into()),
             ("IS_PACED", is_paced.into()),
             ("FIELD_BITS", FIELD_BITS as usize),
             ("SECOND_COPY_BIT", SECOND_COPY_BIT as usize),

@@ -92,12 +92,12 @@ impl Literals {
     }
 
     fn ends(&self) -> (&'static str, usize) {
-        ("ENDS", (self.report == Report::Ends).into())
+        ("ENDS", self.report.has_ends().into())
     }
 
     /// No vector may be empty.
     fn offset_bits(&self) -> (&'static str, usize) {
-        ("OFFSET_BITS", if self.report == Report::Ends { u32::BITS as usize } else { 1 })
+        ("OFFSET_BITS", if self.report.has_ends() { u32::BITS as usize } else { 1 })
     }
 
     fn word_bits(&self) -> (&'static str, usize) {

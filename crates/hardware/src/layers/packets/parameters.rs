@@ -127,7 +127,7 @@ impl Packets {
 
     /// What is taken off the end offsets of a frame that has a history.
     pub fn end_shift(&self) -> usize {
-        if self.flows.is_some() && self.report == Report::Ends { HISTORY } else { 0 }
+        if self.flows.is_some() && self.report.has_ends() { HISTORY } else { 0 }
     }
 
     /// Whether it has a gap, whether it is the last, its count, and its bytes.
@@ -283,7 +283,7 @@ impl Packets {
         let queues = self.queues().into_iter().skip(if self.flows.is_some() { 0 } else { FLOW_QUEUES });
         let queues = queues.map(|(width, bits)| queues::in_ram(width, bits, self.target));
         // Each result is joined with its test.
-        let joins = Cost::logic(self.tested.len() as f64, 0.0).times(if self.report == Report::Ends {
+        let joins = Cost::logic(self.tested.len() as f64, 0.0).times(if self.report.has_ends() {
             lanes
         } else {
             1.0

@@ -5,7 +5,7 @@ use crate::layers::automata::encoder::{Encoder, Level};
 use crate::layers::automata::evaluator::Beat;
 use crate::queues::model::Delay;
 use rexgate_nfa::Report;
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 /// A bit vector on its way, as its set bits in order.
 #[derive(Clone)]
@@ -54,6 +54,9 @@ impl LevelClocks {
 pub(crate) struct EncoderClocks<'a> {
     size: &'a Encoder,
     position: u32,
+    /// With `Report::First`: the slots that this frame has had in the collector, and the latest one in the former.
+    seen: BTreeSet<usize>,
+    latest_slot: usize,
     collected: Vec<Option<Entry>>,
     levels: Vec<LevelClocks>,
     was_full: bool,
@@ -74,8 +77,10 @@ impl<'a> EncoderClocks<'a> {
         Self {
             size,
             position: 0,
+            seen: BTreeSet::new(),
+            latest_slot: size.slots,
             // With end reports, two more clocks find the beats that have nothing to report.
-            collected: vec![None; if size.report == Report::Ends { 3 } else { 1 }],
+            collected: vec![None; if size.report.has_ends() { 3 } else { 1 }],
             levels: size.levels.iter().map(|_| LevelClocks::default()).collect(),
             was_full: false,
             renumbered: Delay::new(size.has_table().into()),
@@ -94,10 +99,15 @@ impl<'a> EncoderClocks<'a> {
         if self.size.relays_pause() { self.was_full } else { self.levels[0].full }
     }
 
-    fn collect(&mut self, beat: Beat) -> Option<Entry> {
+    fn collect(&mut self, mut beat: Beat) -> Option<Entry> {
         let size = self.size;
+        if size.report == Report::First {
+            beat.bits.retain(|bit| !self.seen.contains(&(bit / size.lanes)));
+            self.seen.extend(beat.bits.iter().map(|bit| bit / size.lanes));
+            self.seen.retain(|_| !beat.last);
+        }
         let (lane, added) =
-            if size.report == Report::Ends { (beat.count, 0) } else { (0, beat.count as u32) };
+            if size.report.has_ends() { (beat.count, 0) } else { (0, beat.count as u32) };
         let place = |bit: usize| {
             size.kept.partition_point(|&slot| slot < bit / size.lanes) * size.lanes + bit % size.lanes
         };
@@ -133,13 +143,16 @@ impl<'a> EncoderClocks<'a> {
             let lane = number % (1 << size.lane_bits);
             let slot = size.kept.get(slot).copied().unwrap_or(size.slots);
             let (index, last) = (index(slot), slot == size.slots);
+            if std::mem::replace(&mut self.latest_slot, slot) == slot && !last && size.report == Report::First {
+                return None;
+            }
             if let Some(cause) = size.cause(slot) {
                 let is_first = !std::mem::replace(&mut self.is_unchecked, true);
                 return is_first.then_some((false, u64::from(cause) << 32 | u64::from(UNCHECKED)));
             }
             self.is_unchecked &= !last;
             let offset =
-                if last || size.report == Report::Ends { offset.wrapping_add(lane as u32) } else { 0 };
+                if last || size.report.has_ends() { offset.wrapping_add(lane as u32) } else { 0 };
             Some((last, u64::from(offset) << 32 | u64::from(if last { TERMINATOR } else { index })))
         });
         self.queue.extend(std::mem::replace(&mut self.formed, formed));

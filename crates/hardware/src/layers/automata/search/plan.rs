@@ -274,7 +274,7 @@ impl<'a> Plan<'a> {
 
     /// Whether a term's later matches in a frame count too.
     pub fn wants_all(&self) -> bool {
-        self.report == Report::Ends
+        self.report.has_ends()
     }
 
     /// A DFA of these terms.

@@ -31,6 +31,8 @@ struct Findings {
     frame: u64,
     /// For each term, the frame in which it was last looked at, and the result.
     progress: Vec<(u64, Progress)>,
+    /// With `Report::First`: the same with the least end.
+    least_ends: Vec<(u64, u64)>,
     /// Each target whose leader is found, with the end of that match.
     candidates: Vec<(u32, u64)>,
 }
@@ -48,6 +50,15 @@ impl Findings {
     /// Notes a match, and tells whether later ones of that term count too.
     fn note(&mut self, plan: &Plan, term: u32, end: u64) -> bool {
         let leads = plan.terms[term as usize].leads.iter().copied();
+        if plan.report == Report::First {
+            // Lookahead can make an earlier end known later.
+            let least = &mut self.least_ends[term as usize];
+            if least.0 != self.frame || end < least.1 {
+                *least = (self.frame, end);
+                self.candidates.extend(leads.map(|target| (target, end)));
+            }
+            return true;
+        }
         if plan.wants_all() {
             self.candidates.extend(leads.filter(|_| end > 0).map(|target| (target, end)));
             return true;
@@ -87,6 +98,7 @@ impl<'a> Worker<'a> {
             findings: Findings {
                 frame: 0,
                 progress: vec![(0, Progress::Absent); plan.terms.len()],
+                least_ends: vec![(0, 0); plan.terms.len()],
                 candidates: Vec::new(),
             },
             passed: Vec::new(),
@@ -262,6 +274,10 @@ impl<'a> Worker<'a> {
         }
         let plan = self.plan.clone();
         let mut candidates = std::mem::take(&mut self.findings.candidates);
+        if plan.report == Report::First {
+            candidates.sort_unstable();
+            candidates.dedup_by_key(|candidate| candidate.0);
+        }
         candidates.sort_unstable_by_key(|&(target, end)| (end, target));
         candidates.dedup();
         let mut first_cause = None;

@@ -8,7 +8,6 @@ use crate::verilog::{File, apart};
 use askama::Template;
 use rayon::prelude::*;
 use rexgate_circuit::{Netlist, Op, SYMBOL_BITS, Stage};
-use rexgate_nfa::Report;
 
 struct Instance {
     name: String,
@@ -136,7 +135,7 @@ pub(crate) fn modules(automata: &Core, place: CorePlace, signatures: &[Named]) -
         design,
         automata,
         width: netlist.options.width,
-        ends: netlist.options.report == Report::Ends,
+        ends: netlist.options.report.has_ends(),
         sharing,
         lanes,
         stages: stages.iter().map(instance).collect(),

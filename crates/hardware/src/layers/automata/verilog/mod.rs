@@ -16,7 +16,6 @@ use crate::verilog::text::concatenation;
 use crate::verilog::{File, Module, apart};
 use askama::Template;
 use core_module::{CorePlace, Sharing};
-use rexgate_nfa::Report;
 
 #[derive(Template)]
 #[template(path = "layers/automata/verilog/top.v")]
@@ -63,7 +62,7 @@ pub(super) fn files(automata: &Automata, place: Place) -> Vec<File> {
         automata,
         encoder,
         width: encoder.width,
-        ends: encoder.report == Report::Ends,
+        ends: encoder.report.has_ends(),
         side_band: automata.side_band,
         gaps: automata.gap_guard.map(|guard| guard.module()),
         apart: apart(place.target, place.outer_width),

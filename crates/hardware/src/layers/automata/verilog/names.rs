@@ -9,9 +9,9 @@
 //! | `..._reg`, `..._reg2` | The same net one clock later, and two |
 
 use crate::verilog::text::comment;
-use crate::verilog::{Identity, Label};
+use crate::verilog::Label;
+use crate::verilog::names::{Unique, identifiers};
 use rexgate_nfa::{EOF, Symbols};
-use std::collections::HashSet;
 
 /// A signature in the Verilog.
 #[derive(Clone)]
@@ -23,45 +23,15 @@ pub(crate) struct Named {
 }
 
 /// Longer names make a waveform hard to read.
-const MAX_ID_CHARS: usize = 64;
 const MAX_CLASS_CHARS: usize = 32;
 
-/// Gives each name once, by adding a count to a repeated one.
-#[derive(Default)]
-struct Unique(HashSet<String>);
-
-impl Unique {
-    /// `number` differs between calls.
-    fn take(&mut self, mut name: String, number: usize) -> String {
-        while !self.0.insert(name.clone()) {
-            name += &format!("_no{number}");
-        }
-        name
-    }
-}
-
-fn identifier(text: &str) -> String {
-    text.chars()
-        .take(MAX_ID_CHARS)
-        .map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' })
-        .collect()
-}
-
 pub(crate) fn signatures(labels: &[Label]) -> Vec<Named> {
-    let mut unique = Unique::default();
-    let name = |(index, label): (usize, &Label)| {
-        let prefix = match label.identity {
-            Identity::Rule { gid: "1", sid } => format!("sid_{sid}"),
-            Identity::Rule { gid, sid } => format!("gid_{gid}_sid_{sid}"),
-            Identity::Pattern(id) => format!("pattern_{}", identifier(id)),
-            Identity::Cause(name) => format!("unchecked_{}", identifier(name)),
-        };
-        Named {
-            prefix: unique.take(prefix, index),
-            comment: format!("signature {index}: {}", comment(&label.about)),
-        }
+    let prefixes = identifiers(labels.iter().enumerate(), str::to_string);
+    let name = |(index, (label, prefix)): (usize, (&Label, String))| Named {
+        prefix,
+        comment: format!("signature {index}: {}", comment(&label.about)),
     };
-    labels.iter().enumerate().map(name).collect()
+    labels.iter().zip(prefixes).enumerate().map(name).collect()
 }
 
 fn byte_name(byte: u8) -> String {
@@ -142,7 +112,7 @@ pub(crate) fn classes(classes: &[Symbols]) -> Vec<String> {
         if name.len() > MAX_CLASS_CHARS {
             name = format!("{}_etc", name[..MAX_CLASS_CHARS].trim_end_matches('_'));
         }
-        unique.take(format!("is_{name}"), number)
+        unique.take(format!("is_{name}"), &format!("_no{number}"))
     };
     classes.iter().enumerate().map(name).collect()
 }

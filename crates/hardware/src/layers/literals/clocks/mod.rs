@@ -58,7 +58,7 @@ impl<'a> LiteralClocks<'a> {
         let [fixed, hits, reports, beats, verdicts] = tables.queues().map(|queue| queue.1);
         let margin = Literals::QUEUE_MARGIN;
         let behind = tables.bank.map(|size| Behind {
-            bank: Feeder::new(size, tables.report == rexgate_nfa::Report::Ends),
+            bank: Feeder::new(size, tables.report.has_ends()),
             to_beats: Delay::new(1),
             beats: Fifo::new(beats, margin),
             verdicts: Fifo::new(verdicts, margin),
@@ -121,7 +121,7 @@ impl<'a> LiteralClocks<'a> {
         let confirmed = self.behind.as_ref().map_or(Some(None), |behind| behind.confirmed.out);
         let heads = [self.fixed.out.map(|(data, last)| (!last).then_some(data)), self.found.out, confirmed];
         let may_pass =
-            |head: &Option<Report>| head.is_some() || self.tables.report == rexgate_nfa::Report::Ends;
+            |head: &Option<Report>| head.is_some() || self.tables.report.has_ends();
         let turn = heads.iter().position(|head| head.flatten().is_some());
         let turn = turn.filter(|&turn| heads[..turn].iter().all(may_pass));
         let closes = heads == [Some(None); 3];

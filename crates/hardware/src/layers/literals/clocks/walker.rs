@@ -82,7 +82,7 @@ impl<'a> Walker<'a> {
 
     fn judge(&mut self) {
         let Some(Entry { slot, index, to_bank }) = self.chain.pop_front().flatten() else { return };
-        let has_ends = self.tables.report == rexgate_nfa::Report::Ends;
+        let has_ends = self.tables.report.has_ends();
         self.passes |= to_bank;
         if !to_bank && (has_ends || self.seen.insert(slot)) {
             self.out =
