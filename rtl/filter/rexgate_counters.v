@@ -10,6 +10,8 @@ module rexgate_counters #(
     parameter LOW_BITS = 14,
     // Counter 0 has the bytes. So many after it show a level that never falls, and the others count events.
     parameter LEVELS = 1,
+    // Keeps its RAM out of block RAM.
+    parameter IN_LUTS = 0,
     // The events that can happen.
     parameter [63:0] USED = 0
 ) (
@@ -51,8 +53,7 @@ generate for (counter = LEVELS + 1; counter < 64; counter = counter + 1) begin :
     end
 end endgenerate
 
-// The high bits of each counter, and below them the highest low bit at its last visit.
-(* ramstyle = "no_rw_check", no_rw_check *) reg [HIGH_BITS:0] highs [0:63];
+// The high bits of a counter, and below them the highest low bit at its last visit.
 reg [HIGH_BITS:0] read_reg, old_reg;
 reg [HIGH_BITS-1:0] before_reg, high_reg;
 // Each number in a name or a range is the clock of a visit.
@@ -64,8 +65,16 @@ reg [2:0] is_first_reg;
 reg carries_reg, is_chosen_reg;
 integer group, member;
 
-always @(posedge clk) read_reg <= highs[at_reg];
-always @(posedge clk) highs[at_4_reg] <= {high_reg, low_4_reg[LOW_BITS-1]};
+// Not every tool takes a parameter in an attribute.
+generate if (IN_LUTS != 0) begin : in_luts
+    (* ram_style = "distributed" *) reg [HIGH_BITS:0] highs [0:63];
+    always @(posedge clk) read_reg <= highs[at_reg];
+    always @(posedge clk) highs[at_4_reg] <= {high_reg, low_4_reg[LOW_BITS-1]};
+end else begin : anywhere
+    (* ramstyle = "no_rw_check", no_rw_check *) reg [HIGH_BITS:0] highs [0:63];
+    always @(posedge clk) read_reg <= highs[at_reg];
+    always @(posedge clk) highs[at_4_reg] <= {high_reg, low_4_reg[LOW_BITS-1]};
+end endgenerate
 
 always @(posedge clk) begin
     at_reg <= at_reg + 1'b1;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rexgate_diag::Reason;
 use rexgate_hardware::Key;
 use rexgate_hardware::layers::literals::KEY_BYTES;
-use rexgate_nfa::{Matcher};
+use rexgate_nfa::Matcher;
 
 /// The share of traffic that one entry more is worth. The tables have about two for each signature.
 const KEY_COST: f64 = 2e-4;

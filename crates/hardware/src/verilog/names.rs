@@ -28,7 +28,10 @@ fn identifier(text: &str) -> String {
 }
 
 /// A distinct one for each label, which comes with its index. `cased` gives it its case.
-pub(crate) fn identifiers<'a>(labels: impl Iterator<Item = (usize, &'a Label<'a>)>, cased: fn(&str) -> String) -> Vec<String> {
+pub(crate) fn identifiers<'a>(
+    labels: impl Iterator<Item = (usize, &'a Label<'a>)>,
+    cased: fn(&str) -> String,
+) -> Vec<String> {
     let mut unique = Unique::default();
     let name = |(index, label): (usize, &Label)| {
         let name = match label.identity {

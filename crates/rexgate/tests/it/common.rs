@@ -185,7 +185,9 @@ pub fn judge_patterns(
         got.retain(|report| !skipped.contains(&report.0));
         if report == Report::First && signature.status != Status::Exact {
             // A wider form may end sooner.
-            let true_end = |&(frame, end): &(u64, u64)| *expected.range((frame, end)..(frame + 1, 0)).next().unwrap_or(&(frame, end));
+            let true_end = |&(frame, end): &(u64, u64)| {
+                *expected.range((frame, end)..(frame + 1, 0)).next().unwrap_or(&(frame, end))
+            };
             got = got.iter().map(true_end).collect();
         }
         judge(pattern.as_ref(), signature.status, &expected, &got, frames);

@@ -237,7 +237,11 @@ impl Encoder {
         let wide = Cost::logic(costs.wide_counters, 0.0).times((self.width > 1).into());
         // For each slot, a register and an OR of its lanes.
         let seen_luts = (self.lanes + 1).div_ceil(self.target.lut_inputs() - 1);
-        let seen = Cost::logic(seen_luts as f64, 1.0).times(if self.report == Report::First { self.kept.len() as f64 } else { 0.0 });
+        let seen = Cost::logic(seen_luts as f64, 1.0).times(if self.report == Report::First {
+            self.kept.len() as f64
+        } else {
+            0.0
+        });
         [ENDS, Cost::logic(costs.counters, 0.0), seen, wide, collected, table, queue(tag)]
             .into_iter()
             .chain(self.levels.iter().enumerate().flat_map(level))

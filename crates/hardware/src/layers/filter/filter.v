@@ -259,7 +259,7 @@ wire [31:0] test_report;
 wire [63:0] counter;
 wire unused = &{beats_full, packets_full, kind_valid, measured_fill, wide_fill, found, waiting, queued, ahead};
 
-{{ name }}_counters #(.LOW_BITS(LOW_BITS), .LEVELS(4), .USED(64'h{{ "{:016x}"|format(self.used()) }})) counters (
+{{ name }}_counters #(.LOW_BITS(LOW_BITS), .LEVELS(4), .IN_LUTS({{ filter.has_slow_rams() as u8 }}), .USED(64'h{{ "{:016x}"|format(self.used()) }})) counters (
     .clk(clk), .rst(rst), .bytes(bytes), .levels(levels), .events(events),
     .asks(asks), .chosen(data[5:0]), .answers(answers), .value(counter)
 );

@@ -57,6 +57,10 @@ impl Filter {
         Self { inner, stamp, target }
     }
 
+    pub(super) fn has_slow_rams(&self) -> bool {
+        self.target.family().rams.are_slow
+    }
+
     pub(super) fn max_beats(&self) -> usize {
         MAX_PACKET_BYTES.div_ceil(self.inner.width)
     }
@@ -85,7 +89,11 @@ impl Filter {
 
     /// The longest packet comes in, and then goes through the matcher, within the three quarters in which trailers are whole.
     pub fn depth_bits(&self) -> u32 {
-        let waiting = 2 * self.max_beats() + self.inner.latency + REACTION;
+        let waiting = 2 * self.max_beats() + self.inner.latency + 2 * MARGIN;
+        if self.has_slow_rams() {
+            // Each RAM more may set the clock rate, and so would a choice between RAMs. The longest packets then get short trailers.
+            return bits_for(waiting + self.slack());
+        }
         // Behind a gate, an answer may take much longer.
         bits_for(waiting + waiting.div_ceil(3) + self.slack()).max(self.inner.waiting_bits.saturating_sub(1))
     }

@@ -16,15 +16,26 @@ module {{ name }} (
     input  wire [{{ table.length }}:0] late_outside,
     output reg  [1:0] hits
 );
+
+// Each ROM has the vendors' form, with its contents in one block and a process for each port. Only for Yosys is that block
+// cut up, since its time grows with the square of a block's length.
+`ifdef YOSYS
+`define REXGATE_NEXT_ROWS end initial begin
+`else
+`define REXGATE_NEXT_ROWS
+`endif
 {% for rows in table.rows.chunks(*depth) %}
 {%- let rom = loop.index0 %}
 {{ rom_style }}reg [{{ table.shape.row_bits - 1 }}:0] rom_{{ rom }} [0:{{ depth - 1 }}];
 initial begin
-{%- for row in rows %}{% if loop.index0 % self::ROWS_PER_LINE == 0 %}
+{%- for row in rows %}{% if !loop.first && loop.index0 % self::ROWS_PER_BLOCK == 0 %}
+    `REXGATE_NEXT_ROWS{% endif %}{% if loop.index0 % self::ROWS_PER_LINE == 0 %}
    {% endif %} rom_{{ rom }}[{{ loop.index0 }}] = {{ table.shape.row_bits }}'h{{ "{:x}"|format(row) }};
 {%- endfor %}
 end
 {% endfor %}
+`undef REXGATE_NEXT_ROWS
+
 genvar lane;
 
 generate for (lane = 0; lane < 2; lane = lane + 1) begin : lanes

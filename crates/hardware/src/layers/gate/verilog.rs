@@ -10,6 +10,7 @@ use crate::verilog::enables::{enabled_slices, own_copy};
 use crate::verilog::{File, Label, Module, apart};
 use askama::Template;
 
+const ROWS_PER_BLOCK: usize = 64;
 const ROWS_PER_LINE: usize = 4;
 
 #[derive(Template)]

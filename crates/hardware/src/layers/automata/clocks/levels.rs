@@ -106,8 +106,7 @@ impl<'a> EncoderClocks<'a> {
             self.seen.extend(beat.bits.iter().map(|bit| bit / size.lanes));
             self.seen.retain(|_| !beat.last);
         }
-        let (lane, added) =
-            if size.report.has_ends() { (beat.count, 0) } else { (0, beat.count as u32) };
+        let (lane, added) = if size.report.has_ends() { (beat.count, 0) } else { (0, beat.count as u32) };
         let place = |bit: usize| {
             size.kept.partition_point(|&slot| slot < bit / size.lanes) * size.lanes + bit % size.lanes
         };
@@ -143,7 +142,8 @@ impl<'a> EncoderClocks<'a> {
             let lane = number % (1 << size.lane_bits);
             let slot = size.kept.get(slot).copied().unwrap_or(size.slots);
             let (index, last) = (index(slot), slot == size.slots);
-            if std::mem::replace(&mut self.latest_slot, slot) == slot && !last && size.report == Report::First {
+            if std::mem::replace(&mut self.latest_slot, slot) == slot && !last && size.report == Report::First
+            {
                 return None;
             }
             if let Some(cause) = size.cause(slot) {
@@ -151,8 +151,7 @@ impl<'a> EncoderClocks<'a> {
                 return is_first.then_some((false, u64::from(cause) << 32 | u64::from(UNCHECKED)));
             }
             self.is_unchecked &= !last;
-            let offset =
-                if last || size.report.has_ends() { offset.wrapping_add(lane as u32) } else { 0 };
+            let offset = if last || size.report.has_ends() { offset.wrapping_add(lane as u32) } else { 0 };
             Some((last, u64::from(offset) << 32 | u64::from(if last { TERMINATOR } else { index })))
         });
         self.queue.extend(std::mem::replace(&mut self.formed, formed));

@@ -8,9 +8,9 @@
 //! | `lane3_bit8` | A bit of a symbol |
 //! | `..._reg`, `..._reg2` | The same net one clock later, and two |
 
-use crate::verilog::text::comment;
 use crate::verilog::Label;
 use crate::verilog::names::{Unique, identifiers};
+use crate::verilog::text::comment;
 use rexgate_nfa::{EOF, Symbols};
 
 /// A signature in the Verilog.

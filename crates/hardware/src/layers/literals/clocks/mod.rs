@@ -120,8 +120,7 @@ impl<'a> LiteralClocks<'a> {
         }
         let confirmed = self.behind.as_ref().map_or(Some(None), |behind| behind.confirmed.out);
         let heads = [self.fixed.out.map(|(data, last)| (!last).then_some(data)), self.found.out, confirmed];
-        let may_pass =
-            |head: &Option<Report>| head.is_some() || self.tables.report.has_ends();
+        let may_pass = |head: &Option<Report>| head.is_some() || self.tables.report.has_ends();
         let turn = heads.iter().position(|head| head.flatten().is_some());
         let turn = turn.filter(|&turn| heads[..turn].iter().all(may_pass));
         let closes = heads == [Some(None); 3];
