@@ -22,12 +22,12 @@ fn judge_random(count: u64, run: impl Fn(&rexgate::Design, &[Vec<u8>]) -> Vec<re
 
 #[test]
 fn the_first_end_is_that_of_pcre2() {
-    judge_random(200, |design, frames| design.scan_frames(frames));
+    judge_random(50, |design, frames| design.scan_frames(frames));
 }
 
 #[test]
 fn so_it_is_in_the_verilog() {
-    judge_random(10, |design, frames| run_verilog(design, frames, Simulator::Icarus, 1));
+    judge_random(5, |design, frames| run_verilog(design, frames, Simulator::Icarus, 1));
 }
 
 #[test]

@@ -291,7 +291,7 @@ fn updates_at_once_take_turns_and_a_killed_one_is_finished() {
         .shell(
             "cp -r out done
             $REXGATE update done 0 -o p4
-            cp done/{live.json,design.json,report.html,generation-4.patch} out/
+            cp done/{live.json,design.json,report.html,matcher_indexes.*,generation-4.patch} out/
             mkdir out/.rexgate-staging
             cp done/manifest.json out/.rexgate-staging/1",
         )

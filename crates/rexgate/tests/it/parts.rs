@@ -42,7 +42,7 @@ fn a_design_that_does_not_fit_says_what_to_change() {
     assert!(!folder.path("out").exists());
     folder.rexgate("check a.rules --flows 1048576 --part xcvu9p").fails(&["does not fit"]);
     folder
-        .shell("$REXGATE generate --count 100 | $REXGATE compile - --part iCE40HX1K-TQ144 -o out")
+        .shell("$REXGATE generate --count 300 | $REXGATE compile - --classes logic --part iCE40HX1K-TQ144 -o out")
         .fails(&["1280", "--max-luts"]);
     for (options, word) in [("--flows 1048576", "even the"), ("--flows 131072 --part xcvu9p", "spans dies")] {
         let output = run(options);
