@@ -16,6 +16,7 @@ const SEPARATOR: u8 = 0xfa;
 static DESIGN: LazyLock<Design> = LazyLock::new(|| {
     let mut options = Options::default();
     options.dialect = Some(Dialect::Suricata);
+    options.frames = rexgate::Frames::Ethernet;
     rexgate::compile(&[Source::text("a.rules", RULES)], &options).unwrap()
 });
 
