@@ -8,9 +8,9 @@ from gate import SAMPLE, SNORT
 HEAD = ["design", "LUT4s", "flip-flops", "RAMs", *LIMITS, "minutes", "MHz", "Gbit/s"]
 
 
-def routed(name: str, source: Path, width: int, *options: object) -> None:
+def routed(name: str, source: Path, width: int, *options: object, has_filter: bool = False) -> None:
     folder, _ = compile_design(source, "--target", "ecp5", "--bytes-per-cycle", width, *options)
-    found = facts("synth", folder)
+    found = facts("synth", folder, *[] if has_filter else ["--no-filter"])
     area = [found[key] for key in ["luts", "flip_flops", "rams"]]
     speed = [round(found["route_seconds"] / 60), found["mhz"], found["gbps"]]
     publish_row("clock", HEAD, [name, *area, *limits(found), *speed])
@@ -30,4 +30,6 @@ def clock_8() -> None:
 
 def clock_16() -> None:
     gated = ["--gate", "--flows", 0, "--ignore-escapes", *SAMPLE, "--max-report-rate", 0.01]
-    routed("Every eighth Snort 3 rule, 16 bytes", save(entries(SNORT)[::8], ".rules"), 16, *gated)
+    rules = save(entries(SNORT)[::8], ".rules")
+    routed("Every eighth Snort 3 rule, 16 bytes", rules, 16, *gated)
+    routed("The same with the filter", rules, 16, *gated, has_filter=True)
