@@ -9,7 +9,6 @@ use rexgate_hardware::layers::filter::size::{MAX_PACKET_BYTES, MAX_TEST_BYTES, M
 use rexgate_hardware::layers::filter::trailer::{Marker, Origin};
 use rexgate_hardware::registers::Write;
 use rexgate_hardware::verilog::File;
-use rexgate_nfa::Matcher;
 use rexgate_packet::{HISTORY, Test, craft};
 
 const TESTBENCH_BEATS: usize = 300;
@@ -44,13 +43,7 @@ pub fn self_test(design: &Design) -> Option<File> {
     let stamp = design.stack.filter.as_ref()?.stamp;
     let rng = &mut Rng::with_seed(1);
     let mut matchers = design.matchers();
-    let is_short = |(matcher, _): &(&Matcher, &Test)| {
-        matcher
-            .all_terms()
-            .flat_map(|term| &term.nfa.states)
-            .all(|state| state.min as usize <= MAX_TEST_BYTES)
-    };
-    matchers.retain(is_short);
+    matchers.retain(|(matcher, _)| matcher.longest_run() <= MAX_TEST_BYTES);
     let mut packets = Vec::new();
     for (matcher, test) in rng.choose_multiple(matchers, SELF_TEST_SIGNATURES) {
         let (fields, sample) = (craft::fields(test, rng), matcher.sample(rng));

@@ -37,10 +37,12 @@ pub fn listings(manifest: &Manifest, state: Option<&State>, design: Option<&Desi
     {
         files.push(file(noisy::FILE, noisy::render(&manifest.signatures)));
     }
-    let kept = manifest.signatures.iter().filter(|one| one.status != Status::Removed);
-    let labels: Vec<_> = kept.map(|one| (one.index as u32, label(one))).collect();
-    files.extend(design.iter().flat_map(|_| handoff::constants(&manifest.top, &labels)));
-    files.extend(design.and_then(filter_tests::self_test));
+    if let Some(design) = design {
+        let kept = manifest.signatures.iter().filter(|one| one.status != Status::Removed);
+        let labels: Vec<_> = kept.map(|one| (one.index as u32, label(one))).collect();
+        files.extend(handoff::constants(&manifest.top, &labels));
+        files.extend(filter_tests::self_test(design));
+    }
     files.extend(live.map(|text| file(State::FILE, text)));
     files.extend(stored.map(|text| file(Design::FILE, text)));
     files

@@ -29,5 +29,5 @@ pub use hit::{Hit, UNCHECKED};
 pub use losses::Guard;
 pub use manifest::{Estimate, GateFacts, Live, Manifest};
 pub use options::Options;
-pub use scan::ScanOptions;
+pub use scan::{ScanOptions, Sink};
 pub use signature::{OnSample, Passing, Signature, Status, Summary, Trigger};

@@ -49,7 +49,7 @@ impl ScanOptions {
 }
 
 /// Takes each report, and the file of a folder or an archive that it is from.
-type Sink<'a> = dyn FnMut(Hit, Option<&Path>) -> Result<(), Error> + 'a;
+pub type Sink<'a> = dyn FnMut(Hit, Option<&Path>) -> Result<(), Error> + 'a;
 
 /// Takes each frame that came in one piece, once it has had all its reports.
 pub type Answered<'a> = dyn FnMut(&[u8], &Record, &[Found]) -> Result<(), Error> + 'a;

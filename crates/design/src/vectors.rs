@@ -97,11 +97,7 @@ pub fn frames(design: &Design, beats: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
     let mut left = beats;
     let mut misfits = 0;
     for (matcher, test) in order {
-        if matcher
-            .all_terms()
-            .flat_map(|term| &term.nfa.states)
-            .any(|state| state.min as usize / width > beats)
-        {
+        if matcher.longest_run() / width > beats {
             continue;
         }
         let sample = matcher.sample(rng);

@@ -1,12 +1,11 @@
 //! `scan` with the captures that it can write, and the same on a design's sample.
 
 use crate::feed::{Blame, FeedOptions, Recorder, Rulebook, Sieve, Taker, origin};
-use rexgate_design::{Design, Hit, ScanOptions};
+use rexgate_design::{Design, ScanOptions, Sink};
 use rexgate_diag::Error;
 use rexgate_hardware::frames::Found;
 use rexgate_hardware::layers::filter::trailer::Marker;
 use rexgate_packet::traffic::{Input, Record, Traffic, Writer};
-use std::path::Path;
 
 /// Writes packets as the card would deliver them.
 struct Card {
@@ -29,9 +28,6 @@ impl Card {
         self.writer.write(bytes, &Record { missing, ..record.clone() })
     }
 }
-
-/// Takes each report, with its file if the input has several.
-pub type Sink<'a> = dyn FnMut(Hit, Option<&Path>) -> Result<(), Error> + 'a;
 
 /// Streams `input` through the circuit. If the input breaks off, the reports so far are still given.
 pub fn scan(

@@ -184,6 +184,11 @@ impl Matcher {
         self.terms.iter().chain(self.waivable.iter().flat_map(|waivable| &waivable.terms))
     }
 
+    /// The most bytes that one of its states must count.
+    pub fn longest_run(&self) -> usize {
+        self.all_terms().flat_map(|term| &term.nfa.states).map(|state| state.min as usize).max().unwrap_or(0)
+    }
+
     pub fn state_count(&self) -> usize {
         self.all_terms().map(|term| term.nfa.states.len()).sum()
     }

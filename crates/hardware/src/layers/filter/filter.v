@@ -29,7 +29,7 @@ module {{ name }}_filter #(
 );
 
 localparam WIDTH = {{ width }}, LANES = 9 * WIDTH, BEAT = LANES + 1 + USER_WIDTH;
-localparam MARKS = {{ trailer::MAX_MARKS }}, MARK_BITS = {{ filter.mark_bits() }}, PLAN = {{ self::plan_field_bits() }} + MARKS * MARK_BITS;
+localparam MARKS = {{ trailer::MAX_MARKS }}, MARK_BITS = {{ filter.mark_bits() }}, PLAN = {{ size::plan_field_bits() }} + MARKS * MARK_BITS;
 localparam BEAT_BITS = {{ filter.beat_bits() }}, FILL_BITS = {{ filter.fill_bits() }};
 // Each queue has two to that power of entries, and is full while MARGIN are still free.
 localparam BITS = DEPTH_BITS < {{ filter.least_bits() }} ? {{ filter.least_bits() }} : DEPTH_BITS;

@@ -39,10 +39,6 @@ fn plan_fields() -> impl Iterator<Item = (&'static str, String)> {
     fields.chain([("marks", "MARKS*MARK_BITS".into())])
 }
 
-fn plan_field_bits() -> usize {
-    size::PLAN_FIELDS.iter().map(|field| field.1).sum()
-}
-
 impl Filter {
     fn slave_module(&self) -> Module {
         let numbers =

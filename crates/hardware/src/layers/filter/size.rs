@@ -44,6 +44,10 @@ const LEAST_MARK_BITS: u32 = 10;
 const BASE: Cost = Cost::logic(2000.0, 2500.0);
 const LANE: Cost = Cost::logic(55.0, 115.0);
 
+pub(super) fn plan_field_bits() -> usize {
+    PLAN_FIELDS.iter().map(|field| field.1).sum()
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Filter {
     pub(super) inner: Port,
@@ -111,8 +115,7 @@ impl Filter {
     pub(super) fn cost(&self) -> Cost {
         let beat = 9 * self.inner.width + 2;
         let description = 3 + (self.beat_bits() + self.fill_bits()) as usize;
-        let plan =
-            PLAN_FIELDS.iter().map(|field| field.1).sum::<usize>() + MAX_MARKS * self.mark_bits() as usize;
+        let plan = plan_field_bits() + MAX_MARKS * self.mark_bits() as usize;
         let queues = [
             (beat, self.depth_bits()),
             (description, self.depth_bits()),
