@@ -1,4 +1,4 @@
-// Takes each packet from the buffer as its plan says, and puts the trailer after its last byte. A beat comes five clocks later.
+// Puts each packet's trailer after its last byte, as its plan says. A beat comes out five clocks after it goes.
 //
 // Every trailer is the end of a ring of 64 bytes: twelve marks, and the footer. The ring is turned so that it ends with the packet.
 
@@ -20,8 +20,13 @@ module rexgate_trailer_appender #(
     // Of the packet whose first beat is taken now.
     input  wire [31:0]                generation,
 
+    // From rexgate_dispatcher.
+    input  wire                       goes,
+    input  wire                       ends,
+    input  wire                       last,
+    input  wire                       is_trailing,
+
     // From rexgate_departure_planner.
-    input  wire                       plan_valid,
     input  wire                       plan_flag,
     input  wire                       plan_overload,
     input  wire                       plan_is_counted,
@@ -30,23 +35,17 @@ module rexgate_trailer_appender #(
     input  wire                       plan_is_short,
     input  wire [3:0]                 plan_count,
     input  wire [MARKS*MARK_BITS-1:0] plan_marks,
-    input  wire                       plan_has_extra,
-    input  wire [6:0]                 plan_extra,
     input  wire [6:0]                 plan_fill,
     input  wire [5:0]                 plan_rotation,
     input  wire [15:0]                plan_length,
-    output wire                       plan_ready,
     output wire                       sent,
     output wire                       sent_extra,
 
-    input  wire                       valid,
+    // Three clocks after the beat goes.
     input  wire [8*WIDTH-1:0]         data,
     input  wire [WIDTH-1:0]           keep,
     input  wire [USER_WIDTH-1:0]      user,
-    input  wire                       last,
-    output wire                       ready,
 
-    input  wire                       has_room,
     output reg                        out_valid,
     output reg  [8*WIDTH-1:0]         out_data,
     output reg  [WIDTH-1:0]           out_keep,
@@ -59,48 +58,28 @@ module rexgate_trailer_appender #(
 localparam [31:0] LANES = WIDTH;
 localparam [7:0] INCOMPLETE = 8'hff;
 
-// The packet's own beats have gone, and those of its trailer are going.
-reg is_trailing_reg, is_final_reg;
-reg [6:0] left_reg;
 reg [5:0] rotation_reg;
+wire [5:0] rotation = is_trailing ? rotation_reg : plan_rotation;
 
-wire goes = plan_valid && has_room && (is_trailing_reg || valid);
-wire ends = is_trailing_reg ? is_final_reg : last && !plan_has_extra;
-wire [5:0] rotation = is_trailing_reg ? rotation_reg : plan_rotation;
-
-assign ready = plan_valid && has_room && !is_trailing_reg;
-assign plan_ready = goes && ends;
 assign sent = goes && plan_is_counted;
-assign sent_extra = goes && is_trailing_reg;
+assign sent_extra = goes && is_trailing;
 
-always @(posedge clk) begin
-    if (goes) begin
-        is_trailing_reg <= TRAILER != 0 && !ends && (is_trailing_reg || last);
-        left_reg <= is_trailing_reg ? left_reg - 1'b1 : plan_extra;
-        is_final_reg <= is_trailing_reg ? left_reg == 7'd2 : plan_extra == 7'd1;
-        rotation_reg <= rotation + LANES[5:0];
-    end
-    if (rst) is_trailing_reg <= 1'b0;
-end
+always @(posedge clk) if (goes) rotation_reg <= rotation + LANES[5:0];
 
 // Each number in a name or a range is the clock after a beat has gone.
 reg [4:1] valid_reg, last_reg;
-reg [3:1] appends_reg;
-reg is_extra_1_reg;
-reg [8*WIDTH-1:0] data_1_reg, data_2_reg, data_3_reg, data_4_reg;
-reg [WIDTH-1:0] keep_1_reg, keep_2_reg, keep_3_reg, keep_4_reg, is_trailer_4_reg;
-reg [USER_WIDTH-1:0] user_1_reg, user_2_reg, user_3_reg, user_4_reg;
+reg [3:1] appends_reg, is_extra_reg;
+reg [8*WIDTH-1:0] data_4_reg;
+reg [WIDTH-1:0] keep_4_reg, is_trailer_4_reg;
+reg [USER_WIDTH-1:0] user_4_reg;
 reg [17:0] facts_1_reg, facts_2_reg, facts_3_reg, facts_4_reg;
 reg [6:0] fill_1_reg, fill_2_reg, fill_3_reg;
 wire [8*WIDTH-1:0] trailer_4;
+wire [WIDTH-1:0] own_lanes = is_extra_reg[3] ? {WIDTH{1'b0}} : keep;
 integer lane;
 
 // Shift registers would take a LUT for each bit.
 (* keep *) always @(posedge clk) begin
-    {data_4_reg, data_3_reg, data_2_reg, data_1_reg} <= {data_3_reg, data_2_reg, data_1_reg, data};
-    {user_1_reg, keep_1_reg} <= {user, keep};
-    if (!is_extra_1_reg) user_2_reg <= user_1_reg;
-    {out_user, user_4_reg, user_3_reg} <= {user_4_reg, user_3_reg, user_2_reg};
     facts_1_reg <= {plan_flag, plan_overload, plan_length};
     {out_facts, facts_4_reg, facts_3_reg, facts_2_reg} <= {facts_4_reg, facts_3_reg, facts_2_reg, facts_1_reg};
 end
@@ -108,15 +87,17 @@ end
 always @(posedge clk) begin
     {out_valid, valid_reg} <= rst ? 5'd0 : {valid_reg, goes};
     {out_last, last_reg} <= {last_reg, ends};
-    appends_reg <= {appends_reg[2:1], TRAILER != 0 && plan_has_trailer && (is_trailing_reg || last)};
-    is_extra_1_reg <= is_trailing_reg;
+    appends_reg <= {appends_reg[2:1], TRAILER != 0 && plan_has_trailer && (is_trailing || last)};
+    is_extra_reg <= {is_extra_reg[2:1], is_trailing};
+    data_4_reg <= data;
+    if (!is_extra_reg[3]) user_4_reg <= user;
+    out_user <= user_4_reg;
     {fill_3_reg, fill_2_reg} <= {fill_2_reg, last_reg[1] ? fill_1_reg : LANES[6:0]};
     fill_1_reg <= plan_fill;
-    {keep_3_reg, keep_2_reg} <= {keep_2_reg, is_extra_1_reg ? {WIDTH{1'b0}} : keep_1_reg};
     out_keep <= keep_4_reg;
     for (lane = 0; lane < WIDTH; lane = lane + 1) begin
-        is_trailer_4_reg[lane] <= appends_reg[3] && !keep_3_reg[lane];
-        keep_4_reg[lane] <= appends_reg[3] ? lane[6:0] < fill_3_reg : keep_3_reg[lane];
+        is_trailer_4_reg[lane] <= appends_reg[3] && !own_lanes[lane];
+        keep_4_reg[lane] <= appends_reg[3] ? lane[6:0] < fill_3_reg : own_lanes[lane];
         out_data[8*lane +: 8] <= is_trailer_4_reg[lane] ? trailer_4[8*lane +: 8] : data_4_reg[8*lane +: 8];
     end
 end
@@ -167,8 +148,8 @@ generate if (TRAILER != 0) begin : ring
         if (goes) is_inside_reg <= !ends;
         if (!is_inside_reg) generation_reg <= generation;
         // Trailers that find no room leave a gap of one number, however many they are. So no gap can wrap around.
-        counts_reg <= plan_ready && plan_is_numbered && (plan_has_trailer || !was_lost_reg);
-        if (plan_ready && plan_is_numbered) was_lost_reg <= !plan_has_trailer;
+        counts_reg <= goes && ends && plan_is_numbered && (plan_has_trailer || !was_lost_reg);
+        if (goes && ends && plan_is_numbered) was_lost_reg <= !plan_has_trailer;
         if (counts_reg) sequence_reg <= sequence_reg + 1'b1;
         {rotation_2_reg, rotation_1_reg} <= {rotation_1_reg[1:0], rotation[3:0]};
         {fine_reg, middle_reg, coarse_reg} <= {fine, middle, coarse};

@@ -22,3 +22,8 @@ pub(crate) fn in_ram(width: usize, depth_bits: u32, target: Target) -> Cost {
     let luts = if target.lut_inputs() > 4 { width } else { 2 * width };
     Cost { luts: luts as f64, flip_flops: 4.0 * width as f64, ..Cost::ram(1 << depth_bits, width, 1) }
 }
+
+/// A `rexgate_late_store` without its counters.
+pub(crate) fn late_store(width: usize, depth_bits: u32) -> Cost {
+    Cost { flip_flops: width as f64, ..Cost::ram(1 << depth_bits, width, 1) }
+}

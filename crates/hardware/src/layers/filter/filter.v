@@ -51,12 +51,15 @@ always @(posedge clk) begin
     {last_reg, user_reg, lanes_reg} <= {s_axis_tlast, s_axis_tuser, s_axis_tkeep, s_axis_tdata};
 end
 
-wire beats_full, beat_valid, beat_ready;
-wire [BEAT-1:0] beat;
+wire beats_full, beat_valid, beat_last, beat_ready, leaves;
+wire [BEAT-2:0] beat;
 
-{{ name }}_fifo #(.WIDTH(BEAT), .DEPTH_BITS(BITS), .MARGIN(MARGIN)) buffer (
-    .clk(clk), .rst(rst), .in_valid(valid_reg), .in_data({last_reg, user_reg, lanes_reg}), .commit(1'b1), .drop(1'b0), .full(beats_full),
-    .out_valid(beat_valid), .out_data(beat), .out_ready(beat_ready)
+{{ name }}_fifo #(.WIDTH(1), .DEPTH_BITS(BITS), .MARGIN(MARGIN)) lasts (
+    .clk(clk), .rst(rst), .in_valid(valid_reg), .in_data(last_reg), .commit(1'b1), .drop(1'b0), .full(beats_full),
+    .out_valid(beat_valid), .out_data(beat_last), .out_ready(beat_ready)
+);
+{{ name }}_late_store #(.WIDTH(BEAT - 1), .DEPTH_BITS(BITS)) buffer (
+    .clk(clk), .rst(rst), .in_valid(valid_reg), .in_data({user_reg, lanes_reg}), .is_taken(leaves), .out_data(beat)
 );
 
 wire admits, is_long, measured, packets_full, packet_valid, packet_ready;
@@ -156,7 +159,9 @@ wire [MARK_BITS-1:0] last_mark;
 );
 
 // Each packet gets a plan, and leaves by it.
-wire sent, sent_extra, planned, plans_full, plan_valid, plan_ready, output_full;
+wire sent, sent_extra, planned, plans_full, plan_valid, plan_ready, plan_is_taken, output_full;
+wire new_has_extra, plan_has_extra;
+wire [6:0] new_extra, plan_extra;
 wire [BITS-1:0] held;
 {%- for (field, bits) in self::plan_fields() %}
 wire [{{ bits }}-1:0] new_{{ field }}, plan_{{ field }};
@@ -172,18 +177,29 @@ wire [{{ bits }}-1:0] new_{{ field }}, plan_{{ field }};
 {%- for (field, _) in self::plan_fields() %}
     .plan_{{ field }}(new_{{ field }}),
 {%- endfor %}
-    .is_behind(is_behind), .has_room(!plans_full), .plan_valid(planned)
+    .plan_has_extra(new_has_extra), .plan_extra(new_extra), .is_behind(is_behind), .has_room(!plans_full), .plan_valid(planned)
 );
 
-{{ name }}_fifo #(.WIDTH(PLAN), .DEPTH_BITS(PLAN_BITS), .MARGIN(MARGIN)) plans (
-    .clk(clk), .rst(rst), .in_valid(planned), .commit(1'b1), .drop(1'b0), .full(plans_full), .out_valid(plan_valid), .out_ready(plan_ready),
+{{ name }}_fifo #(.WIDTH({{ size::EXTRA_BITS }}), .DEPTH_BITS(PLAN_BITS), .MARGIN(MARGIN)) extras (
+    .clk(clk), .rst(rst), .in_valid(planned), .in_data({new_has_extra, new_extra}), .commit(1'b1), .drop(1'b0), .full(plans_full),
+    .out_valid(plan_valid), .out_data({plan_has_extra, plan_extra}), .out_ready(plan_ready)
+);
+{{ name }}_late_store #(.WIDTH(PLAN), .DEPTH_BITS(PLAN_BITS)) plans (
+    .clk(clk), .rst(rst), .in_valid(planned), .is_taken(plan_is_taken),
     .in_data({ {%- for (field, _) in self::plan_fields() %}new_{{ field }}{% if !loop.last %}, {% endif %}{% endfor -%} }),
     .out_data({ {%- for (field, _) in self::plan_fields() %}plan_{{ field }}{% if !loop.last %}, {% endif %}{% endfor -%} })
 );
 
+wire goes, ends, was_last, is_trailing;
+
+{{ name }}_dispatcher #(.TRAILER(TRAILER)) dispatcher (
+    .clk(clk), .rst(rst), .plan_valid(plan_valid), .plan_has_extra(plan_has_extra), .plan_extra(plan_extra), .plan_ready(plan_ready),
+    .valid(beat_valid), .last(beat_last), .ready(beat_ready), .has_room(!output_full),
+    .goes(goes), .ends(ends), .was_last(was_last), .is_trailing(is_trailing), .plan_is_taken(plan_is_taken), .beat_is_taken(leaves)
+);
+
 // A packet that was in the buffer at a commit may have met either set, so its trailer names no generation.
 wire is_committing;
-wire leaves = beat_valid && beat_ready;
 wire [31:0] generation;
 reg [BITS-1:0] stale_reg;
 reg is_stale_reg, left_reg;
@@ -202,12 +218,13 @@ wire [BEAT+17:0] out;
 {{ name }}_trailer_appender #(
     .WIDTH(WIDTH), .USER_WIDTH(USER_WIDTH), .TRAILER(TRAILER), .MARK_BITS(MARK_BITS), .MARKS(MARKS), .STAMP(STAMP), .TAG(TAG)
 ) appender (
-    .clk(clk), .rst(rst), .generation(generation | {32{is_stale_reg}}), .plan_valid(plan_valid), .plan_ready(plan_ready),
+    .clk(clk), .rst(rst), .generation(generation | {32{is_stale_reg}}),
+    .goes(goes), .ends(ends), .last(was_last), .is_trailing(is_trailing),
 {%- for (field, _) in self::plan_fields() %}
     .plan_{{ field }}(plan_{{ field }}),
 {%- endfor %}
-    .sent(sent), .sent_extra(sent_extra), .valid(beat_valid), .data(beat[0 +: 8*WIDTH]), .keep(beat[8*WIDTH +: WIDTH]),
-    .user(beat[LANES +: USER_WIDTH]), .last(beat[BEAT-1]), .ready(beat_ready), .has_room(!output_full), .out_valid(out_valid),
+    .sent(sent), .sent_extra(sent_extra), .data(beat[0 +: 8*WIDTH]), .keep(beat[8*WIDTH +: WIDTH]),
+    .user(beat[LANES +: USER_WIDTH]), .out_valid(out_valid),
     .out_data(out[0 +: 8*WIDTH]), .out_keep(out[8*WIDTH +: WIDTH]), .out_user(out[LANES +: USER_WIDTH]), .out_last(out[BEAT-1]),
     .out_facts(out[BEAT +: 18])
 );
@@ -235,7 +252,7 @@ wire [PLAN_BITS:0] ahead, most_ahead;
     .clk(clk), .rst(rst), .enters(measured), .commit(1'b1), .drop(1'b0), .leaves(packet_valid && packet_ready), .fill(waiting), .highest(most_waiting)
 );
 {{ name }}_queue_gauge #(.BITS(PLAN_BITS + 1)) plans_gauge (
-    .clk(clk), .rst(rst), .enters(planned), .commit(1'b1), .drop(1'b0), .leaves(plan_ready), .fill(ahead), .highest(most_ahead)
+    .clk(clk), .rst(rst), .enters(planned), .commit(1'b1), .drop(1'b0), .leaves(plan_is_taken), .fill(ahead), .highest(most_ahead)
 );
 
 wire [4*LOW_BITS-1:0] levels = {

@@ -71,7 +71,7 @@ impl Layer for Filter {
 
     fn library(&self) -> Vec<Source> {
         Vec::from(sources!(
-            "filter": "admission", "answer_collector", "counters", "departure_planner", "filter_slave", "packet_measure",
+            "filter": "admission", "answer_collector", "counters", "departure_planner", "dispatcher", "filter_slave", "packet_measure",
             "queue_gauge", "test_frame", "test_reports", "trailer_appender"
         ))
     }

@@ -3,7 +3,7 @@
 use crate::layer::Port;
 use crate::layers::filter::trailer::{MAX_BYTES, MAX_MARKS};
 use crate::patches::map::FIELD_BITS;
-use crate::queues::cost::{cost, in_ram};
+use crate::queues::cost::{cost, in_ram, late_store};
 use rexgate_circuit::{Cost, Target, bits_for};
 use serde::{Deserialize, Serialize};
 
@@ -19,8 +19,10 @@ pub(super) const OUTPUT_BITS: u32 = 6;
 /// Half of their range holds the bytes of the 64 clocks of a sweep.
 pub(super) const COUNTER_LOW_BITS: u32 = 14;
 const COUNTER_NUMBER_BITS: u32 = 6;
-/// The fields of a plan but for its marks, each with its bits.
-pub(super) const PLAN_FIELDS: [(&str, usize); 12] = [
+/// Of a plan's part that tells whether its trailer adds beats, and how many.
+pub(super) const EXTRA_BITS: usize = 8;
+/// The other fields of a plan but for its marks, each with its bits.
+pub(super) const PLAN_FIELDS: [(&str, usize); 10] = [
     ("flag", 1),
     ("overload", 1),
     ("is_counted", 1),
@@ -28,8 +30,6 @@ pub(super) const PLAN_FIELDS: [(&str, usize); 12] = [
     ("has_trailer", 1),
     ("is_short", 1),
     ("count", 4),
-    ("has_extra", 1),
-    ("extra", 7),
     ("fill", 7),
     ("rotation", 6),
     ("length", 16),
@@ -117,15 +117,17 @@ impl Filter {
         let description = 3 + (self.beat_bits() + self.fill_bits()) as usize;
         let plan = plan_field_bits() + MAX_MARKS * self.mark_bits() as usize;
         let queues = [
-            (beat, self.depth_bits()),
+            (1, self.depth_bits()),
             (description, self.depth_bits()),
             (1, self.depth_bits()),
             (beat, self.matcher_bits()),
-            (plan, PLAN_BITS),
+            (EXTRA_BITS, PLAN_BITS),
             (beat, OUTPUT_BITS),
         ];
         let counters = cost(u64::BITS as usize, COUNTER_NUMBER_BITS, self.target);
         let logic = [BASE, LANE.times(self.inner.width as f64), counters];
-        queues.into_iter().map(|(width, bits)| in_ram(width, bits, self.target)).chain(logic).sum()
+        let stores = [(beat - 1, self.depth_bits()), (plan, PLAN_BITS)];
+        let stores = stores.map(|(width, bits)| late_store(width, bits));
+        queues.into_iter().map(|(width, bits)| in_ram(width, bits, self.target)).chain(logic).chain(stores).sum()
     }
 }
