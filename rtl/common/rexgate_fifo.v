@@ -10,6 +10,8 @@
 
 module rexgate_fifo #(
     parameter WIDTH = 1,
+    // Puts it into UltraRAM.
+    parameter IN_ULTRA = 0,
     parameter DEPTH_BITS = 9,
     // The entries that are still free when full rises.
     parameter MARGIN = 0
@@ -31,7 +33,6 @@ localparam [31:0] ROOM = (1 << DEPTH_BITS) - MARGIN;
 // So many bits share a copy of the flags that steer them.
 localparam SLICE = 160;
 
-(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
 reg [WIDTH-1:0] head_reg;
 reg [DEPTH_BITS-1:0] write_reg, commit_reg, read_reg, used_reg;
 reg head_valid_reg, full_reg;
@@ -42,9 +43,16 @@ wire waiting = read_reg != commit_reg;
 
 assign full = full_reg;
 
-// The entry at the write pointer is always free, so the write needs no enable.
-always @(posedge clk) entries[write_reg] <= in_data;
-always @(posedge clk) if (head_moves) head_reg <= entries[read_reg];
+// The entry at the write pointer is always free, so the write needs no enable. Not every tool takes a parameter in an attribute.
+generate if (IN_ULTRA != 0) begin : in_ultra
+    (* ram_style = "ultra", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
+    always @(posedge clk) entries[write_reg] <= in_data;
+    always @(posedge clk) if (head_moves) head_reg <= entries[read_reg];
+end else begin : in_blocks
+    (* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
+    always @(posedge clk) entries[write_reg] <= in_data;
+    always @(posedge clk) if (head_moves) head_reg <= entries[read_reg];
+end endgenerate
 
 always @(posedge clk) begin
     if (in_valid) write_reg <= drop ? commit_reg : write_reg + 1'b1;

@@ -8,6 +8,8 @@
 
 module rexgate_late_store #(
     parameter WIDTH = 1,
+    // Puts it into UltraRAM.
+    parameter IN_ULTRA = 0,
     parameter DEPTH_BITS = 9
 ) (
     input  wire             clk,
@@ -18,13 +20,19 @@ module rexgate_late_store #(
     output reg  [WIDTH-1:0] out_data
 );
 
-(* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
 reg [WIDTH-1:0] head_reg;
 reg [DEPTH_BITS-1:0] write_reg, read_reg;
 
-// The entry at the write pointer is always free, so the write needs no enable.
-always @(posedge clk) entries[write_reg] <= in_data;
-always @(posedge clk) head_reg <= entries[read_reg];
+// The entry at the write pointer is always free, so the write needs no enable. Not every tool takes a parameter in an attribute.
+generate if (IN_ULTRA != 0) begin : in_ultra
+    (* ram_style = "ultra", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
+    always @(posedge clk) entries[write_reg] <= in_data;
+    always @(posedge clk) head_reg <= entries[read_reg];
+end else begin : in_blocks
+    (* ram_style = "block", ramstyle = "no_rw_check", no_rw_check *) reg [WIDTH-1:0] entries [0:(1<<DEPTH_BITS)-1];
+    always @(posedge clk) entries[write_reg] <= in_data;
+    always @(posedge clk) head_reg <= entries[read_reg];
+end endgenerate
 
 always @(posedge clk) begin
     out_data <= head_reg;

@@ -13,6 +13,7 @@
 
 module rexgate_flow_table #(
     parameter ROW_BITS = 1,
+    parameter KEYS_IN_ULTRA = 0,
     // A key's row is its remainder by this polynomial, which is given without its highest term.
     parameter [31:0] POLYNOMIAL = 1,
     // The same for its mark, of 8 bits.
@@ -140,13 +141,20 @@ always @(posedge clk) begin
     {same_key_reg, follows_reg} <= {&same_chunks_reg, follows_7_reg};
 end
 
-(* ram_style = "block" *) reg [KEY-1:0] keys [0:ROWS-1];
 (* ram_style = "block" *) reg [31:0] nexts [0:2*ROWS-1];
 
-always @(posedge clk) begin
-    read_key_reg <= keys[row_4];
-    if (writes_reg[3]) keys[row_4] <= key_4_reg;
-end
+// Not every tool takes a parameter in an attribute.
+generate if (KEYS_IN_ULTRA != 0) begin : in_ultra
+    (* ram_style = "ultra" *) reg [KEY-1:0] keys [0:ROWS-1];
+    always @(posedge clk) read_key_reg <= keys[row_4];
+    always @(posedge clk) if (writes_reg[3]) keys[row_4] <= key_4_reg;
+end else begin : in_blocks
+    (* ram_style = "block" *) reg [KEY-1:0] keys [0:ROWS-1];
+    always @(posedge clk) begin
+        read_key_reg <= keys[row_4];
+        if (writes_reg[3]) keys[row_4] <= key_4_reg;
+    end
+end endgenerate
 
 always @(posedge clk) begin
     read_next_reg <= nexts[{row_4, side_reg[3]}];

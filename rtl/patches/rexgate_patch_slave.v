@@ -37,6 +37,8 @@ module rexgate_patch_slave #(
 
     // No write is taken while this is high.
     input  wire                   waits,
+    // The tables have no contents yet.
+    input  wire                   is_blank,
     // Holds back the response to the write of the clock before.
     input  wire                   busy,
     output wire                   active,
@@ -153,7 +155,7 @@ always @(posedge clk) begin
             AT_DIGEST: {s_axil_rresp, s_axil_rdata} <= {OKAY, digest_reg};
             AT_STATES: {s_axil_rresp, s_axil_rdata} <= {OKAY, STATES};
             AT_SLOTS: {s_axil_rresp, s_axil_rdata} <= {OKAY, SLOTS};
-            AT_STATUS: {s_axil_rresp, s_axil_rdata} <= {OKAY, 31'd0, waits};
+            AT_STATUS: {s_axil_rresp, s_axil_rdata} <= {OKAY, 30'd0, is_blank, waits};
             AT_RULES: {s_axil_rresp, s_axil_rdata} <= {OKAY, RULES};
             default: {s_axil_rresp, s_axil_rdata} <= {SLVERR, 32'd0};
         endcase

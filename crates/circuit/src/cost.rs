@@ -17,6 +17,7 @@ pub struct Cost {
     pub rams: f64,
     /// The same memories in an iCE40's blocks of 4 kbit.
     pub small_rams: f64,
+    pub ultra_rams: f64,
 }
 
 impl std::ops::AddAssign for Cost {
@@ -25,6 +26,7 @@ impl std::ops::AddAssign for Cost {
         self.flip_flops += other.flip_flops;
         self.rams += other.rams;
         self.small_rams += other.small_rams;
+        self.ultra_rams += other.ultra_rams;
     }
 }
 
@@ -41,12 +43,13 @@ const SRL_BITS: u32 = 32;
 const RAM_SHAPES: [(usize, usize); 6] = [(512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1)];
 /// Those of an iCE40's RAM, which all have one port that reads.
 const SMALL_RAM_SHAPES: [(usize, usize); 4] = [(256, 16), (512, 8), (1024, 4), (2048, 2)];
+const ULTRA_RAM_SHAPE: (usize, usize) = (4096, 72);
 /// One bit of an ECP5's LUT RAM with its register, and its share of the address counter.
 const DELAY_BIT: Cost = Cost::logic(1.6, 1.1);
 
 impl Cost {
     pub const fn logic(luts: f64, flip_flops: f64) -> Self {
-        Self { luts, flip_flops, rams: 0.0, small_rams: 0.0 }
+        Self { luts, flip_flops, rams: 0.0, small_rams: 0.0, ultra_rams: 0.0 }
     }
 
     /// A memory in block RAM, in the shape that takes fewest.
@@ -60,16 +63,22 @@ impl Cost {
         Self { rams, small_rams: small_rams * read_ports as f64, ..Self::default() }
     }
 
+    pub fn ultra_ram(depth: usize, width: usize) -> Self {
+        let blocks = depth.div_ceil(ULTRA_RAM_SHAPE.0) * width.div_ceil(ULTRA_RAM_SHAPE.1);
+        Self { ultra_rams: blocks as f64, ..Self::default() }
+    }
+
     pub fn times(self, count: f64) -> Self {
         Self {
             luts: self.luts * count,
             flip_flops: self.flip_flops * count,
             rams: self.rams * count,
             small_rams: self.small_rams * count,
+            ultra_rams: self.ultra_rams * count,
         }
     }
 
-    pub(crate) fn of_shift(length: u32, target: Target) -> Self {
+    pub fn of_shift(length: u32, target: Target) -> Self {
         match target.has_srl() {
             true => Self::logic(length.div_ceil(SRL_BITS).into(), 0.0),
             false => Self::logic(0.0, length.into()),

@@ -11,18 +11,19 @@ pub struct Device {
     pub luts: u64,
     /// In the blocks that the estimate counts: of 18 kbit, or of 4 kbit where the family has only those.
     pub rams: u64,
+    pub ultra_rams: u64,
     pub dies: u64,
     /// Its name in nextpnr.
     pub routed_as: Option<&'static str>,
 }
 
-const fn amd(name: &'static str, luts: u64, rams: u64, dies: u64) -> Device {
-    Device { name, target: Target::Xilinx, luts, rams, dies, routed_as: None }
+const fn amd(name: &'static str, luts: u64, rams: u64, ultra_rams: u64, dies: u64) -> Device {
+    Device { name, target: Target::Xilinx, luts, rams, ultra_rams, dies, routed_as: None }
 }
 
 /// An ALM holds two LUTs. `rams` are its M20Ks, or half of its M10Ks.
 const fn intel(name: &'static str, alms: u64, rams: u64) -> Device {
-    Device { name, target: Target::Intel, luts: 2 * alms, rams, dies: 1, routed_as: None }
+    Device { name, target: Target::Intel, luts: 2 * alms, rams, ultra_rams: 0, dies: 1, routed_as: None }
 }
 
 const fn lattice(
@@ -32,38 +33,38 @@ const fn lattice(
     rams: u64,
     routed_as: &'static str,
 ) -> Device {
-    Device { name, target, luts, rams, dies: 1, routed_as: Some(routed_as) }
+    Device { name, target, luts, rams, ultra_rams: 0, dies: 1, routed_as: Some(routed_as) }
 }
 
 const DEVICES: &[Device] = &[
-    amd("xc7a35t", 20_800, 100, 1),
-    amd("xc7a50t", 32_600, 150, 1),
-    amd("xc7a100t", 63_400, 270, 1),
-    amd("xc7a200t", 134_600, 730, 1),
-    amd("xc7k160t", 101_400, 650, 1),
-    amd("xc7k325t", 203_800, 890, 1),
-    amd("xc7k410t", 254_200, 1_590, 1),
-    amd("xc7vx485t", 303_600, 2_060, 1),
-    amd("xc7vx690t", 433_200, 2_940, 1),
-    amd("xc7z020", 53_200, 280, 1),
-    amd("xc7z045", 218_600, 1_090, 1),
-    amd("xcku040", 242_400, 1_200, 1),
-    amd("xcku060", 331_680, 2_160, 1),
-    amd("xcku3p", 162_720, 720, 1),
-    amd("xcku5p", 216_960, 960, 1),
-    amd("xcku15p", 522_720, 1_968, 1),
-    amd("xczu7ev", 230_400, 624, 1),
-    amd("xczu9eg", 274_080, 1_824, 1),
-    amd("xczu19eg", 522_720, 1_968, 1),
-    amd("xcvu3p", 394_080, 1_440, 1),
-    amd("xcvu7p", 788_160, 2_880, 2),
-    amd("xcvu9p", 1_182_240, 4_320, 3),
-    amd("xcvu13p", 1_728_000, 5_376, 4),
-    amd("xcu50", 871_680, 2_688, 2),
-    amd("xcu55c", 1_303_680, 4_032, 3),
-    amd("xcu200", 1_182_240, 4_320, 3),
-    amd("xcu250", 1_728_000, 5_376, 4),
-    amd("xcu280", 1_303_680, 4_032, 3),
+    amd("xc7a35t", 20_800, 100, 0, 1),
+    amd("xc7a50t", 32_600, 150, 0, 1),
+    amd("xc7a100t", 63_400, 270, 0, 1),
+    amd("xc7a200t", 134_600, 730, 0, 1),
+    amd("xc7k160t", 101_400, 650, 0, 1),
+    amd("xc7k325t", 203_800, 890, 0, 1),
+    amd("xc7k410t", 254_200, 1_590, 0, 1),
+    amd("xc7vx485t", 303_600, 2_060, 0, 1),
+    amd("xc7vx690t", 433_200, 2_940, 0, 1),
+    amd("xc7z020", 53_200, 280, 0, 1),
+    amd("xc7z045", 218_600, 1_090, 0, 1),
+    amd("xcku040", 242_400, 1_200, 0, 1),
+    amd("xcku060", 331_680, 2_160, 0, 1),
+    amd("xcku3p", 162_720, 720, 48, 1),
+    amd("xcku5p", 216_960, 960, 64, 1),
+    amd("xcku15p", 522_720, 1_968, 128, 1),
+    amd("xczu7ev", 230_400, 624, 96, 1),
+    amd("xczu9eg", 274_080, 1_824, 0, 1),
+    amd("xczu19eg", 522_720, 1_968, 128, 1),
+    amd("xcvu3p", 394_080, 1_440, 320, 1),
+    amd("xcvu7p", 788_160, 2_880, 640, 2),
+    amd("xcvu9p", 1_182_240, 4_320, 960, 3),
+    amd("xcvu13p", 1_728_000, 5_376, 1_280, 4),
+    amd("xcu50", 871_680, 2_688, 640, 2),
+    amd("xcu55c", 1_303_680, 4_032, 960, 3),
+    amd("xcu200", 1_182_240, 4_320, 960, 3),
+    amd("xcu250", 1_728_000, 5_376, 1_280, 4),
+    amd("xcu280", 1_303_680, 4_032, 960, 3),
     intel("5CEFA9", 113_560, 610),
     intel("5CGXFC9", 113_560, 610),
     intel("10AX115", 427_200, 2_713),
@@ -98,15 +99,24 @@ impl Device {
         Self::all().find(starts).filter(|_| is_plain)
     }
 
-    /// The LUTs and the RAMs that `cost` takes of it.
-    pub fn used(&self, cost: Cost) -> [u64; 2] {
-        let rams = if self.target.family().rams.are_small { cost.small_rams } else { cost.rams };
-        [cost.luts, rams].map(|count| count.round() as u64)
+    /// Its LUTs, RAMs and UltraRAMs on so many of its dies.
+    pub fn room(&self, dies: u64) -> [u64; 3] {
+        [self.luts, self.rams, self.ultra_rams].map(|count| count * dies / self.dies)
     }
 
-    /// The larger of the shares of its LUTs and of its RAMs.
-    pub fn fill(&self, cost: Cost) -> f64 {
-        let [luts, rams] = self.used(cost);
-        (luts as f64 / self.luts as f64).max(rams as f64 / self.rams as f64)
+    /// Those that `cost` takes.
+    pub fn used(&self, cost: Cost) -> [u64; 3] {
+        let rams = if self.target.family().rams.are_small { cost.small_rams } else { cost.rams };
+        [cost.luts, rams, cost.ultra_rams].map(|count| count.round() as u64)
+    }
+
+    /// The largest share that `cost` takes of any of those, and which one that is.
+    pub fn fill(&self, cost: Cost) -> (f64, usize) {
+        let shares = self
+            .used(cost)
+            .into_iter()
+            .zip(self.room(self.dies))
+            .map(|(used, room)| used as f64 / room.max(1) as f64);
+        shares.zip(0..).fold((0.0, 0), |most, own| if own.0 > most.0 { own } else { most })
     }
 }

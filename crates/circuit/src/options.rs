@@ -52,6 +52,8 @@ pub struct Options {
     pub least_latency: usize,
     /// Other layers of the design are made of block RAMs, which on an ECP5 set the clock rate.
     pub beside_rams: bool,
+    /// The part has UltraRAM.
+    pub has_ultra_rams: bool,
 }
 
 impl Options {

@@ -76,6 +76,7 @@ mod tests {
                 stage_states: None,
                 least_latency: 0,
                 beside_rams: false,
+                has_ultra_rams: false,
             };
             let mut netlist = crate::build(&[], &options);
             damage(&mut netlist);

@@ -84,8 +84,14 @@ impl Design {
     pub fn patches(&self, given: &[Patch]) -> Vec<Patch> {
         match self.live.as_ref().filter(|state| given.is_empty() && state.generation > 0) {
             Some(state) => vec![state.full_patch()],
+            None if given.is_empty() => Vec::from_iter(self.first_patch()),
             None => given.to_vec(),
         }
+    }
+
+    /// What loads the tables of generation 0, if those are in UltraRAM.
+    pub fn first_patch(&self) -> Option<Patch> {
+        self.stack.literals.as_ref()?.first_patch()
     }
 
     /// The causes of `unchecked` that have a detector.
@@ -95,10 +101,11 @@ impl Design {
         built.map(|(escape, _)| *escape).collect()
     }
 
-    /// The causes of `unchecked` that the parser and the table of flows can give.
+    /// The causes of `unchecked` that no detector gives.
     pub fn obstacles(&self) -> Vec<Obstacle> {
-        let is_given = |obstacle: &Obstacle| {
-            self.options.has_packets() && (self.options.flows.is_some() || !obstacle.needs_flows())
+        let is_given = |obstacle: &Obstacle| match obstacle {
+            Obstacle::Unloaded => self.stack.literals.as_ref().is_some_and(|tables| tables.starts_blank),
+            _ => self.options.has_packets() && (self.options.flows.is_some() || !obstacle.needs_flows()),
         };
         Obstacle::ALL.iter().copied().filter(is_given).collect()
     }

@@ -8,9 +8,9 @@ impl Design {
     /// The options that shrink the largest share of what `device` is shortest of.
     fn remedy(&self, device: &Device) -> String {
         let options = &self.options;
-        let [luts, rams] = device.used(self.stack.cost());
-        let lacks_rams = rams * device.luts > luts * device.rams;
-        let size = |cost: Cost| device.used(cost)[usize::from(lacks_rams)];
+        let scarcest = device.fill(self.stack.cost()).1;
+        let lacks_rams = scarcest > 0;
+        let size = |cost: Cost| device.used(cost)[scarcest];
         let parts = self.stack.parts();
         let largest =
             parts.iter().filter_map(|part| Some((size(part.cost), part.name?))).max().unwrap_or_default();
@@ -19,21 +19,27 @@ impl Design {
             "packets" if lacks_rams => options.flows.map(|_| "fewer --flows"),
             "packets" | "filter" => None,
             "tables" if options.live_states.is_some() => Some("fewer --live-states or --live-rules"),
-            "tables" => Some("fewer --live-rules"),
+            "tables" if options.live_rules.is_some() => Some("fewer --live-rules or signatures"),
+            "tables" => Some("fewer signatures"),
             "bank" => Some("fewer --live-states"),
             _ if !options.gate && options.bytes_per_cycle > 1 => Some("--gate"),
             _ if lacks_rams => Some("fewer signatures"),
             _ => Some("--max-luts"),
         };
         let remedies: Vec<&str> = own.into_iter().chain(fewer_bytes).chain(["a larger --part"]).collect();
-        let unit = if lacks_rams { "RAMs" } else { "LUTs" };
+        let unit = ["LUTs", "RAMs", "UltraRAMs"][scarcest];
         format!("`{}` takes {} of the {unit}; try {}", largest.1, largest.0, remedies.join(", or "))
     }
 
     /// `room` stands for `dies` of the device.
     fn excess(&self, device: &Device, dies: u64, room: &str) -> Option<String> {
-        let [luts, rams] = device.used(self.stack.cost());
-        let [most_luts, most_rams] = [device.luts, device.rams].map(|count| count * dies / device.dies);
+        let [luts, rams, ultra_rams] = device.used(self.stack.cost());
+        let [most_luts, most_rams, most_ultra_rams] = device.room(dies);
+        if ultra_rams > most_ultra_rams {
+            return Some(format!(
+                "the design takes about {ultra_rams} UltraRAMs, and {room} has {most_ultra_rams}"
+            ));
+        }
         (luts > most_luts || rams > most_rams)
             .then(|| format!("the design takes about {luts} LUTs and {rams} RAMs, and {room} has {most_luts} and {most_rams}"))
     }
@@ -58,7 +64,7 @@ impl Design {
         let cost = self.stack.cost();
         let devices =
             Device::all().filter(|device| [Target::Generic, device.target].contains(&self.options.target));
-        let roomiest = devices.min_by(|a, b| a.fill(cost).total_cmp(&b.fill(cost)))?;
+        let roomiest = devices.min_by(|a, b| a.fill(cost).0.total_cmp(&b.fill(cost).0))?;
         let cause = self.excess(roomiest, roomiest.dies, &format!("even the {}", roomiest.name))?;
         Some(Diagnostic::warning(cause, self.remedy(roomiest)))
     }

@@ -59,6 +59,10 @@ impl Design {
         files.extend(handoff::scripts(&self.stack, *clock_mhz, part.as_deref(), name, &manifest.files));
         files.extend(handoff::wrappers(&self.stack, name));
         files.extend(handoff::loader(&self.stack, name));
+        files.extend(
+            self.first_patch()
+                .map(|patch| File { name: format!("{name}_tables.patch"), text: patch.to_string() }),
+        );
         files.extend(listings(&manifest, self.live.as_ref(), Some(self)));
         manifest.generated =
             files.iter().map(|file| (file.name.clone(), hash(file.text.as_bytes()))).collect();

@@ -49,7 +49,7 @@ impl Estimate {
             core_luts: core.cost().luts.round() as u64,
             flip_flops: top.flip_flops.round() as u64,
             rams: top.rams.round() as u64,
-            urams: 0,
+            urams: top.ultra_rams.round() as u64,
             ice40_rams: netlist
                 .options
                 .target
@@ -89,6 +89,16 @@ impl GateFacts {
     #[doc(hidden)]
     pub fn of(design: &Design) -> Option<Self> {
         let gate = design.stack.gate.as_ref()?;
+        let mut literals = BTreeMap::new();
+        for (literal, _) in design
+            .stack
+            .literals
+            .iter()
+            .flat_map(|tables| &tables.contents.listed)
+            .flat_map(|one| &one.literals)
+        {
+            *literals.entry(literal.0.len()).or_default() += 1;
+        }
         let name = &design.options.name;
         let modules = design.stack.large_modules(name).into_iter();
         Some(Self {
@@ -96,10 +106,10 @@ impl GateFacts {
             worst_case_bytes_per_cycle: gate.narrow,
             sample_passing: design.passing,
             long_frame_bytes: gate.long_bytes(),
-            literals: gate.tables.iter().map(|table| (table.length, table.keys)).collect(),
+            literals,
             triggers: gate.owners.len(),
             logic_depth: gate.triggers.depth(),
-            modules: modules.filter(|module| module.0.starts_with(&format!("{name}_gate_"))).collect(),
+            modules: modules.filter(|module| !module.0.starts_with(&format!("{name}_stage_"))).collect(),
         })
     }
 }
@@ -165,8 +175,8 @@ impl Live {
             states_used: state.states_used(),
             slots: state.slots,
             slots_used: state.slots_used(),
-            rules: state.tables.as_ref().map_or(0, |tables| tables.layout.rules),
-            rules_used: state.tables.as_ref().map_or(0, |tables| tables.listed.len()),
+            rules: state.room().1,
+            rules_used: state.room().0,
         }
     }
 }

@@ -8,7 +8,7 @@ use clap::{Args, FromArgMatches, ValueHint};
 use rexgate_circuit::{Classes, Device, Pass, Target};
 use rexgate_diag::Error;
 use rexgate_hardware::layers::bank::BankSize;
-use rexgate_hardware::layers::literals::Layout;
+use rexgate_hardware::layers::literals::MAX_RULES;
 use rexgate_hardware::layers::packets::flows::{MAX_DIRECTIONS, Rows};
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
@@ -221,8 +221,8 @@ impl Options {
         if self.report_escapes && self.ignore_escapes {
             return refuse("--report-escapes and --ignore-escapes contradict each other; give one".into());
         }
-        if let Some(rules) = self.live_rules.filter(|rules| !(1..=Layout::MAX_RULES).contains(rules)) {
-            return refuse(format!("--live-rules is {rules}; use 1 to {}", Layout::MAX_RULES));
+        if let Some(rules) = self.live_rules.filter(|rules| !(1..=MAX_RULES).contains(rules)) {
+            return refuse(format!("--live-rules is {rules}; use 1 to {}", MAX_RULES));
         }
         match self.live_states {
             Some(states) if !(2..=BankSize::MAX_STATES).contains(&states) => {
@@ -286,6 +286,7 @@ impl Options {
             stage_states: self.stage_states,
             least_latency: 0,
             beside_rams: self.gate || self.has_packets() || self.is_live(),
+            has_ultra_rams: self.device().is_some_and(|device| device.ultra_rams > 0),
         }
     }
 }

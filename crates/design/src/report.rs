@@ -26,6 +26,7 @@ fn row<'a>(signature: &'a Signature, reasons: &mut IndexSet<Option<&'a str>>) ->
     let percent = |share: f64| (share * 10_000.0).round() / 100.0;
     let literal = match signature.trigger {
         Some(Trigger::Automaton) => "(an automaton)".into(),
+        Some(Trigger::Address) => "(an address)".into(),
         _ => signature.literals.join(" | "),
     };
     let passing = sample.as_ref().and_then(|sample| sample.share_of_passing).map(percent);

@@ -106,7 +106,7 @@ impl Design {
         let mut streaming = None;
         let mut scan_piece = |piece: &[u8], is_last: bool| {
             streaming
-                .get_or_insert_with(|| self.stack.automata.search(Vec::new(), Focus::Circuit))
+                .get_or_insert_with(|| self.stack.automata.search(Focus::Circuit))
                 .scan_piece(piece, is_last)
         };
         let mut first = 0;

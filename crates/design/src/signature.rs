@@ -1,7 +1,6 @@
 //! What is known of each signature. This is also its entry in the manifest.
 
 use rexgate_diag::{Reason, printable};
-use rexgate_hardware::Key;
 use rexgate_rules::Escape;
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +47,16 @@ pub enum Trigger {
     Literal,
     /// By an automaton at the full width: a part of the signature, or all of it.
     Automaton,
+    /// It has no literal, and the tables find it by an address of the packet.
+    Address,
+}
+
+impl Trigger {
+    /// That of a signature which has so many literals in the tables.
+    #[doc(hidden)]
+    pub fn of_literals(count: usize) -> Self {
+        if count == 0 { Self::Address } else { Self::Literal }
+    }
 }
 
 /// What a signature does on the sample.
@@ -121,7 +130,7 @@ pub struct Signature {
     /// In a gated design or the live tables, what passes its frames.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trigger: Option<Trigger>,
-    /// For [`Trigger::Literal`]: each match holds one of these, in any case. Other bytes than text are escaped.
+    /// For [`Trigger::Literal`]: each match holds one of these, in any case. Other bytes than text are escaped, and `\?` is any.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub literals: Vec<String>,
     /// With a sample.
@@ -167,9 +176,9 @@ impl Signature {
 
     /// Notes what finds its frames.
     #[doc(hidden)]
-    pub fn set_trigger(&mut self, trigger: Trigger, keys: &[Key]) {
+    pub fn set_trigger(&mut self, trigger: Trigger, literals: Vec<String>) {
         self.trigger = Some(trigger);
-        self.literals = keys.iter().map(|key| key.bytes().escape_ascii().to_string()).collect();
+        self.literals = literals;
     }
 
     /// Adds a reason, and lowers the status to `status` unless it is lower already.

@@ -62,7 +62,8 @@ impl Design {
         let envelope: Envelope = read_versioned(&path, VERSION)?;
         let mut design =
             decoded(&envelope.data).ok_or_else(|| damaged(&path, "its data fails its checksum"))?;
-        design.live = design.stack.slave().map(|_| State::read(dir, envelope.live.as_ref())).transpose()?;
+        design.live =
+            design.options.is_live().then(|| State::read(dir, envelope.live.as_ref())).transpose()?;
         let is_own = |path: &PathBuf| {
             let is_verilog = path.extension().is_some_and(|extension| extension == "v");
             is_verilog || [Self::FILE, State::FILE, Manifest::FILE].iter().any(|name| path.ends_with(name))

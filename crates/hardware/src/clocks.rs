@@ -35,6 +35,8 @@ pub struct Inputs {
     pub keep: u64,
     pub data: Vec<u8>,
     pub lite: LiteInputs,
+    /// The verdict of the tables on a frame, with its last beat. The top module does not have it.
+    pub passes: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,6 +85,9 @@ pub(crate) trait ClockShell {
 
     /// Gives the inputs of the layer inside at this clock.
     fn clock(&mut self, inputs: &Inputs, inner: Outputs) -> Inputs;
+
+    /// Tells `inner` of the frames that it has only now decided to offer.
+    fn announce(&mut self, _inner: &mut dyn ClockModel) {}
 }
 
 impl ClockModel for (Box<dyn ClockShell + '_>, Box<dyn ClockModel + '_>) {
@@ -100,7 +105,9 @@ impl ClockModel for (Box<dyn ClockShell + '_>, Box<dyn ClockModel + '_>) {
             shell.reset();
             inner.clock(inputs);
         } else {
-            inner.clock(&shell.clock(inputs, inner.outputs()));
+            let offered = shell.clock(inputs, inner.outputs());
+            shell.announce(&mut **inner);
+            inner.clock(&offered);
         }
     }
 }

@@ -95,11 +95,6 @@ pub trait FrameModel: Send {
 
 /// The frame model of a layer around another.
 pub(crate) trait FrameShell: Send {
-    /// Literals that the search at the centre finds for it, in any case, each with the index to report.
-    fn literals(&self) -> Vec<(Vec<u8>, u32)> {
-        Vec::new()
-    }
-
     fn scan(&mut self, frames: &[Frame], inner: &mut dyn FrameModel) -> Vec<Found>;
 }
 

@@ -1,6 +1,5 @@
-//! Short literals in lower case, and the sparse hashes that hardware takes of them.
+//! Short literals in lower case.
 
-use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
 /// Up to 16 bytes in lower case, the first one lowest.
@@ -31,17 +30,4 @@ impl Key {
     pub fn bytes(self) -> Vec<u8> {
         self.bits.to_le_bytes()[..self.length].to_vec()
     }
-}
-
-/// `count` masks of `taps` bits each, which use all of `bits` bits evenly.
-pub(crate) fn deal(count: usize, taps: usize, bits: usize, rng: &mut Rng) -> Vec<u128> {
-    let mut deck = Vec::new();
-    let mut draw = |mask: u128, _| {
-        if deck.is_empty() {
-            deck = (0..bits).collect();
-            rng.shuffle(&mut deck);
-        }
-        mask | 1 << deck.pop().unwrap_or(0)
-    };
-    (0..count).map(|_| (0..taps).fold(0, &mut draw)).collect()
 }

@@ -17,6 +17,10 @@ pub struct Port {
     pub width: usize,
     /// The results of header tests that come beside each frame; 0 if none do.
     pub side_band: usize,
+    /// If a packet's own fields come beside each frame too: the bits of each address among them.
+    pub address_bits: Option<u32>,
+    /// With a frame's last beat, it is told whether the tables let that frame pass.
+    pub takes_verdicts: bool,
     /// The clocks from a beat to its results, in the core that takes it first.
     pub latency: usize,
     /// Up to two to this power of frames may wait in a queue for their answers.

@@ -10,7 +10,7 @@ use crate::layer::{Layer, Part, Place, Port, Wrapper};
 use crate::layers::automata::{Automata, Slots};
 use crate::layers::filter::Filter;
 use crate::layers::gate::Gate;
-use crate::layers::literals::Literals;
+use crate::layers::literals::{Contents, Literals};
 use crate::layers::packets::{Packets, Rows};
 use crate::patches::{Patch, Slave};
 use crate::registers::{Register, Write};
@@ -29,6 +29,10 @@ pub struct Order {
     /// If patches can change the set.
     pub slave: Option<Slave>,
     pub gate: Option<Gate>,
+    /// If the gate needs tables, or updates do.
+    pub tables: Option<Contents>,
+    /// If the part has UltraRAM: the block RAMs that the design should keep to.
+    pub most_rams: Option<f64>,
     pub has_packets: bool,
     /// What its trailers call the design.
     pub stamp: u32,
@@ -53,33 +57,52 @@ fn wrapper(layer: &Option<impl Wrapper>) -> Option<&dyn Wrapper> {
 impl Stack {
     /// Builds from the inside out, each layer for the port of the one before.
     pub fn new(order: Order) -> Self {
-        let Order { slots, options, slave, mut gate, has_packets, stamp, flows, is_only_scanned } = order;
+        let Order {
+            slots,
+            options,
+            slave,
+            mut gate,
+            tables,
+            most_rams,
+            has_packets,
+            stamp,
+            flows,
+            is_only_scanned,
+        } = order;
         let lone_bank = slave.filter(|slave| slave.rules.is_none());
-        let signatures = slots.signatures();
         let mut automata = Automata::new(slots, &options, lone_bank, is_only_scanned);
 
         // The parser gives the tests' results and finds the gaps in `tkeep`. Without it, the outermost framer needs a guard.
         let tests = has_packets.then(|| Self::connect_tests(&mut automata, gate.as_mut()));
         match &mut gate {
-            Some(gate) => gate.wrap(automata.port(), automata.most_frames(), !has_packets),
+            Some(gate) => gate.wrap(automata.port(), automata.most_frames(), !has_packets, tables.is_some()),
             None if !has_packets => automata.guard_gaps(),
             None => {}
         }
 
         let mut stack = Self { filter: None, packets: None, literals: None, gate, automata };
-        let room = slave.and_then(|slave| Some((slave, slave.rules?)));
-        stack.literals =
-            room.map(|(slave, rules)| Literals::new(slave, rules, signatures, &options, stack.port()));
-        let tested = stack.automata.slots.in_hardware().collect();
-        stack.packets = tests.map(|tests| Packets::new(tests, tested, flows, &options, stack.port()));
-        stack.filter = has_packets.then(|| Filter::new(stack.port(), stamp, options.target));
+        stack.literals = tables.map(|contents| Literals::new(contents, slave, &options, stack.port()));
+        let tested: Vec<_> = stack.automata.slots.in_automata().collect();
+        let wrap = |stack: &mut Self| {
+            stack.filter = None;
+            stack.packets = None;
+            stack.packets =
+                tests.clone().map(|tests| Packets::new(tests, tested.clone(), flows, &options, stack.port()));
+            stack.filter = has_packets.then(|| Filter::new(stack.port(), stamp, &options));
+        };
+        wrap(&mut stack);
+        // Tables in UltraRAM must be loaded by the host, so they go there only if they have to.
+        if most_rams.is_some_and(|most| stack.cost().rams > most) {
+            stack.literals.iter_mut().for_each(Literals::move_to_ultra_rams);
+            wrap(&mut stack);
+        }
         stack
     }
 
     /// Gives the tests of the side band, and tells each layer where its results are.
     fn connect_tests(automata: &mut Automata, gate: Option<&mut Gate>) -> Vec<Test> {
         let all = automata.slots.tests.clone();
-        let of_slots: Vec<&Test> = automata.slots.in_hardware().map(|slot| &all[slot.index()]).collect();
+        let of_slots: Vec<&Test> = automata.slots.in_automata().map(|slot| &all[slot.index()]).collect();
         let triggers = gate.as_ref().map(|gate| gate.tests.clone()).unwrap_or_default();
         let of_triggers: Vec<&Test> = triggers.iter().collect();
         let readers = [(&of_slots[..], automata.encoder.lanes), (&of_triggers[..], 1)];
@@ -175,9 +198,10 @@ impl Stack {
         writes: &[Write],
         focus: Focus,
     ) -> Box<dyn FrameModel + 'a> {
+        // No patch changes a cause.
+        let wrappers = wrappers.filter(|_| !matches!(focus, Focus::OnlyCauses));
         let shells: Vec<_> = wrappers.filter_map(|layer| layer.frame_model(writes)).collect();
-        let literals = shells.iter().flat_map(|shell| shell.literals()).collect();
-        let centre = self.automata.frame_model(literals, writes, focus);
+        let centre = self.automata.frame_model(writes, focus);
         shells.into_iter().rfold(centre, |inner, shell| Box::new((shell, inner)))
     }
 

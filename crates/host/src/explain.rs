@@ -7,8 +7,10 @@ use rexgate_design::{Design, Signature, Status};
 use rexgate_diag::{Error, printable};
 use rexgate_hardware::UNCHECKED;
 use rexgate_hardware::frames::{Found, Frame, by_frame};
+use rexgate_hardware::layers::literals::{Listed, Literal, Spot};
 use rexgate_hardware::layers::packets::Unpacker;
 use rexgate_nfa::{Matcher, Term};
+use rexgate_packet::Test;
 use rexgate_packet::traffic::{Batching, Input, Record};
 use rexgate_rules::{Escape, Obstacle};
 use serde::Serialize;
@@ -173,27 +175,25 @@ impl Subject<'_> {
         matcher.all_terms().filter(|term| !term.nfa.is_of_headers).map(|term| self.condition(term)).collect()
     }
 
-    /// Those of a signature that an update has put into the live tables.
+    /// The literals and the test of a signature that an update has put into the tables.
+    fn listed(&self, index: usize) -> Option<(&Listed, &Test)> {
+        let contents = &self.design.live.as_ref()?.tables.as_ref()?.contents;
+        contents.listed.iter().zip(contents.tests.iter()).find(|one| one.0.index == Some(index))
+    }
+
     fn live_conditions(&self, index: usize) -> Vec<Condition> {
-        let tables = self.design.live.iter().flat_map(|state| &state.tables);
-        let literals = tables
-            .flat_map(|tables| &tables.listed)
-            .filter(|one| one.index == index)
-            .flat_map(|one| &one.literals);
-        let condition = |(_, literal): &(usize, Vec<u8>)| {
-            let windows = self.bytes.windows(literal.len()).enumerate();
-            let starts =
-                windows.filter(|(_, window)| window.eq_ignore_ascii_case(literal)).map(|(start, _)| start);
+        let condition = |(literal, _): &(Literal, Spot)| {
+            let ends = (0..=self.bytes.len()).filter(|&end| literal.ends_at(&self.bytes, end));
             Condition {
-                looks_for: format!("\"{}\" in any case, as one of its literals", literal.escape_ascii()),
+                looks_for: format!("\"{literal}\", as one of its literals"),
                 negated: false,
-                matches: starts
+                matches: ends
                     .take(SHOWN_MATCHES)
-                    .map(|start| self.matched(start..start + literal.len()))
+                    .map(|end| self.matched(end - literal.0.len()..end))
                     .collect(),
             }
         };
-        literals.map(condition).collect()
+        self.listed(index).iter().flat_map(|listed| &listed.0.literals).map(condition).collect()
     }
 
     fn why_not(&self, signature: &Signature, conditions: &[Condition]) -> String {
@@ -205,6 +205,7 @@ impl Subject<'_> {
             );
         }
         let test = self.design.stack.automata.slots.tests.get(signature.index).filter(|_| !signature.live);
+        let test = test.or_else(|| Some(self.listed(signature.index)?.1));
         if let Some(failure) = test.and_then(|test| wording::failure(test, &self.frame.fields)) {
             return format!("the headers fail its test: {failure}");
         }

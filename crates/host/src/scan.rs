@@ -91,8 +91,9 @@ pub fn sample_shares(design: &Design) -> Result<Option<SampleShares>, Error> {
         return Ok(None);
     }
     let book = design.options.has_packets().then(|| Rulebook::new(design, &[])).transpose()?;
+    let writes = design.stack.take(&design.patches(&[]))?;
     let mut sieve =
-        book.as_ref().map(|book| Sieve::new(design, book, &[], FeedOptions::default().memory, Nowhere));
+        book.as_ref().map(|book| Sieve::new(design, book, &writes, FeedOptions::default().memory, Nowhere));
     let mut reported = 0;
     let input = Input::Frames(design.sample.clone());
     let traffic =

@@ -110,6 +110,11 @@ fn best(expr: &Expr, room: u64) -> Expr {
 }
 
 impl Expr {
+    /// What a factor matches one after the other.
+    pub fn items(&self) -> Vec<Self> {
+        items(self)
+    }
+
     /// How rare a factor is expected to be in ordinary traffic, in bits.
     pub fn surprise(&self) -> f64 {
         ordinary::bits(self) + CLASS_WEIGHT * class_bits(self)

@@ -18,7 +18,7 @@ pub struct Analysis {
     pub signature: Signature,
     pub matcher: Option<Matcher>,
     /// With flows, the other factors that could stand for it.
-    pub factors: Vec<Matcher>,
+    pub factors: Vec<Expr>,
     /// What a packet's headers must pass too.
     pub test: Test,
     /// What its header uses and nobody defines, each with the warning about it.
@@ -290,18 +290,15 @@ impl Analyzer<'_> {
     fn build_factors(mut self, terms: &[(&Expr, bool)]) -> Analysis {
         self.analysis.signature.demote(Status::Superset, &Reason::InStream(streams::ROOM));
         let positives = terms.iter().filter(|term| !term.1).map(|term| term.0);
-        let mut matchers = Vec::new();
-        for factor in streams::factors(positives, self.options.report) {
-            let mut matcher = Matcher::default();
-            matchers.extend(self.add_term(&mut matcher, &factor, false, false).ok().map(|()| matcher));
-        }
-        if matchers.is_empty() {
+        let mut factors = streams::factors(positives, self.options.report).into_iter();
+        let mut matcher = Matcher::default();
+        if !factors.any(|factor| self.add_term(&mut matcher, &factor, false, false).is_ok()) {
             return self.by_headers();
         }
         self.analysis.test = self.analysis.test.and(&Test::one_of(Field::HasPayload, [1]));
-        self.analysis.signature.states = matchers[0].state_count();
-        self.analysis.matcher = Some(matchers.remove(0));
-        self.analysis.factors = matchers;
+        self.analysis.signature.states = matcher.state_count();
+        self.analysis.matcher = Some(matcher);
+        self.analysis.factors = factors.collect();
         self.analysis
     }
 

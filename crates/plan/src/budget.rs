@@ -5,6 +5,7 @@
 //! each build only corrects their scale.
 
 use crate::firings::firings;
+use crate::gated::Gated;
 use crate::market::{self, Market, Offer};
 use crate::sample::Sample;
 use crate::set::Set;
@@ -13,7 +14,6 @@ use rayon::prelude::*;
 use rexgate_design::Status;
 use rexgate_diag::{Error, Reason};
 use rexgate_hardware::Stack;
-use rexgate_hardware::layers::gate::Gate;
 use rexgate_nfa::{Matcher, Report};
 
 /// Forms are compared on so much of the user's sample.
@@ -51,16 +51,17 @@ struct Menus {
 }
 
 impl Menus {
-    fn new(set: &Set, sample: Option<&Sample>, width: usize) -> Self {
+    /// `own` are the matchers that are automata.
+    fn new(set: &Set, own: &[Option<&Matcher>], sample: Option<&Sample>, width: usize) -> Self {
         let report = set.options.report;
-        let matchers = set.matchers.iter().flatten().collect::<Vec<_>>();
+        let matchers = own.iter().flatten().copied().collect::<Vec<_>>();
         let has_pieces = report == Report::Frame && matchers.len() <= MOST_WITH_PIECES;
         // The first of each is the signature as it is.
         let menu = |matcher: &Matcher| {
             let pieces = if has_pieces { matcher.pieces() } else { Vec::new() };
             [matcher.clone()].into_iter().chain(matcher.widenings(report)).chain(pieces).collect()
         };
-        let lists = set.matchers.par_iter().map(|matcher| matcher.as_ref().map_or(Vec::new(), menu));
+        let lists = own.par_iter().map(|matcher| matcher.map_or(Vec::new(), menu));
         let (forms, lists) = market::intern(lists.collect());
         let made = if sample.is_none() { made_frames(&matchers) } else { Vec::new() };
         let thinned = sample.map_or(Vec::new(), |sample| sample.thinned(TRIAL_BYTES));
@@ -88,8 +89,10 @@ impl Menus {
         Self { forms, form_of: lists.concat(), market: Market { offers, menus, weights: Vec::new() } }
     }
 
-    fn matchers(&self, choices: &[Option<usize>]) -> Vec<Option<Matcher>> {
-        choices.iter().map(|offer| Some(self.forms[self.form_of[(*offer)?]].clone())).collect()
+    /// A signature without a choice stays as it is in `set`.
+    fn matchers(&self, set: &Set, choices: &[Option<usize>]) -> Vec<Option<Matcher>> {
+        let chosen = choices.iter().map(|offer| offer.map(|offer| &self.forms[self.form_of[offer]]));
+        chosen.zip(&set.matchers).map(|(chosen, own)| chosen.or(own.as_ref()).cloned()).collect()
     }
 }
 
@@ -105,7 +108,7 @@ fn too_small(set: &Set, budget: u64, least: f64) -> Error {
 pub(crate) fn fit(
     set: &mut Set,
     sample: Option<&Sample>,
-    gate: Option<&Gate>,
+    gate: Option<&Gated>,
     budget: u64,
 ) -> Result<Stack, Error> {
     let (options, limit) = (set.behind(gate), budget as f64);
@@ -119,19 +122,22 @@ pub(crate) fn fit(
     }
     let in_stages: f64 = whole.automata.core.netlist.stages.iter().map(|stage| stage.cost.luts).sum();
     drop(whole);
-    let menus = Menus::new(set, sample, options.width);
+    let is_automaton =
+        |(index, matcher): (usize, &'_ Option<Matcher>)| matcher.is_some() && !Gated::spares(gate, index);
+    let own: Vec<Option<&Matcher>> =
+        set.matchers.iter().enumerate().map(|one| one.1.as_ref().filter(|_| is_automaton(one))).collect();
+    let menus = Menus::new(set, &own, sample, options.width);
     let (market, smallest) = (&menus.market, menus.market.at(market::LEAST_PRICE));
     // Guessed and needed LUTs: of the largest design known to fit, at first one of no stages, and of the smallest that does not.
     let mut fits = (0.0, (as_it_is - in_stages * margin).min(limit * AIM));
-    let mut fails =
-        (set.matchers.iter().flatten().map(|matcher| rough::luts(matcher, options.width)).sum(), as_it_is);
+    let mut fails = (own.iter().flatten().map(|matcher| rough::luts(matcher, options.width)).sum(), as_it_is);
     let mut best = None;
     for build in 1.. {
         // Each miss lowers the aim, so the search ends.
         let aim = limit * AIM.powi(if best.is_none() { build } else { 1 });
         let guess: f64 = fits.0 + (fails.0 - fits.0) * (aim - fits.1) / (fails.1 - fits.1);
         let choices = if guess > 0.0 { market.within(guess, MOST_PRICE) } else { smallest.clone() };
-        let matchers = menus.matchers(&choices);
+        let matchers = menus.matchers(set, &choices);
         let stack = set.stack_of(&matchers, gate);
         let point = (market.luts(&choices), needed(&stack));
         if point.1 <= limit {

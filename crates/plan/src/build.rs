@@ -1,7 +1,7 @@
 //! A set to its hardware, with every choice that needs a cost.
 
-use crate::covers::Cover;
-use crate::gate::{self, Menus};
+use crate::gate::Menus;
+use crate::gated::Gated;
 use crate::index::Index;
 use crate::set::Set;
 use crate::workers::with_workers;
@@ -10,47 +10,43 @@ use rexgate_design::Design;
 use rexgate_design::live::State;
 use rexgate_diag::Error;
 use rexgate_hardware::Stack;
-use rexgate_hardware::layers::gate::Gate;
 use rexgate_nfa::Matcher;
 use rexgate_packet::Frames;
 
 /// Under `--max-luts`, a gate that takes more than the first share of the budget is rebuilt, with the second for its triggers.
 const GATE_SHARES: (f64, f64) = (0.5, 0.2);
 
-/// Runs the signatures on the sample, and leaves the noisy ones to software. Gives their keys.
-fn measure(set: &mut Set, index: Option<&Index>, wants_keys: bool) -> Vec<Option<Cover>> {
-    let covers = match wants_keys || index.is_some() {
-        true => gate::covers(&set.slots(), index, &set.options.circuit()),
-        false => Vec::new(),
-    };
+/// Runs the signatures on the sample, and leaves the noisy ones to software.
+fn measure(set: &mut Set, index: Option<&Index>) {
     if let Some(index) = index {
-        let reports = noise::reports(&set.matchers, &set.tests, &covers, index, set.options.report);
+        let reports = factors::choose(set, index, &Vec::from_iter(0..set.matchers.len()));
         noise::silence(set, reports, index.sample.frames.len());
     }
-    covers
+    set.factors.iter_mut().for_each(Vec::clear);
 }
 
-/// Applies `--max-luts`: to the gate if it is too large, and then to the automata.
+/// Applies `--max-luts`: to the gate if it is too large, and then to the automata. Gives the gate that is left.
 fn fit(
     set: &mut Set,
     index: Option<&Index>,
-    gate: Option<(&Menus, Gate)>,
+    usual: Option<Gated>,
     luts: u64,
-) -> Result<Stack, Error> {
+) -> Result<(Stack, Option<Gated>), Error> {
     let sample = index.map(|index| index.sample);
-    let Some((menus, usual)) = gate else { return budget::fit(set, sample, None, luts) };
-    let narrow = usual.narrow;
+    let Some(usual) = usual else { return Ok((budget::fit(set, sample, None, luts)?, None)) };
+    let narrow = usual.gate.narrow;
     // More passes a smaller gate, but the budget has no room for wider automata.
     let smaller = |set: &mut Set, most: f64| {
-        let mut gate = menus.gate(set, index, most);
-        gate.narrow = narrow;
-        gate
+        let mut gated = Menus::new(set, index, false).gate(set, index, most);
+        gated.gate.narrow = narrow;
+        gated
     };
-    let is_small = usual.cost().luts <= GATE_SHARES.0 * luts as f64;
-    let gate = if is_small { usual } else { smaller(set, GATE_SHARES.1 * luts as f64) };
-    budget::fit(set, sample, Some(&gate), luts).or_else(|_| {
+    let is_small = usual.gate.cost().luts <= GATE_SHARES.0 * luts as f64;
+    let gated = if is_small { usual } else { smaller(set, GATE_SHARES.1 * luts as f64) };
+    let with = |set: &mut Set, gated: Gated| Ok((budget::fit(set, sample, Some(&gated), luts)?, Some(gated)));
+    with(set, gated).or_else(|_: Error| {
         let least = smaller(set, 0.0);
-        budget::fit(set, sample, Some(&least), luts)
+        with(set, least)
     })
 }
 
@@ -65,24 +61,22 @@ fn build_stack(set: &mut Set) -> Result<Stack, Error> {
     }
     // Only a budget lets the circuit decide what is reported.
     set.options.is_only_scanned &= set.options.max_luts.is_none();
-    let has_gate = set.options.gate && !set.options.is_only_scanned;
+    // A patch is made for what the gate has put into the tables.
+    let has_gate = set.options.gate && (!set.options.is_only_scanned || set.options.is_live());
     with_workers(|| {
         let sample = set.sample.take();
         let index = sample.as_ref().map(Index::new);
-        if let Some(index) = index.as_ref().filter(|_| set.options.flows.is_some()) {
-            factors::choose(set, index);
-        }
-        let covers = measure(set, index.as_ref(), set.options.gate);
-        let menus = has_gate.then(|| Menus::new(set, &covers, index.as_ref()));
+        measure(set, index.as_ref());
         let mut stack = None;
-        let mut gate = menus.as_ref().map(|menus| menus.gate(set, index.as_ref(), f64::MAX));
+        let mut gate =
+            has_gate.then(|| Menus::new(set, index.as_ref(), true).gate(set, index.as_ref(), f64::MAX));
         if let Some(luts) = set.options.max_luts {
-            let fitted = fit(set, index.as_ref(), menus.as_ref().zip(gate), luts)?;
+            let (fitted, left) = fit(set, index.as_ref(), gate, luts)?;
             let in_hardware = |set: &Set| set.matchers.iter().flatten().count();
             let before = in_hardware(set);
             // Wider signatures report more.
-            measure(set, index.as_ref(), false);
-            gate = fitted.gate.clone();
+            measure(set, index.as_ref());
+            gate = left;
             stack = (in_hardware(set) == before).then_some(fitted);
         }
         set.check()?;

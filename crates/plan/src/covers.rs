@@ -12,7 +12,7 @@ use crate::rarity;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rexgate_hardware::Key;
-use rexgate_hardware::layers::literals::Tail;
+use rexgate_hardware::layers::literals::Literal;
 use rexgate_nfa::{EOF, FINAL_LF, Matcher, Nfa, State, Term, VOID};
 use std::collections::BTreeMap;
 
@@ -31,14 +31,25 @@ pub(crate) struct Cover {
     pub share: f64,
 }
 
+impl Cover {
+    /// The lengths that its keys may have if they are for the tables.
+    pub const LENGTHS: &[usize] = &[4, 5, 6, 8, 12, 16];
+
+    /// Its keys, without those that end in another.
+    pub fn literals(&self) -> Vec<Literal> {
+        let is_needed = |key: &&Key| {
+            !self.keys.iter().any(|other| other.length < key.length && key.last(other.length) == *other)
+        };
+        self.keys.iter().filter(is_needed).map(|key| Literal::caseless(&key.bytes())).collect()
+    }
+}
+
 pub(crate) struct Chooser<'a> {
     pub index: Option<&'a Index<'a>>,
-    /// The lengths that have a table, in order.
+    /// The lengths that a key may have, in order.
     pub lengths: &'a [usize],
     /// The share of traffic that one key more is worth.
     pub key_cost: f64,
-    /// For the live tables: what it costs that their filter has a hit, if a report costs 1.
-    pub hit_cost: f64,
 }
 
 /// Where a way back stands: in a state with so many of its bytes behind it, or at the start of the match.
@@ -152,8 +163,7 @@ impl Chooser<'_> {
     }
 
     fn share(&self, key: Key) -> f64 {
-        let hits = (self.hit_cost > 0.0).then(|| rarity::of_key(Tail::of_key(key), self.index));
-        rarity::of_key(key, self.index) + self.hit_cost * hits.unwrap_or(0.0)
+        rarity::of_key(key, self.index)
     }
 
     fn walk<'a>(&'a self, nfa: &'a Nfa) -> Walk<'a> {

@@ -61,7 +61,7 @@ pub(crate) fn choose(
     signs: &[Option<&Matcher>],
     index: Option<&Index>,
 ) -> Vec<Option<Cue>> {
-    let chooser = Chooser { index, lengths: Cue::LENGTHS, key_cost: KEY_COST, hit_cost: 0.0 };
+    let chooser = Chooser { index, lengths: Cue::LENGTHS, key_cost: KEY_COST };
     let cue = |(matcher, known): (&Option<Matcher>, &Option<&Matcher>)| {
         let matcher = matcher.as_ref()?;
         let known = || known.map(|known| known.terms[0].nfa.clone());

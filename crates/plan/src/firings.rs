@@ -20,6 +20,7 @@ fn of_group(matchers: &[&Matcher], frames: &[&[u8]], report: Report) -> Vec<Vec<
         stage_states: None,
         least_latency: 0,
         beside_rams: false,
+        has_ultra_rams: false,
     };
     let core = Core::new(&matchers.iter().copied().map(Some).collect::<Vec<_>>(), &options);
     let mut firings = vec![Vec::new(); matchers.len()];

@@ -13,6 +13,7 @@ pub(crate) const LEAST_PRICE: f64 = 1e-3;
 /// The halvings of the range of the price's logarithm. They find it to a few percent.
 const BISECTIONS: usize = 11;
 
+#[derive(Default)]
 pub(crate) struct Offer {
     pub luts: f64,
     /// Its LUTs count against the limit.
@@ -30,12 +31,6 @@ pub(crate) struct Market {
     pub menus: Vec<Vec<usize>>,
     /// Of each frame.
     pub weights: Vec<f64>,
-}
-
-/// Each size as a share of their sum.
-pub(crate) fn shares(sizes: impl Iterator<Item = usize> + Clone) -> Vec<f64> {
-    let total: usize = sizes.clone().sum();
-    sizes.map(|size| size as f64 / total as f64).collect()
 }
 
 /// The distinct matchers, and each list as their numbers.

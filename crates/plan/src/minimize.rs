@@ -1,10 +1,10 @@
 //! `--minimize`: keeps a minimized automaton only where the cost estimate falls.
 
+use crate::gated::Gated;
 use crate::set::Set;
 use rayon::prelude::*;
 use rexgate_circuit::{Options, lone_cost};
 use rexgate_hardware::Stack;
-use rexgate_hardware::layers::gate::Gate;
 use rexgate_nfa::Matcher;
 
 /// How many signatures are tried one by one against the whole design.
@@ -28,10 +28,11 @@ fn improved(matcher: &Matcher, options: &Options) -> Option<(f64, Matcher)> {
     (cost < before).then_some((before - cost, best))
 }
 
-pub fn run(set: &Set, gate: Option<&Gate>) -> Stack {
+pub fn run(set: &Set, gate: Option<&Gated>) -> Stack {
     let options = set.behind(gate);
-    let candidate =
-        |(index, matcher): (usize, &Option<Matcher>)| Some((index, improved(matcher.as_ref()?, &options)?));
+    let candidate = |(index, matcher): (usize, &Option<Matcher>)| {
+        Some((index, improved(matcher.as_ref().filter(|_| !Gated::spares(gate, index))?, &options)?))
+    };
     let mut candidates: Vec<(usize, (f64, Matcher))> =
         set.matchers.par_iter().enumerate().filter_map(candidate).collect();
     candidates.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));

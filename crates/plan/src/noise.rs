@@ -1,9 +1,10 @@
 //! What the signatures report on the sample, and `--max-report-rate`.
 
-use crate::covers::Cover;
+use crate::covers::{Chooser, Cover};
 use crate::firings::firings;
 use crate::index::Index;
 use crate::set::Set;
+use crate::{keying, spelling};
 use rayon::prelude::*;
 use rexgate_design::Status;
 use rexgate_diag::Reason;
@@ -13,22 +14,26 @@ use std::cmp::Reverse;
 
 /// A signature whose keys are in more of the sample is run on all that passes its test.
 const COMMON_SHARE: f64 = 0.05;
+/// The share of frames that one key more is worth, and the lengths of keys.
+const KEY_COST: f64 = 4e-5;
+const LENGTHS: &[usize] = &[4, 6, 10];
 /// So many signatures are run together, on all the frames that hold a key of one.
 const GROUP: usize = 48;
 
 /// For each matcher, the frames of the sample that it is reported on. Only those that pass its test and have its keys need a look.
-pub(crate) fn reports(
-    matchers: &[Option<Matcher>],
+fn reports_of_automata(
+    matchers: &[Option<&Matcher>],
     tests: &[Test],
-    covers: &[Option<Cover>],
     index: &Index,
     report: Report,
 ) -> Vec<Vec<usize>> {
+    let chooser = Chooser { index: Some(index), lengths: LENGTHS, key_cost: KEY_COST };
+    let covers: Vec<Option<Cover>> = matchers.par_iter().map(|matcher| chooser.choose((*matcher)?)).collect();
     let mut rare = Vec::new();
     let mut common = Vec::new();
     let count = index.sample.frames.len();
     let holds = |slot: usize, frame: usize| tests[slot].holds(&index.sample.headers[frame]);
-    for (slot, (matcher, cover)) in matchers.iter().zip(covers).enumerate() {
+    for (slot, (&matcher, cover)) in matchers.iter().zip(covers).enumerate() {
         let Some(matcher) = matcher else { continue };
         let keyed =
             cover.as_ref().filter(|cover| cover.share < COMMON_SHARE).map(|cover| index.frames(&cover.keys));
@@ -59,6 +64,28 @@ pub(crate) fn reports(
         reports[slot] = frames.into_iter().filter(|&frame| holds(slot, frame)).collect();
     }
     reports
+}
+
+/// For each matcher, the frames of the sample that it is reported on.
+pub(crate) fn reports(
+    matchers: &[Option<&Matcher>],
+    tests: &[Test],
+    index: &Index,
+    report: Report,
+) -> Vec<Vec<usize>> {
+    let spelled = keying::key(
+        matchers.par_iter().map(|matcher| spelling::spellings((*matcher)?)).collect(),
+        Some(index.sample),
+        false,
+    );
+    let lists: Vec<_> =
+        spelled.iter().zip(tests).map(|(keyed, test)| Some((keyed.as_ref()?, test))).collect();
+    let others: Vec<_> =
+        matchers.iter().zip(&spelled).map(|(matcher, keyed)| matcher.filter(|_| keyed.is_none())).collect();
+    let both = keying::frames(&lists, index.sample)
+        .into_iter()
+        .zip(reports_of_automata(&others, tests, index, report));
+    both.map(|(of_literals, of_automaton)| [of_literals, of_automaton].concat()).collect()
 }
 
 /// The frames that the signatures kept so far are reported on.

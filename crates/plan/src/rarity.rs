@@ -4,6 +4,7 @@
 
 use crate::index::Index;
 use rexgate_hardware::Key;
+use rexgate_hardware::layers::literals::{Cell, Literal};
 use rexgate_nfa::Matcher;
 use rexgate_nfa::ordinary::Recent;
 use rexgate_packet::{Field, Ranges, Test, Transport};
@@ -15,6 +16,9 @@ const DAMPING: f64 = 0.6;
 /// How much of the model's answer is left to fear once a sample has been seen. Both were chosen by training on half of
 /// the benchmark's captures, and counting what passes of the others.
 const BEYOND_SAMPLE: f64 = 0.01;
+/// The same two for the hits of a key.
+const HIT_DAMPING: f64 = 0.8;
+const HITS_BEYOND_SAMPLE: f64 = 0.05;
 
 /// The ports that carry most bytes on most links: file transfer, shells, mail, names, the web and shared files.
 const BUSY_PORTS: [u128; 13] = [20, 21, 22, 25, 53, 80, 110, 139, 143, 443, 445, 2049, 8080];
@@ -32,17 +36,30 @@ fn unseen(share: f64, has_sample: bool) -> f64 {
 }
 
 /// At one offset, by the model.
-pub(crate) fn chance_of_key(key: Key) -> f64 {
+fn chance_of_text(text: &[u8]) -> f64 {
     let next = |(chance, recent): (f64, Recent), byte: u8| {
         let (own, recent) = recent.next(byte);
         (chance * own, recent)
     };
-    key.bytes().into_iter().fold((1.0, Recent::default()), next).0
+    text.iter().copied().fold((1.0, Recent::default()), next).0
+}
+
+pub(crate) fn chance_of_literal(literal: &Literal) -> f64 {
+    let stretches = literal.0.split(|&cell| cell == Cell::ANY);
+    stretches
+        .map(|cells| chance_of_text(&cells.iter().filter_map(|cell| cell.key_byte()).collect::<Vec<_>>()))
+        .product()
+}
+
+/// The hits that a key of the tables may have for each byte, beyond those in the sample.
+pub(crate) fn hits_of_key(key: &[u8], has_sample: bool) -> f64 {
+    let chance = chance_of_text(key);
+    chance.powf(HIT_DAMPING) * if has_sample { HITS_BEYOND_SAMPLE } else { 1.0 }
 }
 
 /// What a key may find beyond what it does in the sample.
 pub(crate) fn of_unseen_key(key: Key, has_sample: bool) -> f64 {
-    unseen(in_frames(chance_of_key(key)), has_sample)
+    unseen(in_frames(chance_of_text(&key.bytes())), has_sample)
 }
 
 pub(crate) fn of_key(key: Key, index: Option<&Index>) -> f64 {

@@ -6,6 +6,7 @@ use rexgate_hardware::frames::Frame;
 use rexgate_hardware::layers::packets::Unpacker;
 use rexgate_packet::Fields;
 use rexgate_packet::traffic::Input;
+use rexgate_rules::header_names;
 
 /// It is held in memory, with an index of five times its size.
 const MAX_BYTES: usize = 256 << 20;
@@ -15,6 +16,8 @@ const FRAME_OVERHEAD: usize = size_of::<Vec<u8>>() + size_of::<Fields>();
 pub(crate) const TELLING_FRAMES: f64 = 10.0;
 /// No sample proves a rate of 0. It is asked to tell this one.
 const RATE_FOR_NONE: f64 = 1e-3;
+/// HTTP heads that are a smaller share of the sample say too little of a link that has nothing else.
+const LEAST_HEAD_SHARE: f64 = 1.0 / 32.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sample {
@@ -25,12 +28,22 @@ pub(crate) struct Sample {
     /// Of each frame. They are blank unless frames are packets.
     pub headers: Vec<Fields>,
     pub bytes: usize,
+    /// Of each frame, whether it holds an HTTP head that counts apart; and the bytes of those.
+    is_head: Vec<bool>,
+    head_bytes: usize,
 }
 
 impl Sample {
     /// `may_be_bare` tells that nobody has said that frames are packets, so data that is no capture may be payloads.
     pub fn read(options: &Options, may_be_bare: bool) -> Result<Option<Self>, Error> {
-        let mut sample = Self { frames: Vec::new(), originals: Vec::new(), headers: Vec::new(), bytes: 0 };
+        let mut sample = Self {
+            frames: Vec::new(),
+            originals: Vec::new(),
+            headers: Vec::new(),
+            bytes: 0,
+            is_head: Vec::new(),
+            head_bytes: 0,
+        };
         let inputs = &options.samples;
         let mut unpacker = options.has_packets().then(|| Unpacker::new(options.rows()));
         for input in inputs {
@@ -60,6 +73,13 @@ impl Sample {
                 return Err(Error::new(cause, "give a capture of ordinary traffic with payloads"));
             }
         }
+        let version = memchr::memmem::Finder::new(header_names::VERSION);
+        sample.is_head = sample
+            .frames
+            .iter()
+            .map(|frame| options.report_escapes && version.find(frame).is_some())
+            .collect();
+        sample.head_bytes = sample.heads().map(|frame| sample.frames[frame].len()).sum();
         Ok((!inputs.is_empty()).then_some(sample))
     }
 
@@ -91,6 +111,22 @@ impl Sample {
         let mut rng = fastrand::Rng::with_seed(1);
         let frames = self.frames.iter().enumerate().filter(|_| rng.usize(..self.bytes) < bytes);
         frames.map(|(number, frame)| (number, &frame[..frame.len().min(bytes)])).collect()
+    }
+
+    fn heads(&self) -> impl Iterator<Item = usize> {
+        (0..self.frames.len()).filter(|&frame| self.is_head[frame])
+    }
+
+    /// What each byte of a frame counts. Most rules are for HTTP heads, and some links have little else. So beside their
+    /// share of all bytes, those count as if they were all.
+    pub fn byte_weight(&self, frame: usize) -> f64 {
+        let of_heads = (self.head_bytes as f64).max(LEAST_HEAD_SHARE * self.bytes as f64);
+        1.0 / self.bytes as f64 + f64::from(self.is_head[frame]) / of_heads
+    }
+
+    /// What these frames count together. An empty one takes the automata a clock too.
+    pub fn weight(&self, frames: impl IntoIterator<Item = usize>) -> f64 {
+        frames.into_iter().map(|frame| (self.frames[frame].len() + 1) as f64 * self.byte_weight(frame)).sum()
     }
 
     /// The share of the bytes that are in these frames.

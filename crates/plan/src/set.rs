@@ -2,6 +2,7 @@
 
 use crate::analyze::{Analysis, analyze};
 use crate::escapes::detectors;
+use crate::gated::Gated;
 use crate::identity::Running;
 use crate::profiles;
 use crate::reading::Reading;
@@ -19,14 +20,17 @@ use rexgate_diag::{Diagnostic, Error, Reason};
 use rexgate_files::short_hash;
 use rexgate_hardware::layers::automata::Slots;
 use rexgate_hardware::layers::bank::BankSize;
-use rexgate_hardware::layers::gate::Gate;
+use rexgate_hardware::layers::literals::{Contents, Room, Wanted};
 use rexgate_hardware::patches::Slave;
 use rexgate_hardware::{Order, Stack};
-use rexgate_nfa::{Matcher, Report};
+use rexgate_nfa::{Expr, Matcher, Report, Term};
 use rexgate_packet::{Frames, Test, Tests};
 use rexgate_rules::{Dialects, Escape, Source, Variables, Watch};
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
+
+/// AMD advises against using a larger share of the block RAMs of a die.
+const MOST_RAM_SHARE: f64 = 0.79;
 
 /// Signatures with their statuses, and every problem that reading them found.
 #[derive(Clone, Debug, Default)]
@@ -47,7 +51,7 @@ pub struct Set {
     /// For each signature and then each cause, what a packet's headers must pass.
     pub tests: Vec<Test>,
     /// With flows: for each signature, the other factors that could stand for it.
-    pub(crate) factors: Vec<Vec<Matcher>>,
+    pub(crate) factors: Vec<Vec<Expr>>,
     pub variables: BTreeMap<String, String>,
     /// Those that `--var` and `--vars` set, which hold for an update too.
     pub given_variables: BTreeMap<String, String>,
@@ -241,6 +245,17 @@ impl Set {
         profiles.map(|(engines, by_text)| Profiles::new(signatures, by_text, *engines)).unwrap_or_default()
     }
 
+    /// The matchers of the other factors that could stand for a signature.
+    pub(crate) fn other_matchers(&self, number: usize) -> Vec<Matcher> {
+        let Options { report, max_states, .. } = self.options;
+        let build = |factor: &Expr| {
+            let mut nfa = rexgate_nfa::construct(factor, false, report, max_states).ok()?.nfa;
+            rexgate_circuit::reduce(&mut nfa, &self.options.circuit(), max_states).ok()?;
+            Some(Matcher { terms: vec![Term { nfa, negated: false }], ..Matcher::default() })
+        };
+        self.factors[number].iter().filter_map(build).collect()
+    }
+
     /// What a gate must let pass for each signature, and then for each cause.
     pub(crate) fn slots(&self) -> Vec<Option<&Matcher>> {
         let causes = self
@@ -252,19 +267,40 @@ impl Set {
     }
 
     /// The options of the automata that report, which a gate makes narrower.
-    pub(crate) fn behind(&self, gate: Option<&Gate>) -> rexgate_circuit::Options {
+    pub(crate) fn behind(&self, gate: Option<&Gated>) -> rexgate_circuit::Options {
         let options = self.options.circuit();
-        rexgate_circuit::Options { width: gate.map_or(options.width, |gate| gate.narrow), ..options }
+        rexgate_circuit::Options { width: gate.map_or(options.width, |gated| gated.gate.narrow), ..options }
+    }
+
+    /// The tables, if a gate has something for them or updates need them.
+    fn contents(&self, matchers: &[Option<Matcher>], gated: Option<&Gated>) -> Option<Contents> {
+        let is_in_hardware = |wanted: &&Wanted| wanted.index.is_none_or(|index| matchers[index].is_some());
+        let wanted: Vec<Wanted> =
+            gated.iter().flat_map(|gated| &gated.wanted).filter(is_in_hardware).cloned().collect();
+        let listed = wanted.iter().filter(|one| one.index.is_some()).count();
+        let room = Room {
+            fixed: matchers.len(),
+            unlisted: gated.map_or(0, |_| matchers.iter().flatten().count() - listed),
+            rules: self.options.live_rules,
+            has_headers: self.options.has_packets(),
+            width: self.options.circuit().width,
+        };
+        (!wanted.is_empty() || room.rules.is_some()).then(|| Contents::new(&wanted, room))
     }
 
     /// The hardware for this set, with `matchers` in the place of its own. Its slots have no cues yet.
-    pub(crate) fn stack_of(&self, matchers: &[Option<Matcher>], gate: Option<&Gate>) -> Stack {
+    pub(crate) fn stack_of(&self, matchers: &[Option<Matcher>], gated: Option<&Gated>) -> Stack {
         let all: Vec<Option<Matcher>> = matchers.iter().chain(&self.detectors).cloned().collect();
         let cues = vec![None; all.len()];
+        let mut slots = Slots::new(all, Tests(self.tests.clone()), cues, self.detectors.len());
+        gated.inspect(|gated| slots.is_elsewhere.clone_from(&gated.is_elsewhere));
+        let device = self.options.device().filter(|device| device.ultra_rams > 0);
         Stack::new(Order {
-            slots: Slots::new(all, Tests(self.tests.clone()), cues, self.detectors.len()),
-            options: self.behind(gate),
-            gate: gate.cloned(),
+            slots,
+            options: self.behind(gated),
+            gate: gated.map(|gated| gated.gate.clone()),
+            tables: self.contents(matchers, gated),
+            most_rams: device.map(|device| MOST_RAM_SHARE * (device.rams / device.dies) as f64),
             has_packets: self.options.has_packets(),
             stamp: if self.options.has_packets() { self.stamp() } else { 0 },
             flows: self.options.rows(),

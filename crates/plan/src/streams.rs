@@ -3,6 +3,7 @@
 //! The conditions of a rule may then lie in different frames. So it gets one factor, short enough to lie whole in the frame
 //! in which it ends. Which factor that is decides how often ordinary traffic is reported.
 
+use crate::spelling::{ENOUGH_BITS, spelled_part};
 use rexgate_nfa::{Expr, Report};
 use rexgate_packet::HISTORY;
 use rexgate_packet::{Field, Test, Transport};
@@ -11,8 +12,10 @@ use rexgate_packet::{Field, Test, Transport};
 pub(crate) const ROOM: usize = HISTORY + 1;
 /// How many factors of a signature are tried on the sample.
 const CANDIDATES: usize = 4;
+/// A factor that the tables can look for takes no logic. That is worth so many bits of surprise.
+const SPELLED_BITS: f64 = 16.0;
 
-/// Factors of the expressions that must be found, the rarest first.
+/// Factors of the expressions that must be found, the best first.
 pub(crate) fn factors<'a>(positives: impl Iterator<Item = &'a Expr>, report: Report) -> Vec<Expr> {
     let of = |expr: &Expr| match report {
         Report::Frame => expr.factors(ROOM as u64, CANDIDATES),
@@ -21,7 +24,19 @@ pub(crate) fn factors<'a>(positives: impl Iterator<Item = &'a Expr>, report: Rep
     let mut scored: Vec<(f64, Expr)> =
         positives.flat_map(of).map(|factor| (factor.surprise(), factor)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    scored.into_iter().take(CANDIDATES).map(|scored| scored.1).collect()
+    scored.truncate(CANDIDATES);
+    let spelled =
+        scored.iter().filter(|_| report == Report::Frame).filter_map(|scored| spelled_part(&scored.1));
+    // Any part that is not the whole is rare enough, so it comes before an automaton.
+    let most = scored.first().map_or(0.0, |scored| scored.0.min(ENOUGH_BITS));
+    let mut all: Vec<(f64, Expr)> = spelled.map(|part| (part.surprise() + SPELLED_BITS, part)).collect();
+    all.extend(scored.into_iter().map(|(bits, factor)| (bits.min(most), factor)));
+    all.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut factors: Vec<Expr> = Vec::new();
+    for (_, factor) in all {
+        factors.extend((!factors.contains(&factor)).then_some(factor));
+    }
+    factors
 }
 
 /// Whether a frame that passes `test` may have a history, and whether it may have none.

@@ -2,7 +2,7 @@
 
 use crate::dialect::Dialect;
 use crate::escapes::carriers::*;
-use crate::escapes::{Watch, binary, http, lines};
+use crate::escapes::{Watch, binary, http, lines, names};
 use Search::{ByHeaders, InFrame, InStream};
 use rexgate_nfa::Expr;
 use rexgate_packet::Test;
@@ -42,6 +42,7 @@ pub enum Finder {
     Parser,
     FlowTable,
     Filter,
+    Tables,
 }
 
 macro_rules! causes {
@@ -132,7 +133,7 @@ causes! {
         /// An HTTP header that comes twice.
         RepeatedHeader = 8, "repeated-header", Detector {
             dialects: ALL, carriers: on_tcp, needs_packets: false, sign: Some(http::sign_of_head),
-            search: InStream(http::repeated_header),
+            search: InFrame(|_| names::repeated_header()),
         };
         /// An HTTP head that goes on in the next packet, where no other escape can be told.
         SplitHead = 9, "split-head", Detector {
@@ -218,6 +219,8 @@ causes! {
         Urgent = 37, "urgent", Finder::FlowTable;
         /// A packet that the filter could not show to the matcher in time, or that is too long to wait.
         Overload = 38, "overload", Finder::Filter;
+        /// A frame that has come before the tables in UltraRAM were loaded.
+        Unloaded = 39, "unloaded", Finder::Tables;
     }
 }
 

@@ -35,7 +35,7 @@ mod variables;
 pub use buffer::Side;
 pub use causes::{Escape, Escapes, Obstacle};
 pub use dialect::{Dialect, Dialects};
-pub use escapes::{HTTP_METHODS, Watch, split_head};
+pub use escapes::{HTTP_METHODS, Watch, names as header_names, split_head};
 pub use filter::{Filter, Setting, filter};
 pub use generate::{Shape, generate};
 pub use item::Item;

@@ -1,33 +1,16 @@
 //! Reads `live.json`, and checks all that an update relies on.
 
 use super::rows::Row;
-use super::state::{Listed, Resident, State, Tables};
+use super::state::{Resident, State};
 use rexgate_diag::Error;
 use rexgate_files::{damaged, has_hash, read_versioned};
 use rexgate_hardware::layers::bank::BankSize;
-use rexgate_hardware::layers::literals::KEY_BYTES;
 use rexgate_rules::Escape;
 use rustc_hash::FxHashSet;
-use std::collections::BTreeSet;
 use std::path::Path;
 
 /// Far more than a slot's condition can have. It only bounds the memory that a damaged number can ask for.
 const NFA_STATES_PER_ROW: usize = 16;
-
-impl Tables {
-    fn is_sound(&self, fixed: usize) -> bool {
-        let mut slots = BTreeSet::new();
-        let mut places = BTreeSet::new();
-        let layout = &self.layout;
-        let mut fits = |(place, literal): &(usize, Vec<u8>)| {
-            *place < layout.entries() && places.insert(*place) && KEY_BYTES.contains(&literal.len())
-        };
-        let mut is_sound = |one: &Listed| {
-            one.slot < layout.rules && slots.insert(one.slot) && one.literals.iter().all(&mut fits)
-        };
-        layout.is_sound(fixed) && self.listed.iter().all(&mut is_sound)
-    }
-}
 
 impl State {
     /// Whether the start leads to every row, and no two rows stand for the same NFA states.
@@ -54,7 +37,7 @@ impl State {
     fn is_sound(&self) -> bool {
         let count = self.fingerprints.len();
         let has_sizes = match self.states {
-            0 => self.tables.is_some() && self.slots == 0,
+            0 => self.has_tables() && self.slots == 0,
             states => {
                 (2..=BankSize::MAX_STATES).contains(&states) && self.slots == BankSize::new(states).slots
             }
@@ -90,7 +73,8 @@ impl State {
             && self.is_connected()
             && self.rows.iter().flatten().all(is_row)
             && self.flipped.iter().all(|&address| (address as usize) < self.states)
-            && self.tables.as_ref().is_none_or(|tables| tables.is_sound(self.fixed))
+            && self.old_tables.as_ref().is_none_or(|tables| tables.is_sound(self.fixed))
+            && self.tables.as_ref().is_none_or(|tables| tables.contents.is_sound(self.fixed))
     }
 
     /// `expected` is the file's hash in the manifest.

@@ -86,7 +86,7 @@ fn bit_words(table: u32, bits: impl Iterator<Item = usize>) -> BTreeMap<u32, u32
 /// Every word of the tables that exist once for each epoch, by its address in epoch 0.
 pub(crate) fn words(state: &State) -> BTreeMap<u32, u32> {
     // Live tables have the masks among their own words.
-    let has_masks = state.tables.is_none();
+    let has_masks = !state.has_tables();
     let tables = [
         (map::SELECTS, state.states.div_ceil(32)),
         (map::SLOT, state.slots),

@@ -1,10 +1,11 @@
 //! `live.json`: all that an update needs to know of the live bank and tables.
 
+use super::format_2;
 use super::identity::Identity;
 use super::rows::{self, Row};
 use crate::options::Options;
 use rexgate_hardware::Stack;
-use rexgate_hardware::layers::literals::Layout;
+use rexgate_hardware::layers::literals::{Contents, MAX_RULES};
 use rexgate_hardware::patches::Slave;
 use rexgate_nfa::Report;
 use rexgate_packet::Frames;
@@ -29,21 +30,14 @@ pub struct Resident {
     pub accepts: Vec<(u32, usize)>,
 }
 
-/// One signature in the live tables.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Listed {
-    pub index: usize,
-    pub slot: usize,
-    /// Each literal, with the place of its entry.
-    pub literals: Vec<(usize, Vec<u8>)>,
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tables {
-    pub layout: Layout,
-    pub listed: Vec<Listed>,
-    /// The words that the last patch changed, and that the other epoch therefore still lacks.
-    pub stale: BTreeSet<usize>,
+    /// The signatures of updates that they have room for: those of `--live-rules`, and with a gate one more for each compiled one that is removed.
+    pub rules: usize,
+    pub has_gate: bool,
+    /// A freshly configured FPGA has nothing in them.
+    pub starts_blank: bool,
+    pub contents: Contents,
 }
 
 /// The options of a design that takes whole packets.
@@ -98,13 +92,15 @@ pub struct State {
     pub flipped: BTreeSet<u32>,
     /// The words that the last patch changed, and that the other epoch therefore still lacks.
     pub stale: BTreeSet<u32>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default, rename = "literals", skip_serializing_if = "Option::is_none")]
     pub tables: Option<Tables>,
+    #[serde(default, rename = "tables", skip_serializing_if = "Option::is_none")]
+    pub old_tables: Option<format_2::Tables>,
 }
 
 impl State {
     pub const FILE: &str = "live.json";
-    /// Version 2 adds the tables, and packs the rows. Version 3 adds the dialects.
+    /// Version 2 adds the tables, and packs the rows. Version 3 adds the dialects, and has other tables.
     pub(crate) const VERSION: u32 = 3;
 
     /// The state of a freshly configured design, if it is a live one.
@@ -116,11 +112,12 @@ impl State {
         variables: &BTreeMap<String, String>,
         watched: Dialects,
     ) -> Option<Self> {
-        let Slave { design_id, bank, .. } = stack.slave()?;
-        let tables = stack.literals.as_ref().map(|tables| Tables {
-            layout: tables.layout.clone(),
-            listed: Vec::new(),
-            stale: BTreeSet::new(),
+        let Slave { design_id, bank, rules } = stack.slave().filter(|_| options.is_live())?;
+        let tables = stack.literals.as_ref().zip(rules).map(|(tables, rules)| Tables {
+            rules,
+            has_gate: stack.gate.is_some(),
+            starts_blank: tables.starts_blank,
+            contents: tables.contents.clone(),
         });
         Some(Self {
             format_version: Self::VERSION,
@@ -151,6 +148,7 @@ impl State {
             flipped: BTreeSet::new(),
             stale: BTreeSet::new(),
             tables,
+            old_tables: None,
         })
     }
 
@@ -195,7 +193,7 @@ impl State {
             skip_invalid: self.skip_invalid,
             max_states: self.max_states,
             live_states: (self.states > 0).then_some(self.states),
-            live_rules: self.tables.as_ref().map(|tables| tables.layout.rules),
+            live_rules: self.has_tables().then(|| self.room().1.min(MAX_RULES)),
             ..Options::default()
         };
         if let Some(Packets { flows, trust_ports, variables }) = self.packets.clone() {
@@ -205,6 +203,19 @@ impl State {
             options.variables = variables;
         }
         options
+    }
+
+    pub fn has_tables(&self) -> bool {
+        self.tables.is_some() || self.old_tables.is_some()
+    }
+
+    /// The signatures of updates that are in the tables, and those that they have room for.
+    pub fn room(&self) -> (usize, usize) {
+        let of_new = |tables: &Tables| {
+            (tables.contents.listed.iter().filter(|one| one.index >= Some(self.fixed)).count(), tables.rules)
+        };
+        let of_old = || self.old_tables.as_ref().map(|tables| (tables.listed.len(), tables.layout.rules));
+        self.tables.as_ref().map(of_new).or_else(of_old).unwrap_or_default()
     }
 
     /// With the dead state.

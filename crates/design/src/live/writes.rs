@@ -1,11 +1,11 @@
 //! The bus writes that take a live design from one state to the next.
 
+use super::format_2;
 use super::image::{self, Content, DEAD, Image, address};
 use super::state::State;
-use super::words;
 use rexgate_files::short_hash;
 use rexgate_hardware::patches::Patch;
-use rexgate_hardware::patches::map::{self, checksum};
+use rexgate_hardware::patches::map;
 use rexgate_hardware::registers::Write;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -41,7 +41,7 @@ fn changed<Address: Ord + Copy>(
 struct Step<'a> {
     before: &'a State,
     has_changed: bool,
-    /// The patch is for a freshly configured FPGA. Generation 0 reads no table, so both epochs can be written.
+    /// The patch is for a freshly configured FPGA. Generation 0 reads no table of a bank, so both epochs can be written.
     is_fresh: bool,
 }
 
@@ -65,7 +65,7 @@ impl Step<'_> {
             writes.extend(Content::dead().writes(DEAD, false));
         }
         // Live tables recover from a patch that was left unfinished, so the bank behind them must not rely on old words either.
-        let is_whole = self.is_fresh || after.tables.is_some();
+        let is_whole = self.is_fresh || after.has_tables();
         let is_due =
             |address: &u32| is_whole || changed.contains(address) || self.before.stale.contains(address);
         for epoch in (0..2).filter(|&epoch| self.is_fresh || epoch == after.generation % 2) {
@@ -81,19 +81,28 @@ impl Step<'_> {
         writes
     }
 
-    fn write_tables(&self, after: &mut State) -> Vec<Write> {
+    fn write_tables(&self, after: &State) -> Vec<Write> {
         let Some((old, new)) = self.before.tables.as_ref().zip(after.tables.as_ref()) else {
             return Vec::new();
         };
-        let words = words::words(after, new);
-        let changed = changed(&words::words(self.before, old), &words);
-        after.tables.iter_mut().for_each(|tables| self.note(&mut tables.stale, &changed));
+        // Of what a fresh FPGA holds, only generation 0 has a record.
+        let is_known = !self.is_fresh || (self.before.generation == 0 && !old.starts_blank);
+        new.contents.image.writes(is_known.then_some(&old.contents.image))
+    }
+
+    fn write_old_tables(&self, after: &mut State) -> Vec<Write> {
+        let words = |state: &State| {
+            let in_bank = state.residents.iter().map(|resident| resident.index).collect();
+            Some(state.old_tables.as_ref()?.words(&state.masked, &in_bank))
+        };
+        let Some((old, new)) = words(self.before).zip(words(after)) else { return Vec::new() };
+        let Some(tables) = &mut after.old_tables else { return Vec::new() };
+        let changed = changed(&old, &new);
+        let due = &changed | &tables.stale;
+        self.note(&mut tables.stale, &changed);
         match self.is_fresh {
-            true => [false, true].map(|copy| words::writes(words.iter(), copy)).concat(),
-            false => words::writes(
-                changed.union(&old.stale).filter_map(|address| words.get_key_value(address)),
-                false,
-            ),
+            true => [false, true].map(|copy| format_2::writes(new.iter(), copy)).concat(),
+            false => format_2::writes(due.iter().filter_map(|address| new.get_key_value(address)), false),
         }
     }
 }
@@ -110,6 +119,7 @@ pub fn make_patch(
     if !has_changed && (!full || before.generation == 0) {
         after.rows = before.rows.clone();
         after.residents = before.residents.clone();
+        after.tables = before.tables.clone();
         return Patch::default();
     }
     let step = Step { before, has_changed, is_fresh: full || before.generation == 0 };
@@ -117,6 +127,7 @@ pub fn make_patch(
     let from = if step.is_fresh { (0, 0) } else { (before.generation, before.digest) };
     let mut writes = vec![(map::DESIGN, after.design), (map::GENERATION, from.0), (map::DIGEST, from.1)];
     writes.extend(step.write_tables(after));
+    writes.extend(step.write_old_tables(after));
     if after.states > 0 {
         writes.extend(step.write_bank(after, touched));
     }
@@ -126,9 +137,7 @@ pub fn make_patch(
         let added = after.fingerprints[before.fingerprints.len()..].concat().into_bytes();
         after.digest = short_hash(&words.flat_map(u32::to_le_bytes).chain(added).collect::<Vec<_>>());
     }
-    writes.extend([(map::NEXT_GENERATION, after.generation), (map::NEXT_DIGEST, after.digest)]);
-    writes.push((map::COMMIT, writes[1..].iter().copied().fold(0, checksum)));
-    Patch::new(writes)
+    Patch::ended(writes, after.generation, after.digest)
 }
 
 impl State {

@@ -80,17 +80,28 @@ static int is_whole(const struct rexgate_write *writes, size_t count) {
     return writes[count - 1].address == AT_COMMIT && writes[count - 1].data == sum;
 }
 
+static int is_ready(const struct rexgate_bus *bus) {
+#ifndef REXGATE_NO_STATUS
+    for (long tries = 0; bus->read(bus->context, AT_STATUS) & 1; tries++)
+        if (tries == PATIENCE) return 0;
+#endif
+    return bus != NULL;
+}
+
 static const char *apply(const struct rexgate_write *writes, size_t count, const struct rexgate_bus *bus) {
     if (!is_whole(writes, count)) return "the patch is cut off or damaged; make it again";
     if (bus->read(bus->context, AT_DESIGN) != writes[0].data) return "the patch is for another design";
     if (bus->read(bus->context, AT_GENERATION) != writes[1].data) return "the patch is for another generation; apply patches in order, once each";
     if (bus->read(bus->context, AT_DIGEST) != writes[2].data) return "the patch is from another line of updates";
-#ifndef REXGATE_NO_STATUS
-    for (long tries = 0; bus->read(bus->context, AT_STATUS) & 1; tries++)
-        if (tries == PATIENCE) return "frames of the set before are not yet reported; take their reports, and try again";
-#endif
-    for (size_t at = 0; at < count; at++) bus->write(bus->context, writes[at].address, writes[at].data);
-    return bus->read(bus->context, AT_GENERATION) == writes[1].data ? "the bank did not take the patch" : NULL;
+    for (size_t at = 0; at < count; at++) {
+        /* The three writes that open a patch make the tables copy themselves. */
+        if ((at == 0 || at == 3) && !is_ready(bus)) return "frames of the set before are not yet reported; take their reports, and try again";
+        bus->write(bus->context, writes[at].address, writes[at].data);
+    }
+    if (writes[count - 3].data != writes[1].data)
+        return bus->read(bus->context, AT_GENERATION) == writes[1].data ? "the design did not take the patch" : NULL;
+    /* It only loads the tables. */
+    return is_ready(bus) && !(bus->read(bus->context, AT_STATUS) & 2) ? NULL : "the tables are not loaded; take all reports, and try again";
 }
 
 /* Gives NULL if the patch has taken effect or changes nothing, and else why it has not. */

@@ -50,7 +50,7 @@ impl Build<'_> {
         let named =
             self.part.filter(|part| Device::of_part(part).is_some_and(|device| device.target == target));
         let has_room =
-            |part: &&str| Device::of_part(part).is_some_and(|device| device.fill(self.cost) <= MOST_FILL);
+            |part: &&str| Device::of_part(part).is_some_and(|device| device.fill(self.cost).0 <= MOST_FILL);
         named.or(defaults.iter().copied().find(has_room)).or(defaults.last().copied()).unwrap_or_default()
     }
 

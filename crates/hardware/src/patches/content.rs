@@ -15,6 +15,14 @@ pub(crate) trait Memory {
     fn write(&mut self, write: Write, epoch: Option<bool>);
 }
 
+/// What the memories tell the slave.
+#[derive(Clone, Copy)]
+pub(crate) struct Status {
+    /// No write is taken.
+    pub waits: bool,
+    pub is_blank: bool,
+}
+
 /// How far a patch has got. Its first three writes name the design, the generation and the digest.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Opening {
@@ -73,12 +81,12 @@ impl<M: Memory> Content<M> {
     }
 
     /// `None` is an error response.
-    pub fn read(&self, address: u32, waits: bool) -> Option<u32> {
+    pub fn read(&self, address: u32, status: Status) -> Option<u32> {
         match address % (1 << ADDRESS_BITS) {
             map::DESIGN => Some(self.slave.design_id),
             map::GENERATION => Some(self.current.generation),
             map::DIGEST => Some(self.current.digest),
-            map::STATUS => Some(waits.into()),
+            map::STATUS => Some(u32::from(status.is_blank) << 1 | u32::from(status.waits)),
             other => self
                 .slave
                 .constants()

@@ -19,7 +19,7 @@ registers! {
     DIGEST = 0x08, "The digest of the set", "Must equal it.";
     STATES = 0x0c, "The bank's states, or 0", "";
     SLOTS = 0x10, "The bank's slots, or 0", "";
-    STATUS = 0x14, "Bit 0: a write would wait", "";
+    STATUS = 0x14, "Bit 0: a write would wait. Bit 1: the tables are not loaded", "";
     RULES = 0x18, "The room of the live tables, or 0", "";
     NEXT_GENERATION = 0x20, "", "The next generation.";
     NEXT_DIGEST = 0x24, "", "Its digest.";

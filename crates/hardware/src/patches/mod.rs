@@ -6,7 +6,7 @@ mod patch;
 mod slave;
 mod timing;
 
-pub(crate) use content::{Bus, Content, Memory};
+pub(crate) use content::{Bus, Content, Memory, Status};
 pub use patch::Patch;
 pub use slave::Slave;
 pub(crate) use slave::{INDEX_BITS, LIBRARY};

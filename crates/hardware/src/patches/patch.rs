@@ -24,6 +24,14 @@ impl Patch {
         Self { writes, is_trial: false }
     }
 
+    /// `writes`, and then those that commit them as this generation with this digest.
+    #[doc(hidden)]
+    pub fn ended(mut writes: Vec<(u32, u32)>, generation: u32, digest: u32) -> Self {
+        writes.extend([(map::NEXT_GENERATION, generation), (map::NEXT_DIGEST, digest)]);
+        writes.push((map::COMMIT, writes[1..].iter().copied().fold(0, checksum)));
+        Self::new(writes)
+    }
+
     #[doc(hidden)]
     pub fn trial(writes: Vec<(u32, u32)>) -> Self {
         Self { writes, is_trial: true }

@@ -11,6 +11,6 @@ assign addressed[{{ loop.index0 }}] = address[{{ crate::registers::ADDRESS_BITS 
 {{ name }}{{ slave.module(targets) }} slave (
     .clk(clk), .rst(rst),
 {%- include "verilog/lite_wires.v" %}
-    .waits(waits), .busy(busy), .active(active), .is_loaded(is_loaded), .opens(opens), .commits(commits),
+    .waits(waits), .is_blank(is_blank), .busy(busy), .active(active), .is_loaded(is_loaded), .opens(opens), .commits(commits),
     .address(address), .addressed(addressed), .written(written), .plane(plane), .word(word), .data(data)
 );

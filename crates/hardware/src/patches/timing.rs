@@ -1,6 +1,6 @@
 //! The timing of `rtl/patches/rexgate_patch_slave.v`, and of the fills of `rtl/bank/rexgate_row_writer.v`.
 
-use super::content::{Bus, Content, Memory};
+use super::content::{Bus, Content, Memory, Status};
 use crate::clocks::{LiteInputs, LiteOutputs};
 use crate::layers::bank::map::fill_length;
 use crate::queues::model::Delay;
@@ -28,19 +28,19 @@ impl<M: Memory> SlaveClocks<M> {
     }
 
     /// Gives the address of a good write that it has performed.
-    pub fn clock(&mut self, inputs: LiteInputs, waits: bool, busy: bool) -> Option<u32> {
+    pub fn clock(&mut self, inputs: LiteInputs, status: Status) -> Option<u32> {
         let (before, ports) = (self.ports, &mut self.ports);
         let value =
-            inputs.read.filter(|_| before.read_ready).map(|address| self.content.read(address, waits));
+            inputs.read.filter(|_| before.read_ready).map(|address| self.content.read(address, status));
         ports.read_valid = value.is_some() || (before.read_valid && !inputs.read_ready);
         ports.read_ready = !ports.read_valid;
         if let Some(value) = value {
             ports.read_data = value.unwrap_or(0);
             ports.read_error = value.is_none();
         }
-        ports.write_ready = inputs.write.is_some() && !before.write_ready && !self.is_taken && !waits;
+        ports.write_ready = inputs.write.is_some() && !before.write_ready && !self.is_taken && !status.waits;
         let answered = before.response_valid && inputs.response_ready;
-        let answers = self.owes_answer && !busy && self.fill_clocks == 0;
+        let answers = self.owes_answer && self.fill_clocks == 0;
         ports.response_valid = (before.response_valid && !answered) || answers;
         self.owes_answer &= !answers;
         self.is_taken = (self.is_taken && !answered) || before.write_ready;

@@ -9,6 +9,9 @@ const BYPASS_LUTS: f64 = 0.8;
 /// The factors hold for up to this many entries.
 const ENTRIES: f64 = 32.0;
 
+/// A part has about so many block RAMs for each UltraRAM, which holds as much as sixteen.
+const RAMS_PER_ULTRA_RAM: f64 = 4.5;
+
 /// A queue of `1 << depth_bits` entries that is read without a clock.
 pub(crate) fn cost(width: usize, depth_bits: u32, target: Target) -> Cost {
     let Some(luts_per_bit) = target.family().costs.queue_bit else {
@@ -26,4 +29,14 @@ pub(crate) fn in_ram(width: usize, depth_bits: u32, target: Target) -> Cost {
 /// A `rexgate_late_store` without its counters.
 pub(crate) fn late_store(width: usize, depth_bits: u32) -> Cost {
     Cost { flip_flops: width as f64, ..Cost::ram(1 << depth_bits, width, 1) }
+}
+
+/// Whether a memory frees enough block RAMs for each UltraRAM that it takes.
+pub(crate) fn suits_ultra_rams(depth: usize, width: usize) -> bool {
+    Cost::ram(depth, width, 1).rams >= RAMS_PER_ULTRA_RAM * Cost::ultra_ram(depth, width).ultra_rams
+}
+
+/// `cost` with its one memory in UltraRAM.
+pub(crate) fn moved_to_ultra(cost: Cost, depth: usize, width: usize) -> Cost {
+    Cost { luts: cost.luts, flip_flops: cost.flip_flops, ..Cost::ultra_ram(depth, width) }
 }

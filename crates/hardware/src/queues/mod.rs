@@ -2,3 +2,6 @@
 
 pub(crate) mod cost;
 pub(crate) mod model;
+mod queue;
+
+pub(crate) use queue::Queue;

@@ -15,11 +15,6 @@ pub(crate) struct Module {
 }
 
 impl Module {
-    /// A queue in block RAM that is full while at most `margin` entries are free.
-    pub fn fifo(width: usize, depth_bits: u32, margin: usize) -> Self {
-        Self::new("fifo", &[("WIDTH", width), ("DEPTH_BITS", depth_bits as usize), ("MARGIN", margin)])
-    }
-
     pub fn new(name: &'static str, numbers: &[(&'static str, usize)]) -> Self {
         Self {
             name,

@@ -14,7 +14,7 @@ macro_rules! sources {
 }
 pub(crate) use sources;
 
-const COMMON: &[Source] = sources!("common": "fifo", "gap_guard", "lane_selector", "lane_shifter", "late_store", "or_level", "ram", "ring", "skid_buffer");
+const COMMON: &[Source] = sources!("common": "delay", "fifo", "gap_guard", "lane_selector", "lane_shifter", "late_store", "or_level", "ram", "ring", "skid_buffer");
 
 /// What follows `prefix` in the names that `text` instantiates.
 fn instances<'a>(text: &'a str, prefix: &'a str) -> impl Iterator<Item = &'a str> {

@@ -7,8 +7,10 @@ use super::packet::Reports;
 use rexgate_hardware::layers::filter::trailer::{Mark, Origin, PERIOD, Trailer};
 use rexgate_hardware::layers::packets::parser;
 use rexgate_packet::traffic::{Batch, Record};
+use rexgate_rules::Obstacle;
 
-const OVERLOAD: Mark = Mark::Cause(rexgate_rules::Obstacle::Overload as u8);
+/// The card has not looked at a packet that has one of these.
+const UNSEEN: [Mark; 2] = [Mark::Cause(Obstacle::Overload as u8), Mark::Cause(Obstacle::Unloaded as u8)];
 /// After so many packets without a trailer, the card is taken to be gone.
 const MAX_SILENCE: usize = 16 * PERIOD as usize;
 
@@ -64,7 +66,9 @@ impl Intake {
                 _ if trailer.origin != self.origin => (Reports::Foreign, Reports::Foreign),
                 // A sender may have forged it, on a packet for whose trailer the card had no room.
                 _ if self.expected != Some(trailer.sequence) => (Reports::Unknown, Reports::Unknown),
-                Reports::Known(marks) if marks.contains(&OVERLOAD) => (Reports::Known(&[]), Reports::Unknown),
+                Reports::Known(marks) if marks.iter().any(|mark| UNSEEN.contains(mark)) => {
+                    (Reports::Known(&[]), Reports::Unknown)
+                }
                 own => (Reports::Known(&[]), own),
             };
             self.give_waiting(before, give);

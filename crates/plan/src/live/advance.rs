@@ -1,14 +1,19 @@
 //! Takes a live design's state from one rule set to the next.
 
+use super::enlist::{Entrant, enlist};
 use super::table::Fitted;
-use super::{confirm, enlist, fit};
+use super::{confirm, fit};
+use crate::factors;
+use crate::index::Index;
 use crate::listing::listings;
 use crate::set::Set;
 use rexgate_design::live::{Identity, State, make_patch};
 use rexgate_design::{Design, Signature, Status, Trigger};
 use rexgate_diag::{Diagnostic, Error, Reason};
+use rexgate_hardware::layers::literals::is_testable;
 use rexgate_hardware::patches::{Patch, map};
 use rexgate_nfa::Matcher;
+use rexgate_packet::{Field, Test, Transport};
 use std::collections::{HashMap, HashSet, VecDeque};
 
 /// What an update did.
@@ -52,23 +57,41 @@ pub struct Update {
     pub warnings: Vec<Diagnostic>,
 }
 
-/// Makes `wanted` the signatures of the live tables. Each has its index, and its number in `set`.
+/// The bank sees no header, and reports on any frame that it is given. So it takes only what every payload is tested for.
+fn suits_bank(test: &Test) -> bool {
+    let with_payload = Test::one_of(
+        Field::Transport,
+        [Transport::Tcp, Transport::Udp, Transport::Icmp].map(|one| one as u128),
+    );
+    with_payload.and(test) == with_payload
+}
+
+/// Makes `wanted` the signatures of updates in the tables. Each has its index, and its number in `set`.
 fn list(
     state: &mut State,
     signatures: &mut [Signature],
-    set: &Set,
+    set: &mut Set,
     wanted: &[(usize, usize)],
     first_new: usize,
 ) -> Result<Fitted, Error> {
     let (indexes, numbers): (Vec<usize>, Vec<usize>) =
         wanted.iter().copied().filter(|one| one.0 >= first_new).unzip();
-    let mut newcomers = Vec::new();
-    for (index, listing) in indexes.into_iter().zip(listings(set, &numbers)) {
+    let sample = set.sample.take().filter(|_| !numbers.is_empty());
+    let of_sample = sample.as_ref().map(Index::new);
+    if let Some(of_sample) = of_sample.as_ref().filter(|_| set.options.flows.is_some()) {
+        factors::choose(set, of_sample, &numbers);
+    }
+    let is_old = state.old_tables.is_some();
+    let mut entrants = Vec::new();
+    for ((index, &number), listing) in
+        indexes.into_iter().zip(&numbers).zip(listings(set, &numbers, of_sample.as_ref(), is_old))
+    {
         let signature = &mut signatures[index];
         match listing {
             Ok(listing) => {
-                signature.set_trigger(Trigger::Literal, &listing.keys);
-                newcomers.push((index, listing));
+                signature
+                    .set_trigger(Trigger::of_literals(listing.keyed.literals.len()), listing.keyed.texts());
+                entrants.push(Entrant { index, listing, test: &set.tests[number] });
             }
             Err(reason) => {
                 signature.demote(Status::Software, &reason);
@@ -76,21 +99,21 @@ fn list(
             }
         }
     }
-    let staying: HashSet<usize> = wanted.iter().map(|one| one.0).collect();
-    if let Some(tables) = &mut state.tables {
-        tables.listed.retain(|one| staying.contains(&one.index));
-        enlist::enlist(tables, state.fixed, &newcomers)?;
-    }
-    let matchers: Vec<_> = newcomers.iter().map(|(index, listing)| (*index, listing.matcher)).collect();
+
+    let staying: HashSet<usize> =
+        wanted.iter().map(|one| one.0).filter(|&index| signatures[index].live).collect();
+    let for_bank = entrants.iter().filter(|new| is_old || suits_bank(new.test));
+    let matchers: Vec<(usize, &Matcher)> =
+        for_bank.filter_map(|new| Some((new.index, new.listing.narrower.as_ref()?))).collect();
     let mut fitted =
         if state.states > 0 { confirm::confirm(state, &staying, &matchers) } else { Fitted::default() };
-    let is_unconfirmed = |index: &usize| state.residents.iter().all(|resident| resident.index != *index);
-    fitted.notes = matchers
-        .iter()
-        .map(|new| new.0)
-        .filter(is_unconfirmed)
-        .map(|index| (index, Reason::InTables))
-        .collect();
+    enlist(state, &staying, &entrants)?;
+    for Entrant { index, listing, test } in &entrants {
+        let is_unconfirmed =
+            listing.narrower.is_some() && state.residents.iter().all(|resident| resident.index != *index);
+        fitted.notes.extend(is_unconfirmed.then_some((*index, Reason::InTables)));
+        fitted.notes.extend((!is_testable(test)).then_some((*index, Reason::UntestedFields)));
+    }
     Ok(fitted)
 }
 
@@ -98,7 +121,7 @@ fn list(
 pub fn advance(
     state: &mut State,
     signatures: &mut Vec<Signature>,
-    set: &Set,
+    set: &mut Set,
     full: bool,
 ) -> Result<(Update, Patch), Error> {
     let mut known: HashMap<&str, VecDeque<usize>> = HashMap::new();
@@ -136,7 +159,7 @@ pub fn advance(
                 kept.escapes = new.escapes;
             }
             None => {
-                if set.matchers[at].as_ref().is_some_and(Matcher::is_of_headers) {
+                if !state.has_tables() && set.matchers[at].as_ref().is_some_and(Matcher::is_of_headers) {
                     new.demote(Status::Software, &Reason::BankHeaders);
                 }
                 new.index = index;
@@ -151,12 +174,15 @@ pub fn advance(
         return Err(Error::new("the design has used up its 16,777,215 indexes", "compile it again"));
     }
     for &index in &gone {
+        if let Some(tables) = state.tables.as_mut().filter(|tables| tables.has_gate && index < state.fixed) {
+            tables.rules += usize::from(signatures[index].status.is_in_hardware());
+        }
         (signatures[index].status, signatures[index].reason) =
             (Status::Removed, Some(Reason::Removed { generation: state.generation + 1 }.to_string()));
         state.masked.extend((index < state.fixed).then_some(index));
     }
 
-    let fitted = if state.tables.is_some() {
+    let fitted = if state.has_tables() {
         list(state, signatures, set, &wanted, first_new)?
     } else {
         let matcher = |&(index, at): &(usize, usize)| Some((index, set.matchers[at].as_ref()?));
@@ -178,8 +204,7 @@ pub fn advance(
     update.states = state.states;
     update.slots_used = state.slots_used();
     update.slots = state.slots;
-    (update.rules_used, update.rules) =
-        state.tables.as_ref().map_or((0, 0), |tables| (tables.listed.len(), tables.layout.rules));
+    (update.rules_used, update.rules) = state.room();
     update.in_bank = state.residents.len();
     Ok((update, patch))
 }
@@ -196,7 +221,7 @@ pub fn exercise(design: &Design) -> Vec<Patch> {
         set.remove(dropped.start..dropped.end.min(count));
         let mut next_state = state.clone();
         let mut next_signatures = signatures.clone();
-        if let Ok((_, patch)) = advance(&mut next_state, &mut next_signatures, &set, false) {
+        if let Ok((_, patch)) = advance(&mut next_state, &mut next_signatures, &mut set, false) {
             state = next_state;
             signatures = next_signatures;
             patches.extend([patch.cut(patch.writes().len() / 2), patch.clone(), patch.cut(8)]);

@@ -130,14 +130,14 @@ pub fn update(
     let reading = Reading::over(&stored, sources, &asked)?;
     // Only now, since an update needs no sample for it.
     asked.max_report_rate = manifest.max_report_rate;
-    let set = Set::new(&reading, &asked, Some(&Running::new(&state, &manifest.signatures)))?;
+    let mut set = Set::new(&reading, &asked, Some(&Running::new(&state, &manifest.signatures)))?;
     set.check()?;
     if !options.dry_run {
         check_outputs(&[("the patch", patch_path)], &set.inputs)?;
     }
 
     let (mut update, patch) =
-        with_workers(|| advance(&mut state, &mut manifest.signatures, &set, options.full))?;
+        with_workers(|| advance(&mut state, &mut manifest.signatures, &mut set, options.full))?;
     if options.exact {
         check_exact(&update)?;
     }

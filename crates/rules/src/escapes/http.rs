@@ -14,7 +14,7 @@
 
 use super::forms::{BLANK, Watch, any_of, regex, unless};
 use crate::dialect::Dialect;
-use rexgate_nfa::{Expr, Symbols};
+use rexgate_nfa::Expr;
 
 /// Those by which Suricata detects HTTP. After them it also starts a request in the middle of its data, and there their last
 /// three letters stand for them.
@@ -34,11 +34,6 @@ const TARGET_START: &str = r"(?=[/\\%.])";
 /// After a `%`: the code of a letter or a digit, `%u`, and UTF-8 that is longer than it need be.
 const LETTER_CODE: &str = r"(?i:3\d|[46][1-9a-f]|[57][0-9a]|u[0-9a-f]{4}|c[01]%|e0%8)";
 const HEX: &str = "[0-9A-Fa-f]";
-
-/// Header names are told apart by their length up to this, and by the class of their last letter. The classes
-/// keep apart the common names of each length, such as `Host`, `Date`, `ETag` and `Vary`.
-const LONGEST_NAME: u32 = 26;
-const LAST_LETTERS: [&[u8]; 7] = [b"e", b"tc", b"nd", b"sg", b"rl", b"yh", b"ap"];
 
 /// In every connection that Suricata takes for HTTP.
 pub(crate) fn any_message() -> Expr {
@@ -174,27 +169,6 @@ pub(crate) fn sign_of_head(watch: Watch) -> Expr {
         bare_start_line(watch, Expr::fail()),
         regex(&before_bare_target(watch)),
     ])
-}
-
-/// Two lines of one head whose names have the same length and a like last letter.
-pub(crate) fn repeated_header(watch: Watch) -> Expr {
-    let in_head = in_head(watch).behind();
-    let mut classes: Vec<Symbols> =
-        LAST_LETTERS.iter().map(|letters| Symbols::bytes(letters.iter().copied()).caseless()).collect();
-    classes.push(classes.iter().fold(Symbols::BYTES, |rest, class| rest - *class));
-    let shapes = (1..=LONGEST_NAME).flat_map(|length| match length {
-        // Only their first letters tell `Keep-Alive` from `Set-Cookie`.
-        10 => vec![r"[Kk][^:\n]{9}".into(), r"[^Kk:\n][^:\n]{9}".into()],
-        LONGEST_NAME => vec![format!(r"[^:\n]{{{length},}}")],
-        _ => vec![format!(r"[^:\n]{{{length}}}")],
-    });
-    let names = shapes.map(|shape: String| regex(&format!(r"\n{shape}")).behind());
-    let twice = |name: &Expr, last: Symbols| {
-        let colon =
-            Expr::concat([in_head.clone(), name.clone(), Expr::prev(last), Expr::literal(b":", false)]);
-        Expr::concat([colon.clone(), Expr::gap(0, None), colon])
-    };
-    Expr::alt(names.flat_map(|name| classes.iter().map(|&last| twice(&name, last)).collect::<Vec<_>>()))
 }
 
 // An odd spelling of the names below is `header-form`, which every rule on a body has too.

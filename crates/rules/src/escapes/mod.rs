@@ -9,6 +9,7 @@ pub(crate) mod carriers;
 mod forms;
 pub(crate) mod http;
 pub(crate) mod lines;
+pub mod names;
 
 pub use forms::Watch;
 pub(crate) use http::any_message as any_http_message;

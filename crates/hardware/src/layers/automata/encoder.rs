@@ -52,6 +52,28 @@ pub struct Level {
 }
 
 impl Level {
+    /// The levels that lead from so many `units` of so many bits to one. Each unit adds `step` to the number.
+    pub(crate) fn down_to_one(units: usize, unit_bits: usize, step: usize) -> impl Iterator<Item = Self> {
+        let counts = std::iter::successors(Some(units), |units| Some(units.div_ceil(RADIX)));
+        counts.take_while(|&units| units > 1).map(move |units| {
+            let group = units.div_ceil(RADIX);
+            Self { bits: units * unit_bits, group_bits: group * unit_bits, step: group * step, columns: 1 }
+        })
+    }
+
+    /// One of its columns.
+    pub(crate) fn column(&self, number_bits: u32, queue_bits: u32) -> Module {
+        let numbers = [
+            ("BITS", self.column_bits()),
+            ("GROUP_BITS", self.group_bits / self.columns),
+            ("NUMBER_BITS", number_bits as usize),
+            ("STEP", self.step),
+            ("QUEUE_BITS", queue_bits as usize),
+            ("MARGIN", Encoder::LEVEL_MARGIN),
+        ];
+        Module::new("priority_encoder", &numbers)
+    }
+
     /// The bits that come into each column.
     pub fn column_bits(&self) -> usize {
         if self.columns == 1 { self.bits } else { RADIX * self.group_bits / self.columns }
@@ -104,24 +126,12 @@ impl Encoder {
         let part = part_slots.unwrap_or(kept.len() + 1);
         let parts = (kept.len() + 1).div_ceil(part);
         // First down to one part, then to one slot, the terminator among them, and then to one lane of it.
-        let descents = [
-            (parts, part * lanes, part << lane_bits),
-            (part.min(kept.len() + 1), lanes, 1 << lane_bits),
-            (lanes, 1, 1),
-        ];
-        let mut levels = Vec::new();
-        for (descent, (mut units, unit_bits, step)) in descents.into_iter().enumerate() {
-            while units > 1 {
-                let group = units.div_ceil(RADIX);
-                levels.push(Level {
-                    bits: units * unit_bits,
-                    group_bits: group * unit_bits,
-                    step: group * step,
-                    columns: if descent == 0 { group } else { 1 },
-                });
-                units = group;
-            }
-        }
+        let in_columns = |level: Level| Level { columns: level.group_bits / (part * lanes), ..level };
+        let levels = Level::down_to_one(parts, part * lanes, part << lane_bits)
+            .map(in_columns)
+            .chain(Level::down_to_one(part.min(kept.len() + 1), lanes, 1 << lane_bits))
+            .chain(Level::down_to_one(lanes, 1, 1))
+            .collect();
         // As deep as one LUT RAM is.
         let queue_bits = queues::LEAST_BITS + u32::from(target.lut_inputs() == 6);
         let number_bits = bits_for(slots) + lane_bits;
@@ -181,15 +191,7 @@ impl Encoder {
 
     /// One column of a level.
     pub(crate) fn column(&self, level: &Level) -> Module {
-        let numbers = [
-            ("BITS", level.column_bits()),
-            ("GROUP_BITS", level.group_bits / level.columns),
-            ("NUMBER_BITS", self.number_bits as usize),
-            ("STEP", level.step),
-            ("QUEUE_BITS", self.queue_bits as usize),
-            ("MARGIN", Self::LEVEL_MARGIN),
-        ];
-        Module::new("priority_encoder", &numbers)
+        level.column(self.number_bits, self.queue_bits)
     }
 
     pub(crate) fn former(&self, index_bits: u32) -> Module {

@@ -24,6 +24,8 @@ impl Layer for Automata {
         Port {
             width: self.encoder.width,
             side_band: self.side_band,
+            address_bits: None,
+            takes_verdicts: false,
             latency: self.core.netlist.latency,
             waiting_bits: 0,
             index_bits: if self.tap.is_some() {
@@ -74,18 +76,12 @@ impl Layer for Automata {
 }
 
 impl Automata {
-    /// It also finds these literals, each with its index.
-    pub fn search(&self, literals: Vec<(Vec<u8>, u32)>, focus: Focus) -> Search<'_> {
-        Search::new(&self.slots, literals, self.encoder.report, self.encoder.width, focus)
+    pub fn search(&self, focus: Focus) -> Search<'_> {
+        Search::new(&self.slots, self.encoder.report, self.encoder.width, focus)
     }
 
-    pub(crate) fn frame_model(
-        &self,
-        literals: Vec<(Vec<u8>, u32)>,
-        writes: &[Write],
-        focus: Focus,
-    ) -> Box<dyn FrameModel + '_> {
-        let search: Box<dyn FrameModel> = Box::new(self.search(literals, focus));
+    pub(crate) fn frame_model(&self, writes: &[Write], focus: Focus) -> Box<dyn FrameModel + '_> {
+        let search: Box<dyn FrameModel> = Box::new(self.search(focus));
         let content = self.tap.as_ref().map(|tap| tap.content(writes));
         match content.and_then(|content| Some(TapFrames { epoch: content.epoch()?, memory: content.memory }))
         {

@@ -15,6 +15,7 @@ pub(crate) mod verilog;
 mod words;
 
 pub use self::core::Core;
+pub(crate) use encoder::Level;
 pub use evaluator::{Beat, Evaluator};
 pub use parameters::Automata;
 pub use search::{Cue, Slots};

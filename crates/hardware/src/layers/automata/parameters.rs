@@ -27,7 +27,7 @@ impl Automata {
     pub(crate) fn new(slots: Slots, options: &Options, slave: Option<Slave>, is_only_scanned: bool) -> Self {
         let options = Options { least_latency: slave.map_or(0, |_| Tap::LATENCY), ..options.clone() };
         let matchers: Vec<_> =
-            slots.matchers.iter().map(|matcher| matcher.as_ref().filter(|_| !is_only_scanned)).collect();
+            (0..slots.matchers.len()).map(|slot| slots.built(slot).filter(|_| !is_only_scanned)).collect();
         let core = Core::new(&matchers, &options);
         let tap = slave.and_then(|slave| Tap::new(slave, &core.netlist));
         // No vector may be empty.
@@ -38,11 +38,12 @@ impl Automata {
         Self { slots, core, encoder, tap, gap_guard: None, side_band: 0, results: Vec::new() }
     }
 
-    /// `places` are those of the results for the slots in hardware.
+    /// `places` are those of the results for the slots that it has built.
     pub(crate) fn connect(&mut self, side_band: usize, mut places: impl Iterator<Item = usize>) {
         self.side_band = side_band;
-        self.results =
-            self.slots.matchers.iter().map(|matcher| matcher.as_ref().and_then(|_| places.next())).collect();
+        self.results = (0..self.slots.matchers.len())
+            .map(|slot| self.slots.built(slot).and_then(|_| places.next()))
+            .collect();
     }
 
     /// More than can be inside at a time.

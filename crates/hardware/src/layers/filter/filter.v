@@ -58,7 +58,7 @@ wire [BEAT-2:0] beat;
     .clk(clk), .rst(rst), .in_valid(valid_reg), .in_data(last_reg), .commit(1'b1), .drop(1'b0), .full(beats_full),
     .out_valid(beat_valid), .out_data(beat_last), .out_ready(beat_ready)
 );
-{{ name }}_late_store #(.WIDTH(BEAT - 1), .DEPTH_BITS(BITS)) buffer (
+{{ name }}_late_store #(.WIDTH(BEAT - 1), .DEPTH_BITS(BITS), .IN_ULTRA({{ filter.has_buffer_in_ultra() as u8 }})) buffer (
     .clk(clk), .rst(rst), .in_valid(valid_reg), .in_data({user_reg, lanes_reg}), .is_taken(leaves), .out_data(beat)
 );
 

@@ -3,8 +3,8 @@
 use crate::layer::Port;
 use crate::layers::filter::trailer::{MAX_BYTES, MAX_MARKS};
 use crate::patches::map::FIELD_BITS;
-use crate::queues::cost::{cost, in_ram, late_store};
-use rexgate_circuit::{Cost, Target, bits_for};
+use crate::queues::cost::{cost, in_ram, late_store, moved_to_ultra, suits_ultra_rams};
+use rexgate_circuit::{Cost, Options, Target, bits_for};
 use serde::{Deserialize, Serialize};
 
 /// The longest packet that it holds until its reports have come: a jumbo frame, as both NIC shells allow it.
@@ -54,15 +54,20 @@ pub struct Filter {
     /// What its trailers call the design.
     pub stamp: u32,
     pub(super) target: Target,
+    has_ultra_rams: bool,
 }
 
 impl Filter {
-    pub(crate) fn new(inner: Port, stamp: u32, target: Target) -> Self {
-        Self { inner, stamp, target }
+    pub(crate) fn new(inner: Port, stamp: u32, options: &Options) -> Self {
+        Self { inner, stamp, target: options.target, has_ultra_rams: options.has_ultra_rams }
     }
 
     pub(super) fn has_slow_rams(&self) -> bool {
         self.target.family().rams.are_slow
+    }
+
+    pub(super) fn has_buffer_in_ultra(&self) -> bool {
+        self.has_ultra_rams && suits_ultra_rams(1 << self.depth_bits(), 9 * self.inner.width)
     }
 
     pub(super) fn max_beats(&self) -> usize {
@@ -126,8 +131,16 @@ impl Filter {
         ];
         let counters = cost(u64::BITS as usize, COUNTER_NUMBER_BITS, self.target);
         let logic = [BASE, LANE.times(self.inner.width as f64), counters];
-        let stores = [(beat - 1, self.depth_bits()), (plan, PLAN_BITS)];
-        let stores = stores.map(|(width, bits)| late_store(width, bits));
-        queues.into_iter().map(|(width, bits)| in_ram(width, bits, self.target)).chain(logic).chain(stores).sum()
+        let mut buffer = late_store(beat - 1, self.depth_bits());
+        if self.has_buffer_in_ultra() {
+            buffer = moved_to_ultra(buffer, 1 << self.depth_bits(), beat - 1);
+        }
+        let stores = [buffer, late_store(plan, PLAN_BITS)];
+        queues
+            .into_iter()
+            .map(|(width, bits)| in_ram(width, bits, self.target))
+            .chain(logic)
+            .chain(stores)
+            .sum()
     }
 }

@@ -3,10 +3,12 @@
 use super::parameters::Gate;
 use super::verdicts::{Token, Verdicts};
 use crate::clocks::{ClockModel, ClockShell, Inputs, Outputs};
-use crate::frames::TERMINATOR;
+use crate::frames::{TERMINATOR, UNCHECKED};
 use crate::layers::automata::clocks::pipeline::Pipeline;
-use crate::queues::model::Fifo;
+use crate::queues::model::{Delay, Fifo};
 use rexgate_packet::Fields;
+use rexgate_rules::Escape;
+use std::collections::VecDeque;
 
 /// The length of a frame that did not pass, or `None`.
 type Ticket = Option<usize>;
@@ -14,6 +16,13 @@ type Ticket = Option<usize>;
 struct Registers<'a> {
     gate: &'a Gate,
     core: Pipeline<'a, Token>,
+    /// The frames that have no verdict yet, and the one that has just got the verdict to pass.
+    upcoming: VecDeque<(Vec<u8>, Fields)>,
+    passing: Option<(Vec<u8>, Fields)>,
+    /// What the tables have said of the frames in the core.
+    marks: VecDeque<bool>,
+    to_causes: Delay<Option<Escape>>,
+    causes: Option<Fifo<Option<Escape>>>,
     /// The two clocks of `rexgate_frame_verdict`.
     judged: [Option<Token>; 2],
     is_passing: bool,
@@ -29,6 +38,7 @@ struct Registers<'a> {
     offered: Option<bool>,
     /// `rexgate_report_merge`.
     merged: Outputs,
+    has_told: bool,
 }
 
 impl<'a> Registers<'a> {
@@ -37,17 +47,23 @@ impl<'a> Registers<'a> {
         Self {
             gate,
             core: Pipeline::new(&gate.triggers),
+            upcoming: VecDeque::new(),
+            passing: None,
+            marks: VecDeque::new(),
+            to_causes: Delay::new(Gate::CAUSE_CLOCKS),
+            causes: gate.has_causes().then(|| gate.cause_queue().model()),
             judged: [None; 2],
             is_passing: false,
             pause: false,
             position: 0,
-            beats: Fifo::new(gate.queue_bits, Gate::QUEUE_MARGIN),
-            tickets: Fifo::new(gate.ticket_queue_bits(), Gate::QUEUE_MARGIN),
-            tests: (gate.side_band() > 0).then(|| Fifo::new(gate.test_queue_bits(), Gate::QUEUE_MARGIN)),
+            beats: gate.beats().model(),
+            tickets: gate.tickets().model(),
+            tests: (gate.side_band() > 0).then(|| gate.passed_tests(gate.side_band()).model()),
             held: None,
             at: gate.narrow,
             offered: None,
             merged: Outputs::default(),
+            has_told: false,
         }
     }
 
@@ -61,8 +77,17 @@ impl<'a> Registers<'a> {
             self.beats.full || self.tickets.full || self.tests.as_ref().is_some_and(|tests| tests.full);
         let pause = std::mem::replace(&mut self.pause, is_full);
         let [newer, beat] = self.judged;
-        self.judged = [self.core.clock(inputs, pause), newer];
+        self.marks.extend((inputs.valid && inputs.last && self.core.is_ready()).then_some(inputs.passes));
+        let mut result = self.core.clock(inputs, pause);
+        let ending = result.as_mut().filter(|beat| beat.last).map(|beat| {
+            beat.passes |= self.marks.pop_front() == Some(true);
+            beat.cause
+        });
+        let cause = self.to_causes.clock(ending);
+        self.causes.iter_mut().for_each(|causes| causes.pass(cause, ticket_ready));
+        self.judged = [result, newer];
         let ticket = beat.and_then(|beat| self.verdict(beat));
+        self.passing = ticket.and_then(|ticket| self.upcoming.pop_front().filter(|_| ticket.is_none()));
         let passes = beat.is_some_and(|beat| beat.passes);
         self.beats.clock(beat, passes, beat.is_some_and(|beat| beat.last), beat_ready);
         self.tickets.pass(ticket, ticket_ready);
@@ -74,7 +99,7 @@ impl<'a> Registers<'a> {
         Inputs { valid, last, report_ready, keep, ..Inputs::default() }
     }
 
-    fn verdict(&mut self, Token { last, count, passes }: Token) -> Option<Ticket> {
+    fn verdict(&mut self, Token { last, count, passes, .. }: Token) -> Option<Ticket> {
         let length = self.position + count;
         self.position = if last { 0 } else { length };
         let was_passing = std::mem::replace(&mut self.is_passing, passes && !last);
@@ -108,16 +133,22 @@ impl<'a> Registers<'a> {
         if self.merged.valid && !ready {
             return (false, false);
         }
-        let offered = match self.tickets.out {
+        let cause = self.causes.as_ref().map_or(Some(None), |causes| causes.out);
+        let ticket = self.tickets.out.filter(|_| cause.is_some());
+        let offered = match ticket {
             Some(Some(length)) => Some(((length as u64) << u32::BITS | u64::from(TERMINATOR), true)),
             Some(None) if behind.valid => Some((behind.data, behind.last)),
             _ => None,
         };
         self.merged.valid = offered.is_some();
-        if let Some(report) = offered {
-            (self.merged.data, self.merged.last) = report;
-        }
-        (self.tickets.out == Some(None), offered.is_some_and(|report| report.1))
+        let Some((data, last)) = offered else { return (ticket == Some(None), false) };
+        let own = cause.flatten().map(|cause| u64::from(cause.code()) << u32::BITS | u64::from(UNCHECKED));
+        let is_unchecked = data as u32 == UNCHECKED;
+        let owes = last && own.is_some() && !self.has_told;
+        self.merged.data = own.filter(|&own| owes || (is_unchecked && own < data)).unwrap_or(data);
+        self.merged.last = last && !owes;
+        self.has_told = owes || is_unchecked || (self.has_told && !last);
+        (ticket == Some(None) && !owes, self.merged.last)
     }
 }
 
@@ -133,13 +164,16 @@ impl<'a> GateClocks<'a> {
 }
 
 impl ClockShell for GateClocks<'_> {
-    fn expect(&mut self, frames: &[&[u8]], headers: &[Fields], inner: &mut dyn ClockModel) {
-        let tokens = self.verdicts.tokens(frames, headers);
-        let lasts = tokens.iter().filter(|token| token.last).enumerate();
-        let passing: Vec<usize> = lasts.filter(|(_, token)| token.passes).map(|(frame, _)| frame).collect();
-        self.registers.core.upcoming.extend(tokens);
-        let headers: Vec<Fields> = passing.iter().filter_map(|&frame| headers.get(frame)).copied().collect();
-        inner.expect(&passing.iter().map(|&frame| frames[frame]).collect::<Vec<_>>(), &headers);
+    fn expect(&mut self, frames: &[&[u8]], headers: &[Fields], _: &mut dyn ClockModel) {
+        self.registers.core.upcoming.extend(self.verdicts.tokens(frames, headers));
+        let fields = headers.iter().copied().chain(std::iter::repeat(Fields::default()));
+        self.registers.upcoming.extend(frames.iter().map(|frame| frame.to_vec()).zip(fields));
+    }
+
+    fn announce(&mut self, inner: &mut dyn ClockModel) {
+        if let Some((frame, fields)) = self.registers.passing.take() {
+            inner.expect(&[&frame], &[fields]);
+        }
     }
 
     fn outputs(&self, _: Outputs) -> Outputs {

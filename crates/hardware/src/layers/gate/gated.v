@@ -1,12 +1,16 @@
 {% extends "verilog/frame.v" %}
 {% block about -%}
 // A gate looks at {{ width }} bytes a clock. The frames that pass it go through {{ name }}_confirm at {{ gate.narrow }}.
-// The reports are those of {{ name }}_confirm. Each other frame gets only its terminator, in its turn.
+// The reports are those of {{ name }}_confirm. Each other frame gets only its terminator and any cause that the gate finds, in its turn.
 {%- endblock %}
 {% block module -%}
 module {{ module }} (
 {% include "verilog/stream_ports.v" %}
 {%- include "verilog/test_ports.v" %}
+{%- if gate.takes_verdicts %}
+    // With a last beat: the tables have found something in its frame that the automata must look at.
+    input  wire passes,
+{%- endif %}
 
     output wire [63:0] m_axis_tdata,
     output wire m_axis_tvalid,
@@ -15,16 +19,17 @@ module {{ module }} (
 );
 {% include "verilog/guarded_ports.v" %}
 
-wire step, next_step, flushed, beats_full, tickets_full, match_valid, match_last, literal;
+wire step, flushed, beats_full, tickets_full, match_valid, match_last, literal;
 wire [{{ 9 * width - 1 }}:0] symbols;
 wire [{{ 8 * width - 1 }}:0] bytes, late_bytes;
 wire [{{ gate.triggers.count_bits() - 1 }}:0] match_count;
 wire [{{ gate.owners.len().max(1) - 1 }}:0] triggers;
-wire unused = &{flushed, symbols, next_step};
+wire unused = &{flushed, symbols};
 reg pause_reg;
-{%- if side_band > 0 %}
 
 wire [{{ gate.owners.len().max(1) - 1 }}:0] allowed = {{ self.allowed() }};
+wire [{{ gate.owners.len().max(1) - 1 }}:0] fired = triggers & allowed;
+{%- if side_band > 0 %}
 wire tests_full, passed_tests_valid, passed_tests_taken;
 wire unused_tests = passed_tests_valid;
 wire [{{ side_band - 1 }}:0] passed_tests;
@@ -40,7 +45,6 @@ always @(posedge clk) pause_reg <= !rst && (beats_full || tickets_full{% if side
 {% include "verilog/guarded_wires.v" %}
     .pause(pause_reg),
     .step(step),
-    .next_step(next_step),
     .flushed(flushed),
     .symbols(symbols),
     .match_valid(match_valid),
@@ -48,10 +52,18 @@ always @(posedge clk) pause_reg <= !rst && (beats_full || tickets_full{% if side
     .match_count(match_count),
     .match(triggers)
 );
-{% if gate.tables.is_empty() %}
-assign literal = 1'b0;
+{% if gate.takes_verdicts %}
+wire marks_full, mark_valid, mark;
+wire unused_marks = &{marks_full, mark_valid};
+
+assign literal = match_valid && match_last && mark;
+
+{{ name }}{{ gate.marks() }} marks (
+    .clk(clk), .rst(rst), .in_valid(in_valid && in_ready && s_axis_tlast), .in_data(passes), .commit(1'b1), .drop(1'b0), .full(marks_full),
+    .out_valid(mark_valid), .out_data(mark), .out_ready(match_valid && match_last)
+);
 {%- else %}
-{{ name }}_gate_literals literals (.clk(clk), .next_step(next_step), .symbols(symbols), .found(literal));
+assign literal = 1'b0;
 {%- endif %}
 
 genvar lane;
@@ -69,7 +81,7 @@ wire [{{ gate.length_bits() }}:0] ticket, turn;
 {{ name }}{{ gate.verdict() }} verdict (
     .clk(clk), .rst(rst),
     .in_valid(match_valid), .in_last(match_last), .in_count(match_count), .in_data(late_bytes),
-    .in_literal(literal), .in_triggers(triggers{% if side_band > 0 %} & allowed{% endif %}),
+    .in_literal(literal), .in_triggers(fired & {{ self.passing() }}),
     .beat_valid(beat_valid), .beat(beat), .commit(commit), .drop(drop), .ticket_valid(ticket_valid), .ticket(ticket)
 );
 
@@ -93,6 +105,26 @@ wire [{{ gate.length_bits() }}:0] ticket, turn;
 );
 
 {% endif -%}
+wire cause_valid, has_cause;
+wire [4:0] cause;
+{% if gate.has_causes() %}
+wire judged_valid, causes_full;
+wire unused_causes = causes_full;
+wire [5:0] judged;
+
+{{ self::apart(*gate.triggers.options().target, gate.width()) }}{{ name }}{{ gate.wide_causes() }} detectors (
+    .clk(clk), .rst(rst), .in_valid(match_valid), .in_last(match_last), .in_count(match_count), .in_data(late_bytes),
+    .in_causes({{ self.causes() }}),
+    .out_valid(judged_valid), .has_cause(judged[5]), .cause(judged[4:0])
+);
+
+{{ name }}{{ gate.cause_queue() }} causes (
+    .clk(clk), .rst(rst), .in_valid(judged_valid), .in_data(judged), .commit(1'b1), .drop(1'b0), .full(causes_full),
+    .out_valid(cause_valid), .out_data({has_cause, cause}), .out_ready(turn_ready)
+);
+{% else %}
+assign {cause_valid, has_cause, cause} = 7'b1000000;
+{% endif %}
 wire narrow_valid, narrow_ready, narrow_last, report_valid, report_ready, report_last;
 wire [{{ 8 * gate.narrow - 1 }}:0] narrow_data;
 wire [{{ gate.narrow - 1 }}:0] narrow_keep;
@@ -117,7 +149,7 @@ wire [63:0] report;
 
 {{ name }}{{ gate.merge() }} merge (
     .clk(clk), .rst(rst),
-    .ticket_valid(turn_valid), .ticket(turn), .ticket_ready(turn_ready),
+    .ticket_valid(turn_valid && cause_valid), .ticket(turn), .ticket_ready(turn_ready), .has_cause(has_cause), .cause(cause),
     .s_axis_tdata(report), .s_axis_tvalid(report_valid), .s_axis_tready(report_ready), .s_axis_tlast(report_last),
     .m_axis_tdata(out_data), .m_axis_tvalid(out_valid), .m_axis_tready(out_ready), .m_axis_tlast(out_last)
 );

@@ -17,11 +17,12 @@ impl Layer for Gate {
             width: self.width(),
             latency: self.triggers.netlist.latency,
             waiting_bits: self.ticket_queue_bits(),
+            takes_verdicts: self.takes_verdicts,
             ..self.inner.expect("the gate is in a stack")
         }
     }
 
-    /// Its signatures are those with a trigger of their own. The others cost it only rows of a table.
+    /// Its signatures are those with a trigger of their own.
     fn parts(&self) -> Vec<Part> {
         let mut parts = vec![Part::named("gate", self.owners.clone(), self.cost())];
         parts.extend((self.side_band() > 0).then(|| Part::glue(self.cost_of_tests(self.side_band()))));
@@ -34,16 +35,13 @@ impl Layer for Gate {
     }
 
     fn library(&self) -> Vec<Source> {
-        Vec::from(sources!("gate": "frame_verdict", "report_merge", "width_adapter"))
+        Vec::from(
+            sources!("gate": "frame_verdict", "header_names", "lane_hold", "repeated_header", "report_merge", "wide_causes", "width_adapter"),
+        )
     }
 
     fn large_modules(&self) -> Vec<(String, usize)> {
-        let stages = (0..self.triggers.netlist.stages.len()).map(|stage| (format!("_gate_stage_{stage}"), 1));
-        let tables = self
-            .tables
-            .iter()
-            .map(|table| (format!("_gate_table_{}", table.length), self.width().div_ceil(2)));
-        stages.chain(tables).collect()
+        (0..self.triggers.netlist.stages.len()).map(|stage| (format!("_gate_stage_{stage}"), 1)).collect()
     }
 }
 

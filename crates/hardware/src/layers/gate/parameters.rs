@@ -1,23 +1,17 @@
 //! What a gate is made of, and what that costs.
 
-use super::xor_filter::Table;
-use crate::frames::TERMINATOR;
-use crate::key::Key;
+use crate::frames::{TERMINATOR, UNCHECKED};
 use crate::layer::Port;
 use crate::layers::automata::Core;
-use crate::queues::cost as queues;
+use crate::queues::{Queue, cost as queues};
 use crate::verilog::gap_guard::GapGuard;
 use crate::verilog::{Module, Value};
 use rexgate_circuit::{Classes, Cost, Options, bits_for};
 use rexgate_diag::SignatureId;
 use rexgate_nfa::{Matcher, Report};
 use rexgate_packet::{Test, Tests};
+use rexgate_rules::{Escape, header_names};
 use serde::{Deserialize, Serialize};
-
-/// The share of all offsets at which a table may pass a frame by chance. A lone one lets 1% of full-sized packets pass so.
-const LONE_ERRORS: f64 = 7e-6;
-/// Several let 0.3% pass each.
-const ERRORS: f64 = 2e-6;
 
 /// The states of a stage of triggers, times its lanes. That is about what Yosys maps in a few minutes.
 const STAGE_STATE_LANES: usize = 64_000;
@@ -31,17 +25,30 @@ const LEAST_QUEUE_BITS: u32 = 9;
 
 // Fitted to Yosys; `scripts/benchmark gate-area` checks them.
 const CONTROL: Cost = Cost::logic(260.0, 330.0);
-/// Folding the case of a byte, and its registers in the windows, the verdict, the delay and the narrower.
-const LANE: Cost = Cost::logic(4.0, 64.0);
+/// The registers of a byte in the verdict, the delay and the narrower.
+const LANE: Cost = Cost::logic(0.0, 32.0);
 const TRIGGER: Cost = Cost::logic(0.22, 0.02);
+/// The circuit that finds repeated headers.
+const REPEATS: Cost = Cost::logic(250.0, 550.0);
+const REPEATS_LANE: Cost = Cost::logic(95.0, 65.0);
+const LUT4_FACTOR: f64 = 1.6;
+/// The queue of the tables' verdicts, and the ring of the bytes, need so many clocks of the triggers.
+const LEAST_LATENCY: usize = 8;
+/// The bits of a cause's code, and one that tells that there is a cause.
+const CAUSE_BITS: usize = 6;
+/// The codes that differ in the five lowest bits of a letter.
+const LETTER_CODES: std::ops::Range<u8> = 0x60..0x80;
 
-/// What the gate looks for. Every match of a signature holds one of the keys or matches one of the triggers.
-#[derive(Clone, Debug, Default)]
-pub struct Wanted {
-    /// Distinct, and in order.
-    pub keys: Vec<Key>,
-    /// Each with the first signature that needs it, and the test that the packet's headers must pass too.
-    pub triggers: Vec<(SignatureId, Matcher, Test)>,
+/// An automaton at the full width.
+#[derive(Clone, Debug)]
+pub struct Trigger {
+    /// The first slot that needs it.
+    pub owner: SignatureId,
+    pub matcher: Matcher,
+    /// What the packet's headers must pass too.
+    pub test: Test,
+    /// If it is the detector of this cause itself. Then it is reported at once, and no frame passes for it.
+    pub cause: Option<Escape>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -51,8 +58,8 @@ pub struct Gate {
     pub owners: Vec<SignatureId>,
     /// For each trigger, the test of the headers.
     pub tests: Tests,
-    /// From the shortest keys to the longest.
-    pub tables: Vec<Table>,
+    /// For each trigger, the cause that it reports.
+    pub causes: Vec<Option<Escape>>,
     /// The bytes a clock of the automata behind it.
     pub narrow: usize,
     /// The queue of beats has `1 << queue_bits` entries.
@@ -62,18 +69,20 @@ pub struct Gate {
     /// That of the automata, once it is in a stack.
     pub(crate) inner: Option<Port>,
     pub(crate) gap_guard: Option<GapGuard>,
+    /// Tables stand before it.
+    pub(crate) takes_verdicts: bool,
 }
 
 impl Gate {
-    /// The steps from a beat's symbols to the tables' answer.
-    pub const TABLE_LATENCY: usize = 8;
+    /// From a frame's last results to its cause.
+    pub(super) const CAUSE_CLOCKS: usize = 14;
     /// A queue keeps this many entries free: four results follow a pause, and the rest are in registers.
     pub const QUEUE_MARGIN: usize = 13;
 
-    pub fn new(wanted: &Wanted, narrow: usize, options: &Options) -> Self {
-        let lengths: Vec<&[Key]> = wanted.keys.chunk_by(|a, b| a.length == b.length).collect();
-        let errors = if lengths.len() > 1 { ERRORS } else { LONE_ERRORS };
-        let matchers: Vec<_> = wanted.triggers.iter().map(|trigger| Some(&trigger.1)).collect();
+    pub fn new(triggers: &[Trigger], narrow: usize, options: &Options) -> Self {
+        let is_automaton = |trigger: &&Trigger| trigger.cause != Some(Escape::RepeatedHeader);
+        let matchers: Vec<_> =
+            triggers.iter().map(|trigger| Some(&Some(trigger).filter(is_automaton)?.matcher)).collect();
         // The tables need the RAMs, and triggers read most classes in only a few lanes.
         let options =
             Options {
@@ -82,14 +91,14 @@ impl Gate {
                 dump: None,
                 stage_states: options.stage_states.or((!options.target.family().layout.has_slow_wires)
                     .then(|| STAGE_STATE_LANES / options.width)),
-                least_latency: Self::TABLE_LATENCY,
+                least_latency: LEAST_LATENCY,
                 ..options.clone()
             };
         Self {
             triggers: Core::new(&matchers, &options),
-            owners: wanted.triggers.iter().map(|trigger| trigger.0).collect(),
-            tests: Tests(wanted.triggers.iter().map(|trigger| trigger.2.clone()).collect()),
-            tables: lengths.into_iter().map(|keys| Table::new(keys, errors, options.target)).collect(),
+            owners: triggers.iter().map(|trigger| trigger.owner).collect(),
+            tests: Tests(triggers.iter().map(|trigger| trigger.test.clone()).collect()),
+            causes: triggers.iter().map(|trigger| trigger.cause).collect(),
             narrow,
             // As deep as the device's RAMs allow, since frames that pass come in bursts.
             queue_bits: if Self::spares_rams(&options) {
@@ -100,11 +109,13 @@ impl Gate {
             results: Vec::new(),
             inner: None,
             gap_guard: None,
+            takes_verdicts: false,
         }
     }
 
     /// Puts it around automata with this port, in which at most `inner_frames` can be.
-    pub(crate) fn wrap(&mut self, inner: Port, inner_frames: usize, guards_gaps: bool) {
+    pub(crate) fn wrap(&mut self, inner: Port, inner_frames: usize, guards_gaps: bool, has_tables: bool) {
+        self.takes_verdicts = has_tables;
         self.inner = Some(inner);
         let frames = inner_frames + (2 << self.ticket_queue_bits());
         self.gap_guard = GapGuard::new(self.width(), frames).filter(|_| guards_gaps);
@@ -193,8 +204,49 @@ impl Gate {
         Module::new("frame_verdict", &numbers)
     }
 
-    fn fifo(width: usize, bits: u32) -> Module {
-        Module::fifo(width, bits, Self::QUEUE_MARGIN)
+    fn fifo(&self, width: usize, bits: u32) -> Queue {
+        Queue::new(width, bits, Self::QUEUE_MARGIN, self.triggers.options().has_ultra_rams)
+    }
+
+    /// The verdicts of the tables wait in it while their frames are in the framer and in the triggers.
+    pub(crate) fn marks(&self) -> Queue {
+        let frames = (1 << self.triggers.fifo_bits) + self.triggers.netlist.latency;
+        self.fifo(1, bits_for(frames + Self::QUEUE_MARGIN).max(LEAST_QUEUE_BITS))
+    }
+
+    pub(crate) fn has_causes(&self) -> bool {
+        self.causes.iter().any(Option::is_some)
+    }
+
+    /// It has no more entries than there are tickets.
+    pub(crate) fn cause_queue(&self) -> Queue {
+        self.fifo(CAUSE_BITS, self.ticket_queue_bits())
+    }
+
+    fn finds_repeats(&self) -> bool {
+        self.causes.contains(&Some(Escape::RepeatedHeader))
+    }
+
+    pub(crate) fn wide_causes(&self) -> Module {
+        let numbers = [
+            ("WIDTH", self.width()),
+            ("COUNT_BITS", self.triggers.count_bits() as usize),
+            ("CAUSES", Escape::ALL.len()),
+            ("REPEATED", if self.finds_repeats() { Escape::RepeatedHeader as usize } else { 0 }),
+            ("LONGEST", header_names::LONGEST),
+            ("K_LENGTH", header_names::K_LENGTH),
+        ];
+        let mut module = Module::new("wide_causes", &numbers);
+        let classes = LETTER_CODES.map(|letter| header_names::class_of(letter) as u16);
+        module.parameters.push(("CLASSES", Value::Words(classes.collect())));
+        module
+    }
+
+    fn cost_of_causes(&self) -> Cost {
+        let target = self.triggers.options().target;
+        let mut repeats: Cost = [REPEATS, REPEATS_LANE.times(self.width() as f64)].into_iter().sum();
+        repeats.luts *= if target.lut_inputs() > 4 { 1.0 } else { LUT4_FACTOR };
+        [self.cause_queue().cost(target), repeats.times(self.finds_repeats().into())].into_iter().sum()
     }
 
     /// Each frame that passes has several beats, as a rule.
@@ -203,22 +255,22 @@ impl Gate {
     }
 
     /// The results of so many header tests wait in it, for the frames that pass.
-    pub(crate) fn passed_tests(&self, count: usize) -> Module {
-        Self::fifo(count, self.test_queue_bits())
+    pub(crate) fn passed_tests(&self, count: usize) -> Queue {
+        self.fifo(count, self.test_queue_bits())
     }
 
     /// Of that queue, and of the two clocks that the results wait for the verdict.
     pub(crate) fn cost_of_tests(&self, count: usize) -> Cost {
-        let queue = queues::in_ram(count, self.test_queue_bits(), self.triggers.options().target);
+        let queue = self.passed_tests(count).cost(self.triggers.options().target);
         [Cost::logic(0.0, 2.0 * count as f64), queue].into_iter().sum()
     }
 
-    pub(crate) fn beats(&self) -> Module {
-        Self::fifo(self.beat_bits(), self.queue_bits)
+    pub(crate) fn beats(&self) -> Queue {
+        self.fifo(self.beat_bits(), self.queue_bits)
     }
 
-    pub(crate) fn tickets(&self) -> Module {
-        Self::fifo(self.length_bits() + 1, self.ticket_queue_bits())
+    pub(crate) fn tickets(&self) -> Queue {
+        self.fifo(self.length_bits() + 1, self.ticket_queue_bits())
     }
 
     pub(crate) fn narrower(&self) -> Module {
@@ -233,7 +285,8 @@ impl Gate {
 
     pub(crate) fn merge(&self) -> Module {
         let mut module = Module::new("report_merge", &[("LENGTH_BITS", self.length_bits())]);
-        module.parameters.push(("TERMINATOR", Value::Bits(u32::BITS, TERMINATOR)));
+        let indexes = [("TERMINATOR", TERMINATOR), ("UNCHECKED", UNCHECKED)];
+        module.parameters.extend(indexes.map(|(name, index)| (name, Value::Bits(u32::BITS, index))));
         module
     }
 
@@ -249,10 +302,12 @@ impl Gate {
             TRIGGER.times(self.owners.len() as f64),
             Cost::logic(luts_per_choice * choices as f64, 2.0).times(8.0 * self.narrow as f64),
             self.delay_cost(),
-            queues::in_ram(self.beat_bits(), self.queue_bits, target),
-            queues::in_ram(self.length_bits() + 1, self.ticket_queue_bits(), target),
+            self.beats().cost(target),
+            self.tickets().cost(target),
+            self.marks().cost(target).times(self.takes_verdicts.into()),
+            self.cost_of_causes().times(self.has_causes().into()),
             self.triggers.cost(),
         ];
-        parts.into_iter().chain(self.tables.iter().map(|table| table.cost(width, target))).sum()
+        parts.into_iter().sum()
     }
 }

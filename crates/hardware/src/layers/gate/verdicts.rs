@@ -1,9 +1,10 @@
-//! Which frames pass the gate, and from which beat on.
+//! What the triggers of a gate make of frames.
 
+use super::causes::has_repeated_header;
 use super::parameters::Gate;
 use crate::layers::automata::Evaluator;
-use rayon::prelude::*;
 use rexgate_packet::Fields;
+use rexgate_rules::Escape;
 
 /// One beat of a frame.
 #[derive(Clone, Copy)]
@@ -12,9 +13,11 @@ pub(super) struct Token {
     pub count: usize,
     /// Its frame passes from here on.
     pub passes: bool,
+    /// On a last beat, the least cause that the gate has found.
+    pub cause: Option<Escape>,
 }
 
-pub struct Verdicts<'a> {
+pub(super) struct Verdicts<'a> {
     gate: &'a Gate,
     triggers: Evaluator<'a>,
 }
@@ -24,39 +27,26 @@ impl<'a> Verdicts<'a> {
         Self { gate, triggers: Evaluator::new(&gate.triggers.netlist) }
     }
 
-    /// The beat at which a literal or its length passes a frame, if it is that long.
-    fn first_passing(gate: &Gate, frame: &[u8]) -> usize {
-        let text = frame[..frame.len().min(gate.long_bytes())].to_ascii_lowercase();
-        let found = (0..text.len()).find(|&last| gate.tables.iter().any(|table| table.ends(&text[..=last])));
-        found.map_or(gate.long_beats(), |last| last / gate.width())
-    }
-
     /// The beats of `frames`, which have these `headers` if they had any.
     pub(super) fn tokens(&mut self, frames: &[&[u8]], headers: &[Fields]) -> Vec<Token> {
         let gate = self.gate;
-        let firsts: Vec<usize> = frames.par_iter().map(|frame| Self::first_passing(gate, frame)).collect();
+        let repeats = gate.causes.iter().position(|&cause| cause == Some(Escape::RepeatedHeader));
         let mut tokens = Vec::new();
         let (mut frame, mut beat_number) = (0, 0);
-        self.triggers.judge(frames, &mut |beat| {
+        self.triggers.judge(frames, &mut |mut beat| {
             let fields = headers.get(frame).copied().unwrap_or_default();
-            let is_triggered = beat.bits.iter().any(|&trigger| gate.tests[trigger].holds(&fields));
+            beat.bits.extend(repeats.filter(|_| beat.last && has_repeated_header(frames[frame])));
+            beat.bits.retain(|&trigger| gate.tests[trigger].holds(&fields));
+            let causes = || beat.bits.iter().map(|&trigger| gate.causes[trigger]);
             tokens.push(Token {
                 last: beat.last,
                 count: beat.count,
-                passes: is_triggered || beat_number >= firsts[frame],
+                passes: beat_number >= gate.long_beats() || causes().any(|cause| cause.is_none()),
+                cause: causes().flatten().min(),
             });
             frame += usize::from(beat.last);
             beat_number = if beat.last { 0 } else { beat_number + 1 };
         });
         tokens
-    }
-
-    /// For each frame, whether it passes.
-    pub fn passes(&mut self, frames: &[&[u8]], headers: &[Fields]) -> Vec<bool> {
-        self.tokens(frames, headers)
-            .into_iter()
-            .filter(|token| token.last)
-            .map(|token| token.passes)
-            .collect()
     }
 }

@@ -1,55 +1,59 @@
-//! The live tables as a layer.
+//! The tables as a layer.
 
 use super::clocks::LiteralClocks;
-use super::frames::LiteralFrames;
+use super::frames::{BlankFrames, LiteralFrames};
+use super::lookup::Lookup;
 use super::parameters::Literals;
+use super::verilog;
 use crate::clocks::ClockShell;
 use crate::frames::FrameShell;
 use crate::layer::{Layer, Part, Place, Port, Wrapper};
-use crate::patches::{self, Bus, Slave, map};
+use crate::patches::{self, Bus, Slave};
 use crate::registers::{Register, Write};
 use crate::verilog::File;
 use crate::verilog::library::{Source, sources};
-use askama::Template;
-
-#[derive(Template)]
-#[template(path = "layers/literals/live.v")]
-struct Top<'a> {
-    name: &'a str,
-    module: &'a str,
-    tables: &'a Literals,
-    slave: Slave,
-    targets: Vec<Register>,
-    width: usize,
-    side_band: usize,
-}
+use rexgate_diag::SignatureId;
+use std::sync::Arc;
 
 impl Layer for Literals {
     fn port(&self) -> Port {
-        Port { index_bits: patches::INDEX_BITS, has_registers: true, ..self.inner }
+        let takes_updates = self.slave.is_some_and(|slave| slave.rules.is_some());
+        Port {
+            index_bits: if takes_updates { patches::INDEX_BITS } else { self.inner.index_bits },
+            has_registers: self.slave.is_some(),
+            latency: self.inner.latency + self.latency() / 2,
+            takes_verdicts: false,
+            address_bits: self.headers().map(|headers| headers.address_bits()),
+            ..self.inner
+        }
     }
 
-    /// They start empty.
     fn parts(&self) -> Vec<Part> {
-        vec![Part::named("tables", Vec::new(), self.cost()), Part::glue(Slave::COST)]
+        let signatures =
+            self.contents.listed.iter().filter_map(|one| one.index).map(SignatureId::new).collect();
+        [Part::named("tables", signatures, self.cost())]
+            .into_iter()
+            .chain(self.slave.map(|_| Part::glue(Slave::COST)))
+            .collect()
     }
 
-    fn verilog(&self, Place { name, module, .. }: Place) -> Vec<File> {
-        let Port { width, side_band, .. } = self.inner;
-        let top =
-            Top { name, module, tables: self, slave: self.slave, targets: self.targets(), width, side_band };
-        vec![File::render(format!("{module}.v"), &top)]
+    fn verilog(&self, place: Place) -> Vec<File> {
+        verilog::files(self, place)
     }
 
     fn library(&self) -> Vec<Source> {
         Vec::from(sources!(
-            "literals": "bloom_table", "chain_walker", "epoch_switch", "literal_filter", "report_join", "report_mask",
-            "table_store", "xor_hash"
+            "literals": "bucket_walker", "class_comparator", "epoch_switch", "fold", "lane_barrel", "literal_comparator",
+            "match_sorter", "report_join", "report_mask", "report_once", "slot_ram", "table_writer", "text_window", "tree_level"
         ))
     }
 
+    fn large_modules(&self) -> Vec<(String, usize)> {
+        vec![("_sieves".into(), self.width().div_ceil(2)), ("_table_entries".into(), 1)]
+    }
+
     fn slave(&self) -> Option<Slave> {
-        Some(self.slave)
+        self.slave
     }
 
     fn registers(&self) -> Vec<Register> {
@@ -57,7 +61,7 @@ impl Layer for Literals {
     }
 
     fn bus(&self) -> Option<Box<dyn Bus>> {
-        Some(Box::new(self.content(&[])))
+        Some(Box::new(self.content(&[])?))
     }
 }
 
@@ -67,11 +71,17 @@ impl Wrapper for Literals {
     }
 
     fn frame_model(&self, writes: &[Write]) -> Option<Box<dyn FrameShell + '_>> {
-        let content = self.content(writes);
-        Some(Box::new(LiteralFrames { epoch: content.epoch()?, memories: content.memory }))
+        let content = self.content(writes)?;
+        if self.starts_blank && !content.memory.has_commit {
+            return Some(Box::new(BlankFrames));
+        }
+        let epoch = content.epoch()?;
+        let lookup = Lookup::new(self.layout(), Arc::unwrap_or_clone(content.memory.image));
+        let bank = content.memory.bank.map(|bank| (bank, epoch));
+        Some(Box::new(LiteralFrames::new(lookup, bank, self.layout().fixed, self.report.has_ends())))
     }
 
     fn clock_model(&self, writes: &[Write]) -> Option<Box<dyn ClockShell + '_>> {
-        Some(Box::new(LiteralClocks::new(self, self.content(writes))))
+        Some(Box::new(LiteralClocks::new(self, writes)))
     }
 }

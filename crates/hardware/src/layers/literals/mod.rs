@@ -1,19 +1,40 @@
-//! The live tables: literals that patches write, looked up at the full width beside the fixed circuit.
+//! The tables: literals and lists of addresses in RAM, looked up at the full width. With a gate they hold the compiled
+//! signatures, and patches can write them.
 //!
 //! ```text
-//! s_axis -> switch -+- fixed circuit -> mask ----------------------+- join -> m_axis
-//!                   +- filter -+- hits -> walker -+- reports ------+
-//!                              |                  +- verdicts -+   |
-//!                              +- beats ---------------------- bank
+//! s_axis -> switch -+- window -> sieves -> buckets -> entries -+- reports ---------------+- join -> m_axis
+//!                   |                                          +- verdicts -+            |
+//!                   +- beats -----------------------------------------------+- fixed ----+
+//!                   +- beats -----------------------------------------------+- bank -----+
 //! ```
 
+mod classes;
 mod clocks;
+mod contents;
+mod cost;
+mod finder;
 mod frames;
+mod hash;
+mod image;
 mod layer;
 mod layout;
+mod literal;
+mod lookup;
 pub mod map;
 mod memory;
+mod modules;
 mod parameters;
+mod placing;
+mod rows;
+mod shapes;
+mod sieves;
+mod verilog;
 
-pub use layout::{KEY_BYTES, LINK_BITS, Layout, Tail, window};
+pub use contents::{Contents, Listed, Room, Shortage, Wanted};
+pub use finder::{Finder, Keys};
+pub use image::Image;
+pub use layout::MAX_RULES;
+pub use literal::{Cell, KeyKind, LONGEST, Literal, Spot, fold};
 pub use parameters::Literals;
+pub use rows::Action;
+pub use shapes::{Anchors, is_testable};

@@ -1,242 +1,190 @@
-//! What the live tables are made of, and what that costs.
+//! What the tables are made of.
 
-use super::layout::{self, KEY_BYTES, LINK_BITS, Layout, NO_BYTE};
+use super::contents::Contents;
+use super::layout::{FIRST_TREE, Headers, Layout, bits_among};
+use super::literal::AHEAD;
 use super::map::OF_TABLES;
-use super::memory::{Memories, TableMemory};
+use super::memory::Memories;
 use crate::layer::Port;
+use crate::layers::automata::Level;
 use crate::layers::bank::BankSize;
 use crate::layers::bank::map::OF_BANK;
 use crate::layers::bank::memory::BankMemory;
-use crate::patches::{Content, Slave, map};
-use crate::queues::cost as queues;
+use crate::patches::{Content, Patch, Slave, map};
+use crate::queues::cost::LEAST_BITS;
 use crate::registers::{Register, Write};
-use crate::verilog::{Module, Value};
-use rexgate_circuit::{Cost, Options, SYMBOL_BITS, Target, bits_for};
-use rexgate_nfa::{EOF, Report, VOID};
+use rexgate_circuit::{Options, Target, bits_for};
+use rexgate_files::short_hash;
+use rexgate_nfa::Report;
 use serde::{Deserialize, Serialize};
 
 /// No block RAM is shallower.
-const QUEUE_BITS: u32 = 9;
-/// The queue of beats holds a jumbo frame, so that no packet goes to the bank only for its length.
+pub(super) const QUEUE_BITS: u32 = 9;
+/// A queue keeps this many entries free for what is on its way.
+pub(super) const MARGIN: usize = 32;
+/// The same for the ring of slots. Its beats are still read some clocks after they are released.
+pub(super) const SLOT_MARGIN: usize = 48;
+/// One of two to this power of beats is probed even without a hit, which releases the slots before it.
+pub(super) const PROBED_BITS: u32 = 6;
+/// Beside two for each lane, a beat has a bit for each address and one for its end.
+pub(super) const EXTRA_HITS: usize = 3;
+/// From an address to its row, in a generated table.
+pub(super) const READ_CLOCKS: usize = 4;
+/// From a beat's text to its hits.
+pub(super) const SIEVE_CLOCKS: usize = 7;
+/// From a beat's text to the fields of its packet.
+pub(super) const FIELD_CLOCKS: usize = 3;
+pub(super) const TREE_LEVEL_CLOCKS: usize = 4;
+/// Beside the levels: the input, a leaf, and the choice by the version.
+const TREE_CLOCKS: usize = 4;
+/// From the number of the last row of the sieves to its write.
+pub(super) const RELOAD_TAIL: usize = 8;
+pub(super) const COPY_CLOCKS: usize = 4;
+/// More than the clocks from a frame's end to its verdict, beside those of the trees and of the window.
+const PIPELINE_CLOCKS: usize = 112;
+/// The bank's queue holds a jumbo frame, so that no packet goes to the bank only for its length.
 const WAITING_BYTES: usize = 16_384;
-const HISTORY: usize = *KEY_BYTES.end() - 1;
-
-// Fitted to Yosys, with 6-input LUTs and with 4-input ones; `scripts/benchmark live-area` checks them.
-const CONTROL: [Cost; 2] = [Cost::logic(700.0, 800.0), Cost::logic(700.0, 1400.0)];
-const LANE: [Cost; 2] = [Cost::logic(330.0, 205.0), Cost::logic(330.0, 400.0)];
-const SLOT: [Cost; 2] = [Cost::logic(1.5, 1.0), Cost::logic(2.0, 1.0)];
-const FEEDER: Cost = Cost::logic(100.0, 100.0);
-const FEEDER_LANE: Cost = Cost::logic(10.0, 28.0);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Literals {
-    pub slave: Slave,
-    pub(crate) inner: Port,
-    pub layout: Layout,
-    /// The bank behind it.
-    pub bank: Option<BankSize>,
-    pub width: usize,
-    pub report: Report,
-    target: Target,
-    /// Each queue with an entry for a frame has `1 << frame_bits`.
-    pub frame_bits: u32,
-}
-
-fn taps(masks: &[u64]) -> (&'static str, Value) {
-    let words = masks.iter().rev().flat_map(|mask| [48, 32, 16, 0].map(|shift| (mask >> shift) as u16));
-    ("TAPS", Value::Words(words.collect()))
+    /// As the design is configured.
+    pub contents: Contents,
+    /// If they can be written.
+    pub slave: Option<Slave>,
+    /// The large tables are in UltraRAM, which has no contents until a patch has come.
+    pub starts_blank: bool,
+    pub(super) inner: Port,
+    pub(super) report: Report,
+    pub(super) target: Target,
+    pub(super) has_ultra_rams: bool,
 }
 
 impl Literals {
-    /// A queue keeps this many entries free for what is on its way.
-    pub const QUEUE_MARGIN: usize = 16;
+    /// `slave` is given if updates may come.
+    pub(crate) fn new(contents: Contents, slave: Option<Slave>, options: &Options, inner: Port) -> Self {
+        let Options { report, target, has_ultra_rams, .. } = *options;
+        let mut tables =
+            Self { contents, slave: None, starts_blank: false, inner, report, target, has_ultra_rams };
+        tables.slave = slave.map(|slave| tables.named(slave));
+        tables
+    }
 
-    /// With room for so many `rules`, around a circuit of so many `signatures`.
-    pub(crate) fn new(
-        mut slave: Slave,
-        rules: usize,
-        signatures: usize,
-        options: &Options,
-        inner: Port,
-    ) -> Self {
-        let layout = Layout::new(rules, signatures);
-        // A patch serves only a design that hashes as it does.
-        slave.design_id ^= layout.taps.iter().fold(0u64, |sum, taps| sum.rotate_left(1) ^ taps) as u32;
-        // A frame may report every signature before its turn comes.
-        let frame_bits = bits_for(rules + Self::QUEUE_MARGIN).max(inner.waiting_bits).max(QUEUE_BITS);
-        Self {
-            slave,
-            inner,
-            layout,
-            bank: slave.bank,
-            width: inner.width,
-            report: options.report,
-            target: options.target,
-            frame_bits,
-        }
+    /// A patch serves only tables that have this layout, and that have started with these rows.
+    fn named(&self, slave: Slave) -> Slave {
+        let stored =
+            serde_json::to_vec(&(self.layout(), &self.contents.image)).expect("these are plain data");
+        Slave { design_id: slave.design_id ^ short_hash(&stored), ..slave }
+    }
+
+    pub(crate) fn move_to_ultra_rams(&mut self) {
+        self.starts_blank = true;
+        self.slave = self.slave.or_else(|| Some(self.named(Slave { design_id: 0, bank: None, rules: None })));
+    }
+
+    /// The patch that gives blank tables their first contents. It leaves the generation at 0.
+    pub fn first_patch(&self) -> Option<Patch> {
+        let slave = self.slave.filter(|_| self.starts_blank)?;
+        let mut writes = vec![(map::DESIGN, slave.design_id), (map::GENERATION, 0), (map::DIGEST, 0)];
+        writes.extend(self.contents.image.writes(None));
+        Some(Patch::ended(writes, 0, 0))
+    }
+
+    pub(super) fn layout(&self) -> &Layout {
+        &self.contents.layout
+    }
+
+    pub(super) fn headers(&self) -> Option<Headers> {
+        self.layout().headers
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.inner.width
+    }
+
+    pub(super) fn bank(&self) -> Option<BankSize> {
+        self.slave?.bank
     }
 
     /// The registers of its memories.
-    pub(crate) fn targets(&self) -> Vec<Register> {
-        [OF_TABLES, if self.bank.is_some() { OF_BANK } else { &[] }].concat()
+    pub(super) fn targets(&self) -> Vec<Register> {
+        [self.slave.map(|_| OF_TABLES), self.bank().map(|_| OF_BANK)]
+            .into_iter()
+            .flatten()
+            .flatten()
+            .copied()
+            .collect()
     }
 
-    pub(super) fn content(&self, writes: &[Write]) -> Content<Memories> {
-        let bank = self.bank.map(|size| BankMemory::new(size, self.report));
-        Content::new(
-            self.slave,
-            self.targets(),
-            Memories { tables: TableMemory::new(&self.layout), bank },
-            writes,
-        )
+    pub(super) fn content(&self, writes: &[Write]) -> Option<Content<Memories>> {
+        let slave = self.slave?;
+        let bank = slave.bank.map(|size| BankMemory::new(size, self.report));
+        Some(Content::new(slave, self.targets(), Memories::new(self.contents.image.clone(), bank), writes))
     }
 
-    fn ends(&self) -> (&'static str, usize) {
-        ("ENDS", self.report.has_ends().into())
+    /// The rows of the deepest table that is copied when a patch opens.
+    pub(super) fn kept_rows(&self) -> usize {
+        self.layout().sizes()[..FIRST_TREE].iter().map(|size| size.rows).max().unwrap_or(0)
+    }
+
+    /// In which beats wait for those after them.
+    pub(super) fn window_places(&self) -> usize {
+        AHEAD.div_ceil(self.width())
+    }
+
+    pub(super) fn lane_bits(&self) -> u32 {
+        bits_among(self.width())
+    }
+
+    pub(super) fn barrel_clocks(&self) -> usize {
+        self.lane_bits().div_ceil(2) as usize
+    }
+
+    pub(super) fn tree_clocks(&self) -> usize {
+        self.headers().map_or(0, |headers| {
+            TREE_CLOCKS + TREE_LEVEL_CLOCKS * headers.depths.into_iter().max().unwrap_or(0) as usize
+        })
+    }
+
+    /// From a beat's text until both its hits and the facts of its packet are known.
+    pub(super) fn front_clocks(&self) -> usize {
+        SIEVE_CLOCKS.max(FIELD_CLOCKS + self.tree_clocks())
+    }
+
+    pub(super) fn latency(&self) -> usize {
+        PIPELINE_CLOCKS + self.window_places() + self.front_clocks()
+    }
+
+    pub(super) fn hit_bits(&self) -> usize {
+        2 * self.width() + EXTRA_HITS
+    }
+
+    /// Those that find the set bits among a beat's hits.
+    pub(super) fn levels(&self) -> Vec<Level> {
+        Level::down_to_one(self.hit_bits(), 1, 1).collect()
+    }
+
+    /// Of their queues, which are as deep as one LUT RAM is.
+    pub(super) fn level_queue_bits(&self) -> u32 {
+        LEAST_BITS + u32::from(self.target.lut_inputs() == 6)
     }
 
     /// No vector may be empty.
-    fn offset_bits(&self) -> (&'static str, usize) {
-        ("OFFSET_BITS", if self.report.has_ends() { u32::BITS as usize } else { 1 })
-    }
-
-    fn word_bits(&self) -> (&'static str, usize) {
-        ("WORD_BITS", self.layout.word_bits as usize)
-    }
-
-    /// Two flags, an offset, two hits for each lane, and the text.
-    pub fn hit_bits(&self) -> usize {
-        2 + self.offset_bits().1 + 2 * self.width + 8 * (self.width + HISTORY)
+    pub(super) fn offset_bits(&self) -> usize {
+        if self.report.has_ends() { u32::BITS as usize } else { 1 }
     }
 
     /// An offset, whether it ends the frame, and an index.
-    pub fn report_bits(&self) -> usize {
-        self.offset_bits().1 + 1 + map::FIELD_BITS as usize
+    pub(super) fn report_bits(&self) -> usize {
+        self.offset_bits() + 1 + self.layout().index_bits as usize
     }
 
-    /// The width and the address bits of each queue: fixed reports, hits, live reports, beats and verdicts.
-    pub fn queues(&self) -> [(usize, u32); 5] {
-        let beat_bits = bits_for(WAITING_BYTES / self.width - 1).max(QUEUE_BITS);
-        let report = 1 + u64::BITS as usize;
-        [
-            (report, QUEUE_BITS),
-            (self.hit_bits(), QUEUE_BITS),
-            (self.report_bits(), self.frame_bits),
-            (9 * self.width + 1, beat_bits),
-            (1, self.frame_bits),
-        ]
+    /// Of the queues with an entry for each frame that waits for the fixed circuit.
+    pub(super) fn frame_bits(&self) -> u32 {
+        self.inner.waiting_bits.max(QUEUE_BITS)
     }
 
-    fn queue(&self, number: usize) -> Module {
-        let (width, depth_bits) = self.queues()[number];
-        Module::fifo(width, depth_bits, Self::QUEUE_MARGIN)
-    }
-
-    pub(crate) fn fixed_reports(&self) -> Module {
-        self.queue(0)
-    }
-
-    pub(crate) fn hits(&self) -> Module {
-        self.queue(1)
-    }
-
-    pub(crate) fn reports(&self) -> Module {
-        self.queue(2)
-    }
-
-    pub(crate) fn beats(&self) -> Module {
-        self.queue(3)
-    }
-
-    pub(crate) fn verdicts(&self) -> Module {
-        self.queue(4)
-    }
-
-    /// Each frame in flight has an entry among the hits or the live reports.
-    pub(crate) fn switch(&self) -> Module {
-        Module::new("epoch_switch", &[("COUNT_BITS", self.frame_bits as usize + 2)])
-    }
-
-    pub(crate) fn store(&self) -> Module {
-        Module::new("table_store", &[self.word_bits(), ("SECOND_COPY_BIT", map::SECOND_COPY_BIT as usize)])
-    }
-
-    pub(crate) fn mask(&self) -> Module {
-        Module::new("report_mask", &[self.word_bits(), ("MASK_BITS", self.layout.mask_bits as usize)])
-    }
-
-    /// A module that works on the text.
-    fn reader(&self, name: &'static str, numbers: &[(&'static str, usize)], masks: &[u64]) -> Module {
-        let common = [("WIDTH", self.width), ("HISTORY", HISTORY), self.offset_bits(), self.word_bits()];
-        let mut module = Module::new(name, &[&common, numbers].concat());
-        module.parameters.extend([("NO_BYTE", Value::Bits(u8::BITS, NO_BYTE.into())), taps(masks)]);
-        module
-    }
-
-    pub(crate) fn filter(&self) -> Module {
-        self.reader(
-            "literal_filter",
-            &[("ROW_BITS", self.layout.row_bits() as usize)],
-            self.layout.split_taps().0,
-        )
-    }
-
-    pub(crate) fn walker(&self) -> Module {
-        let numbers = [
-            self.ends(),
-            ("SLOT_BITS", self.layout.slot_bits() as usize),
-            ("HEADS", self.layout.heads().start),
-            ("LINK_BITS", LINK_BITS as usize),
-            ("FIELD_BITS", map::FIELD_BITS as usize),
-        ];
-        self.reader("chain_walker", &numbers, self.layout.split_taps().1)
-    }
-
-    pub(crate) fn feeder(&self, size: &BankSize) -> Module {
-        let numbers = [
-            ("WIDTH", self.width),
-            ("SLOTS", size.slots),
-            ("SLOT_BITS", size.slot_bits() as usize),
-            self.ends(),
-            self.offset_bits(),
-            ("FIELD_BITS", map::FIELD_BITS as usize),
-        ];
-        let mut module = Module::new("bank_feeder", &numbers);
-        let symbols = [("VOID", VOID), ("EOF", EOF)];
-        module
-            .parameters
-            .extend(symbols.map(|(name, symbol)| (name, Value::Bits(SYMBOL_BITS as u32, symbol.into()))));
-        module
-    }
-
-    pub(crate) fn join(&self) -> Module {
-        Module::new(
-            "report_join",
-            &[self.ends(), self.offset_bits(), ("FIELD_BITS", map::FIELD_BITS as usize)],
-        )
-    }
-
-    pub(crate) fn cost(&self) -> Cost {
-        let layout = &self.layout;
-        let width = self.width as f64;
-        let small = usize::from(self.target.lut_inputs() < 6);
-        let [fixed, hits, reports, beats, verdicts] =
-            self.queues().map(|(width, bits)| queues::in_ram(width, bits, self.target));
-        let blooms = layout::FILTER_TABLES * self.width.div_ceil(2);
-        let own = [
-            CONTROL[small],
-            LANE[small].times(width),
-            SLOT[small].times(f64::from(1 << layout.slot_bits())),
-            Cost::ram(2 << layout.row_bits(), 16, 2).times(blooms as f64),
-            Cost::ram(2 << layout.word_bits, 32, 1),
-            Cost::ram(2 << layout.mask_bits, 32, 1),
-            fixed,
-            hits,
-            reports,
-        ];
-        let bank = |size: BankSize| {
-            [size.cost(self.target), FEEDER, FEEDER_LANE.times(width), beats, verdicts, reports]
-        };
-        own.into_iter().chain(self.bank.into_iter().flat_map(bank)).sum()
+    /// Of the queues before the bank.
+    pub(super) fn bank_queue_bits(&self) -> u32 {
+        bits_for(WAITING_BYTES / self.width() - 1).max(QUEUE_BITS)
     }
 }

@@ -11,10 +11,15 @@ use crate::registers::Write;
 use crate::verilog::library::{Source, sources};
 use crate::verilog::{File, apart};
 use askama::Template;
-use rexgate_packet::{Transport, Version};
+use rexgate_packet::{Field, Transport, Version};
 
 const TCP: u8 = Transport::Tcp as u8;
 const IPV6: u8 = Version::Ipv6 as u8;
+
+/// In the parser's output that has it.
+fn low_bit(field: Field) -> u32 {
+    field.slice().map_or(0, |slice| slice.1)
+}
 
 #[derive(Template)]
 #[template(path = "layers/packets/packets.v")]
@@ -28,7 +33,13 @@ struct Top<'a> {
 
 impl Layer for Packets {
     fn port(&self) -> Port {
-        Port { side_band: 0, latency: self.latency, clearing_clocks: self.clearing_clocks(), ..self.inner }
+        Port {
+            side_band: 0,
+            address_bits: None,
+            latency: self.latency,
+            clearing_clocks: self.clearing_clocks(),
+            ..self.inner
+        }
     }
 
     fn parts(&self) -> Vec<Part> {

@@ -57,6 +57,27 @@ wire [{{ packets.tests.len() - 1 }}:0] tested, tests;
     .out_valid(tests_valid), .out_data(tests), .out_ready(tests_taken)
 );
 
+{% if let (Some(bits), Some(address_bits)) = (packets.field_bits(), packets.inner.address_bits) -%}
+// The tables test the headers themselves. The parser leaves any value in a field that a packet lacks.
+reg [{{ bits - 1 }}:0] fields_reg;
+reg fields_valid_reg;
+wire [{{ bits - 1 }}:0] fields;
+wire fields_taken;
+
+always @(posedge clk) begin
+    fields_valid_reg <= !rst && parsed_valid;
+    fields_reg <= {
+        {% if address_bits.clone() > 0 %}destination[{{ address_bits - 1 }}:0], source[{{ address_bits - 1 }}:0], {% endif -%}
+        {header[{{ self::low_bit(Field::DestinationPort) }} +: 16], header[{{ self::low_bit(Field::SourcePort) }} +: 16]} & {32{transport != 2'd0}},
+        header[{{ self::low_bit(Field::TcpFlags) }} +: 8] & {8{transport == 2'd{{ self::TCP }}}}, has_payload, transport, version
+    };
+end
+
+{{ name }}{{ packets.fields(bits.clone()) }} own_fields (
+    .clk(clk), .rst(rst), .in_valid(fields_valid_reg), .in_data(fields_reg), .is_taken(fields_taken), .out_data(fields)
+);
+
+{% endif -%}
 wire met_valid, turn_valid;
 wire [{{ packets.beat_bits() - 1 }}:0] met;
 wire [{{ packets.head_bits() - 1 }}:0] turn;
@@ -139,7 +160,7 @@ wire unused = &{tests_valid, vlans, cut_flow};
     .s_axis_tdata(payload[{{ 8 * width - 1 }}:0]), .s_axis_tkeep(payload[{{ 8 * width }} +: {{ width }}]), .s_axis_tlast(payload[{{ 9 * width }}]),
     .s_axis_tvalid(payload_valid), .s_axis_tready(payload_ready),
 {%- if live %}{% include "verilog/lite_wires.v" %}{% endif %}
-    .tests(tests), .tests_taken(tests_taken),
+    .tests(tests), .tests_taken(tests_taken),{% if packets.field_bits().is_some() %} .fields(fields), .fields_taken(fields_taken),{% endif %}
     .m_axis_tdata(found), .m_axis_tvalid(found_valid), .m_axis_tready(found_ready), .m_axis_tlast(found_last)
 );
 

@@ -4,7 +4,7 @@ use super::flows::{KEY_BITS, MARKS, Rows, STATE_BITS};
 use super::parser::MAX_HEAD_BYTES;
 use crate::frames::UNCHECKED;
 use crate::layer::Port;
-use crate::queues::cost as queues;
+use crate::queues::{Queue, cost as queues};
 use crate::verilog::{Module, Value};
 use rexgate_circuit::{Cost, Options, Target, bits_for};
 use rexgate_diag::SignatureId;
@@ -20,6 +20,8 @@ const CAUSE_BITS: u32 = 6;
 const HEAD_BITS: usize = 33;
 /// Whether there is a cause, the cause, and the length.
 const TAIL_BITS: usize = 39;
+/// The fields that the tables take, but for the addresses.
+const FIELD_BITS: usize = 45;
 /// Of a report beside its index: the offset, and whether it is the last.
 const REPORT_BITS: usize = 33;
 /// The parser's lists have this many members.
@@ -54,6 +56,7 @@ pub struct Packets {
     pub latency: usize,
     pub(super) inner: Port,
     pub target: Target,
+    has_ultra_rams: bool,
     report: Report,
 }
 
@@ -90,6 +93,7 @@ impl Packets {
             inner,
             report: options.report,
             target: options.target,
+            has_ultra_rams: options.has_ultra_rams,
         }
     }
 
@@ -173,6 +177,7 @@ impl Packets {
         let size = ("ROW_BITS", Value::Number(rows.bits as usize));
         let table = vec![
             size.clone(),
+            ("KEYS_IN_ULTRA", Value::Number(self.has_keys_in_ultra().into())),
             ("POLYNOMIAL", Value::Bits(u32::BITS, rows.polynomial)),
             ("MARK_POLYNOMIAL", Value::Bits(u32::BITS, MARKS.polynomial)),
             ("HISTORY", Value::Bits(bits_for(MAX_HEAD_BYTES), HISTORY as u32)),
@@ -221,34 +226,48 @@ impl Packets {
         ]
     }
 
-    fn queue(&self, number: usize) -> Module {
+    fn queue(&self, number: usize) -> Queue {
         let (width, bits) = self.queues()[number];
-        Module::fifo(width, bits, self.margin())
+        Queue::new(width, bits, self.margin(), self.has_ultra_rams)
     }
 
-    pub(crate) fn beats(&self) -> Module {
+    /// Of a packet's own fields, if the tables take those.
+    pub(super) fn field_bits(&self) -> Option<usize> {
+        self.inner.address_bits.map(|address_bits| FIELD_BITS + 2 * address_bits as usize)
+    }
+
+    /// The tables take the fields before the results are taken, so this cannot fill.
+    pub(super) fn fields(&self, bits: usize) -> Module {
+        Module::new("late_store", &[("WIDTH", bits), ("DEPTH_BITS", self.queue_bits() as usize)])
+    }
+
+    fn has_keys_in_ultra(&self) -> bool {
+        self.has_ultra_rams && self.flows.is_some_and(|rows| queues::suits_ultra_rams(rows.count(), KEY_BITS))
+    }
+
+    pub(crate) fn beats(&self) -> Queue {
         self.queue(0)
     }
 
-    pub(crate) fn heads(&self) -> Module {
+    pub(crate) fn heads(&self) -> Queue {
         self.queue(1)
     }
 
-    pub(crate) fn results(&self) -> Module {
+    pub(crate) fn results(&self) -> Queue {
         self.queue(2)
     }
 
-    pub(crate) fn frames(&self) -> Module {
+    pub(crate) fn frames(&self) -> Queue {
         self.queue(3)
     }
 
-    pub(crate) fn tails(&self) -> Module {
+    pub(crate) fn tails(&self) -> Queue {
         self.queue(4)
     }
 
     /// Whether each frame has a history. It has at most one more entry than there are tails.
-    pub(crate) fn kinds(&self) -> Option<Module> {
-        (self.end_shift() > 0).then(|| Module::fifo(1, self.tail_queue_bits() + 1, self.margin()))
+    pub(crate) fn kinds(&self) -> Option<Queue> {
+        (self.end_shift() > 0).then(|| Queue::new(1, self.tail_queue_bits() + 1, self.margin(), false))
     }
 
     fn cost_of_tests(&self) -> Cost {
@@ -274,14 +293,20 @@ impl Packets {
         let (mut fixed, lanes) = (PARSER, self.width as f64);
         fixed += PARSER_LANE.times(lanes);
         if let Some(rows) = self.flows {
-            fixed += [FLOWS, FLOWS_LANE.times(lanes), Cost::ram(rows.count(), KEY_BITS, 1)].into_iter().sum();
+            let keys = if self.has_keys_in_ultra() {
+                Cost::ultra_ram(rows.count(), KEY_BITS)
+            } else {
+                Cost::ram(rows.count(), KEY_BITS, 1)
+            };
+            fixed += [FLOWS, FLOWS_LANE.times(lanes), keys].into_iter().sum();
             fixed += Cost::ram(rows.count(), STATE_BITS, 1);
             fixed += Cost::ram(2 * rows.count(), u32::BITS as usize, 1);
             fixed += Cost::ram(2 * rows.count(), u8::BITS as usize, 1).times(HISTORY as f64);
         }
         fixed.luts *= if self.target.lut_inputs() > 4 { 1.0 } else { LUT4_FACTOR };
-        let queues = self.queues().into_iter().skip(if self.flows.is_some() { 0 } else { FLOW_QUEUES });
-        let queues = queues.map(|(width, bits)| queues::in_ram(width, bits, self.target));
+        let first = if self.flows.is_some() { 0 } else { FLOW_QUEUES };
+        let queues = (first..self.queues().len()).map(|number| self.queue(number).cost(self.target));
+        let queues = queues.chain(self.field_bits().map(|bits| queues::late_store(bits, self.queue_bits())));
         // Each result is joined with its test.
         let joins = Cost::logic(self.tested.len() as f64, 0.0).times(if self.report.has_ends() {
             lanes

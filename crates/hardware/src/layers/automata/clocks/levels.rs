@@ -1,55 +1,15 @@
-//! The report encoder: `rtl/automata/rexgate_match_collector.v`, `rtl/automata/rexgate_priority_encoder.v` and `rtl/automata/rexgate_report_former.v`.
+//! The report encoder: `rtl/automata/rexgate_match_collector.v`, its levels, and `rtl/automata/rexgate_report_former.v`.
 
+use super::level::{LevelClocks, Vector, shift};
 use crate::frames::{TERMINATOR, UNCHECKED};
-use crate::layers::automata::encoder::{Encoder, Level};
+use crate::layers::automata::encoder::Encoder;
 use crate::layers::automata::evaluator::Beat;
 use crate::queues::model::Delay;
 use rexgate_nfa::Report;
 use std::collections::{BTreeSet, VecDeque};
 
-/// A bit vector on its way, as its set bits in order.
-#[derive(Clone)]
-struct Entry {
-    bits: Vec<usize>,
-    number: usize,
-    offset: u32,
-}
-
-/// Registers in a row.
-fn shift<T>(registers: &mut [Option<T>], input: Option<T>) -> Option<T> {
-    registers.rotate_right(1);
-    std::mem::replace(&mut registers[0], input)
-}
-
-#[derive(Default)]
-struct LevelClocks {
-    /// Written, but not yet visible to the reader.
-    arriving: [Option<Entry>; 2],
-    queue: VecDeque<Entry>,
-    pending: VecDeque<Entry>,
-    leaving: [Option<Entry>; 3],
-    used: usize,
-    full: bool,
-}
-
-impl LevelClocks {
-    /// Gives what was at the output before the clock.
-    fn clock(&mut self, level: &Level, depth: usize, input: Option<Entry>, pause: bool) -> Option<Entry> {
-        self.full = self.used >= depth - Encoder::LEVEL_MARGIN;
-        self.used = self.queue.len() + self.arriving.iter().flatten().count();
-        let taken = if pause { None } else { self.pending.pop_front() };
-        if let Some(entry) = self.queue.pop_front_if(|_| !pause && self.pending.is_empty()) {
-            let size = level.group_bits;
-            self.pending.extend(entry.bits.chunk_by(|a, b| a / size == b / size).map(|group| Entry {
-                bits: group.iter().map(|bit| bit % size).collect(),
-                number: entry.number + group[0] / size * level.step,
-                offset: entry.offset,
-            }));
-        }
-        self.queue.extend(shift(&mut self.arriving, input));
-        shift(&mut self.leaving, taken)
-    }
-}
+/// Its tag is the offset.
+type Entry = Vector<u32>;
 
 pub(crate) struct EncoderClocks<'a> {
     size: &'a Encoder,
@@ -58,7 +18,7 @@ pub(crate) struct EncoderClocks<'a> {
     seen: BTreeSet<usize>,
     latest_slot: usize,
     collected: Vec<Option<Entry>>,
-    levels: Vec<LevelClocks>,
+    levels: Vec<LevelClocks<u32>>,
     was_full: bool,
     renumbered: Delay<Entry>,
     formed: Option<(bool, u64)>,
@@ -113,7 +73,7 @@ impl<'a> EncoderClocks<'a> {
         let mut entry = Entry {
             bits: beat.bits.into_iter().map(place).collect(),
             number: 0,
-            offset: self.position.wrapping_add(added),
+            tag: self.position.wrapping_add(added),
         };
         entry.bits.extend(beat.last.then_some(size.kept.len() * size.lanes + lane));
         self.position = if beat.last { 0 } else { self.position.wrapping_add(size.width as u32) };
@@ -137,7 +97,7 @@ impl<'a> EncoderClocks<'a> {
             self.valid = !self.queue.is_empty();
             (self.last, self.data) = self.queue.pop_front().unwrap_or((self.last, self.data));
         }
-        let formed = self.renumbered.clock(entry).and_then(|Entry { number, offset, .. }| {
+        let formed = self.renumbered.clock(entry).and_then(|Entry { number, tag: offset, .. }| {
             let slot = number >> size.lane_bits;
             let lane = number % (1 << size.lane_bits);
             let slot = size.kept.get(slot).copied().unwrap_or(size.slots);

@@ -1,6 +1,7 @@
 //! The automata with their encoder and bank, clock by clock.
 
 mod framer;
+pub(crate) mod level;
 mod levels;
 pub(crate) mod pipeline;
 
@@ -9,6 +10,7 @@ use super::parameters::Automata;
 use crate::clocks::{ClockModel, Inputs, Outputs};
 use crate::layers::bank::Tap;
 use crate::layers::bank::tap_clocks::TapClocks;
+use crate::patches::Status;
 use crate::registers::Write;
 use levels::EncoderClocks;
 use pipeline::Pipeline;
@@ -83,6 +85,6 @@ impl ClockModel for AutomataClocks<'_> {
         if let Some((_, Some(frame))) = self.core.arrived(Tap::LATENCY - 2) {
             bank.begin(frame);
         }
-        bank.slave.clock(inputs.lite, stalled, false);
+        bank.slave.clock(inputs.lite, Status { waits: stalled, is_blank: false });
     }
 }

@@ -4,9 +4,9 @@
 //! one of a single automaton runs without a cache for a while.
 
 use super::halves;
-use super::stepper::{Accept, Automaton, Position, SYMBOLS, Stepper, Token};
+use super::stepper::{Accept, Position, SYMBOLS, Stepper, Token};
 use indexmap::IndexSet;
-use rexgate_nfa::{EOF, FINAL_LF, Symbol, Symbols, VOID};
+use rexgate_nfa::{EOF, FINAL_LF, Nfa, Symbol, Symbols, VOID};
 use rustc_hash::FxBuildHasher;
 
 /// In the table: the step is not yet known; and the state that it leads to has a match to report.
@@ -70,7 +70,7 @@ pub(super) enum Stop {
 }
 
 pub(super) struct Dfa<'a> {
-    pub members: Vec<(u32, Automaton<'a>)>,
+    pub members: Vec<(u32, &'a Nfa)>,
     stepper: Stepper,
     /// An automaton's later matches in a frame count too.
     pub wants_all: bool,
@@ -100,7 +100,7 @@ pub(super) struct Dfa<'a> {
 }
 
 impl<'a> Dfa<'a> {
-    pub fn new(members: Vec<(u32, Automaton<'a>)>, wants_all: bool) -> Self {
+    pub fn new(members: Vec<(u32, &'a Nfa)>, wants_all: bool) -> Self {
         let stepper = Stepper::new(&members);
         let mut columns = [0; _];
         for (column, block) in (0..).zip(&stepper.blocks) {

@@ -1,10 +1,11 @@
 //! Divides the automata of a crowded DFA. Its states are about the product of those that each automaton has been in.
 
-use super::stepper::{Automaton, Token};
+use super::stepper::Token;
+use rexgate_nfa::Nfa;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
-type Member<'a> = (u32, Automaton<'a>);
+type Member<'a> = (u32, &'a Nfa);
 
 /// The tokens in these states.
 fn within<'a>(tokens: &'a [Token], states: &Range<u32>) -> &'a [Token] {

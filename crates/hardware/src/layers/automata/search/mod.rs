@@ -36,21 +36,10 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// It also finds `literals` in any case, each with the index to report. The `width` of the circuit decides which of
-    /// several causes a frame gets.
-    pub fn new(
-        slots: &'a Slots,
-        literals: Vec<(Vec<u8>, u32)>,
-        report: Report,
-        width: usize,
-        focus: Focus,
-    ) -> Self {
+    /// The `width` of the circuit decides which of several causes a frame gets.
+    pub fn new(slots: &'a Slots, report: Report, width: usize, focus: Focus) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect();
-        Self {
-            plan: Arc::new(Plan::new(slots, literals, report, width, focus)),
-            workers,
-            streaming: Mutex::default(),
-        }
+        Self { plan: Arc::new(Plan::new(slots, report, width, focus)), workers, streaming: Mutex::default() }
     }
 
     fn worker(&self) -> MutexGuard<'_, Option<Worker<'a>>> {

@@ -4,16 +4,14 @@ use super::classifier::{self, Classifier, Mask};
 use super::dfa::Dfa;
 use super::keys::{self, Keys};
 use super::slots::{Cue, Slots};
-use super::stepper::Automaton;
 use crate::frames::Focus;
 use crate::key::Key;
 use indexmap::{IndexMap, IndexSet};
-use rexgate_nfa::{Edge, Nfa, Report, State, StateId, Symbols};
+use rexgate_nfa::{Nfa, Report};
 use rexgate_packet::{Field, Fields, Test, Transport};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::Range;
-use std::sync::Arc;
 
 /// Of a frame that comes in pieces, so many bytes of the piece before are kept.
 pub(super) const KEPT_BYTES: usize = 4096;
@@ -24,7 +22,7 @@ const CLIENT_PORT: u128 = 50_000;
 const GROUP_STATES: usize = 20_000;
 
 pub(super) struct Term<'a> {
-    pub automaton: Automaton<'a>,
+    pub automaton: &'a Nfa,
     pub is_negated: bool,
     /// The targets to judge once it is found.
     pub leads: SmallVec<[u32; 1]>,
@@ -48,7 +46,6 @@ pub(super) type Group = (Vec<u32>, Mask);
 
 pub(super) struct Plan<'a> {
     slots: &'a Slots,
-    literals: Vec<(Vec<u8>, u32)>,
     pub report: Report,
     pub width: Option<u64>,
     /// Frames come in pieces, so no term can wait until another is found.
@@ -65,16 +62,6 @@ pub(super) struct Plan<'a> {
 
 /// The term that is the waiver.
 pub(super) const WAIVER: u32 = 0;
-
-fn literal_automaton(literal: &[u8]) -> Nfa {
-    let after = |count: usize| vec![Edge::open(count.checked_sub(1).map(StateId::new))];
-    let state = |(at, &byte): (usize, &u8)| State::single(Symbols::bytes([byte]).caseless(), after(at));
-    Nfa {
-        states: literal.iter().enumerate().map(state).collect(),
-        accepts: vec![after(literal.len())],
-        ..Nfa::default()
-    }
-}
 
 /// What terms have in common that are to share a DFA: the same few ports, or else the same transports.
 fn kin(test: &Test) -> Test {
@@ -108,7 +95,7 @@ struct Lists<'a> {
 }
 
 impl<'a> Lists<'a> {
-    fn add_term(&mut self, automaton: Automaton<'a>, is_negated: bool) -> u32 {
+    fn add_term(&mut self, automaton: &'a Nfa, is_negated: bool) -> u32 {
         self.terms.push(Term { automaton, is_negated, leads: SmallVec::new(), lead: None });
         self.terms.len() as u32 - 1
     }
@@ -117,7 +104,7 @@ impl<'a> Lists<'a> {
     fn add_sign(&mut self, sign: &'a Nfa, test: &Test) -> u32 {
         let place = *self.signs.entry(sign).or_insert(self.always.len());
         if place == self.always.len() {
-            let term = self.add_term(Automaton::Stored(sign), false);
+            let term = self.add_term(sign, false);
             self.always.push((term, test.clone()));
         }
         let (term, known) = &mut self.always[place];
@@ -131,7 +118,7 @@ impl<'a> Lists<'a> {
         let test = &slots.tests[slot];
         let first = self.terms.len() as u32;
         for term in matcher.all_terms().filter(|term| !term.nfa.is_of_headers) {
-            self.add_term(Automaton::Stored(&term.nfa), term.negated);
+            self.add_term(&term.nfa, term.negated);
         }
         let end = self.terms.len() as u32;
         let required = first..end.min(first + matcher.terms.len() as u32);
@@ -166,23 +153,6 @@ impl<'a> Lists<'a> {
         });
     }
 
-    fn add_literal(&mut self, literal: &[u8], index: u32) {
-        let term = self.add_term(Automaton::Made(Arc::new(literal_automaton(literal))), false);
-        self.terms[term as usize].leads.push(self.targets.len() as u32);
-        self.terms[term as usize].lead = Some(literal.len() as u32);
-        match literal.len() {
-            0 | 1 => self.always.push((term, Test::always())),
-            length => self.keys.push((Key::of(&literal[length.saturating_sub(keys::MAX_BYTES)..]), term)),
-        }
-        self.targets.push(Target {
-            index,
-            cause: None,
-            test: Test::always(),
-            required: term..term + 1,
-            waivable: 0..0,
-        });
-    }
-
     /// The terms that run on every frame, each group with the tests of its members.
     fn groups(&self) -> Vec<Vec<(u32, &Test)>> {
         let mut kins: IndexMap<&Test, Test> = IndexMap::new();
@@ -204,31 +174,18 @@ impl<'a> Lists<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub fn new(
-        slots: &'a Slots,
-        literals: Vec<(Vec<u8>, u32)>,
-        report: Report,
-        width: usize,
-        focus: Focus,
-    ) -> Self {
+    pub fn new(slots: &'a Slots, report: Report, width: usize, focus: Focus) -> Self {
         let width = matches!(focus, Focus::Circuit).then_some(width as u64);
-        Self::build(slots, literals, report, width, focus, false)
+        Self::build(slots, report, width, focus, false)
     }
 
     pub fn for_pieces(&self) -> Self {
-        Self::build(self.slots, self.literals.clone(), self.report, self.width, Focus::Circuit, true)
+        Self::build(self.slots, self.report, self.width, Focus::Circuit, true)
     }
 
-    fn build(
-        slots: &'a Slots,
-        literals: Vec<(Vec<u8>, u32)>,
-        report: Report,
-        width: Option<u64>,
-        focus: Focus,
-        is_eager: bool,
-    ) -> Self {
+    fn build(slots: &'a Slots, report: Report, width: Option<u64>, focus: Focus, is_eager: bool) -> Self {
         let mut lists = Lists::default();
-        lists.add_term(Automaton::Stored(&slots.waiver), false);
+        lists.add_term(&slots.waiver, false);
         lists.always.extend(is_eager.then(|| (WAIVER, Test::always())));
         let is_wanted = |slot: &usize| match focus {
             Focus::Signatures(wanted) => *slot < slots.signatures() && wanted[*slot],
@@ -238,7 +195,6 @@ impl<'a> Plan<'a> {
         (0..slots.matchers.len())
             .filter(is_wanted)
             .for_each(|slot| lists.add_slot(slots, slot, report, is_eager));
-        literals.iter().for_each(|(literal, index)| lists.add_literal(literal, *index));
 
         let tests = lists.always.iter().chain(&lists.unled).map(|entry| &entry.1);
         let clauses: IndexSet<_> = tests.flat_map(Test::clauses).collect();
@@ -255,7 +211,6 @@ impl<'a> Plan<'a> {
         }
         Self {
             slots,
-            literals,
             report,
             width,
             is_eager,
@@ -279,7 +234,7 @@ impl<'a> Plan<'a> {
 
     /// A DFA of these terms.
     pub fn dfa(&self, terms: &[u32]) -> Dfa<'a> {
-        let members = terms.iter().map(|&term| (term, self.terms[term as usize].automaton.clone()));
+        let members = terms.iter().map(|&term| (term, self.terms[term as usize].automaton));
         Dfa::new(members.collect(), self.wants_all())
     }
 }

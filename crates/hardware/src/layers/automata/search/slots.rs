@@ -35,6 +35,8 @@ pub struct Slots {
     /// What a packet's headers must pass too.
     pub tests: Tests,
     pub cues: Vec<Option<Cue>>,
+    /// It has no automaton here, since the tables or the gate report it.
+    pub is_elsewhere: Vec<bool>,
     /// How many of them are causes.
     pub causes: usize,
     /// That of all matchers that have one.
@@ -45,14 +47,19 @@ impl Slots {
     pub fn new(matchers: Vec<Option<Matcher>>, tests: Tests, cues: Vec<Option<Cue>>, causes: usize) -> Self {
         let waivable = matchers.iter().flatten().find_map(|matcher| matcher.waivable.as_ref());
         let waiver = waivable.map(|waivable| waivable.waiver.clone()).unwrap_or_default();
-        Self { matchers, tests, cues, causes, waiver }
+        Self { is_elsewhere: vec![false; matchers.len()], matchers, tests, cues, causes, waiver }
     }
 
     pub fn signatures(&self) -> usize {
         self.matchers.len() - self.causes
     }
 
-    pub fn in_hardware(&self) -> impl Iterator<Item = SignatureId> {
-        (0..self.matchers.len()).filter(|&slot| self.matchers[slot].is_some()).map(SignatureId::new)
+    /// The matcher of a slot, if the automata have it.
+    pub fn built(&self, slot: usize) -> Option<&Matcher> {
+        self.matchers[slot].as_ref().filter(|_| !self.is_elsewhere[slot])
+    }
+
+    pub fn in_automata(&self) -> impl Iterator<Item = SignatureId> {
+        (0..self.matchers.len()).filter(|&slot| self.built(slot).is_some()).map(SignatureId::new)
     }
 }

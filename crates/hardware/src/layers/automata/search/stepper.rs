@@ -4,7 +4,6 @@ use rexgate_nfa::{Edge, FINAL_LF, Nfa, State, Symbol, Symbols, VOID};
 use rustc_hash::FxHashSet;
 use std::cell::Cell;
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 pub(super) const SYMBOLS: usize = FINAL_LF as usize + 1;
 
@@ -25,24 +24,6 @@ pub(super) struct Position {
     pub prev: Symbol,
     /// In the order of their states, and in each the oldest first.
     pub tokens: Vec<Token>,
-}
-
-/// An automaton of a design, or one that was made for the search.
-#[derive(Clone)]
-pub(super) enum Automaton<'a> {
-    Stored(&'a Nfa),
-    Made(Arc<Nfa>),
-}
-
-impl std::ops::Deref for Automaton<'_> {
-    type Target = Nfa;
-
-    fn deref(&self) -> &Nfa {
-        match self {
-            Self::Stored(nfa) => nfa,
-            Self::Made(nfa) => nfa,
-        }
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -137,7 +118,7 @@ fn partition(sets: FxHashSet<Symbols>) -> Vec<Symbols> {
 
 impl Stepper {
     /// Each automaton has its number.
-    pub fn new(members: &[(u32, Automaton)]) -> Self {
+    pub fn new(members: &[(u32, &Nfa)]) -> Self {
         let states = || members.iter().flat_map(|member| &member.1.states);
         let edges = || members.iter().flat_map(|member| member.1.edge_lists().flatten());
         let shapes: Vec<Shape> =

@@ -13,9 +13,6 @@ module {{ module }} (
 {% include "verilog/stream_ports.v" %}
 
     input  wire pause,
-{%- if sharing == Sharing::Early %}
-    output wire next_step,
-{%- endif %}
 {%- if sharing != Sharing::None %}
     output wire step,
     output wire flushed,
@@ -32,9 +29,7 @@ module {{ module }} (
 wire step, flushed;
 wire [{{ 9 * width - 1 }}:0] symbols;
 {%- endif %}
-{%- if sharing != Sharing::Early %}
 wire next_step;
-{%- endif %}
 wire [{{ 9 * width - 1 }}:0] next_symbols;
 wire next_in_frame;
 reg enable_reg, valid_reg;

@@ -83,8 +83,6 @@ pub(crate) enum Sharing {
     None,
     /// `step`, `flushed` and `symbols`.
     Symbols,
-    /// Also `next_step`.
-    Early,
 }
 
 /// Where a core stands in its design.

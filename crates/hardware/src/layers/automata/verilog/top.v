@@ -78,6 +78,7 @@ wire [31:0] report_offset = offset_{{ last }};
 {% endif %}
 {%- if let Some(tap) = automata.tap %}
 {%- let (slave, targets) = (tap.slave, tap.registers()) %}
+wire is_blank = 1'b0;
 {% include "patches/slave.v" %}
 wire [{{ automata.index_bits() - 1 }}:0] index, live_index;
 wire [{{ tap.size.slots - 1 }}:0] live_match;

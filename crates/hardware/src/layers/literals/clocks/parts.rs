@@ -1,11 +1,13 @@
-//! What passes between the modules around the live tables.
+//! What passes between the modules around the tables.
 
+use rexgate_packet::Fields;
 use std::rc::Rc;
 
 /// One beat of a frame.
 #[derive(Clone)]
 pub(super) struct Beat {
     pub frame: Rc<[u8]>,
+    pub fields: Fields,
     pub start: usize,
     pub count: usize,
     pub last: bool,
