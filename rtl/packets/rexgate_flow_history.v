@@ -10,6 +10,7 @@
 module rexgate_flow_history #(
     parameter WIDTH = 1,
     parameter ROW_BITS = 1,
+    parameter IN_ULTRA = 0,
     // Stands for the bytes that are not known.
     parameter [7:0] FILL = 0
 ) (
@@ -76,7 +77,16 @@ rexgate_lane_selector #(.FROM(2 * BYTES), .COUNT(BYTES), .START_BITS(5)) out_of_
 );
 
 genvar at;
-generate for (at = 0; at < BYTES; at = at + 1) begin : ring
+generate if (IN_ULTRA != 0) begin : in_ultra
+    // Its blocks are wide, and have an enable for each byte.
+    (* ram_style = "ultra" *) reg [8*BYTES-1:0] entries [0:(2<<ROW_BITS)-1];
+    reg [8*BYTES-1:0] read_reg;
+    integer own;
+
+    assign read = read_reg;
+    always @(posedge clk) read_reg <= entries[place];
+    always @(posedge clk) for (own = 0; own < BYTES; own = own + 1) if (enables_reg[own]) entries[place][8*own +: 8] <= written_reg[8*own +: 8];
+end else for (at = 0; at < BYTES; at = at + 1) begin : ring
     (* ram_style = "block" *) reg [7:0] entries [0:(2<<ROW_BITS)-1];
     reg [7:0] read_reg;
     always @(posedge clk) begin

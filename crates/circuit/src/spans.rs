@@ -35,8 +35,8 @@ struct Search {
 
 /// Marks the event at which a search starts.
 const START: u32 = u32::MAX;
-/// The search grows faster than the events do, so it ends after about a second. The moves so far are allowed, and a gain.
-const MAX_STEPS: usize = 1 << 27;
+/// The search grows faster than the events do, so it ends after about a quarter of a second. The moves so far are allowed, and a gain.
+const MAX_STEPS: usize = 1 << 25;
 
 impl Spans {
     pub fn new(events: usize) -> Self {

@@ -30,6 +30,10 @@ fn unescaped(line: &str) -> Vec<u8> {
     bytes
 }
 
+pub fn phrases() -> impl Iterator<Item = Vec<u8>> {
+    PHRASES.lines().map(unescaped)
+}
+
 /// A few bytes as one number.
 fn packed(bytes: &[u8]) -> u64 {
     bytes.iter().fold(1, |number, byte| number << 8 | u64::from(byte.to_ascii_lowercase()))
@@ -40,7 +44,7 @@ static PIECES: LazyLock<FxHashSet<u64>> = LazyLock::new(|| {
     let pieces = |phrase: Vec<u8>| {
         phrase.windows(CONTEXT).chain(phrase.windows(CONTEXT + 1)).map(packed).collect::<Vec<_>>()
     };
-    PHRASES.lines().map(unescaped).flat_map(pieces).collect()
+    phrases().flat_map(pieces).collect()
 });
 
 /// The cost of a byte by itself. Text and padding are far more common than other bytes.

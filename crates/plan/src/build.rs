@@ -3,6 +3,7 @@
 use crate::gate::Menus;
 use crate::gated::Gated;
 use crate::index::Index;
+use crate::offers::Room;
 use crate::set::Set;
 use crate::workers::with_workers;
 use crate::{budget, cues, factors, minimize, noise};
@@ -36,18 +37,22 @@ fn fit(
     let Some(usual) = usual else { return Ok((budget::fit(set, sample, None, luts)?, None)) };
     let narrow = usual.gate.narrow;
     // More passes a smaller gate, but the budget has no room for wider automata.
-    let smaller = |set: &mut Set, most: f64| {
-        let mut gated = Menus::new(set, index, false).gate(set, index, most);
+    let smaller = |set: &mut Set, room: Room, most: f64| {
+        let mut gated = Menus::new(set, index, room).gate(set, index, most);
         gated.gate.narrow = narrow;
         gated
     };
     let is_small = usual.gate.cost().luts <= GATE_SHARES.0 * luts as f64;
-    let gated = if is_small { usual } else { smaller(set, GATE_SHARES.1 * luts as f64) };
-    let with = |set: &mut Set, gated: Gated| Ok((budget::fit(set, sample, Some(&gated), luts)?, Some(gated)));
-    with(set, gated).or_else(|_: Error| {
-        let least = smaller(set, 0.0);
-        with(set, least)
-    })
+    let gated = if is_small { usual } else { smaller(set, Room::Tight, GATE_SHARES.1 * luts as f64) };
+    let with = |set: &mut Set, gated: Gated| budget::fit(set, sample, Some(&gated), luts).map(|stack| (stack, Some(gated)));
+    let mut fitted = with(set, gated);
+    for (room, most) in [(Room::Tight, 0.0), (Room::Least, GATE_SHARES.0 * luts as f64), (Room::Least, 0.0)] {
+        fitted = fitted.or_else(|_| {
+            let gated = smaller(set, room, most);
+            with(set, gated)
+        });
+    }
+    fitted
 }
 
 /// Builds the hardware if `Set::check` passes, and gives the signatures their final statuses and costs.
@@ -69,7 +74,7 @@ fn build_stack(set: &mut Set) -> Result<Stack, Error> {
         measure(set, index.as_ref());
         let mut stack = None;
         let mut gate =
-            has_gate.then(|| Menus::new(set, index.as_ref(), true).gate(set, index.as_ref(), f64::MAX));
+            has_gate.then(|| Menus::new(set, index.as_ref(), Room::Ample).gate(set, index.as_ref(), f64::MAX));
         if let Some(luts) = set.options.max_luts {
             let (fitted, left) = fit(set, index.as_ref(), gate, luts)?;
             let in_hardware = |set: &Set| set.matchers.iter().flatten().count();

@@ -2,14 +2,19 @@
 
 use crate::covers::Chooser;
 use crate::index::Index;
+use crate::{rarity, spelling};
 use rayon::prelude::*;
+use rexgate_hardware::Key;
 use rexgate_hardware::layers::automata::Cue;
+use rexgate_hardware::layers::literals::{Cell, LONGEST, Literal};
 use rexgate_nfa::{Matcher, Nfa, Report};
 
 /// The share of frames that one key more is worth.
 const KEY_COST: f64 = 1e-5;
 /// A sign may match at this share of the offsets, which is about one packet in a hundred.
 const SIGN_CHANCE: f64 = 1e-5;
+/// A key that may be in so few frames is taken without a look for a better one.
+const RARE_SHARE: f64 = 1e-4;
 
 /// For each state, the most bytes from the start of a match to its last one. `None` in and behind a loop.
 fn reaches(nfa: &Nfa) -> Vec<Option<u32>> {
@@ -30,6 +35,22 @@ fn reaches(nfa: &Nfa) -> Vec<Option<u32>> {
         }
     }
     reaches
+}
+
+/// Most signatures are a few literals with some rare key each, which is far quicker to find than the best keys are.
+fn rare_keys(matcher: &Matcher, index: Option<&Index>) -> Option<Cue> {
+    let of_literal = |literal: &Literal| {
+        let bytes = literal.lower_bytes();
+        let is_caseless = |at: usize| [Cell::exact(bytes[at]), Cell::caseless(bytes[at])].contains(&literal.0[at]);
+        let starts = |length: usize| (0..(bytes.len() + 1).saturating_sub(length)).map(move |start| start..start + length);
+        let windows = Cue::LENGTHS.iter().rev().flat_map(|&length| starts(length));
+        let mut keys = windows.filter(|window| window.clone().all(is_caseless)).map(|window| Key::of(&bytes[window]));
+        keys.find(|&key| rarity::of_unseen_key(key, true) <= RARE_SHARE && index.is_none_or(|index| index.lacks(key)))
+    };
+    let mut keys: Vec<Key> = spelling::spellings(matcher)?.iter().map(of_literal).collect::<Option<_>>()?;
+    keys.sort_unstable();
+    keys.dedup();
+    Some(Cue::Keys { term: 0, keys, lead: Some(LONGEST as u32) })
 }
 
 fn keys(matcher: &Matcher, chooser: &Chooser) -> Option<Cue> {
@@ -65,7 +86,8 @@ pub(crate) fn choose(
     let cue = |(matcher, known): (&Option<Matcher>, &Option<&Matcher>)| {
         let matcher = matcher.as_ref()?;
         let known = || known.map(|known| known.terms[0].nfa.clone());
-        keys(matcher, &chooser).or_else(|| Some(Cue::Sign(known().or_else(|| sign(matcher))?.into())))
+        let keys = rare_keys(matcher, index).or_else(|| keys(matcher, &chooser));
+        keys.or_else(|| Some(Cue::Sign(known().or_else(|| sign(matcher))?.into())))
     };
     matchers.par_iter().zip(signs).map(cue).collect()
 }

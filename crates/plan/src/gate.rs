@@ -8,7 +8,7 @@
 use crate::gated::Gated;
 use crate::index::Index;
 use crate::market::Market;
-use crate::offers::{Means, Offers, price};
+use crate::offers::{Means, Offers, Room, price};
 use crate::set::Set;
 use crate::{keying, noise};
 use rexgate_design::{Passing, Trigger as Way};
@@ -53,9 +53,8 @@ fn usual_luts(set: &Set) -> f64 {
 }
 
 impl Menus {
-    /// With `has_room`, the detectors of HTTP heads run at the full width, whatever they cost.
-    pub fn new(set: &Set, index: Option<&Index>, has_room: bool) -> Self {
-        let Offers { means, forms, market, .. } = Offers::new(set, index, has_room);
+    pub fn new(set: &Set, index: Option<&Index>, room: Room) -> Self {
+        let Offers { means, forms, market, .. } = Offers::new(set, index, room);
         Self { means, forms, market }
     }
 
@@ -99,13 +98,15 @@ impl Menus {
         let mut gate = Gate::new(&triggers, options.width, &options);
         set.passing = index.map(|index| self.measure(set, &gate, &chosen, index));
         let headroom = if set.options.report_escapes { ESCAPE_HEADROOM } else { 1.0 };
+        // With flows the automata are few, so more of their width costs little.
+        let least = if set.options.flows.is_some() { LEAST_SHARES.1 } else { LEAST_SHARES.0 };
         let share =
-            set.passing.map_or(LEAST_SHARES.1, |passing| (headroom * passing.bytes).max(LEAST_SHARES.0));
+            set.passing.map_or(LEAST_SHARES.1, |passing| (headroom * passing.bytes).max(least));
         let needed = (share * options.width as f64 - LANE_SHORTFALL).ceil().max(1.0) as usize;
         gate.narrow = set.options.confirm_bytes.unwrap_or(needed).min(options.width);
         let is_elsewhere =
             chosen.iter().map(|means| matches!(means, Some(Means::Listed(_) | Means::Detector(_)))).collect();
-        Gated { gate, wanted, is_elsewhere }
+        Gated { gate, wanted, common: keying::common(index.map(|index| index.sample)), is_elsewhere }
     }
 
     /// Finds what passes of the sample, and notes each signature's share of those frames.

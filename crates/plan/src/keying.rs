@@ -3,7 +3,8 @@
 use crate::rarity;
 use crate::sample::Sample;
 use rayon::prelude::*;
-use rexgate_hardware::layers::literals::{Finder, KeyKind, Keys, Literal, Spot};
+use rexgate_hardware::layers::literals::{Common, Finder, KeyKind, Keys, Literal, Spot, keys_of};
+use rexgate_nfa::ordinary;
 use rexgate_packet::Test;
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -13,6 +14,10 @@ const FEW_HITS: f64 = 5e-8;
 const NEAR_BEST: f64 = 1.5;
 /// Hits are summed in whole numbers of this unit.
 const UNIT: f64 = 1e-12;
+/// The common keys are counted in so much of the sample. They have at least so many hits for each byte, and those of the
+/// model's phrases count as that.
+const COUNTED_BYTES: usize = 256 << 10;
+const COMMON_HITS: f64 = 1e-4;
 
 /// The literals of one signature.
 #[derive(Clone, Debug)]
@@ -50,25 +55,26 @@ pub(crate) fn key(
             seen.find(&sample.frames[frame], |hits, _| _ = hits.fetch_add(weight, Ordering::Relaxed));
         });
     }
-    let hits = |spot: Spot, key: u64| {
+    let hits = |bytes: &[u8], spot: Spot, key: u64| {
         let in_sample = seen.values.get(&(spot.kind, key)).map_or(0, |hits| hits.load(Ordering::Relaxed));
+        let end = bytes.len() - spot.after;
         in_sample as f64 * UNIT
-            + rarity::hits_of_key(
-                &key.to_le_bytes()[size_of::<u64>() - spot.kind.bytes()..],
+            + rarity::hits_of_key(&bytes[end - spot.kind.bytes()..end],
                 sample.is_some(),
             )
     };
     let choose = |literal: Literal| {
+        let bytes = literal.lower_bytes();
         // No short key has fewer hits than a long one that holds it.
         let mut rated: Vec<(Spot, f64)> = literal
             .keys(at_end)
             .filter(|key| key.0.kind == KeyKind::Long)
-            .map(|(spot, key)| (spot, hits(spot, key)))
+            .map(|(spot, key)| (spot, hits(&bytes, spot, key)))
             .collect();
         let least = |rated: &[(Spot, f64)]| rated.iter().map(|one| one.1).fold(f64::MAX, f64::min);
         if least(&rated) > FEW_HITS {
             let short = literal.keys(at_end).filter(|key| key.0.kind == KeyKind::Short);
-            let short: Vec<(Spot, f64)> = short.map(|(spot, key)| (spot, hits(spot, key))).collect();
+            let short: Vec<(Spot, f64)> = short.map(|(spot, key)| (spot, hits(&bytes, spot, key))).collect();
             rated = if least(&short) < least(&rated) { short } else { rated };
         }
         let best = least(&rated);
@@ -81,6 +87,24 @@ pub(crate) fn key(
         Keyed { literals, hits: hits.into_iter().sum() }
     };
     lists.into_par_iter().map(|literals| literals.map(keyed)).collect()
+}
+
+/// The keys that ordinary traffic has most.
+pub(crate) fn common(sample: Option<&Sample>) -> Vec<Common> {
+    let mut hits: FxHashMap<(KeyKind, u64), f64> = FxHashMap::default();
+    if let Some(sample) = sample {
+        let frames = sample.thinned(COUNTED_BYTES);
+        let share = sample.byte_share(frames.iter().map(|frame| frame.0));
+        for (number, frame) in frames {
+            keys_of(frame).for_each(|key| *hits.entry(key).or_default() += sample.byte_weight(number) / share);
+        }
+    }
+    for phrase in ordinary::phrases() {
+        keys_of(&phrase).for_each(|key| _ = hits.entry(key).and_modify(|hits| *hits = hits.max(COMMON_HITS)).or_insert(COMMON_HITS));
+    }
+    let mut common: Vec<Common> = hits.into_iter().filter(|one| one.1 >= COMMON_HITS).map(|((kind, key), hits)| (kind, key, hits)).collect();
+    common.sort_by_key(|common| (common.0, common.1));
+    common
 }
 
 /// For each of `lists`, the frames of the sample that hold one of its literals and pass its test, in order.

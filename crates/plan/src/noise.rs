@@ -1,67 +1,35 @@
 //! What the signatures report on the sample, and `--max-report-rate`.
 
-use crate::covers::{Chooser, Cover};
-use crate::firings::firings;
 use crate::index::Index;
 use crate::set::Set;
-use crate::{keying, spelling};
+use crate::{cues, keying, spelling};
 use rayon::prelude::*;
 use rexgate_design::Status;
 use rexgate_diag::Reason;
+use rexgate_hardware::frames::{Focus, Frame, FrameModel};
+use rexgate_hardware::layers::automata::Slots;
+use rexgate_hardware::layers::automata::search::Search;
 use rexgate_nfa::{Matcher, Report};
-use rexgate_packet::Test;
+use rexgate_packet::{Test, Tests};
 use std::cmp::Reverse;
 
-/// A signature whose keys are in more of the sample is run on all that passes its test.
-const COMMON_SHARE: f64 = 0.05;
-/// The share of frames that one key more is worth, and the lengths of keys.
-const KEY_COST: f64 = 4e-5;
-const LENGTHS: &[usize] = &[4, 6, 10];
-/// So many signatures are run together, on all the frames that hold a key of one.
-const GROUP: usize = 48;
+/// So many frames are searched at a time, since a noisy signature may have a report at each of their bytes.
+const BATCH_FRAMES: usize = 2048;
 
-/// For each matcher, the frames of the sample that it is reported on. Only those that pass its test and have its keys need a look.
-fn reports_of_automata(
-    matchers: &[Option<&Matcher>],
-    tests: &[Test],
-    index: &Index,
-    report: Report,
-) -> Vec<Vec<usize>> {
-    let chooser = Chooser { index: Some(index), lengths: LENGTHS, key_cost: KEY_COST };
-    let covers: Vec<Option<Cover>> = matchers.par_iter().map(|matcher| chooser.choose((*matcher)?)).collect();
-    let mut rare = Vec::new();
-    let mut common = Vec::new();
-    let count = index.sample.frames.len();
-    let holds = |slot: usize, frame: usize| tests[slot].holds(&index.sample.headers[frame]);
-    for (slot, (&matcher, cover)) in matchers.iter().zip(covers).enumerate() {
-        let Some(matcher) = matcher else { continue };
-        let keyed =
-            cover.as_ref().filter(|cover| cover.share < COMMON_SHARE).map(|cover| index.frames(&cover.keys));
-        let mut frames = keyed.unwrap_or_else(|| (0..count).collect());
-        frames.retain(|&frame| holds(slot, frame));
-        match frames.len() {
-            0 => {}
-            own if own < count / 2 => rare.push((frames, slot, matcher)),
-            _ => common.push((Vec::new(), slot, matcher)),
+fn reports_of_automata(matchers: &[Option<&Matcher>], tests: &[Test], index: &Index, report: Report) -> Vec<Vec<usize>> {
+    let numbers: Vec<usize> = (0..matchers.len()).filter(|&number| matchers[number].is_some()).collect();
+    let own: Vec<Option<Matcher>> = numbers.iter().map(|&number| matchers[number].cloned()).collect();
+    let cues = cues::choose(&own, &vec![None; own.len()], Some(index));
+    let slots = Slots::new(own, Tests(numbers.iter().map(|&number| tests[number].clone()).collect()), cues, 0);
+    let mut search = Search::new(&slots, report, 1, Focus::Circuit);
+    let sample = index.sample;
+    let frames = sample.frames.iter().zip(&sample.headers).map(|(bytes, &fields)| Frame { fields, ..Frame::bare(bytes) });
+    let mut reports: Vec<Vec<usize>> = vec![Vec::new(); matchers.len()];
+    for (batch, frames) in frames.collect::<Vec<_>>().chunks(BATCH_FRAMES).enumerate() {
+        for found in search.scan(frames) {
+            let (own, frame) = (&mut reports[numbers[found.index as usize]], batch * BATCH_FRAMES + found.frame);
+            own.extend((own.last() != Some(&frame)).then_some(frame));
         }
-    }
-    rare.sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
-    let run = |group: &[(Vec<usize>, usize, &Matcher)], numbers: Vec<usize>| {
-        let frames: Vec<&[u8]> = numbers.iter().map(|&number| &index.sample.frames[number][..]).collect();
-        let fired = firings(&group.iter().map(|member| member.2).collect::<Vec<_>>(), &frames, report);
-        let renumbered =
-            fired.into_iter().map(|fired| fired.into_iter().map(|at| numbers[at]).collect::<Vec<_>>());
-        group.iter().map(|member| member.1).zip(renumbered).collect::<Vec<_>>()
-    };
-    let mut found = run(&common, (0..count).collect());
-    found.par_extend(rare.par_chunks(GROUP).flat_map_iter(|group| {
-        let numbers: std::collections::BTreeSet<usize> =
-            group.iter().flat_map(|member| &member.0).copied().collect();
-        run(group, numbers.into_iter().collect())
-    }));
-    let mut reports = vec![Vec::new(); matchers.len()];
-    for (slot, frames) in found {
-        reports[slot] = frames.into_iter().filter(|&frame| holds(slot, frame)).collect();
     }
     reports
 }

@@ -24,16 +24,22 @@ const HIT_BYTES: f64 = 8.0;
 /// Entries that cost less than this many LUTs for each lane are taken without a look at triggers.
 const GOOD_ENOUGH: f64 = 0.6;
 /// Triggers are compared on so much of the sample.
-const TRIAL_BYTES: usize = 4 << 20;
-/// Every HTTP head would pass for the first four, and many a response for the others.
-const OF_HEADS: [Escape; 6] = [
-    Escape::Uri,
-    Escape::HeaderForm,
-    Escape::RepeatedHeader,
-    Escape::SplitHead,
-    Escape::Compressed,
-    Escape::Chunked,
+const TRIAL_BYTES: usize = 2 << 20;
+/// Every HTTP head would pass for the first four, and many a response for the next two. The last is small, and finds every
+/// packet of a client that has drawn one of its ports.
+const OF_HEADS: [Escape; 7] = [
+    Escape::Uri, Escape::HeaderForm, Escape::RepeatedHeader, Escape::SplitHead, Escape::Compressed, Escape::Chunked, Escape::RpcFragments,
 ];
+
+/// How much room a budget leaves a gate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Room {
+    /// The detectors of HTTP heads run at the full width, whatever they cost.
+    Ample,
+    Tight,
+    /// Not even the tables fit.
+    Least,
+}
 
 pub(crate) enum Means {
     /// The tables report it: by its literals, or with none by an address.
@@ -88,8 +94,7 @@ pub(crate) struct Offers<'a> {
 }
 
 impl<'a> Offers<'a> {
-    /// With `has_room`, the detectors of HTTP heads run at the full width, whatever they cost.
-    pub fn new(set: &'a Set, index: Option<&'a Index<'a>>, has_room: bool) -> Self {
+    pub fn new(set: &'a Set, index: Option<&'a Index<'a>>, room: Room) -> Self {
         let thinned = index.map_or(Vec::new(), |index| index.sample.thinned(TRIAL_BYTES));
         let trial: Vec<usize> = thinned.iter().map(|frame| frame.0).collect();
         let weights = index.map_or(Vec::new(), |index| {
@@ -103,10 +108,11 @@ impl<'a> Offers<'a> {
             Self { set, index, width, open, trial, means: Vec::new(), forms: Vec::new(), market };
         // Only automata tell where a match ends.
         if set.options.report == Report::Frame {
-            offers.offer_detectors(has_room);
+            offers.offer_detectors(room == Room::Ample);
         }
-        // The tables would take all RAMs of such a device.
-        if !set.options.target.family().rams.are_small || set.options.live_rules.is_some() {
+        // The tables would take all RAMs of a device with small ones.
+        let has_room = room != Room::Least && !set.options.target.family().rams.are_small;
+        if has_room || set.options.live_rules.is_some() {
             if set.options.report == Report::Frame {
                 offers.offer_listing();
             }

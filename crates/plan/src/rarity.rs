@@ -19,6 +19,8 @@ const BEYOND_SAMPLE: f64 = 0.01;
 /// The same two for the hits of a key.
 const HIT_DAMPING: f64 = 0.8;
 const HITS_BEYOND_SAMPLE: f64 = 0.05;
+/// Where a run of one byte stands, its key has a hit at each of about so many bytes.
+const RUN_BYTES: f64 = 32.0;
 
 /// The ports that carry most bytes on most links: file transfer, shells, mail, names, the web and shared files.
 const BUSY_PORTS: [u128; 13] = [20, 21, 22, 25, 53, 80, 110, 139, 143, 443, 445, 2049, 8080];
@@ -54,7 +56,8 @@ pub(crate) fn chance_of_literal(literal: &Literal) -> f64 {
 /// The hits that a key of the tables may have for each byte, beyond those in the sample.
 pub(crate) fn hits_of_key(key: &[u8], has_sample: bool) -> f64 {
     let chance = chance_of_text(key);
-    chance.powf(HIT_DAMPING) * if has_sample { HITS_BEYOND_SAMPLE } else { 1.0 }
+    let run = if key.iter().all(|&byte| byte == key[0]) { RUN_BYTES } else { 1.0 };
+    run * chance.powf(HIT_DAMPING) * if has_sample { HITS_BEYOND_SAMPLE } else { 1.0 }
 }
 
 /// What a key may find beyond what it does in the sample.

@@ -8,7 +8,7 @@ use rexgate_packet::Fields;
 use rexgate_packet::traffic::Input;
 use rexgate_rules::header_names;
 
-/// It is held in memory, with an index of five times its size.
+/// It is held in memory twice.
 const MAX_BYTES: usize = 256 << 20;
 /// What a frame takes beside its bytes.
 const FRAME_OVERHEAD: usize = size_of::<Vec<u8>>() + size_of::<Fields>();

@@ -7,6 +7,7 @@ use crate::identity::Running;
 use crate::profiles;
 use crate::reading::Reading;
 use crate::sample::Sample;
+use crate::spelling::spelled_part;
 use crate::workers::with_workers;
 use rayon::prelude::*;
 use rexgate_circuit::Pass;
@@ -253,7 +254,8 @@ impl Set {
             rexgate_circuit::reduce(&mut nfa, &self.options.circuit(), max_states).ok()?;
             Some(Matcher { terms: vec![Term { nfa, negated: false }], ..Matcher::default() })
         };
-        self.factors[number].iter().filter_map(build).collect()
+        let parts = self.factors[number].iter().filter_map(|factor| spelled_part(factor).filter(|part| part != factor));
+        parts.chain(self.factors[number].iter().cloned()).filter_map(|factor| build(&factor)).collect()
     }
 
     /// What a gate must let pass for each signature, and then for each cause.
@@ -285,7 +287,7 @@ impl Set {
             has_headers: self.options.has_packets(),
             width: self.options.circuit().width,
         };
-        (!wanted.is_empty() || room.rules.is_some()).then(|| Contents::new(&wanted, room))
+        (!wanted.is_empty() || room.rules.is_some()).then(|| Contents::new(&wanted, gated.map_or(&[], |gated| &gated.common), room))
     }
 
     /// The hardware for this set, with `matchers` in the place of its own. Its slots have no cues yet.

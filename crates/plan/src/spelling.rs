@@ -6,12 +6,19 @@
 
 use rexgate_hardware::layers::literals::{Cell, LONGEST, Literal};
 use rexgate_nfa::{EOF, Edge, Expr, FINAL_LF, Form, Matcher, Nfa, Symbols, Term, VOID};
+use std::ops::Range;
 
 /// The spellings that a factor is tried with, the fewest first. More than the last cost more RAM than an automaton does logic.
 const SPELLINGS: [usize; 4] = [1, 2, 4, 9];
 const MAX_SPELLINGS: usize = SPELLINGS[SPELLINGS.len() - 1];
 /// A part of a factor with so many bits of surprise is as good as the whole. That is about twelve letters of no usual phrase.
 pub(crate) const ENOUGH_BITS: f64 = 52.0;
+/// So is one that lacks only so many, such as a slash that has several spellings.
+const SLIGHT_BITS: f64 = 9.0;
+/// A shorter part is in too much ordinary traffic to lose any.
+const LEAST_BITS: f64 = 28.0;
+/// That does not hold if an item loses more classes than this. It is a run of them, which may be what its rule is about.
+const SLIGHT_BLUR: usize = 3;
 
 /// The cells that together take just the bytes of `class`.
 fn cells(class: Symbols) -> Option<Vec<Cell>> {
@@ -73,13 +80,13 @@ pub(crate) fn spellings(matcher: &Matcher) -> Option<Vec<Literal>> {
 #[derive(Clone)]
 struct Item {
     literals: Vec<Literal>,
-    /// Some class has become any byte.
-    is_blurred: bool,
+    /// The most bytes of a literal whose classes have become any byte.
+    blurred: usize,
 }
 
 impl Item {
     fn empty() -> Self {
-        Self { literals: vec![Literal::default()], is_blurred: false }
+        Self { literals: vec![Literal::default()], blurred: 0 }
     }
 
     fn then(self, next: &Self) -> Option<Self> {
@@ -88,13 +95,13 @@ impl Item {
         };
         let literals: Vec<Literal> = self.literals.iter().flat_map(joined).collect();
         (literals.len() <= MAX_SPELLINGS)
-            .then_some(Self { literals, is_blurred: self.is_blurred || next.is_blurred })
+            .then_some(Self { literals, blurred: self.blurred + next.blurred })
     }
 
     fn any(mut items: impl Iterator<Item = Option<Self>>) -> Option<Self> {
-        items.try_fold(Self { literals: Vec::new(), is_blurred: false }, |mut all, item| {
+        items.try_fold(Self { literals: Vec::new(), blurred: 0 }, |mut all, item| {
             let item = item?;
-            all.is_blurred |= item.is_blurred;
+            all.blurred = all.blurred.max(item.blurred);
             all.literals.extend(item.literals);
             all.literals.sort_unstable();
             all.literals.dedup();
@@ -106,8 +113,8 @@ impl Item {
         match expr.form() {
             Form::Class(class) => {
                 let cell = Cell::around(*class);
-                let is_blurred = cell == Cell::ANY && *class != Symbols::BYTES;
-                Some(Self { literals: vec![Literal(vec![cell])], is_blurred })
+                let blurred = usize::from(cell == Cell::ANY && *class != Symbols::BYTES);
+                Some(Self { literals: vec![Literal(vec![cell])], blurred })
             }
             Form::Concat(items) => {
                 items.iter().try_fold(Self::empty(), |all, item| all.then(&Self::of(item)?))
@@ -132,33 +139,37 @@ impl Item {
     }
 }
 
-/// The rarest part of `factor` that the tables can look for, if that is the whole or is rare enough. Its classes may be wider.
+/// The parts of a factor with at most so many spellings that lie within no other, each with its literals.
+fn parts(items: &[Option<Item>], most: usize) -> impl Iterator<Item = (Range<usize>, Item)> {
+    let mut last_end = 0;
+    (0..items.len()).filter_map(move |first| {
+        let mut count = 1;
+        let fits = |item: &&Option<Item>| {
+            count *= item.as_ref().map_or(most + 1, |item| item.literals.len());
+            count <= most
+        };
+        let end = (last_end < items.len()).then(|| first + items[first..].iter().take_while(fits).count())?;
+        let is_new = end > std::mem::replace(&mut last_end, end).max(first);
+        let whole = is_new.then(|| items[first..end].iter().flatten().try_fold(Item::empty(), Item::then))??;
+        whole.literals.iter().all(has_key).then_some((first..end, whole))
+    })
+}
+
+/// The rarest part of `factor` that the tables can look for, if that is about as good as the whole. Its classes may be wider.
 pub(crate) fn spelled_part(factor: &Expr) -> Option<Expr> {
     let items: Vec<Option<Item>> = factor.items().iter().map(Item::of).collect();
-    let exprs: Vec<Expr> =
-        items.iter().map(|item| item.as_ref().map_or_else(Expr::fail, Item::expr)).collect();
-    SPELLINGS.into_iter().find_map(|most| {
-        let (mut best, mut last_end) = (None::<(f64, Expr)>, 0);
-        for first in 0..items.len() {
-            let mut count = 1;
-            let fits = |item: &&Option<Item>| {
-                count *= item.as_ref().map_or(most + 1, |item| item.literals.len());
-                count <= most
-            };
-            let end = first + items[first..].iter().take_while(fits).count();
-            // Else it lies within the part before.
-            if end <= std::mem::replace(&mut last_end, end).max(first) {
-                continue;
-            }
-            let whole = items[first..end].iter().flatten().try_fold(Item::empty(), Item::then)?;
-            let expr = Expr::concat(exprs[first..end].iter().cloned());
-            let bits =
-                if end - first == items.len() && !whole.is_blurred { f64::MAX } else { expr.surprise() };
-            if bits >= best.as_ref().map_or(ENOUGH_BITS, |best| best.0) && whole.literals.iter().all(has_key)
-            {
-                best = Some((bits, expr));
-            }
-        }
-        Some(best?.1)
+    let exprs: Vec<Expr> = items.iter().map(|item| item.as_ref().map_or_else(Expr::fail, Item::expr)).collect();
+    let best = |most: usize, least_bits: f64| {
+        let rated = |(range, whole): (Range<usize>, Item)| {
+            let is_whole = range.len() == items.len() && whole.blurred == 0;
+            let expr = Expr::concat(exprs[range].iter().cloned());
+            (if is_whole { f64::MAX } else { expr.surprise() }, expr)
+        };
+        let rarest = parts(&items, most).map(rated).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (rarest.0 >= least_bits).then_some(rarest.1)
+    };
+    SPELLINGS.into_iter().find_map(|most| best(most, ENOUGH_BITS)).or_else(|| {
+        let is_sharp = items.iter().all(|item| item.as_ref().is_some_and(|item| item.blurred <= SLIGHT_BLUR));
+        is_sharp.then(|| best(MAX_SPELLINGS, (factor.surprise() - SLIGHT_BITS).max(LEAST_BITS)))?
     })
 }

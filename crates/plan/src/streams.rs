@@ -11,7 +11,7 @@ use rexgate_packet::{Field, Test, Transport};
 /// The most bytes of a factor.
 pub(crate) const ROOM: usize = HISTORY + 1;
 /// How many factors of a signature are tried on the sample.
-const CANDIDATES: usize = 4;
+const CANDIDATES: usize = 8;
 /// A factor that the tables can look for takes no logic. That is worth so many bits of surprise.
 const SPELLED_BITS: f64 = 16.0;
 
@@ -25,16 +25,12 @@ pub(crate) fn factors<'a>(positives: impl Iterator<Item = &'a Expr>, report: Rep
         positives.flat_map(of).map(|factor| (factor.surprise(), factor)).collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.truncate(CANDIDATES);
-    let spelled =
-        scored.iter().filter(|_| report == Report::Frame).filter_map(|scored| spelled_part(&scored.1));
-    // Any part that is not the whole is rare enough, so it comes before an automaton.
-    let most = scored.first().map_or(0.0, |scored| scored.0.min(ENOUGH_BITS));
-    let mut all: Vec<(f64, Expr)> = spelled.map(|part| (part.surprise() + SPELLED_BITS, part)).collect();
-    all.extend(scored.into_iter().map(|(bits, factor)| (bits.min(most), factor)));
-    all.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut factors: Vec<Expr> = Vec::new();
-    for (_, factor) in all {
-        factors.extend((!factors.contains(&factor)).then_some(factor));
+    let mut factors: Vec<Expr> = scored.iter().map(|scored| scored.1.clone()).collect();
+    let least = scored.first().map_or(0.0, |best| best.0.min(ENOUGH_BITS) - SPELLED_BITS);
+    let mut good = scored.iter().filter(|scored| report == Report::Frame && scored.0 >= least);
+    if let Some(part) = good.find_map(|scored| spelled_part(&scored.1)) {
+        factors.retain(|factor| *factor != part);
+        factors.insert(0, part);
     }
     factors
 }

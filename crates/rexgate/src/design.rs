@@ -125,6 +125,11 @@ impl Design {
         rexgate_plan::with_workers(|| self.own.files())
     }
 
+    /// Whether its tables are in UltraRAM, so that the host must load `NAME_tables.patch` after configuration.
+    pub fn starts_blank(&self) -> bool {
+        self.own.stack.literals.as_ref().is_some_and(|tables| tables.starts_blank)
+    }
+
     /// Writes the design to the folder `dir`, all or nothing. It replaces a design that is there, and
     /// touches no other file. Without [`Options::force`] it refuses to replace one that has had updates, or a file that was edited.
     pub fn write(&self, dir: impl AsRef<Path>) -> Result<(), Error> {

@@ -14,6 +14,8 @@ const MOST_FILL: f64 = 0.7;
 /// A vendor tool packs RAMs in its own way, and puts small ones into LUTs. A count beyond this factor and so many more is no packing.
 const RAM_FACTOR: f64 = 2.0;
 const SPARE_RAMS: f64 = 16.0;
+/// As `vivado.tcl` counts them.
+const RAMS_IN_ULTRA_RAM: f64 = 16.0;
 /// Intel's smallest blocks have half the bits of those that the estimate counts.
 const INTEL_BLOCKS_PER_RAM: f64 = 2.0;
 
@@ -54,12 +56,17 @@ impl Build<'_> {
         named.or(defaults.iter().copied().find(has_room)).or(defaults.last().copied()).unwrap_or_default()
     }
 
+    /// With those in UltraRAMs.
+    fn rams(&self) -> f64 {
+        self.cost.rams + RAMS_IN_ULTRA_RAM * self.cost.ultra_rams
+    }
+
     fn least_rams(&self) -> u64 {
-        (self.cost.rams / RAM_FACTOR - SPARE_RAMS) as u64
+        (self.rams() / RAM_FACTOR - SPARE_RAMS) as u64
     }
 
     fn most_rams(&self) -> u64 {
-        (self.cost.rams * RAM_FACTOR + SPARE_RAMS) as u64
+        (self.rams() * RAM_FACTOR + SPARE_RAMS) as u64
     }
 
     fn most_intel_rams(&self) -> u64 {
@@ -83,7 +90,7 @@ pub fn scripts(stack: &Stack, mhz: f64, part: Option<&str>, name: &str, files: &
         files,
         cost: stack.cost(),
         part,
-        synth: stack.automata.core.options().target.family().tools.synth,
+        synth: stack.automata.core.options().target.family().tools.synth_for(stack.cost().ultra_rams > 0.0),
         period,
         outside,
         inputs: inputs.chain(has_filter.then(|| "s_axis_tuser*".into())).collect::<Vec<_>>().join(" "),

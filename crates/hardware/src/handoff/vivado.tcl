@@ -28,7 +28,7 @@ foreach {kind blocks} {RAMB18* 1 RAMB36* 2 URAM288* 16} {
     incr rams [expr {$blocks * [llength [get_cells -quiet -hierarchical -filter "REF_NAME =~ $kind"]]}]
 }
 if {$rams < {{ build.least_rams() }} || $rams > {{ build.most_rams() }}} {
-    error "the design has $rams RAMs, and rexgate expects about {{ build.cost.rams.round() }}; see {{ build.name }}_utilization.rpt"
+    error "the design has $rams RAMs, and rexgate expects about {{ build.rams().round() }}; see {{ build.name }}_utilization.rpt"
 }
 foreach check {-setup -hold} {
     set slack [get_property SLACK [get_timing_paths $check -max_paths 1]]

@@ -55,6 +55,8 @@ pub struct Synthesis {
     pub srls: u64,
     /// Block RAMs: of 18 kbit for xilinx and ecp5, 10 for intel, and 4 for ice40.
     pub rams: u64,
+    /// UltraRAMs.
+    pub urams: u64,
     /// The most LUTs between two registers, without the multiplexers and carries beside them.
     pub deepest_logic: Extreme,
     /// The most inputs on one net, other than the clock and the reset.
@@ -74,6 +76,7 @@ impl Synthesis {
         let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| cell.starts_with(prefix));
         self.luts += count
             * match cell {
+                "RAM32M16" | "RAM64M8" | "RAM32X16DR8" | "RAM64X8SW" | "RAM256X1D" | "RAM512X1S" => 8,
                 "RAM32M" | "RAM64M" | "RAM128X1D" | "RAM256X1S" => 4,
                 "RAM32X1D" | "RAM64X1D" | "RAM128X1S" | "CCU2C" => 2,
                 "TRELLIS_DPR16X4" => 6,
@@ -90,6 +93,7 @@ impl Synthesis {
                 ])),
             };
         self.flip_flops += count * u64::from(starts(&["FD", "TRELLIS_FF", "SB_DFF", "MISTRAL_FF"]));
+        self.urams += count * u64::from(starts(&["URAM"]));
         self.srls += count * u64::from(starts(&["SRL"]));
         self.rams += count
             * (u64::from(starts(&["RAMB", "DP16KD", "PDPW16KD", "SB_RAM", "MISTRAL_M10K"]))
@@ -172,7 +176,7 @@ pub fn synth(
         let netlist = format!("; {unkeep}; flatten; write_json {top}.json");
         let script = format!(
             "{reads}{} -top {top}; tee -q -o {top}.stat stat -json -top {top}{netlist}",
-            target.family().tools.synth
+            target.family().tools.synth_for(manifest.estimate.urams > 0)
         );
         programs::put(&scratch.path().join(format!("{top}.ys")), &script)?;
         YOSYS.succeed(scratch.path(), &["-q", &format!("{top}.ys")])?;

@@ -1,6 +1,7 @@
 //! An everyday slip loses nothing that a user has.
 
 use crate::common::*;
+use rexgate_packet::{Field, Test, Transport, craft};
 use crate::engines::capture_of;
 
 fn rules(sids: std::ops::Range<usize>, word: &str) -> String {
@@ -187,7 +188,7 @@ fn a_folder_whose_line_ends_were_changed_still_takes_updates() {
 
 /// `testdata/format-2-packets` was written by the release 6a5eb61, with its Verilog.
 #[test]
-fn a_stored_design_for_packets_takes_an_update() {
+fn a_stored_design_for_packets_takes_an_update_in_its_own_verilog() {
     let folder = Folder::new();
     folder
         .shell(&format!(
@@ -200,4 +201,27 @@ fn a_stored_design_for_packets_takes_an_update() {
     assert_eq!(folder.shell("cat out/live.json").json()["format_version"], 3);
     let changes = update("monday.rules snort3.rules");
     assert_eq!([&changes["added"][0]["id"], &changes["removed"][0]["id"]], ["1:2", "1:9"]);
+
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let port = |port: u128| {
+        let conditions = [(Field::Transport, Transport::Udp as u128), (Field::DestinationPort, port)];
+        conditions.iter().fold(Test::always(), |test, &(field, value)| test.and(&Test::one_of(field, [value])))
+    };
+    let line = |(port, text): (Test, &str)| {
+        let packet = craft::packet(&craft::fields(&port, rng), text.as_bytes(), rng);
+        format!("{:x} {}\n", packet.len(), packet.iter().map(|byte| format!("{byte:02x} ")).collect::<String>())
+    };
+    folder.put("frames.hex", [(port(53), "walnut"), (port(69), "mulberry-wine")].map(line).concat());
+    let reports = |patches: &str| {
+        folder
+            .shell(&format!(
+                "tar xf out/verilog.tar.xz; grep -hv '^#' {patches} > writes.hex
+                 iverilog -s patched_testbench -P patched_testbench.WIDTH={} -f matcher.f '{}'; vvp -n a.out | grep -v 'finish\\| 4294967294$'",
+                folder.manifest("out")["bytes_per_cycle"],
+                root().join("sim/patched_testbench.v").display()
+            ))
+            .ok()
+    };
+    assert_eq!(reports("out/first.patch"), "1 8\n");
+    assert_eq!(reports("out/first.patch patch"), "0 9\n");
 }

@@ -236,13 +236,12 @@ fn the_tables_work_on_packets_with_flows_escapes_and_a_gate() {
 /// `testdata/format-2` was written by the first release with tables, and must open in every later one.
 #[test]
 fn a_stored_folder_of_format_2_takes_an_update() {
-    let folder = forked();
+    let folder = Folder::new();
     folder.shell(&format!("cp -r '{}' stored", root().join("testdata/format-2").display())).ok();
-    assert_eq!(folder.rexgate("update stored -e first -e third -o next --json").json()["unchanged"], 1);
-    let reports = folder
-        .rexgate(&format!("scan {FORKED} --input data.hex --json{}", patches("stored/first.patch next")))
-        .ok();
-    assert_eq!(reports.lines().count(), 2, "{reports}");
+    let update = folder.rexgate("update stored -e first -e third -o next --json").json();
+    assert_eq!([&update["unchanged"], &update["rules_used"], &update["in_bank"]], [1, 2, 2]);
+    // Its Verilog would refuse the register that only today's tables have.
+    assert!(folder.get("next").contains("\n00000044 ") && !folder.get("next").contains("\n00000048 "));
 }
 
 #[test]

@@ -1,13 +1,13 @@
 //! The signatures that the tables hold, and the rows that stand for them.
 
 use super::classes::Classes;
-use super::hash::deal;
+use super::hash::dense;
 use super::image::Image;
-use super::layout::{Headers, Layout, TREES, bits_among};
+use super::layout::{Headers, Layout, MARK_BITS, TREES, bits_among};
 use super::literal::{KeyKind, LONGEST, Literal, Spot};
 use super::placing::{Draft, Needs};
 use super::rows::Action;
-use super::sieves::{self, Choices, Filter};
+use super::sieves::{self, Choices, Common, Filter};
 use crate::patches::map::FIELD_BITS;
 use rexgate_circuit::bits_for;
 use rexgate_packet::{Test, Tests};
@@ -25,12 +25,12 @@ const LEAST_DEPTHS: [u32; TREES.len()] = [6, 6, 8, 4, 8, 4];
 const LEAST_ROOM: usize = 64;
 /// The entries fill whole blocks of so many rows.
 const BLOCK_ROWS: usize = 256;
+/// A hit visits all entries of its bucket. Up to so many buckets take little RAM, so there are two for each entry.
+const FEW_BUCKETS: usize = 1 << 15;
 /// Updates may put so many entries into one bucket.
 const LEAST_LIVE_COUNT: usize = 1023;
 /// Tables that take updates are sized for this width, so that a patch serves a design at any.
 const WIDEST: usize = 64;
-/// What two levels of LUTs can XOR with ease.
-const BUCKET_TAPS: usize = 16;
 
 /// A signature that is to go into the tables.
 #[derive(Clone, Debug)]
@@ -90,17 +90,11 @@ fn list(layout: &Layout, kept: &[Listed], wanted: &[Wanted]) -> Vec<Listed> {
     }
     let taken: HashSet<usize> = kept.iter().map(|one| one.slot).collect();
     let free = (0..).filter(|slot| !taken.contains(slot));
+    let literals: Vec<&Choices> = wanted.iter().flat_map(|one| &one.literals).collect();
+    let mut spots = filters.map(|mut filter| filter.choose(&literals).into_iter());
     let listed = |(one, slot): (&Wanted, usize)| {
-        let keyed = |choices: &Choices| {
-            let spot = filters[choices.1[0].kind as usize].choose(choices).expect("each spot has a key");
-            (choices.0.clone(), spot)
-        };
-        Listed {
-            index: one.index,
-            action: one.action,
-            slot,
-            literals: one.literals.iter().map(keyed).collect(),
-        }
+        let keyed = |(literal, own): &Choices| (literal.clone(), spots[own[0].kind as usize].next().expect("each has its spot"));
+        Listed { index: one.index, action: one.action, slot, literals: one.literals.iter().map(keyed).collect() }
     };
     kept.iter().cloned().chain(wanted.iter().zip(free).map(listed)).collect()
 }
@@ -136,13 +130,14 @@ impl Headers {
 }
 
 impl Contents {
-    pub fn new(wanted: &[Wanted], room: Room) -> Self {
+    /// The sieves are made so that few of the `common` keys pass by chance.
+    pub fn new(wanted: &[Wanted], common: &[Common], room: Room) -> Self {
         let rules = room.rules.map(|rules| rules.max(LEAST_ROOM) + room.unlisted);
         let more = rules.unwrap_or(0);
         let literals: Vec<&Choices> = wanted.iter().flat_map(|one| &one.literals).collect();
         let width = if rules.is_some() { WIDEST } else { room.width };
         let size = |kind: KeyKind| {
-            sieves::size(kind, &literals, (ROOM_KEYS[kind as usize] * more as f64) as usize, width)
+            sieves::size(kind, &literals, common, (ROOM_KEYS[kind as usize] * more as f64) as usize, width)
         };
         let (short, long) = rayon::join(|| size(KeyKind::Short), || size(KeyKind::Long));
         let mut layout = Layout {
@@ -156,7 +151,7 @@ impl Contents {
             headers: None,
         };
         if layout.sieves.is_empty() {
-            layout.sieves = sieves::size(KeyKind::Long, &[], 1, width);
+            layout.sieves = sieves::size(KeyKind::Long, &[], &[], 1, width);
         }
         let listed = list(&layout, &[], wanted);
         let tests = Tests(wanted.iter().map(|one| one.test.clone()).collect());
@@ -164,7 +159,7 @@ impl Contents {
         let needs = draft.needs();
         layout.entries = (needs.entries + ROOM_ENTRIES * more).max(1).next_multiple_of(BLOCK_ROWS);
         let rng = &mut fastrand::Rng::with_seed(1);
-        layout.bucket_taps = deal(layout.entry_bits(), BUCKET_TAPS, u64::MAX, rng);
+        layout.bucket_taps = dense(MARK_BITS + bits_among(layout.entries.max(FEW_BUCKETS.min(2 * layout.entries))), rng);
         let fullest = draft.fullest_bucket(&layout);
         layout.count_bits =
             bits_for(if rules.is_some() { LEAST_LIVE_COUNT.max(2 * fullest) } else { fullest.max(2) });

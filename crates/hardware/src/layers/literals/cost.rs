@@ -1,6 +1,5 @@
 //! What the tables cost. The factors are fitted to Yosys; `scripts/benchmark die-area` checks them.
 
-use super::image::Image;
 use super::layout::{CLASSES, FIRST_TREE, MASKS, SIEVE_WIDTH, SIEVES, Sieve, Size, TREES};
 use super::modules::TEXT_BITS;
 use super::parameters::{Literals, QUEUE_BITS, TREE_LEVEL_CLOCKS};
@@ -28,42 +27,29 @@ const LUT4_FACTOR: f64 = 1.6;
 const MOST_LUT_ROWS: usize = 128;
 
 impl Literals {
-    fn copies(&self) -> usize {
-        1 + usize::from(self.slave.is_some())
-    }
-
-    fn small_or_block(&self, Size { rows, bits }: Size) -> Cost {
-        let rows = rows * self.copies();
+    fn cost_of_level(&self, table: usize, size: Size) -> Cost {
+        let (rows, bits) = (size.rows * self.copies(), size.bits as usize);
         match rows {
-            ..=MOST_LUT_ROWS if self.slave.is_some() => {
-                queues::cost(bits as usize, rows.ilog2(), self.target)
-            }
-            ..=MOST_LUT_ROWS => Cost::logic(f64::from(bits) * (rows >> self.target.lut_inputs()) as f64, 0.0),
-            _ => Cost::ram(rows, bits as usize, 1),
+            _ if self.is_in_ultra(table, size) => Cost::ultra_ram(rows, bits),
+            ..=MOST_LUT_ROWS if self.is_written(table) => queues::cost(bits, rows.ilog2(), self.target),
+            ..=MOST_LUT_ROWS => Cost::logic((bits * (rows >> self.target.lut_inputs())) as f64, 0.0),
+            _ => Cost::ram(rows, bits, 1),
         }
     }
 
     /// Whether a table is built.
     pub(super) fn has(&self, table: usize) -> bool {
         match table {
-            SIEVES | MASKS => self.slave.is_some(),
+            SIEVES | MASKS => self.takes_updates(),
             CLASSES | FIRST_TREE.. => self.headers().is_some(),
             _ => true,
         }
     }
 
-    pub(super) fn is_in_ultra(&self, table: usize) -> bool {
-        self.starts_blank && Image::is_large(table)
-    }
-
-    fn cost_of_table(&self, table: usize, Size { rows, bits }: Size) -> Cost {
-        let (rows, width) = (rows * self.copies(), bits as usize);
-        let ram = if self.is_in_ultra(table) {
-            Cost::ultra_ram(rows, width)
-        } else {
-            Cost::ram(rows, width, self.copies())
-        };
-        [ram, WRITTEN_BIT.times(if self.slave.is_some() { bits.into() } else { 0.0 })].into_iter().sum()
+    fn cost_of_table(&self, table: usize, size: Size) -> Cost {
+        let (rows, bits) = (size.rows * self.copies(), size.bits as usize);
+        let ram = if self.is_in_ultra(table, size) { Cost::ultra_ram(rows, bits) } else { Cost::ram(rows, bits, self.copies()) };
+        [ram, WRITTEN_BIT.times(if self.takes_updates() { bits as f64 } else { 0.0 })].into_iter().sum()
     }
 
     fn cost_of_sieve(&self, sieve: &Sieve) -> Cost {
@@ -75,11 +61,11 @@ impl Literals {
     fn cost_of_trees(&self) -> Cost {
         let Some(headers) = self.headers() else { return Cost::default() };
         let mut cost = CLASSES_LOGIC;
-        for (tree, depth) in TREES.iter().zip(headers.depths) {
+        for (table, (tree, depth)) in (FIRST_TREE..).zip(TREES.iter().zip(headers.depths)) {
             cost += (0..depth)
-                .map(|level| self.small_or_block(Size { rows: 1 << level, bits: tree.key_bits }))
+                .map(|level| self.cost_of_level(table, Size { rows: 1 << level, bits: tree.key_bits }))
                 .sum();
-            cost += self.small_or_block(Size { rows: 1 << depth, bits: headers.leaf_bits(tree.end) });
+            cost += self.cost_of_level(table, Size { rows: 1 << depth, bits: headers.leaf_bits(tree.end) });
             cost += TREE_BIT.times(f64::from(depth * tree.key_bits));
         }
         // The hits and the small fields wait for the deepest tree.

@@ -1,6 +1,6 @@
 //! What the tables' RAMs hold, and the writes that change it.
 
-use super::layout::{BUCKETS, ENTRIES, FIRST_TREE, Layout, Size};
+use super::layout::{ENTRIES, FIRST_TREE, Layout, Size};
 use super::map::{LAST_WORD, POINTER, TABLE_AT, WORD};
 use crate::registers::Write;
 use serde::{Deserialize, Serialize};
@@ -56,15 +56,14 @@ impl Image {
         table != ENTRIES || !self.0[table].is_blank(row)
     }
 
-    /// Whether a table may be in a RAM that has no initial contents.
-    pub(super) fn is_large(table: usize) -> bool {
-        [BUCKETS, ENTRIES].contains(&table)
-    }
-
     /// The writes that lead to it: from `before`, or else from tables that hold anything.
     pub fn writes(&self, before: Option<&Self>) -> Vec<Write> {
+        self.writes_of(before, |_| true)
+    }
+
+    pub(super) fn writes_of(&self, before: Option<&Self>, is_wanted: impl Fn(usize) -> bool) -> Vec<Write> {
         let mut writes = Vec::new();
-        for (table, rows) in self.0.iter().enumerate() {
+        for (table, rows) in self.0.iter().enumerate().filter(|table| is_wanted(table.0)) {
             let old = before.map(|before| &before.0[table]).filter(|&old| table < FIRST_TREE || old == rows);
             let is_due = |&row: &usize| {
                 self.is_used(table, row) && old.is_none_or(|old| old.row(row) != rows.row(row))

@@ -17,9 +17,8 @@ use std::sync::Arc;
 
 impl Layer for Literals {
     fn port(&self) -> Port {
-        let takes_updates = self.slave.is_some_and(|slave| slave.rules.is_some());
         Port {
-            index_bits: if takes_updates { patches::INDEX_BITS } else { self.inner.index_bits },
+            index_bits: if self.takes_updates() { patches::INDEX_BITS } else { self.inner.index_bits },
             has_registers: self.slave.is_some(),
             latency: self.inner.latency + self.latency() / 2,
             takes_verdicts: false,
@@ -75,7 +74,7 @@ impl Wrapper for Literals {
         if self.starts_blank && !content.memory.has_commit {
             return Some(Box::new(BlankFrames));
         }
-        let epoch = content.epoch()?;
+        let epoch = content.epoch().filter(|_| self.takes_updates())?;
         let lookup = Lookup::new(self.layout(), Arc::unwrap_or_clone(content.memory.image));
         let bank = content.memory.bank.map(|bank| (bank, epoch));
         Some(Box::new(LiteralFrames::new(lookup, bank, self.layout().fixed, self.report.has_ends())))

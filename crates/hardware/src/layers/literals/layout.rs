@@ -10,6 +10,9 @@ pub const MAX_RULES: usize = 1 << 14;
 /// A hash chooses one bit of a sieve's row by its lowest so many bits.
 pub(super) const CHOICE_BITS: u32 = 4;
 pub(super) const SIEVE_WIDTH: u32 = 1 << CHOICE_BITS;
+/// A bucket has a bit for each of two to this power of marks, which tells that one of its keys has that mark.
+pub(super) const MARK_BITS: u32 = 3;
+pub(super) const MARKS: u32 = 1 << MARK_BITS;
 /// A port or an address is in some of two to this power of named sets.
 pub(super) const NAME_BITS: u32 = 3;
 pub(super) const SETS: u32 = 1 << NAME_BITS;
@@ -99,7 +102,7 @@ pub(super) struct Layout {
     pub fixed: usize,
     pub index_bits: u32,
     pub sieves: Vec<Sieve>,
-    /// For each bit of a bucket's number.
+    /// For each bit of a key's mark, and then of its bucket's number.
     pub bucket_taps: Vec<u64>,
     /// Of a bucket's count of entries.
     pub count_bits: u32,
@@ -122,6 +125,10 @@ impl Layout {
         bits_among(self.entries)
     }
 
+    pub fn buckets(&self) -> usize {
+        1 << (self.bucket_taps.len() as u32 - MARK_BITS)
+    }
+
     pub fn class_bits(&self) -> u32 {
         self.headers.map_or(1, |headers| bits_among(headers.classes))
     }
@@ -139,7 +146,7 @@ impl Layout {
         });
         let mut sizes = vec![
             Size { rows: 1 << self.sieve_row_bits(), bits: SIEVE_WIDTH * self.sieves.len() as u32 },
-            Size { rows: 1 << self.bucket_taps.len(), bits: self.entry_bits() + self.count_bits },
+            Size { rows: self.buckets(), bits: self.entry_bits() + self.count_bits + MARKS },
             Size { rows: self.entries, bits: Entry::bits(self) },
             classes,
             Size { rows: 1 << bits_among(self.fixed.div_ceil(MASK_BITS as usize)), bits: MASK_BITS },

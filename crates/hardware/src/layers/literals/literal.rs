@@ -12,12 +12,14 @@ pub(super) const CELL_BITS: u32 = 9;
 /// Of a text's last bytes, as a key has them.
 pub(super) const KEY_BYTES: usize = 8;
 const SHORT_KEY_BYTES: usize = 4;
+/// They fold to a dot.
+const CONTROLS: std::ops::Range<u8> = 1..0x20;
 const LOOSE: u16 = 1 << u8::BITS;
 
 /// As `rtl/literals/rexgate_fold.v` does.
 #[inline]
-pub const fn fold(byte: u8) -> u8 {
-    if matches!(byte, 1..0x20) { b'.' } else { byte.to_ascii_lowercase() }
+pub(super) const fn fold(byte: u8) -> u8 {
+    if byte >= CONTROLS.start && byte < CONTROLS.end { b'.' } else { byte.to_ascii_lowercase() }
 }
 
 /// What one byte of a literal takes, in the code of `rtl/literals/rexgate_literal_comparator.v`.
@@ -63,7 +65,8 @@ impl Cell {
         match byte {
             _ if self.0 < LOOSE => Symbols::bytes([byte]),
             b'a'..=b'z' => Symbols::bytes([byte]).caseless(),
-            _ => Symbols::bytes((0..=u8::MAX).filter(|&byte| self.takes(byte))),
+            b'.' => Symbols::bytes(CONTROLS.chain([byte])),
+            _ => Symbols::BYTES,
         }
     }
 
@@ -142,6 +145,18 @@ impl Literal {
         let bytes = end.checked_sub(self.0.len()).and_then(|start| text.get(start..end));
         bytes.is_some_and(|bytes| self.0.iter().zip(bytes).all(|(cell, &byte)| cell.takes(byte)))
     }
+}
+
+/// Each key in a text.
+pub fn keys_of(text: &[u8]) -> impl Iterator<Item = (KeyKind, u64)> {
+    let recents = text.iter().scan(0, |recent, &byte| {
+        *recent = roll(*recent, fold(byte));
+        Some(*recent)
+    });
+    let whole = |(end, recent): (usize, u64)| {
+        KeyKind::OF_TEXT.into_iter().filter(move |kind| end >= kind.bytes()).map(move |kind| (kind, recent & kind.mask()))
+    };
+    (1..).zip(recents).flat_map(whole)
 }
 
 /// A key with one more folded byte.

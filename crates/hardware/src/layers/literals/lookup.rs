@@ -55,8 +55,11 @@ impl<'a> Lookup<'a> {
         own.peek().is_some() && own.all(has_bit)
     }
 
+    /// It is empty if no key in it has this one's mark.
     pub fn bucket(&self, key: u64) -> Bucket {
-        Bucket::read(self.image.0[BUCKETS].row(self.buckets.of(key)), self.layout)
+        let (number, mark) = Bucket::of_hash(self.buckets.of(key));
+        let bucket = Bucket::read(self.image.0[BUCKETS].row(number), self.layout);
+        if bucket.marks & mark == 0 { Bucket::default() } else { bucket }
     }
 
     pub fn entry(&self, row: usize) -> Entry {

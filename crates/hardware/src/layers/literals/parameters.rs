@@ -1,7 +1,7 @@
 //! What the tables are made of.
 
 use super::contents::Contents;
-use super::layout::{FIRST_TREE, Headers, Layout, bits_among};
+use super::layout::{FIRST_TREE, Headers, Layout, SIEVES, Size, bits_among};
 use super::literal::AHEAD;
 use super::map::OF_TABLES;
 use super::memory::Memories;
@@ -11,7 +11,7 @@ use crate::layers::bank::BankSize;
 use crate::layers::bank::map::OF_BANK;
 use crate::layers::bank::memory::BankMemory;
 use crate::patches::{Content, Patch, Slave, map};
-use crate::queues::cost::LEAST_BITS;
+use crate::queues::cost::{LEAST_BITS, suits_ultra_rams};
 use crate::registers::{Register, Write};
 use rexgate_circuit::{Options, Target, bits_for};
 use rexgate_files::short_hash;
@@ -85,8 +85,29 @@ impl Literals {
     pub fn first_patch(&self) -> Option<Patch> {
         let slave = self.slave.filter(|_| self.starts_blank)?;
         let mut writes = vec![(map::DESIGN, slave.design_id), (map::GENERATION, 0), (map::DIGEST, 0)];
-        writes.extend(self.contents.image.writes(None));
+        writes.extend(self.contents.image.writes_of(None, |table| self.is_written(table)));
         Some(Patch::ended(writes, 0, 0))
+    }
+
+    /// Then each table has two copies. Else only those in UltraRAM are written, and only once.
+    pub(super) fn takes_updates(&self) -> bool {
+        self.slave.is_some_and(|slave| slave.rules.is_some())
+    }
+
+    pub(super) fn copies(&self) -> usize {
+        1 + usize::from(self.takes_updates())
+    }
+
+    /// Whether a memory with so many rows of a table is in UltraRAM. The sieves never are, since each pair of lanes has its own.
+    pub(super) fn is_in_ultra(&self, table: usize, size: Size) -> bool {
+        self.starts_blank && table != SIEVES && suits_ultra_rams(size.rows * self.copies(), size.bits as usize)
+    }
+
+    /// Whether patches write some part of a table.
+    pub(super) fn is_written(&self, table: usize) -> bool {
+        let size = self.layout().sizes()[table];
+        let deepest = if table < FIRST_TREE { size } else { Size { rows: size.rows / 2, ..size } };
+        self.takes_updates() || self.is_in_ultra(table, deepest)
     }
 
     pub(super) fn layout(&self) -> &Layout {
@@ -123,7 +144,8 @@ impl Literals {
 
     /// The rows of the deepest table that is copied when a patch opens.
     pub(super) fn kept_rows(&self) -> usize {
-        self.layout().sizes()[..FIRST_TREE].iter().map(|size| size.rows).max().unwrap_or(0)
+        let sizes = self.layout().sizes();
+        sizes[..FIRST_TREE].iter().filter(|_| self.takes_updates()).map(|size| size.rows).max().unwrap_or(1)
     }
 
     /// In which beats wait for those after them.

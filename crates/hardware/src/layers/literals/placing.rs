@@ -118,8 +118,8 @@ impl<'a> Draft<'a> {
 
     fn counts(&self, layout: &Layout) -> Vec<usize> {
         let hash = Hash::new(&layout.bucket_taps);
-        let mut counts = vec![0; 1 << layout.bucket_taps.len()];
-        self.entries.iter().for_each(|entry| counts[hash.of(entry.key)] += 1);
+        let mut counts = vec![0; layout.buckets()];
+        self.entries.iter().for_each(|entry| counts[Bucket::of_hash(hash.of(entry.key)).0] += 1);
         counts
     }
 
@@ -179,13 +179,12 @@ impl<'a> Draft<'a> {
         let buckets: Vec<Bucket> =
             (0..counts.len()).map(|row| Bucket::read(old.0[BUCKETS].row(row), layout)).collect();
         let anew = || firsts(&counts, &vec![Bucket::default(); counts.len()], layout.entries);
-        let mut nexts = firsts(&counts, &buckets, layout.entries).or_else(anew).expect("the entries fit");
-        for (number, &count) in counts.iter().enumerate().filter(|bucket| *bucket.1 > 0) {
-            Bucket { first: nexts[number], count }.write(tables[BUCKETS].row_mut(number), layout);
-        }
+        let firsts = firsts(&counts, &buckets, layout.entries).or_else(anew).expect("the entries fit");
+        let mut buckets: Vec<Bucket> = firsts.into_iter().map(|first| Bucket { first, ..Bucket::default() }).collect();
         let hash = Hash::new(&layout.bucket_taps);
         for Drafted { listed, literal, spot, key, class } in &self.entries {
-            let next = &mut nexts[hash.of(*key)];
+            let (number, mark) = Bucket::of_hash(hash.of(*key));
+            let bucket = &mut buckets[number];
             let entry = Entry {
                 literal: literal.cloned().unwrap_or_default(),
                 spot: *spot,
@@ -194,8 +193,12 @@ impl<'a> Draft<'a> {
                 slot: listed.slot,
                 index: listed.index.unwrap_or(0),
             };
-            entry.write(tables[ENTRIES].row_mut(*next), layout);
-            *next += 1;
+            entry.write(tables[ENTRIES].row_mut(bucket.entries().end), layout);
+            bucket.count += 1;
+            bucket.marks |= mark;
+        }
+        for (number, bucket) in buckets.iter().enumerate().filter(|bucket| bucket.1.count > 0) {
+            bucket.write(tables[BUCKETS].row_mut(number), layout);
         }
         Image(tables)
     }

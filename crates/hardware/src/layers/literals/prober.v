@@ -29,7 +29,7 @@ module {{ name }}_prober (
 );
 
 localparam WIDTH = {{ width }}, HITS = {{ tables.hit_bits() }}, NUMBER_BITS = {{ tables.number_bits() }}, LANE_BITS = {{ tables.lane_bits() }};
-localparam RING_BITS = {{ parameters::QUEUE_BITS }}, PROBE_BITS = {{ tables.probe_bits() }}, OFFSET_BITS = {{ tables.offset_bits() }};
+localparam RING_BITS = {{ parameters::QUEUE_BITS }}, PROBE_BITS = {{ tables.probe_bits() }}, OFFSET_BITS = {{ tables.offset_bits() }}, MARK_BITS = {{ self::layout::MARK_BITS }};
 localparam ENTRY_BITS = {{ layout.entry_bits() }}, COUNT_BITS = {{ layout.count_bits }}, CLASS_BITS = {{ layout.class_bits() }};
 localparam SLOT_BITS = {{ layout.slot_bits() }}, INDEX_BITS = {{ layout.index_bits }}, CELLS = {{ literal::LONGEST }}, AFTER_BITS = {{ rows::after_bits() }};
 // The clocks of a table, of a RAM of slots, of a barrel, and from an entry to both its comparisons.
@@ -82,8 +82,11 @@ wire [1:0] key_kind;
 wire [{{ layout.bucket_taps.len() - 1 }}:0] hash;
 wire [ENTRY_BITS-1:0] bucket_first;
 wire [COUNT_BITS-1:0] bucket_count;
+wire [(1<<MARK_BITS)-1:0] bucket_marks;
+wire [MARK_BITS-1:0] mark;
 wire [PROBE_BITS-1:0] hashed;
 wire hashed_valid, only_releases;
+wire is_marked = !only_releases && bucket_marks[mark];
 reg [63:0] key_reg;
 reg [PROBE_BITS+ENTRY_BITS+COUNT_BITS+1:0] probe_reg;
 reg probe_valid_reg;
@@ -111,8 +114,9 @@ assign hash[{{ loop.index0 }}] = ^(key_reg & 64'h{{ "{:x}"|format(taps) }});
 {{ name }}_table_buckets buckets (
     .clk(clk),
 {%- include "layers/literals/write_wires.v" %}
-    .address(hash), .row({bucket_count, bucket_first})
+    .address(hash[{{ layout.bucket_taps.len() - 1 }}:MARK_BITS]), .row({bucket_marks, bucket_count, bucket_first})
 );
+{{ name }}_delay #(.WIDTH(MARK_BITS), .CLOCKS(READ)) late_mark (.clk(clk), .rst(rst), .d(hash[MARK_BITS-1:0]), .q(mark));
 {{ name }}_delay #(.CLOCKS(SLOT_READ + BARREL + 1 + READ), .RESETS(1)) late_hit (.clk(clk), .rst(rst), .d(valid_{{ last }}), .q(hashed_valid));
 {{ name }}_delay #(.WIDTH(PROBE_BITS + 1), .CLOCKS(SLOT_READ + BARREL + 1 + READ)) late_probe (
     .clk(clk), .rst(rst), .d({number == RELEASE, number == RELEASE && tag_{{ last }}[RING_BITS], hit_kind, hit_lane, hit_slot}), .q({only_releases, hashed})
@@ -121,7 +125,7 @@ assign hash[{{ loop.index0 }}] = ^(key_reg & 64'h{{ "{:x}"|format(taps) }});
 always @(posedge clk) begin
     key_reg <= key_kind[1] ? colour_key : {long_key[63:32], key_kind[0] ? long_key[31:0] : 32'd0};
     probe_valid_reg <= !rst && hashed_valid;
-    probe_reg <= {!only_releases && |bucket_count[COUNT_BITS-1:1], !only_releases && |bucket_count, bucket_count, bucket_first, hashed};
+    probe_reg <= {is_marked && |bucket_count[COUNT_BITS-1:1], is_marked, bucket_count, bucket_first, hashed};
 end
 
 wire waiting_valid, waiting_ready, has_one, has_several, visits, has_entry, is_first, closes;

@@ -1,6 +1,6 @@
 //! The fields of the tables' rows, from the lowest bit on. The Verilog takes them apart in the same order.
 
-use super::layout::{ENDS, Headers, Layout, NAME_BITS, PORTS, SETS};
+use super::layout::{ENDS, Headers, Layout, MARK_BITS, MARKS, NAME_BITS, PORTS, SETS};
 use super::literal::{AHEAD, CELL_BITS, Cell, KeyKind, LONGEST, Literal, Spot};
 use bitvec::prelude::*;
 use rexgate_circuit::bits_for;
@@ -106,16 +106,23 @@ impl Entry {
 pub(super) struct Bucket {
     pub first: usize,
     pub count: usize,
+    /// A bit for each mark that its keys have.
+    pub marks: usize,
 }
 
 impl Bucket {
+    /// The number of the bucket that a key with this hash is in, and the bit of its mark.
+    pub fn of_hash(hash: usize) -> (usize, usize) {
+        (hash >> MARK_BITS, 1 << (hash % MARKS as usize))
+    }
+
     pub fn write(self, row: &mut [u32], layout: &Layout) {
-        pack(row, [(self.first as u128, layout.entry_bits()), (self.count as u128, layout.count_bits)]);
+        pack(row, [(self.first as u128, layout.entry_bits()), (self.count as u128, layout.count_bits), (self.marks as u128, MARKS)]);
     }
 
     pub fn read(row: &[u32], layout: &Layout) -> Self {
         let mut row = Unpacker::new(row);
-        Self { first: row.take(layout.entry_bits()), count: row.take(layout.count_bits) }
+        Self { first: row.take(layout.entry_bits()), count: row.take(layout.count_bits), marks: row.take(MARKS) }
     }
 
     pub fn entries(self) -> std::ops::Range<usize> {

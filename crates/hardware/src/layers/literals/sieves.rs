@@ -1,12 +1,11 @@
 //! Sizes the sieves, and chooses the key of each literal.
 //!
-//! Each two lanes have a copy of the sieves, so they take most of the RAM. A literal has many keys to choose from, and the one
-//! that sets the fewest new bits lets them hold about twice as many as a plain Bloom filter does.
+//! Each two lanes have a copy of the sieves, so they take most of the RAM. A literal has many keys to choose from, and takes
+//! the one that sets the fewest new bits. So they hold far more than a plain Bloom filter does.
 
-use super::hash::{Hash, deal};
+use super::hash::{Hash, sparse};
 use super::layout::{CHOICE_BITS, Sieve};
 use super::literal::{KeyKind, Literal, Spot};
-use bitvec::prelude::*;
 use rustc_hash::FxHashMap;
 
 /// What one LUT can XOR beside a bit of the row that is being loaded.
@@ -17,100 +16,126 @@ const CHANCE_HITS: f64 = 0.12;
 const MOST_CHANCE: f64 = 0.004;
 /// A block RAM has two to this power of rows.
 const BLOCK_ROW_BITS: u32 = 10;
-const ROW_BITS: std::ops::RangeInclusive<u32> = 6..=15;
+const ROW_BITS: std::ops::RangeInclusive<u32> = 6..=14;
 const MOST_SIEVES: usize = 6;
 /// The choice of keys saves at most this factor, so smaller sieves need no trial.
-const MOST_GAIN: f64 = 4.0;
-/// So many literals may share a key at no cost. Each more makes a hit there take longer.
-const FREE_SHARERS: usize = 2;
+const MOST_GAIN: f64 = 6.0;
+/// So many literals may share a key at no cost. Each more makes a hit there take longer, which counts as so many bits.
+const FREE_SHARERS: usize = 4;
+const SHARER_COST: f32 = 0.5;
 /// What it counts to set the bit that a run of zeros has, in bits.
-const ZEROS_COST: usize = 4;
+const ZEROS_COST: f32 = 4.0;
+/// So many hashes are tried for a size. With each, other common keys pass by chance.
+const SEEDS: u64 = 6;
+/// Each literal chooses so often. Later choices know which bits the others need anyway.
+const ROUNDS: usize = 3;
 
 /// A literal with the spots that are good enough for its key.
 pub(super) type Choices = (Literal, Vec<Spot>);
 
+/// A key that ordinary traffic has often, with its hits for each byte.
+pub type Common = (KeyKind, u64, f64);
+
 /// The sieves of one kind of key.
 pub(super) struct Filter {
     kind: KeyKind,
-    pub bits: Vec<(Hash, BitVec<u16>)>,
+    /// Each with the literals that need each of its bits.
+    sieves: Vec<(Hash, Vec<u32>)>,
     sharers: FxHashMap<u64, usize>,
 }
 
 impl Filter {
     /// Of those among `sieves` that are for `kind`.
     pub fn new(kind: KeyKind, sieves: &[Sieve]) -> Self {
-        let blank = |sieve: &Sieve| (Hash::new(&sieve.taps), BitVec::repeat(false, 1 << sieve.taps.len()));
-        let bits = sieves.iter().filter(|sieve| sieve.kind == kind).map(blank).collect();
-        Self { kind, bits, sharers: FxHashMap::default() }
+        let blank = |sieve: &Sieve| (Hash::new(&sieve.taps), vec![0; 1 << sieve.taps.len()]);
+        Self { kind, sieves: sieves.iter().filter(|sieve| sieve.kind == kind).map(blank).collect(), sharers: FxHashMap::default() }
+    }
+
+    fn count(&mut self, key: u64, change: i32) {
+        for (hash, users) in &mut self.sieves {
+            let users = &mut users[hash.of(key)];
+            *users = users.saturating_add_signed(change);
+        }
+        let sharers = self.sharers.entry(key).or_default();
+        *sharers = sharers.saturating_add_signed(change as isize);
     }
 
     pub fn add(&mut self, key: u64) {
-        self.bits.iter_mut().for_each(|(hash, bits)| bits.set(hash.of(key), true));
-        *self.sharers.entry(key).or_default() += 1;
+        self.count(key, 1);
     }
 
-    fn cost(&self, key: u64) -> usize {
-        let of = |(hash, bits): &(Hash, BitVec<u16>)| match hash.of(key) {
-            at if bits[at] => 0,
-            0 => ZEROS_COST,
-            _ => 1,
-        };
-        match self.bits.iter().map(of).sum() {
-            0 => (self.sharers.get(&key).unwrap_or(&0) + 1).saturating_sub(FREE_SHARERS) * self.bits.len(),
-            new => new,
+    /// A bit with few users may yet become free, so it costs a little too.
+    fn cost(&self, key: u64) -> f32 {
+        let (mut cost, mut is_known) = (0.0, true);
+        for (hash, users) in &self.sieves {
+            let at = hash.of(key);
+            let shared = (users[at] + 1) as f32;
+            cost += if at == 0 && users[at] == 0 { ZEROS_COST } else { (shared * shared).recip() };
+            is_known &= users[at] > 0;
         }
+        let sharers = is_known.then(|| self.sharers.get(&key)).flatten().unwrap_or(&0);
+        cost + SHARER_COST * (sharers + 1).saturating_sub(FREE_SHARERS) as f32
     }
 
-    /// Adds a literal whose spots are of its kind, and gives the one that it has taken.
-    pub fn choose(&mut self, (literal, spots): &Choices) -> Option<Spot> {
-        let keyed = spots
-            .iter()
-            .filter(|spot| spot.kind == self.kind)
-            .filter_map(|&spot| Some((spot, literal.key(spot)?)));
-        let (spot, key) = keyed.min_by_key(|&(_, key)| self.cost(key))?;
-        self.add(key);
-        Some(spot)
+    /// Adds those of `literals` whose spots are of its kind, and gives the spot that each has taken.
+    pub fn choose(&mut self, literals: &[&Choices]) -> Vec<Spot> {
+        let keys = |(literal, spots): &&Choices| spots.iter().filter_map(|&spot| Some((spot, literal.key(spot)?))).collect();
+        let menus: Vec<Vec<(Spot, u64)>> = literals.iter().filter(|literal| literal.1[0].kind == self.kind).map(keys).collect();
+        let mut order: Vec<usize> = (0..menus.len()).collect();
+        order.sort_by_key(|&number| menus[number].len());
+        let mut chosen: Vec<Option<(Spot, u64)>> = vec![None; menus.len()];
+        for &number in order.iter().cycle().take(ROUNDS * order.len()) {
+            chosen[number].iter().for_each(|&(_, key)| self.count(key, -1));
+            let costs = menus[number].iter().map(|&choice| (self.cost(choice.1), choice));
+            chosen[number] = costs.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1);
+            chosen[number].iter().for_each(|&(_, key)| self.count(key, 1));
+        }
+        chosen.into_iter().map(|chosen| chosen.expect("each spot has a key").0).collect()
+    }
+
+    /// The hits by chance for each byte that these keys have.
+    fn luck(&self, common: &[Common]) -> f64 {
+        let passes = |key: u64| self.sieves.iter().all(|(hash, users)| users[hash.of(key)] > 0);
+        let is_foreign = |key: u64| self.sharers.get(&key).is_none_or(|&sharers| sharers == 0);
+        common.iter().filter(|&&(kind, key, _)| kind == self.kind && passes(key) && is_foreign(key)).map(|common| common.2).sum()
     }
 
     /// That a random key passes, once so many `more` have been added without a choice.
     fn chance(&self, more: f64) -> f64 {
-        let fill = |bits: &BitVec<u16>| {
-            let size = bits.len() as f64;
-            1.0 - bits.count_zeros() as f64 / size * (-more / size).exp()
+        let fill = |users: &[u32]| {
+            let size = users.len() as f64;
+            1.0 - users.iter().filter(|&&users| users == 0).count() as f64 / size * (-more / size).exp()
         };
-        self.bits.iter().map(|sieve| fill(&sieve.1)).product()
+        self.sieves.iter().map(|sieve| fill(&sieve.1)).product()
     }
 }
 
 /// The smallest sieves for the keys of this kind among `literals`, and for so many `more`, at so many lanes.
-pub(super) fn size(kind: KeyKind, literals: &[&Choices], more: usize, width: usize) -> Vec<Sieve> {
-    let own: Vec<&Choices> = literals.iter().copied().filter(|literal| literal.1[0].kind == kind).collect();
-    if own.is_empty() && more == 0 {
+pub(super) fn size(kind: KeyKind, literals: &[&Choices], common: &[Common], more: usize, width: usize) -> Vec<Sieve> {
+    let keys = literals.iter().filter(|literal| literal.1[0].kind == kind).count();
+    if keys + more == 0 {
         return Vec::new();
     }
     let most = (CHANCE_HITS / width as f64).min(MOST_CHANCE);
-    let mut sizes: Vec<(usize, u32)> =
-        (1..=MOST_SIEVES).flat_map(|count| ROW_BITS.map(move |bits| (count, bits))).collect();
+    let mut sizes: Vec<(usize, u32)> = (1..=MOST_SIEVES).flat_map(|count| ROW_BITS.map(move |bits| (count, bits))).collect();
     sizes.sort_by_key(|&(count, bits)| (count << bits.saturating_sub(BLOCK_ROW_BITS), count, bits));
-    let sieves = |&(count, bits): &(usize, u32)| {
-        let rng = &mut fastrand::Rng::with_seed(1);
-        (0..count)
-            .map(|_| Sieve { kind, taps: deal(bits + CHOICE_BITS, TAPS, kind.mask(), rng) })
-            .collect::<Vec<_>>()
+    let sieves = |(count, bits): (usize, u32), seed: u64| {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        (0..count).map(|_| Sieve { kind, taps: sparse(bits + CHOICE_BITS, TAPS, kind.mask(), rng) }).collect::<Vec<_>>()
     };
     let is_hopeful = |&&(count, bits): &&(usize, u32)| {
-        let load = (more as f64 + own.len() as f64 / MOST_GAIN) / f64::from(1 << (bits + CHOICE_BITS));
+        let load = (more as f64 + keys as f64 / MOST_GAIN) / f64::from(1 << (bits + CHOICE_BITS));
         (1.0 - (-load).exp()).powi(count as i32) <= most
     };
-    let is_enough = |sieves: &Vec<Sieve>| {
-        let mut filter = Filter::new(kind, sieves);
-        own.iter().for_each(|literal| _ = filter.choose(literal));
-        filter.chance(more as f64) <= most
+    let tried = |size: (usize, u32), seed: u64| {
+        let sieves = sieves(size, seed);
+        let mut filter = Filter::new(kind, &sieves);
+        filter.choose(literals);
+        (filter.chance(more as f64), filter.luck(common), sieves)
     };
-    sizes
-        .iter()
-        .filter(is_hopeful)
-        .map(sieves)
-        .find(is_enough)
-        .unwrap_or_else(|| sieves(&sizes[sizes.len() - 1]))
+    let fitting = |&size: &(usize, u32)| {
+        let trials = (0..SEEDS).map(|seed| tried(size, seed));
+        Some(trials.take_while(|trial| trial.0 <= most).find(|trial| trial.1 <= most / 2.0)?.2)
+    };
+    sizes.iter().filter(is_hopeful).find_map(fitting).unwrap_or_else(|| sieves(sizes[sizes.len() - 1], 0))
 }

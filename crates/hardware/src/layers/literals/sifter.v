@@ -58,7 +58,9 @@ wire [2*WIDTH-1:0] are_whole, late_are_whole, late_hits;
 wire [4*PAIRS-1:0] sifted;
 reg [2*WIDTH-1:0] hits_reg;
 wire unused = &{padded, sifted};
-{%- if writes %}
+{%- if writes && !tables.takes_updates() %}
+wire unused_switch = &{is_reloading, has_row, reloaded_row{% if layout.headers.is_none() %}, epochs, writes, written_row, written_bits, is_copying, reads{% endif %}};
+{%- else if writes %}
 wire [{{ 16 * layout.sieves.len() - 1 }}:0] loaded_bits;
 wire [{{ layout.sieve_row_bits() - 1 }}:0] late_row;
 wire has_late_row;
@@ -90,7 +92,7 @@ genvar at;
 generate
     for (at = 0; at < WIDTH + KEY - 1; at = at + 1) begin : bytes
         {{ name }}_fold fold (.code(text[9*(BEHIND+1-KEY+at) +: 8]), .folded(next_folded[8*at +: 8]));
-{%- if writes %}
+{%- if tables.takes_updates() %}
         if (at % SLICE == 0) begin : slices
             (* keep = "true", dont_merge, preserve *) reg clears_reg;
             (* keep *) always @(posedge clk) clears_reg <= is_reloading;
@@ -107,7 +109,7 @@ generate
     end
     for (at = 0; at < PAIRS; at = at + 1) begin : pairs
         {{ name }}_sieves sieves (
-            .clk(clk), {% if writes %}.loads(loads_reg), .loaded_row(loaded_row_reg), .loaded_bits(loaded_bits), {% endif %}.text(padded[16*at +: 72]), .hits(sifted[4*at +: 4])
+            .clk(clk), {% if tables.takes_updates() %}.loads(loads_reg), .loaded_row(loaded_row_reg), .loaded_bits(loaded_bits), {% endif %}.text(padded[16*at +: 72]), .hits(sifted[4*at +: 4])
         );
     end
 endgenerate

@@ -1,7 +1,7 @@
 {% extends "verilog/frame.v" %}
 {% block about -%}
 // The table of the {{ own }}: {{ size.rows }} rows. A read takes {{ parameters::READ_CLOCKS }} clocks.
-{%- if writes %}
+{%- if tables.takes_updates() %}
 // Each row has two copies. The second port copies and writes, so that reads never wait.
 {%- endif %}
 {%- endblock %}
@@ -21,7 +21,7 @@ module {{ name }}_table_{{ own }} (
 `undef REXGATE_NEXT_ROWS
 
 reg [{{ size.bits - 1 }}:0] read_reg, near_reg;
-{%- if writes %}
+{%- if tables.takes_updates() %}
 reg [{{ bits }}:0] address_reg, own_address_reg;
 reg [{{ size.bits - 1 }}:0] copy_reg, near_copy_reg, data_reg;
 reg write_reg;
@@ -43,6 +43,20 @@ end
 reg [{{ bits - 1 }}:0] address_reg;
 
 always @(posedge clk) address_reg <= address;
+{%- if writes %}
+
+wire unused = &{epochs, writes, written_row, written_bits, is_copying, reads};
+{%- endif %}
+{%- if tables.is_written(*number) %}
+reg [{{ bits - 1 }}:0] written_row_reg;
+reg [{{ size.bits - 1 }}:0] data_reg;
+reg write_reg;
+
+initial write_reg = 1'b0;
+
+always @(posedge clk) {write_reg, written_row_reg, data_reg} <= {writes[{{ number }}], written_row[{{ bits - 1 }}:0], written_bits[{{ size.bits - 1 }}:0]};
+always @(posedge clk) if (write_reg) rows[written_row_reg] <= data_reg;
+{%- endif %}
 {%- endif %}
 
 always @(posedge clk) read_reg <= rows[address_reg];

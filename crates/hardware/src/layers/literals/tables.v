@@ -1,7 +1,7 @@
 {% extends "verilog/frame.v" %}
 {% block about -%}
 // Every frame goes through tables with room for {{ layout.entries }} literals, and then through {{ name }}_fixed.
-// Its answer has the reports of both{% if slave.is_some() %}, without those of removed signatures{% endif %}.
+// Its answer has the reports of both{% if tables.takes_updates() %}, without those of removed signatures{% endif %}.
 {%- endblock %}
 {% block module -%}
 {% let writes = slave.is_some() -%}
@@ -29,16 +29,22 @@ wire accept = s_axis_tvalid && s_axis_tready;
 {% if let Some(slave) = slave %}
 {% include "patches/slave.v" %}
 
-wire [{{ layout.sizes().len() - 1 }}:0] epochs, writes;
+wire [{{ layout.sizes().len() - 1 }}:0] epochs, asked_writes, writes;
 wire [{{ tables.row_bits() - 1 }}:0] written_row;
 wire [{{ tables.written_bits() - 1 }}:0] written_bits;
 wire is_copying, reads;
 
 assign waits = is_stale || is_copying;
+{%- if tables.takes_updates() %}
+assign writes = asked_writes;
+{%- else %}
+// The tables have one copy, so they are written only until they are loaded.
+assign writes = is_blank && !is_copying ? asked_writes : {{ layout.sizes().len() }}'d0;
+{%- endif %}
 
 {{ name }}{{ tables.writer() }} writer (
     .clk(clk), .rst(rst), .opens(opens), .to_pointer(to_pointer), .to_word(to_word), .to_last_word(to_last_word), .data(data), .switches(switches),
-    .epochs(epochs), .writes(writes), .row(written_row), .bits(written_bits), .is_copying(is_copying), .reads(reads)
+    .epochs(epochs), .writes(asked_writes), .row(written_row), .bits(written_bits), .is_copying(is_copying), .reads(reads)
 );
 {% else %}
 wire active = 1'b0, is_loaded = 1'b0, commits = 1'b0;
@@ -141,12 +147,15 @@ wire may_go = verdict_valid || !beat[{{ 9 * width }}];
 );
 {% if writes %}
 wire [31:0] masks;
-
+{% if tables.takes_updates() %}
 {{ name }}_table_masks mask_table (
     .clk(clk),
 {%- include "layers/literals/write_wires.v" %}
     .address(report[5 +: {{ tables.address_bits(self::MASKS) }}]), .row(masks)
 );
+{%- else %}
+assign masks = 32'd0;
+{%- endif %}
 {{ name }}_report_mask #(.READ_CLOCKS({{ parameters::READ_CLOCKS }})) mask (
     .clk(clk), .rst(rst), .is_blank(is_blank), .in_valid(report_valid && !fixed_full), .in(report), .masks(masks), .out_valid(kept_valid), .out(kept)
 );

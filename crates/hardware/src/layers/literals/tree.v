@@ -16,12 +16,14 @@ module {{ name }}_tree_{{ tree.name }} (
 {%- endfor %}
 
 `undef REXGATE_NEXT_ROWS
-{% if writes %}
+{% if writes && !tables.is_written(*number) %}
+wire unused_writes = &{epochs, writes, written_row, written_bits, is_copying, reads};
+{% else if writes %}
 // Row 1 is the root, and the children of row n are 2n and 2n + 1.
 reg [{{ depth }}:0] written_row_reg, writes_reg;
 reg [{{ bits - 1 }}:0] data_reg;
 reg epoch_reg;
-wire unused_writes = &{epochs, writes, written_bits, written_row_reg, data_reg, is_copying, reads};
+wire unused_writes = &{epochs, writes, written_bits, written_row_reg, data_reg, epoch_reg, is_copying, reads};
 
 initial writes_reg = {{ depth + 1 }}'d0;
 
@@ -37,10 +39,10 @@ wire [{{ depth }}:0] node_0 = {{ depth + 1 }}'d0;
 {% for level in levels %}
 {%- let at = level.level %}
 reg [{{ level.memory.bits - 1 }}:0] read_{{ at }}_reg, row_{{ at }}_reg;
-{%- if writes %}
-always @(posedge clk) if (writes_reg[{{ at }}]) level_{{ at }}[{{ level.address("written_row_reg", Some("!epoch_reg")) }}] <= data_reg[{{ level.memory.bits - 1 }}:0];
+{%- if tables.is_written(*number) %}
+always @(posedge clk) if (writes_reg[{{ at }}]) level_{{ at }}[{{ level.address("written_row_reg", tables.takes_updates().then_some("!epoch_reg")) }}] <= data_reg[{{ level.memory.bits - 1 }}:0];
 {%- endif %}
-always @(posedge clk) read_{{ at }}_reg <= level_{{ at }}[{{ level.address(&format!("node_{at}"), writes.then_some("epoch_reg")) }}];
+always @(posedge clk) read_{{ at }}_reg <= level_{{ at }}[{{ level.address(&format!("node_{at}"), tables.takes_updates().then_some("epoch_reg")) }}];
 always @(posedge clk) row_{{ at }}_reg <= read_{{ at }}_reg;
 {%- if !loop.last %}
 wire [{{ tree.key_bits - 1 }}:0] key_{{ at + 1 }};

@@ -170,18 +170,15 @@ impl Literals {
         let stride = 1 + usize::from(has_copies);
         let text =
             |row: usize| hex(&image.0[table].row(row).view_bits()[bits.start as usize..bits.end as usize]);
-        let used = rows.clone().filter(|&row| !self.is_in_ultra(table) && image.is_used(table, row));
-        let attributes = match () {
-            () if self.is_in_ultra(table) => "(* ram_style = \"ultra\", no_rw_check *) ",
-            // A small one is better off in LUTs.
-            () if table >= FIRST_TREE && self.slave.is_some() => {
-                "(* ramstyle = \"no_rw_check\", no_rw_check *) "
-            }
-            () if table >= FIRST_TREE => "",
-            () if self.slave.is_some() => {
-                "(* ram_style = \"block\", ramstyle = \"no_rw_check\", no_rw_check *) "
-            }
-            () => self.target.family().attributes.rom,
+        let is_in_ultra = self.is_in_ultra(table, Size { rows: rows.len(), bits: bits.len() as u32 });
+        let used = rows.clone().filter(|&row| !is_in_ultra && image.is_used(table, row));
+        let attributes = match (table >= FIRST_TREE, self.is_written(table)) {
+            _ if is_in_ultra => "(* ram_style = \"ultra\", no_rw_check *) ",
+            // The first levels of a tree are better off in LUTs.
+            (true, true) => "(* ramstyle = \"no_rw_check\", no_rw_check *) ",
+            (true, false) => "",
+            (false, true) => "(* ram_style = \"block\", ramstyle = \"no_rw_check\", no_rw_check *) ",
+            (false, false) => self.target.family().attributes.rom,
         };
         Memory {
             name,
@@ -202,9 +199,7 @@ impl Literals {
                 format!("level_{level}"),
                 FIRST_TREE + number,
                 1 << level..2 << level,
-                0..bits,
-                writes,
-            );
+                0..bits, self.takes_updates());
             TreeLevel { level, memory }
         };
         let levels = (0..=depth).map(level).collect();
@@ -246,12 +241,12 @@ pub(super) fn files(tables: &Literals, Place { name, module, target, .. }: Place
         File::render(format!("{module}.v"), &top),
         File::render(format!("{name}_sifter.v"), &Sifter { name, tables, layout, writes, width, apart }),
         File::render(format!("{name}_prober.v"), &Prober { name, tables, layout, writes, width, apart }),
-        File::render(format!("{name}_sieves.v"), &Sieves { name, layout, writes, sieves }),
+        File::render(format!("{name}_sieves.v"), &Sieves { name, layout, writes: tables.takes_updates(), sieves }),
     ];
     for ((number, own), size) in
         NAMES.into_iter().zip(layout.sizes()).filter(|(table, _)| tables.has(table.0))
     {
-        let memory = tables.memory("rows".into(), number, 0..size.rows, 0..size.bits, writes);
+        let memory = tables.memory("rows".into(), number, 0..size.rows, 0..size.bits, tables.takes_updates());
         files.push(File::render(
             format!("{name}_table_{own}.v"),
             &Table { name, own, number, size, tables, writes, memory },

@@ -177,15 +177,15 @@ impl Packets {
         let size = ("ROW_BITS", Value::Number(rows.bits as usize));
         let table = vec![
             size.clone(),
-            ("KEYS_IN_ULTRA", Value::Number(self.has_keys_in_ultra().into())),
+            ("KEYS_IN_ULTRA", Value::Number(self.has_flows_in_ultra().into())),
             ("POLYNOMIAL", Value::Bits(u32::BITS, rows.polynomial)),
             ("MARK_POLYNOMIAL", Value::Bits(u32::BITS, MARKS.polynomial)),
             ("HISTORY", Value::Bits(bits_for(MAX_HEAD_BYTES), HISTORY as u32)),
             cause("SEGMENT", Obstacle::Segment),
             cause("URGENT", Obstacle::Urgent),
         ];
-        let history =
-            vec![("WIDTH", Value::Number(self.width)), size, ("FILL", Value::Bits(u8::BITS, FILL.into()))];
+        let place = ("IN_ULTRA", Value::Number(self.has_flows_in_ultra().into()));
+        let history = vec![("WIDTH", Value::Number(self.width)), size, place, ("FILL", Value::Bits(u8::BITS, FILL.into()))];
         Some([
             Module { name: "flow_table", parameters: table },
             Module { name: "flow_history", parameters: history },
@@ -241,7 +241,8 @@ impl Packets {
         Module::new("late_store", &[("WIDTH", bits), ("DEPTH_BITS", self.queue_bits() as usize)])
     }
 
-    fn has_keys_in_ultra(&self) -> bool {
+    /// Its keys, and the histories.
+    fn has_flows_in_ultra(&self) -> bool {
         self.has_ultra_rams && self.flows.is_some_and(|rows| queues::suits_ultra_rams(rows.count(), KEY_BITS))
     }
 
@@ -293,15 +294,14 @@ impl Packets {
         let (mut fixed, lanes) = (PARSER, self.width as f64);
         fixed += PARSER_LANE.times(lanes);
         if let Some(rows) = self.flows {
-            let keys = if self.has_keys_in_ultra() {
-                Cost::ultra_ram(rows.count(), KEY_BITS)
-            } else {
-                Cost::ram(rows.count(), KEY_BITS, 1)
+            let (directions, byte) = (2 * rows.count(), u8::BITS as usize);
+            let large = match self.has_flows_in_ultra() {
+                true => [Cost::ultra_ram(rows.count(), KEY_BITS), Cost::ultra_ram(directions, (byte + 1) * HISTORY)],
+                false => [Cost::ram(rows.count(), KEY_BITS, 1), Cost::ram(directions, byte, 1).times(HISTORY as f64)],
             };
-            fixed += [FLOWS, FLOWS_LANE.times(lanes), keys].into_iter().sum();
+            fixed += [FLOWS, FLOWS_LANE.times(lanes)].into_iter().chain(large).sum();
             fixed += Cost::ram(rows.count(), STATE_BITS, 1);
             fixed += Cost::ram(2 * rows.count(), u32::BITS as usize, 1);
-            fixed += Cost::ram(2 * rows.count(), u8::BITS as usize, 1).times(HISTORY as f64);
         }
         fixed.luts *= if self.target.lut_inputs() > 4 { 1.0 } else { LUT4_FACTOR };
         let first = if self.flows.is_some() { 0 } else { FLOW_QUEUES };

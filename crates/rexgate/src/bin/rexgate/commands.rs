@@ -52,8 +52,9 @@ fn synth(console: &mut Console, Synth { dir, json, options }: &Synth) -> Result<
     }
     let rate =
         found.mhz.zip(found.gbps).map_or(String::new(), |(mhz, gbps)| format!(", {mhz} MHz, {gbps} Gbit/s"));
-    let rexgate::Synthesis { module, target, luts, srls, flip_flops, rams, .. } = found;
-    let area = format!("{luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs");
+    let rexgate::Synthesis { module, target, luts, srls, flip_flops, rams, urams, .. } = found;
+    let mut area = format!("{luts} LUTs ({srls} of them SRLs), {flip_flops} flip-flops, {rams} RAMs");
+    area.extend((urams > 0).then(|| format!(", {urams} UltraRAMs")));
     console.line(format!("{module} on {target}: {area}{rate}"))?;
     let deepest = found.deepest_logic;
     let largest = found.largest_fanout;

@@ -63,8 +63,15 @@ pub fn compile(
     let estimate = design.estimate();
     let (rams, kbit) = estimate.ice40_rams.map_or((estimate.rams, 18), |rams| (rams, 4));
     let noun = if rams == 1 { "RAM" } else { "RAMs" };
+    let ultra = if estimate.urams > 0 { format!(" and {} UltraRAMs", estimate.urams) } else { String::new() };
+    if design.starts_blank() {
+        console.line(format!(
+            "the tables are in UltraRAM: load {}_tables.patch after configuration, since until then every frame is `unchecked`",
+            options.name
+        ))?;
+    }
     console.line(format!(
-        "wrote {} to {}: about {} LUTs, and {rams} {noun} of {kbit} kbit",
+        "wrote {} to {}: about {} LUTs, and {rams} {noun} of {kbit} kbit{ultra}",
         options.name,
         output.display(),
         estimate.luts

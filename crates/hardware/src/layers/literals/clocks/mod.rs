@@ -199,7 +199,7 @@ impl<'a> LiteralClocks<'a> {
     /// A clock of the slave and of `rtl/literals/rexgate_table_writer.v`. Gives whether a patch is committed.
     fn write(&mut self, inputs: &Inputs) -> bool {
         let Some(slave) = &mut self.slave else { return false };
-        if self.switch.switches {
+        if self.switch.switches && self.tables.takes_updates() {
             self.lookup = Rc::new(Lookup::new(self.tables.layout(), (*slave.content.memory.image).clone()));
         }
         let status =
