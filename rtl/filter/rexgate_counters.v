@@ -63,7 +63,17 @@ reg [LOW_BITS-1:0] low_2_reg, low_3_reg, low_4_reg;
 // The RAM is not reset, so the first sweep ignores it.
 reg [2:0] is_first_reg;
 reg carries_reg, is_chosen_reg;
-integer group, member;
+integer group;
+
+function [LOW_BITS-1:0] one_of(input [8*LOW_BITS-1:0] eight, input [2:0] at);
+    reg [4*LOW_BITS-1:0] four;
+    reg [2*LOW_BITS-1:0] two;
+    begin
+        four = at[2] ? eight[4*LOW_BITS +: 4*LOW_BITS] : eight[0 +: 4*LOW_BITS];
+        two = at[1] ? four[2*LOW_BITS +: 2*LOW_BITS] : four[0 +: 2*LOW_BITS];
+        one_of = at[0] ? two[LOW_BITS +: LOW_BITS] : two[0 +: LOW_BITS];
+    end
+endfunction
 
 // Not every tool takes a parameter in an attribute.
 generate if (IN_LUTS != 0) begin : in_luts
@@ -80,11 +90,8 @@ always @(posedge clk) begin
     at_reg <= at_reg + 1'b1;
     {at_4_reg, at_3_reg, at_2_reg, at_1_reg} <= {at_3_reg, at_2_reg, at_1_reg, at_reg};
     is_first_reg <= {is_first_reg[1:0], is_first_reg[0] && !(&at_reg)};
-    for (member = 0; member < 8; member = member + 1) begin
-        for (group = 0; group < 8; group = group + 1)
-            if (at_reg[2:0] == member[2:0]) eighth_1_reg[LOW_BITS*group +: LOW_BITS] <= lows[LOW_BITS*(8*group+member) +: LOW_BITS];
-        if (at_1_reg[5:3] == member[2:0]) low_2_reg <= eighth_1_reg[LOW_BITS*member +: LOW_BITS];
-    end
+    for (group = 0; group < 8; group = group + 1) eighth_1_reg[LOW_BITS*group +: LOW_BITS] <= one_of(lows[8*LOW_BITS*group +: 8*LOW_BITS], at_reg[2:0]);
+    low_2_reg <= one_of(eighth_1_reg, at_1_reg[5:3]);
     {low_4_reg, low_3_reg} <= {low_3_reg, low_2_reg};
     old_reg <= read_reg;
     before_reg <= is_first_reg[2] ? {HIGH_BITS{1'b0}} : old_reg[HIGH_BITS:1];

@@ -32,15 +32,25 @@ reg is_reading_reg;
 wire [WIDTH:0] filled_next = {filled_reg, 1'b1};
 wire reads = is_reading_reg && has_room, is_last = read_reg == row_reg;
 wire unused = filled_next[WIDTH];
-genvar lane;
+wire clears = rst || (valid && last);
+genvar first, lane;
 
-generate for (lane = 0; lane < WIDTH; lane = lane + 1) begin : lanes
-    reg [7:0] bytes [0:(1<<ROW_BITS)-1];
-    reg [7:0] byte_reg;
+// Each slice of lanes has its own copy of the row that is being read.
+localparam SLICE = 32;
 
-    always @(posedge clk) if (!filled_reg[lane]) bytes[row_reg] <= value;
-    always @(posedge clk) byte_reg <= bytes[read_reg];
-    assign data[8*lane +: 8] = byte_reg;
+generate for (first = 0; first < WIDTH; first = first + SLICE) begin : slices
+    (* keep = "true", dont_merge, preserve *) reg [ROW_BITS-1:0] own_read_reg;
+
+    (* keep *) always @(posedge clk) if (clears || reads) own_read_reg <= clears ? {ROW_BITS{1'b0}} : read_reg + 1'b1;
+
+    for (lane = first; lane < WIDTH && lane < first + SLICE; lane = lane + 1) begin : lanes
+        reg [7:0] bytes [0:(1<<ROW_BITS)-1];
+        reg [7:0] byte_reg;
+
+        always @(posedge clk) if (!filled_reg[lane]) bytes[row_reg] <= value;
+        always @(posedge clk) byte_reg <= bytes[own_read_reg];
+        assign data[8*lane +: 8] = byte_reg;
+    end
 end endgenerate
 
 always @(posedge clk) begin
@@ -54,7 +64,7 @@ always @(posedge clk) begin
     valid <= reads;
     last <= is_last;
     keep <= is_last ? filled_reg : {WIDTH{1'b1}};
-    if (rst || (valid && last)) begin
+    if (clears) begin
         {row_reg, read_reg} <= {2*ROW_BITS{1'b0}};
         filled_reg <= {WIDTH{1'b0}};
         {is_sending, is_reading_reg, valid} <= 3'd0;

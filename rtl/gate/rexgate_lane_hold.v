@@ -4,6 +4,8 @@
 `timescale 1ns / 1ps
 `default_nettype none
 
+// In a larger module, Yosys would save LUTs by chaining the lanes.
+(* keep_hierarchy *)
 module rexgate_lane_hold #(
     parameter WIDTH = 1
 ) (

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from common import CORPORA, LIMITS, REXGATE, ROOT, entries, facts, limits, publish, run, save, scratch
-from gate import HELD_OUT, SAMPLE, SNORT, held_out, in_hardware
+from common import CORPORA, LIMITS, REXGATE, ROOT, compile_design, entries, facts, limits, publish, run, save, scratch
+from gate import HELD_OUT, SAMPLE, SNORT, WIDE, held_out, in_hardware
 from links import connection, packets_of, write
 
 SURICATA = CORPORA / "rules/suricata"
@@ -131,3 +131,13 @@ def die_area() -> None:
         ["error of the estimate", *errors, "", ""],
     ]
     publish("die-area", ["", "LUTs", "flip-flops", "18k RAMs", "UltraRAMs", *LIMITS], rows)
+
+
+def filter_area() -> None:
+    def row(name: str, *options: object) -> list[object]:
+        folder, _ = compile_design(ROOT / "testdata/suricata.rules", "--gate", "--flows", 0, *WIDE, *options)
+        whole, bare = facts("synth", folder), facts("synth", folder, "--no-filter")
+        return [name, *(whole[key] - bare[key] for key in ["luts", "flip_flops", "rams"]), *limits(whole)]
+
+    rows = [row("64 bytes"), row("with live updates", "--live-rules", 64)]
+    publish("filter", ["", "LUTs", "flip-flops", "18k RAMs", *LIMITS], rows)

@@ -8,12 +8,9 @@ from typing import Any
 from common import (
     BARE,
     CORPORA,
-    LIMITS,
     REXGATE,
     Panel,
     compile_design,
-    facts,
-    limits,
     measure,
     plot,
     publish,
@@ -68,17 +65,6 @@ def gate() -> None:
 
     snort, suricata = column(SNORT), column(CORPORA / "rules/suricata")
     publish("gate", ["", "Snort 3", "Suricata"], ([key, snort[key], suricata[key]] for key in snort))
-
-
-def gate_area() -> None:
-    folder, manifest = compile_design(SNORT, *HEADLINE)
-    found, keys = facts("synth", folder), ["luts", "flip_flops", "rams"]
-    errors = (f"{manifest['estimate'][key] / found[key] - 1:+.0%}" for key in keys)
-    rows: list[list[object]] = [
-        ["Yosys", *(found[key] for key in keys), *limits(found)],
-        ["error of the estimate", *errors, "", ""],
-    ]
-    publish("gate-area", ["", "LUTs", "flip-flops", "18k RAMs", *LIMITS], rows)
 
 
 def gate_times() -> None:

@@ -6,10 +6,10 @@ import automata
 import bank
 import clock
 import commands
+import die
 import feed
 import gate
 import hardware
-import packets
 import software
 import tables
 
@@ -19,9 +19,10 @@ BENCHMARKS = {
         *(commands.scan, commands.commands, feed.feed),
         *(software.compile_time, software.statuses, software.simulator),
         *(hardware.area, hardware.widths, hardware.passes, hardware.minimize_option, hardware.budget),
-        *(gate.gate, gate.gate_area, gate.gate_times, gate.gate_plots),
-        *(packets.packets, packets.packet_area, packets.filter_area),
-        *(clock.clock_1, clock.clock_4, clock.clock_8, clock.clock_16, hardware.shapes),
+        *(gate.gate, gate.gate_times, gate.gate_plots),
+        *(die.die, die.die_area, die.filter_area),
+        *(clock.clock_1, clock.clock_4, clock.clock_8, clock.clock_16, clock.clock_filter),
+        *(clock.eighth_rate, hardware.shapes),
         *(automata.determinization, automata.large, automata.minimization),
         *(tables.live_rules, tables.live_area),
         *(bank.updates, bank.capacity, bank.bank_area),

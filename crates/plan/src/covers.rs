@@ -118,7 +118,7 @@ impl Walk<'_> {
             let own = Cover { keys: vec![branch.0], share: self.chooser.share(branch.0) };
             let longer = self.longer(branch, room);
             let best =
-                longer.filter(|longer| self.chooser.cost(longer) < self.chooser.cost(&own)).unwrap_or(own);
+                longer.filter(|longer| self.chooser.cost(longer) <= self.chooser.cost(&own)).unwrap_or(own);
             all.keys.extend(best.keys);
             all.share += best.share;
         }

@@ -85,20 +85,21 @@ fn random_gated_verilog_gives_the_ungated_reports_and_is_clean() {
 
 #[test]
 fn the_verilog_finds_literals_in_every_lane_and_takes_any_traffic() {
-    // Enough words of each length that all three tables are built.
     let mut rng = Rng::with_seed(1);
     let words: Vec<String> =
         (0..360).map(|at| (0..[4, 6, 10][at % 3]).map(|_| rng.alphanumeric()).collect()).collect();
-    let mut patterns: Vec<String> = words.iter().map(|word| format!("/{word}/i")).collect();
+    // Some are only literals, and the others automata behind theirs.
+    let pattern = |(at, word): (usize, &String)| format!("/{word}{}/i", if at % 4 == 0 { "" } else { "$" });
+    let mut patterns: Vec<String> = words.iter().enumerate().map(pattern).collect();
     patterns.extend(["/^\\x01\\x02/".into(), "/^$/".into()]);
-    for (width, narrow, report) in [(18, 5, Report::Frame), (7, 3, Report::Ends)] {
+    for (width, narrow, report) in [(18, 5, Report::Frame), (9, 3, Report::Ends)] {
         let mut options = options(width, report);
-        // It has the shortest queues.
-        options.target = Target::Ice40;
+        // At these widths it has the shortest queues.
+        options.target = Target::Ecp5;
         let design = compile(&patterns, &gated(&options, narrow));
         let gate = design.gate().unwrap();
         let mut frames = Vec::new();
-        assert_eq!(gate.literals.len(), 3);
+        assert!(gate.literals.values().sum::<usize>() >= words.len());
         let padded = |before: usize, word: &str| [vec![b'-'; before], word.to_uppercase().into()].concat();
         for (lane, word) in (0..=width).flat_map(|lane| (0..3).map(move |length| (lane, 3 * lane + length))) {
             let (word, cut) = (&words[word], words[word].len() / 2);
@@ -158,7 +159,7 @@ fn noisy_rules_go_to_software_and_are_listed() {
         );
         let compiled = folder.rexgate(&format!("compile {options} -o out"));
         assert!(!compiled.stderr.contains("warning"), "{}", compiled.stderr);
-        assert_eq!(compiled.ok().contains("1:2: 100.0% of the passing frames"), !gate.is_empty());
+        assert_eq!(compiled.ok().contains("1:4: 100.0% of the passing frames"), !gate.is_empty());
         let manifest = folder.manifest("out");
         let statuses: Vec<_> =
             (0..4).map(|at| manifest["signatures"][at]["status"].as_str().unwrap()).collect();

@@ -105,7 +105,7 @@ fn a_patched_rule_keeps_its_headers_and_lists_and_variables_can_change() {
         let monday: Vec<String> = (1..=40).map(|sid| rule(sid, &mut rng)).collect();
         let mut options = packets(8, HOME);
         options.gate = true;
-        options.live_rules = Some(64);
+        options.live_rules = Some(256);
         let design = compiled(&monday.concat(), &options);
         design.write(folder.path("out")).unwrap();
 
@@ -115,7 +115,7 @@ fn a_patched_rule_keeps_its_headers_and_lists_and_variables_can_change() {
         for home in [HOME, NEW_HOME] {
             let mut update = UpdateOptions::default();
             update.variables = packets(8, home).variables;
-            let source = Source::text("set.rules", &tuesday);
+            let source = Source::text("set.rules", tuesday.as_str());
             let done = rexgate::update(folder.path("out"), &[source], folder.path("patch"), &update).unwrap();
             assert!(done.added.len() > 10 && done.added.iter().all(|added| added.live), "{:#?}", done.added);
             verify.patches.push(Patch::read(folder.path("patch")).unwrap());

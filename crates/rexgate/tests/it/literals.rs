@@ -83,7 +83,7 @@ fn the_room_of_a_removed_signature_is_free_again_also_if_it_was_compiled() {
     folder.put("monday", names(0..900)).put("tuesday", names(600..1504)).put("wednesday", names(600..1505));
     folder.put("data.hex", ["zq7-7.test", "zq700-700.test", "zq1503-1503.test"].map(|text| hex::encode(text) + "\n").concat());
     folder.rexgate("compile monday --gate --bytes-per-cycle 4 --live-rules 4 -o out").ok();
-    let update = folder.rexgate("update out tuesday -o patch --json").json();
+    let update = folder.rexgate("update out tuesday -o patch --force --json").json();
     assert_eq!([&update["rules_used"], &update["rules"]], [604, 604]);
     assert!(update["added"].as_array().unwrap().iter().all(|added| added["status"] == "exact"));
     assert_eq!(folder.rexgate("scan out --input data.hex").ok(), "frame 1: 101\nframe 2: 904\n");
@@ -130,7 +130,7 @@ fn the_first_update_of_tables_in_ultra_ram_also_loads_them() {
     design.write(folder.path("out")).unwrap();
     assert_eq!(folder.shell("make -s -C out lint").stderr, "");
     patterns.push("/kiwi-77/".into());
-    let sources: Vec<Source> = patterns.iter().map(Source::pattern).collect();
+    let sources: Vec<Source> = patterns.into_iter().map(Source::pattern).collect();
     rexgate::update(folder.path("out"), &sources, folder.path("patch"), &UpdateOptions::default()).unwrap();
     let mut options = ScanOptions::default();
     options.patches = vec![Patch::read(folder.path("patch")).unwrap()];

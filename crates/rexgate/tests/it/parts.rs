@@ -36,7 +36,7 @@ fn a_part_sets_the_target_the_scripts_and_the_flows() {
 fn a_design_that_does_not_fit_says_what_to_change() {
     let folder = folder();
     let run = |options: &str| folder.rexgate(&format!("compile a.rules -o out {options}"));
-    run(&format!("--flows 1048576 --part {VU9P}")).fails(&["does not fit", "4320", "fewer --flows"]);
+    run(&format!("--flows 1048576 --part {VU9P}")).fails(&["does not fit", "960", "fewer --flows"]);
     run("--live-rules 64 --live-states 4096 --part xc7a100t").fails(&["fewer --live-states"]);
     run("--live-rules 16384 --bytes-per-cycle 64 --part xc7k325t").fails(&["fewer --live-rules"]);
     assert!(!folder.path("out").exists());

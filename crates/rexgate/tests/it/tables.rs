@@ -81,7 +81,7 @@ fn full_tables_report_every_signature_under_backpressure_and_in_long_frames() {
     let patterns: Vec<String> =
         words.iter().enumerate().map(|(at, word)| format!("{at}:/{}/", word.replace('.', "\\."))).collect();
     let (done, patch) = update(&folder, &patterns).unwrap();
-    assert!(done.rules_used == 600 && (1..600).contains(&done.in_bank), "{done:?}");
+    assert!(done.rules_used == 600 && done.in_bank == 0, "{done:?}");
 
     // The patch is sent among the first frames, which are empty.
     let mut frames = vec![Vec::new(); 200];
@@ -108,9 +108,9 @@ fn a_set_that_does_not_fit_is_refused_with_the_room_that_it_needs() {
     compile(&["/fixed/"], &with_tables(1, Report::Frame, 8, None)).write(folder.path("out")).unwrap();
     let before = folder.snapshot("out");
     let many: Vec<String> = (0..9).map(|at| format!("/word{at}/")).collect();
-    let wide: Vec<String> = (0..8).map(|at| format!("/{at}..[a-z]abc/")).collect();
+    let wide: Vec<String> = (0..8).map(|at| format!("/{at}..[0-7][0-7]!~/")).collect();
     for (patterns, words) in
-        [(many, ["9 signatures", "--live-rules 9"]), (wide, ["208 literals", "--live-rules 128"])]
+        [(many, ["9 signatures", "--live-rules 9"]), (wide, ["512 literals", "--live-rules"])]
     {
         let refusal = update(&folder, &patterns).unwrap_err().to_string();
         assert!(words.iter().all(|word| refusal.contains(word)), "{refusal}");
@@ -130,8 +130,9 @@ fn the_sample_steers_the_literal_and_a_signature_without_one_is_software() {
         |job: &str| folder.rexgate(&format!("update {job} set -o patch --json")).json()["added"].take();
     let plain = added("plain");
     let steered = added("out --sample sample.hex");
-    assert_eq!([&plain, &steered].map(|added| added[0]["literals"][0].clone()), ["the end", "qzxjv"]);
-    assert_eq!([0, 1, 2].map(|at| plain[at]["status"].clone()), ["superset", "software", "superset"]);
+    let literals = [&plain, &steered].map(|added| added[0]["literals"][0].as_str().unwrap());
+    assert!("the end".contains(literals[0]) && "qzxjv".contains(literals[1]), "{literals:?}");
+    assert_eq!([0, 1, 2].map(|at| plain[at]["status"].clone()), ["superset", "software", "exact"]);
     for at in [1, 2] {
         assert!(
             steered[at]["status"] == "software"

@@ -167,7 +167,7 @@ wire [BITS-1:0] held;
 wire [{{ bits }}-1:0] new_{{ field }}, plan_{{ field }};
 {%- endfor %}
 
-{{ name }}_departure_planner #(
+{{ self.apart() }}{{ name }}_departure_planner #(
     .WIDTH(WIDTH), .TRAILER(TRAILER), .BITS(BITS), .BEAT_BITS(BEAT_BITS), .STALL(URGENT / 2), .TIGHT(URGENT - URGENT / 4), .URGENT(URGENT),
     .MAX_BYTES({{ size::MAX_PACKET_BYTES }}), .MARK_BITS(MARK_BITS), .MARKS(MARKS), .OVERLOAD({{ self::OVERLOAD }}), .PERIOD({{ trailer::PERIOD }})
 ) planner (
@@ -215,7 +215,7 @@ end
 wire out_valid;
 wire [BEAT+17:0] out;
 
-{{ name }}_trailer_appender #(
+{{ self.apart() }}{{ name }}_trailer_appender #(
     .WIDTH(WIDTH), .USER_WIDTH(USER_WIDTH), .TRAILER(TRAILER), .MARK_BITS(MARK_BITS), .MARKS(MARKS), .STAMP(STAMP), .TAG(TAG)
 ) appender (
     .clk(clk), .rst(rst), .generation(generation | {32{is_stale_reg}}),
@@ -276,7 +276,7 @@ wire [31:0] test_report;
 wire [63:0] counter;
 wire unused = &{beats_full, packets_full, kind_valid, measured_fill, wide_fill, found, waiting, queued, ahead};
 
-{{ name }}_counters #(.LOW_BITS(LOW_BITS), .LEVELS(4), .IN_LUTS({{ filter.has_slow_rams() as u8 }}), .USED(64'h{{ "{:016x}"|format(self.used()) }})) counters (
+{{ self.apart() }}{{ name }}_counters #(.LOW_BITS(LOW_BITS), .LEVELS(4), .IN_LUTS({{ filter.has_slow_rams() as u8 }}), .USED(64'h{{ "{:016x}"|format(self.used()) }})) counters (
     .clk(clk), .rst(rst), .bytes(bytes), .levels(levels), .events(events),
     .asks(asks), .chosen(data[5:0]), .answers(answers), .value(counter)
 );
@@ -286,7 +286,7 @@ wire unused = &{beats_full, packets_full, kind_valid, measured_fill, wide_fill, 
     .is_done(is_done), .count(test_count), .chosen(chosen), .report(test_report)
 );
 
-{{ name }}{{ filter.slave_module() }} slave (
+{{ self.apart() }}{{ name }}{{ filter.slave_module() }} slave (
     .clk(clk), .rst(rst),
 {%- include "verilog/lite_wires.v" %}
     .address(address), .data(data), .strobes(strobes), .write_valid(write_valid), .write_ready(write_ready),

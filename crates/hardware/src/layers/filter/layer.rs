@@ -27,6 +27,10 @@ struct Top<'a> {
 }
 
 impl Top<'_> {
+    fn apart(&self) -> &'static str {
+        crate::verilog::apart(self.filter.target, self.width)
+    }
+
     /// A bit for each counter.
     fn used(&self) -> u64 {
         self.counters.iter().map(|counter| 1 << counter.number).sum()

@@ -29,7 +29,7 @@ const BLOCK_ROWS: usize = 256;
 const FEW_BUCKETS: usize = 1 << 15;
 /// Updates may put so many entries into one bucket.
 const LEAST_LIVE_COUNT: usize = 1023;
-/// Tables that take updates are sized for this width, so that a patch serves a design at any.
+/// Tables that start empty are sized for this width, so that a patch serves a design at any.
 const WIDEST: usize = 64;
 
 /// A signature that is to go into the tables.
@@ -135,7 +135,7 @@ impl Contents {
         let rules = room.rules.map(|rules| rules.max(LEAST_ROOM) + room.unlisted);
         let more = rules.unwrap_or(0);
         let literals: Vec<&Choices> = wanted.iter().flat_map(|one| &one.literals).collect();
-        let width = if rules.is_some() { WIDEST } else { room.width };
+        let width = if wanted.is_empty() { WIDEST } else { room.width };
         let size = |kind: KeyKind| {
             sieves::size(kind, &literals, common, (ROOM_KEYS[kind as usize] * more as f64) as usize, width)
         };
@@ -157,7 +157,9 @@ impl Contents {
         let tests = Tests(wanted.iter().map(|one| one.test.clone()).collect());
         let draft = Draft::new(&listed, &tests, room.has_headers.then(|| classes(&listed, &tests)));
         let needs = draft.needs();
-        layout.entries = (needs.entries + ROOM_ENTRIES * more).max(1).next_multiple_of(BLOCK_ROWS);
+        // A compiled signature without entries leaves room for one when it is removed.
+        let spare = rules.map_or(0, |rules| ROOM_ENTRIES * (rules - room.unlisted) + room.unlisted);
+        layout.entries = (needs.entries + spare).max(1).next_multiple_of(BLOCK_ROWS);
         let rng = &mut fastrand::Rng::with_seed(1);
         layout.bucket_taps = dense(MARK_BITS + bits_among(layout.entries.max(FEW_BUCKETS.min(2 * layout.entries))), rng);
         let fullest = draft.fullest_bucket(&layout);

@@ -13,7 +13,7 @@ const TAPS: usize = 5;
 /// The clocks that the hits by chance of each kind of key may take, for each beat.
 const CHANCE_HITS: f64 = 0.12;
 /// Narrow designs could take more, but in bursts.
-const MOST_CHANCE: f64 = 0.004;
+const MOST_CHANCE: f64 = 0.008;
 /// A block RAM has two to this power of rows.
 const BLOCK_ROW_BITS: u32 = 10;
 const ROW_BITS: std::ops::RangeInclusive<u32> = 6..=14;

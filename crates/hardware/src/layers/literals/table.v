@@ -25,6 +25,8 @@ reg [{{ size.bits - 1 }}:0] read_reg, near_reg;
 reg [{{ bits }}:0] address_reg, own_address_reg;
 reg [{{ size.bits - 1 }}:0] copy_reg, near_copy_reg, data_reg;
 reg write_reg;
+// Each table has its own. A copy starts and ends with clocks that write nothing, so it may lag.
+(* keep = "true", dont_merge, preserve *) reg is_copying_reg;
 wire epoch = epochs[{{ number }}];
 wire unused = &{epochs, writes, written_bits};
 
@@ -32,12 +34,14 @@ initial write_reg = 1'b0;
 
 always @(posedge clk) if (write_reg) rows[own_address_reg] <= data_reg; else copy_reg <= rows[own_address_reg];
 
+(* keep *) always @(posedge clk) is_copying_reg <= is_copying;
+
 always @(posedge clk) begin
     address_reg <= {address, epoch};
     own_address_reg <= {written_row[{{ bits - 1 }}:0], epoch == reads};
     write_reg <= writes[{{ number }}] && {1'b0, written_row} < {{ tables.row_bits() + 1 }}'d{{ size.rows }};
     near_copy_reg <= copy_reg;
-    data_reg <= is_copying ? near_copy_reg : written_bits[{{ size.bits - 1 }}:0];
+    data_reg <= is_copying_reg ? near_copy_reg : written_bits[{{ size.bits - 1 }}:0];
 end
 {%- else %}
 reg [{{ bits - 1 }}:0] address_reg;
