@@ -42,6 +42,8 @@ pub(crate) const NO_DEPTH_LIMIT: u32 = u32::MAX / 2;
 pub struct Options {
     pub width: usize,
     pub report: Report,
+    /// Each line of a frame is a subject of its own. The automata are made for that already.
+    pub lines: bool,
     pub target: Target,
     pub classes: Classes,
     pub disabled: Vec<Pass>,
@@ -69,6 +71,11 @@ impl Options {
     /// Whether equal gates become one.
     pub(crate) fn shares(&self) -> bool {
         self.runs(Pass::Prefixes)
+    }
+
+    /// Whether the logic itself drops all but the first end in each line. In a frame, the encoder does that for less.
+    pub fn keeps_firsts_of_lines(&self) -> bool {
+        self.lines && self.report == Report::First
     }
 
     /// The outputs of one signature.

@@ -76,10 +76,10 @@ fn lut_inputs(options: &Options) -> usize {
 pub const PIPELINE: &[Step] = &[
     Step {
         name: "first-match",
-        description: "With frame reports, drops what only later matches need.",
+        description: "Unless every end is reported, drops what only later matches need.",
         switch: Switch::Optional(Pass::FirstMatch),
         work: Work::Automaton(|nfa, options| {
-            if options.report == Report::Frame {
+            if options.report != Report::Ends {
                 reduce::keep_first_match(nfa);
             }
         }),

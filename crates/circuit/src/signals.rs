@@ -168,7 +168,18 @@ impl<'a> Signals<'a> {
             let after_byte = self.class(Symbols::BYTES).delayed(1);
             return self.builder.and([accept, after_byte]);
         }
+        let ends_lines = nfa.accepts.iter().flatten().all(|edge| !edge.guard().next.meets(Symbols::in_line()));
+        if self.options.keeps_firsts_of_lines() && !(ends_lines && nfa.accepts.len() == 1) {
+            return self.first_of_line(accept);
+        }
         accept
+    }
+
+    fn first_of_line(&mut self, accept: Ref) -> Ref {
+        let goes_on = self.class(Symbols::in_line()).delayed(1);
+        let ended = self.builder.and([accept.delayed(1), goes_on]);
+        let has_had = self.builder.hold(ended, goes_on);
+        self.builder.and([accept, !has_had])
     }
 
     /// What follows `c*` has edges from the loop and from all that enters it. The loop's register has that OR.

@@ -33,6 +33,7 @@ impl Options {
         let options = [
             (self.report == Report::Ends, "--report ends"),
             (self.report == Report::First, "--report first"),
+            (self.lines, "--lines"),
             (self.pcre_only, "--pcre-only"),
             (self.exact, "--exact"),
         ];
@@ -69,7 +70,7 @@ impl Options {
                 .flows
                 .or(wants_flows.then(|| target.family().rams.flows.min(most_flows)))
                 .filter(|&flows| flows > 0),
-            report_escapes: self.report_escapes || (has_rules && !self.ignore_escapes),
+            report_escapes: self.report_escapes || (has_rules && !self.ignore_escapes && !self.lines),
             classes: if self.classes == Classes::Auto { Classes::fastest(target) } else { self.classes },
             ..self.clone()
         }

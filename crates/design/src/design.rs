@@ -8,7 +8,7 @@ use crate::signature::{Passing, Signature};
 use rexgate_hardware::Stack;
 use rexgate_hardware::patches::Patch;
 use rexgate_hardware::verilog::{File, Identity, Label};
-use rexgate_nfa::Matcher;
+use rexgate_nfa::{Matcher, Nfa};
 use rexgate_packet::Test;
 use rexgate_rules::{Escape, Obstacle};
 use serde::{Deserialize, Serialize};
@@ -32,6 +32,14 @@ mod as_json {
     }
 }
 
+/// The automaton of a pattern, or of a rule with ends, before any pass. It tells where matches start, and proofs are held to it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Original {
+    pub nfa: Nfa,
+    /// For a budget, the circuit looks for more than this.
+    pub is_widened: bool,
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Design {
     /// With nothing left open.
@@ -48,6 +56,8 @@ pub struct Design {
     /// With a gate and a sample.
     pub passing: Option<Passing>,
     pub stack: Stack,
+    /// For each signature that was compiled.
+    pub originals: Vec<Option<Original>>,
     pub profiles: Profiles,
     /// If it takes updates. This has a file of its own.
     #[serde(skip)]

@@ -19,6 +19,10 @@ pub struct Hit {
     pub end: u64,
     /// For a capture, the packet's number as Wireshark counts it.
     pub packet: Option<u64>,
+    /// In a scan with `Options::lines` and offsets: the line in its frame, from 1.
+    pub line: Option<u64>,
+    /// In a scan with `ScanOptions::starts`: the least offset at which a match with this end starts.
+    pub start: Option<u64>,
 }
 
 impl Hit {
@@ -35,6 +39,8 @@ impl Hit {
             index: outputs.data as u32 as usize,
             end: outputs.data >> u32::BITS,
             packet: packet(*frame),
+            line: None,
+            start: None,
         })
     }
 

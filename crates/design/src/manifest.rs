@@ -218,7 +218,7 @@ pub struct Manifest {
     pub trust_ports: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub flows: Option<usize>,
-    /// The module that passes packets on, each with a flag.
+    /// The module that passes frames on, each with a flag.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub filter: Option<String>,
     /// The causes of `unchecked` that the design can report, with their codes.
@@ -287,7 +287,7 @@ impl Manifest {
             frames: design.options.frames,
             trust_ports: design.options.trust_ports && stack.packets.is_some(),
             flows: design.options.flows,
-            filter: stack.filter.as_ref().map(|_| format!("{name}_filter")),
+            filter: Some(format!("{name}_filter")),
             unchecked: escapes.chain(obstacles).collect(),
             variables: design.variables.clone(),
             generated: BTreeMap::new(),

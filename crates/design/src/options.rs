@@ -53,6 +53,9 @@ pub struct Options {
     #[arg(long, default_value = "frame", help_heading = CIRCUIT)]
     #[arg(value_parser = named([Report::Frame, Report::First, Report::Ends].map(|report| (report.name(), report))))]
     pub report: Report,
+    /// Take each line of a frame for a subject of its own, as grep does
+    #[arg(long, help_heading = CIRCUIT)]
+    pub lines: bool,
     /// The device family, which chooses costs and attributes
     #[arg(long, default_value = "generic", help_heading = CIRCUIT)]
     #[arg(value_parser = named(Target::ALL.iter().map(|&target| (target.name(), target))))]
@@ -218,6 +221,9 @@ impl Options {
         if self.report == Report::First && (self.is_live() || self.flows.is_some_and(|flows| flows > 0)) {
             return refuse("--report first is for fixed signatures on single frames; use --report ends with flows or live updates".into());
         }
+        if self.lines && (self.is_live() || self.report_escapes || self.flows.is_some_and(|flows| flows > 0)) {
+            return refuse("--lines is for fixed patterns on single frames; leave out flows, escapes and live updates".into());
+        }
         if self.report_escapes && self.ignore_escapes {
             return refuse("--report-escapes and --ignore-escapes contradict each other; give one".into());
         }
@@ -279,6 +285,7 @@ impl Options {
         rexgate_circuit::Options {
             width: if self.runs(Pass::Stacking) { self.bytes_per_cycle } else { 1 },
             report: self.report,
+            lines: self.lines,
             target: self.target,
             classes: self.classes,
             disabled: self.disabled_passes.clone(),

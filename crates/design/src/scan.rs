@@ -2,11 +2,13 @@
 
 use crate::design::Design;
 use crate::hit::Hit;
+use crate::locator::Locator;
+use crate::pieces::Pieces;
 use crate::trace::Trace;
 use rexgate_diag::Error;
 use rexgate_hardware::clocks::Clock;
 use rexgate_hardware::drivers::Steady;
-use rexgate_hardware::frames::{Focus, Found, Frame, by_frame};
+use rexgate_hardware::frames::{Found, Frame, by_frame};
 use rexgate_hardware::patches::Patch;
 use rexgate_hardware::registers::Write;
 use rexgate_packet::traffic::{Batch, Batching, Input, Record, Traffic};
@@ -16,7 +18,9 @@ use std::time::Duration;
 
 /// Enough for all cores, and little enough for their caches. Reports from a slow pipe wait no longer than the patience.
 const BATCHING: Batching =
-    Batching { bytes: 4 << 20, patience: Some(Duration::from_millis(200)), splits: false };
+    Batching { bytes: 4 << 20, patience: Some(Duration::from_millis(200)), splits: None };
+/// A frame with more bytes is scanned in pieces, where that can be done.
+const MOST_WHOLE_BYTES: usize = 4 << 20;
 
 /// What a scan does beyond the usual. With a trace or counts, it runs the whole top module clock by clock and is much slower.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +28,8 @@ const BATCHING: Batching =
 pub struct ScanOptions {
     /// Patches that a live design takes before the first frame. They take the place of the updates of a stored design.
     pub patches: Vec<Patch>,
+    /// Gives each report with an end its [`start`](Hit::start). That takes some microseconds each.
+    pub starts: bool,
     /// Where to write a trace of the ports.
     pub vcd: Option<PathBuf>,
     /// Where to write the counts of frames, bytes, beats, clocks and reports, as JSON.
@@ -64,14 +70,11 @@ struct Stats {
     reported_frames: u64,
 }
 
-/// Hands the input's frames to the function that it is given. The flag tells whether long ones may come in pieces.
-type Batches<'a> = dyn Fn(bool, &mut dyn FnMut(&Batch) -> Result<(), Error>) -> Result<Traffic, Error> + 'a;
+/// Hands the input's frames to the function that it is given. With a number, those with more bytes come in pieces.
+type Batches<'a> = dyn Fn(Option<usize>, &mut dyn FnMut(&Batch) -> Result<(), Error>) -> Result<Traffic, Error> + 'a;
 
-fn give(found: Found, frame: u64, record: &Record, sink: &mut Sink) -> Result<(), Error> {
-    sink(
-        Hit { frame, index: found.index as usize, end: found.end, packet: record.number },
-        record.file.as_deref(),
-    )
+fn hit(found: Found, frame: u64, record: &Record) -> Hit {
+    Hit { frame, index: found.index as usize, end: found.end, packet: record.number, line: None, start: None }
 }
 
 impl Design {
@@ -84,12 +87,12 @@ impl Design {
         answered: &mut Answered,
     ) -> Result<Traffic, Error> {
         let writes = self.stack.take(&self.patches(&options.patches))?;
-        let batches = |splits: bool, take: &mut dyn FnMut(&Batch) -> Result<(), Error>| {
+        let batches = |splits: Option<usize>, take: &mut dyn FnMut(&Batch) -> Result<(), Error>| {
             input.batches(self.options.frames, Batching { splits, ..BATCHING }, take)
         };
         match options.vcd.is_some() || options.stats.is_some() {
             true => self.scan_clocks(&batches, &writes, options, sink, answered),
-            false => self.scan_frames(&batches, &writes, sink, answered),
+            false => self.scan_frames(&batches, &writes, options, sink, answered),
         }
     }
 
@@ -97,35 +100,39 @@ impl Design {
         &self,
         batches: &Batches,
         writes: &[Write],
+        options: &ScanOptions,
         sink: &mut Sink,
         answered: &mut Answered,
     ) -> Result<Traffic, Error> {
         let mut model = self.stack.frame_model(writes);
+        let mut locator = Locator::new(self, options.starts);
+        let mut pieces = Pieces::new(self, options.starts);
         // Only the automata by themselves take a frame that is longer than the memory is large.
         let splits = self.stack.packets.is_none() && writes.is_empty();
-        let mut streaming = None;
-        let mut scan_piece = |piece: &[u8], is_last: bool| {
-            streaming
-                .get_or_insert_with(|| self.stack.automata.search(Focus::Circuit))
-                .scan_piece(piece, is_last)
-        };
+        let most_whole = if pieces.has_lines() { 0 } else { MOST_WHOLE_BYTES };
         let mut first = 0;
         let mut is_continued = false;
-        batches(splits, &mut |batch| {
+        batches(splits.then_some(most_whole), &mut |batch| {
             let frames: Vec<Frame> = batch.frames().map(Frame::bare).collect();
             let (ending, whole) = frames.split_at(usize::from(is_continued).min(frames.len()));
-            for found in ending.iter().flat_map(|piece| scan_piece(piece.bytes, true)) {
-                give(found, first, &batch.records[0], sink)?;
+            for (piece, record) in ending.iter().zip(&batch.records) {
+                let hits = pieces.scan(piece.bytes, true, &mut *model, |found| hit(found, first, record));
+                hits.into_iter().try_for_each(|hit| sink(hit, record.file.as_deref()))?;
             }
             for (place, own) in (ending.len()..).zip(by_frame(&model.scan(whole), whole.len())) {
-                let record = &batch.records[place];
-                own.iter().try_for_each(|&found| give(found, first + place as u64, record, sink))?;
-                answered(frames[place].bytes, record, own)?;
+                let (bytes, record) = (frames[place].bytes, &batch.records[place]);
+                locator.begin(0);
+                for &found in own {
+                    let hit = locator.locate(hit(found, first + place as u64, record), locator.text_of(bytes));
+                    sink(hit, record.file.as_deref())?;
+                }
+                answered(bytes, record, own)?;
             }
             first += frames.len() as u64;
             is_continued = batch.open.is_some() || (is_continued && frames.is_empty());
             let Some(record) = &batch.open else { return Ok(()) };
-            scan_piece(batch.rest(), false).into_iter().try_for_each(|found| give(found, first, record, sink))
+            let hits = pieces.scan(batch.rest(), false, &mut *model, |found| hit(found, first, record));
+            hits.into_iter().try_for_each(|hit| sink(hit, record.file.as_deref()))
         })
     }
 
@@ -144,6 +151,7 @@ impl Design {
         let mut open = VecDeque::<(Vec<u8>, Record, Vec<Found>)>::new();
         let mut stats = Stats::default();
         let mut last_reported = None;
+        let mut locator = Locator::new(self, options.starts);
         let mut run = |batch: Option<&Batch>| -> Result<(), Error> {
             let first = steady.answered();
             let mut hits = Vec::<Hit>::new();
@@ -159,15 +167,18 @@ impl Design {
             }
             for hit in hits {
                 stats.reports += 1;
-                stats.reported_frames += u64::from(last_reported.replace(hit.frame) != Some(hit.frame));
-                let (_, record, reports) = &mut open[hit.frame as usize - first];
+                if last_reported.replace(hit.frame) != Some(hit.frame) {
+                    stats.reported_frames += 1;
+                    locator.begin(0);
+                }
+                let (bytes, record, reports) = &mut open[hit.frame as usize - first];
                 reports.push(Found { frame: 0, index: hit.index as u32, end: hit.end });
-                sink(hit, record.file.as_deref())?;
+                sink(locator.locate(hit, locator.text_of(bytes)), record.file.as_deref())?;
             }
             let mut done = open.drain(..steady.answered() - first);
             done.try_for_each(|(bytes, record, reports)| answered(&bytes, &record, &reports))
         };
-        let traffic = batches(false, &mut |batch| run(Some(batch)));
+        let traffic = batches(None, &mut |batch| run(Some(batch)));
         let finished = run(None);
         let traffic = trace.map_or(Ok(()), Trace::finish).and(traffic)?;
         finished?;

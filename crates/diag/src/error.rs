@@ -16,6 +16,9 @@ pub enum Error {
     /// The Verilog and the built-in simulator differ.
     #[error("{0}")]
     Mismatch(Box<Mismatch>),
+    /// A proof has found that the Verilog and the reference differ.
+    #[error("{0}")]
+    Counterexample(Box<Counterexample>),
 }
 
 impl Error {
@@ -83,5 +86,32 @@ impl std::fmt::Display for Mismatch {
             kept.display(),
             Self::VECTORS
         )
+    }
+}
+
+/// Frames on which the matching logic is wrong.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The ID of the signature at fault, or the name of another part of the logic.
+    pub subject: String,
+    /// The logic is wrong on the last. Any others lead up to it.
+    pub frames: Vec<Vec<u8>>,
+    /// It has those frames, as input for `verify`.
+    pub file: PathBuf,
+}
+
+impl Counterexample {
+    #[doc(hidden)]
+    pub fn new(subject: String, frames: Vec<Vec<u8>>, file: PathBuf) -> Self {
+        Self { subject, frames, file }
+    }
+}
+
+impl std::fmt::Display for Counterexample {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let frame = self.frames.last().map_or(&[][..], Vec::as_slice).escape_ascii();
+        writeln!(f, "error: counterexample for {}: the Verilog and the reference differ on the frame \"{frame}\"", printable(&self.subject))?;
+        write!(f, "   = help: to see that in a simulation, run `verify` with --input {}", self.file.display())
     }
 }

@@ -9,7 +9,7 @@ mod reason;
 mod signature;
 
 pub use diagnostic::{Diagnostic, Place, printable};
-pub use error::{Error, Mismatch};
+pub use error::{Counterexample, Error, Mismatch};
 pub use fault::{Fault, Span};
 pub use reason::{Omission, Part, Reason};
 pub use signature::SignatureId;

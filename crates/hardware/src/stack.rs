@@ -1,7 +1,7 @@
 //! How the layers nest. No other file knows that.
 //!
 //! ```text
-//! filter > packets > literals > gate > automata
+//! filter > packets or lines > literals > gate > automata
 //! ```
 
 use crate::clocks::ClockModel;
@@ -10,6 +10,7 @@ use crate::layer::{Layer, Part, Place, Port, Wrapper};
 use crate::layers::automata::{Automata, Slots};
 use crate::layers::filter::Filter;
 use crate::layers::gate::Gate;
+use crate::layers::lines::Lines;
 use crate::layers::literals::{Contents, Literals};
 use crate::layers::packets::{Packets, Rows};
 use crate::patches::{Patch, Slave};
@@ -45,6 +46,7 @@ pub struct Order {
 pub struct Stack {
     pub filter: Option<Filter>,
     pub packets: Option<Packets>,
+    pub lines: Option<Lines>,
     pub literals: Option<Literals>,
     pub gate: Option<Gate>,
     pub automata: Automata,
@@ -80,15 +82,19 @@ impl Stack {
             None => {}
         }
 
-        let mut stack = Self { filter: None, packets: None, literals: None, gate, automata };
+        let mut stack = Self { filter: None, packets: None, lines: None, literals: None, gate, automata };
         stack.literals = tables.map(|contents| Literals::new(contents, slave, &options, stack.port()));
         let tested: Vec<_> = stack.automata.slots.in_automata().collect();
+        // A packet soon ends by itself, and a report on a whole frame has to wait for that.
+        let cuts_lines = options.lines && options.report.has_ends() && !has_packets;
         let wrap = |stack: &mut Self| {
             stack.filter = None;
             stack.packets = None;
+            stack.lines = None;
+            stack.lines = cuts_lines.then(|| Lines::new(stack.port(), stack.gate.is_some(), options.target));
             stack.packets =
                 tests.clone().map(|tests| Packets::new(tests, tested.clone(), flows, &options, stack.port()));
-            stack.filter = has_packets.then(|| Filter::new(stack.port(), stamp, &options));
+            stack.filter = has_packets.then(|| Filter::new(stack.port(), Some(stamp), &options));
         };
         wrap(&mut stack);
         // Tables in UltraRAM must be loaded by the host, so they go there only if they have to.
@@ -114,7 +120,7 @@ impl Stack {
 
     /// From the outermost on.
     fn wrappers(&self) -> impl DoubleEndedIterator<Item = &dyn Wrapper> {
-        [wrapper(&self.filter), wrapper(&self.packets), wrapper(&self.literals), wrapper(&self.gate)]
+        [wrapper(&self.filter), wrapper(&self.packets), wrapper(&self.lines), wrapper(&self.literals), wrapper(&self.gate)]
             .into_iter()
             .flatten()
     }
@@ -157,14 +163,19 @@ impl Stack {
 
     /// The synthesizable files. `labels` tell of each signature, and then of each cause of `unchecked`.
     pub fn verilog(&self, name: &str, labels: &[Label]) -> Vec<File> {
-        let suffixes = [""].into_iter().chain(self.wrappers().map(Wrapper::inner_suffix));
-        let target = self.automata.core.options().target;
+        let options = self.automata.core.options();
+        // Payloads get a filter too, but it is no part of their estimate or their scripts.
+        let spare = self.filter.is_none().then(|| Filter::new(self.port(), None, options));
+        let wrappers = || wrapper(&spare).into_iter().chain(self.wrappers());
+        let layers = || wrappers().map(|layer| layer as &dyn Layer).chain([&self.automata as &dyn Layer]);
+        let suffixes = [""].into_iter().chain(wrappers().map(Wrapper::inner_suffix));
+        let target = options.target;
         let render = |(layer, suffix): (&dyn Layer, &str)| {
             let module = &format!("{name}{suffix}");
             layer.verilog(Place { name, module, labels, target, outer_width: self.port().width })
         };
-        let mut files: Vec<File> = self.layers().zip(suffixes).flat_map(render).collect();
-        let sources: Vec<_> = self.layers().flat_map(Layer::library).collect();
+        let mut files: Vec<File> = layers().zip(suffixes).flat_map(render).collect();
+        let sources: Vec<_> = layers().flat_map(Layer::library).collect();
         files.extend(library::files(name, &files, &sources));
         files
     }

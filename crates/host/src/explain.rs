@@ -19,7 +19,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: false };
+const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: None };
 /// A condition shows so many matches, and of each so many of its last bytes.
 const SHOWN_MATCHES: usize = 4;
 const SHOWN_BYTES: usize = 200;

@@ -126,6 +126,11 @@ pub struct Nfa {
 }
 
 impl Nfa {
+    /// A match is known at most so many bytes after its end. That counts the one that tells whether an LF is the last.
+    pub fn most_lag(&self) -> u64 {
+        self.accepts.len() as u64 + 1
+    }
+
     /// Every list of edges: those into states, then into gates, then the accepting ones.
     pub fn edge_lists(&self) -> impl Iterator<Item = &Vec<Edge>> {
         let states = self.states.iter().map(|state| &state.predecessors);

@@ -1,56 +1,15 @@
-//! Runs an RE-NFA in software, plainly.
+//! What an RE-NFA or a matcher finds in a whole frame.
 
-use crate::automaton::{Edge, Matcher, Nfa, Term};
-use crate::symbol::{EOF, FINAL_LF, Symbol, VOID};
-use bitvec::prelude::*;
-use std::collections::VecDeque;
+use crate::automaton::{Matcher, Nfa, Term};
+use crate::run::{Run, Text};
 
 impl Nfa {
     /// The offsets at which a match ends, from 0, in order.
     pub fn ends(&self, frame: &[u8]) -> Vec<usize> {
-        let mut active = bitvec![0; self.states.len()];
-        // For each state, the offsets at which its tokens entered, oldest first.
-        let mut tokens = vec![VecDeque::new(); self.states.len()];
+        let mut run = Run::new(self);
         let mut ends = Vec::new();
-        let mut prev = VOID;
-        for offset in 0..=frame.len() {
-            let next = match frame.get(offset) {
-                Some(b'\n') if offset + 1 == frame.len() => FINAL_LF,
-                Some(&byte) => Symbol::from(byte),
-                None => EOF,
-            };
-            let holds = |edge: &Edge, gates: &[bool]| {
-                let guard = edge.guard();
-                edge.from.is_none_or(|from| active[from.index()])
-                    && guard.prev.contains(prev)
-                    && guard.next.contains(next)
-                    && guard.gates.iter().all(|&(gate, value)| gates[gate.index()] == value)
-            };
-            let mut gates = Vec::new();
-            for gate in &self.gates {
-                let count = gate.edges.iter().filter(|edge| holds(edge, &gates)).count();
-                gates.push(if gate.xor { count % 2 == 1 } else { count > 0 });
-            }
-            let any = |edges: &[Edge]| edges.iter().any(|edge| holds(edge, &gates));
-            ends.extend(
-                self.accepts.iter().enumerate().filter(|(_, edges)| any(edges)).map(|(lag, _)| offset - lag),
-            );
-            let step = self.states.iter().zip(&mut tokens).map(|(state, tokens)| {
-                if !state.class.contains(next) {
-                    tokens.clear();
-                    return false;
-                }
-                if (state.max.is_some() || tokens.is_empty()) && any(&state.predecessors) {
-                    tokens.push_back(offset);
-                }
-                let count = |entered: &usize| (offset + 1 - entered) as u32;
-                if tokens.front().zip(state.max).is_some_and(|(oldest, max)| count(oldest) > max) {
-                    tokens.pop_front();
-                }
-                tokens.front().is_some_and(|oldest| count(oldest) >= state.min)
-            });
-            active = step.collect();
-            prev = next;
+        while let Some(symbol) = Text::whole(frame).symbol(run.offset) {
+            run.step(symbol, |_, end| ends.push(end as usize));
         }
         ends.sort_unstable();
         ends.dedup();

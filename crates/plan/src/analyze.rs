@@ -6,7 +6,7 @@ use rexgate_design::Options;
 use rexgate_design::live::Identity;
 use rexgate_design::{Signature, Status};
 use rexgate_diag::{Diagnostic, Omission, Reason, printable};
-use rexgate_nfa::{Expr, Matcher, Report, Term, TooLarge, Waivable};
+use rexgate_nfa::{Expr, Matcher, Nfa, Report, Symbols, Term, TooLarge, Waivable};
 use rexgate_packet::HISTORY;
 use rexgate_packet::{Field, Test, Transport};
 use rexgate_rules::{
@@ -17,6 +17,8 @@ use rexgate_rules::{
 pub struct Analysis {
     pub signature: Signature,
     pub matcher: Option<Matcher>,
+    /// See `Original`.
+    pub original: Option<Nfa>,
     /// With flows, the other factors that could stand for it.
     pub factors: Vec<Expr>,
     /// What a packet's headers must pass too.
@@ -92,6 +94,7 @@ fn analyze_item(found: &Found, item: &Item, options: &Options, variables: &Varia
             analysis: Analysis {
                 signature,
                 matcher: None,
+                original: None,
                 factors: Vec::new(),
                 test: Test::always(),
                 undefined: Vec::new(),
@@ -209,6 +212,10 @@ impl Analyzer<'_> {
     }
 
     fn rule(mut self, rule: &Rule) -> Analysis {
+        if self.options.lines {
+            let (cause, help) = ("--lines is for patterns, and this is a rule", "leave out --lines, or add --pcre-only");
+            return self.reject(&[Error::new(rule.span.clone(), cause, help)]);
+        }
         self.analysis.essence.extend(rule.payload_text());
         let plan = match rexgate_rules::plan(rule, self.options.report) {
             Ok(plan) => plan,
@@ -349,12 +356,21 @@ impl Analyzer<'_> {
         skips_history: bool,
     ) -> Result<(), TooLarge> {
         let options = self.options;
+        // As in a frame, an empty match at a line's start is no end.
+        let is_after_a_byte = options.lines && options.report == Report::Ends && expr.shortest() == 0;
+        let expr = &Expr::concat([expr.clone()].into_iter().chain(is_after_a_byte.then(|| Expr::prev(Symbols::BYTES))));
         let built = rexgate_nfa::construct(expr, negated, options.report, options.max_states)?;
         matcher.notes.extend(built.notes.into_iter().take(MAX_NOTES));
         let mut nfa = built.nfa;
         if skips_history {
             nfa.skip_history(HISTORY as u32);
         }
+        if options.lines {
+            nfa.keep_within_lines();
+        }
+        let is_pattern = self.sid.is_none() || options.pcre_only;
+        let is_whole = options.flows.is_none() && !negated && matcher.terms.is_empty();
+        self.analysis.original = (is_whole && (is_pattern || options.report.has_ends())).then(|| nfa.clone());
         for (step, text) in rexgate_circuit::reduce(&mut nfa, &options.circuit(), options.max_states)? {
             self.analysis.dump +=
                 &format!("# {} after {step}\n{text}", printable(&self.analysis.signature.id));

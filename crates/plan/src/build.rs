@@ -76,7 +76,13 @@ fn build_stack(set: &mut Set) -> Result<Stack, Error> {
         let mut gate =
             has_gate.then(|| Menus::new(set, index.as_ref(), Room::Ample).gate(set, index.as_ref(), f64::MAX));
         if let Some(luts) = set.options.max_luts {
+            let exact = set.matchers.clone();
             let (fitted, left) = fit(set, index.as_ref(), gate, luts)?;
+            for (original, pair) in set.originals.iter_mut().zip(exact.iter().zip(&set.matchers)) {
+                if let (Some(original), (Some(exact), Some(built))) = (original, pair) {
+                    original.is_widened = !built.is_same(exact);
+                }
+            }
             let in_hardware = |set: &Set| set.matchers.iter().flatten().count();
             let before = in_hardware(set);
             // Wider signatures report more.
@@ -115,6 +121,7 @@ pub fn build(mut set: Set) -> Result<Design, Error> {
         dump: set.dump + &stack.automata.core.netlist.dump,
         options: set.options,
         signatures: set.signatures,
+        originals: set.originals,
         variables: set.variables,
         passing: set.passing,
         inputs: set.inputs,

@@ -10,6 +10,7 @@ const GROUP: usize = 512;
 
 fn of_group(matchers: &[&Matcher], frames: &[&[u8]], report: Report) -> Vec<Vec<usize>> {
     let options = Options {
+        lines: false,
         width: 1,
         report,
         target: Target::Generic,

@@ -3,6 +3,7 @@
 use rexgate_design::Options;
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_hardware::frames::Frame;
+use rexgate_hardware::layers::lines::Lines;
 use rexgate_hardware::layers::packets::Unpacker;
 use rexgate_packet::Fields;
 use rexgate_packet::traffic::Input;
@@ -51,7 +52,7 @@ impl Sample {
             let traffic = input.stream(options.frames, &mut |piece| {
                 frame.extend(piece.bytes);
                 if piece.ends_frame {
-                    sample.add(std::mem::take(&mut frame), unpacker.as_mut());
+                    sample.add_frame(std::mem::take(&mut frame), options, unpacker.as_mut());
                 }
                 if sample.bytes + frame.len() + FRAME_OVERHEAD * sample.frames.len() > MAX_BYTES {
                     let cause = format!("the samples hold more than {} MiB", MAX_BYTES >> 20);
@@ -81,6 +82,20 @@ impl Sample {
             .collect();
         sample.head_bytes = sample.heads().map(|frame| sample.frames[frame].len()).sum();
         Ok((!inputs.is_empty()).then_some(sample))
+    }
+
+    /// With lines, it is cut about as the circuit cuts it for a gate.
+    fn add_frame(&mut self, bytes: Vec<u8>, options: &Options, unpacker: Option<&mut Unpacker>) {
+        if !options.lines || !options.report.has_ends() || unpacker.is_some() {
+            return self.add(bytes, unpacker);
+        }
+        let mut length = 0;
+        let ends_piece = |&byte: &u8| {
+            let is_due = byte == b'\n' && length >= Lines::GATED_BEATS * options.bytes_per_cycle;
+            length = if is_due { 0 } else { length + 1 };
+            is_due
+        };
+        bytes.split_inclusive(ends_piece).for_each(|piece| self.add(piece.into(), None));
     }
 
     fn add(&mut self, bytes: Vec<u8>, unpacker: Option<&mut Unpacker>) {

@@ -15,7 +15,7 @@ use rexgate_design::Narrowing;
 use rexgate_design::Options;
 use rexgate_design::live::Identity;
 use rexgate_design::profiles::{ByText, Profiles};
-use rexgate_design::{Design, Passing};
+use rexgate_design::{Design, Original, Passing};
 use rexgate_design::{Signature, Status};
 use rexgate_diag::{Diagnostic, Error, Reason};
 use rexgate_files::short_hash;
@@ -45,6 +45,7 @@ pub struct Set {
     pub watched: Dialects,
     pub signatures: Vec<Signature>,
     pub matchers: Vec<Option<Matcher>>,
+    pub(crate) originals: Vec<Option<Original>>,
     /// The matchers of the causes of `unchecked`.
     pub detectors: Vec<Option<Matcher>>,
     /// See `Detector::sign`.
@@ -157,6 +158,7 @@ impl Set {
         self.tests.push(analysis.test);
         self.factors.push(analysis.factors);
         self.matchers.push(analysis.matcher);
+        self.originals.push(analysis.original.map(|nfa| Original { nfa, is_widened: false }));
         self.dump += &analysis.dump;
         let is_new = |entry: &(String, Diagnostic)| undefined.insert(entry.0.clone());
         self.diagnostics.extend(analysis.undefined.into_iter().filter(is_new).map(|entry| entry.1));
@@ -325,6 +327,7 @@ impl Set {
             signatures: design.fixed().to_vec(),
             matchers: slots.matchers[..count].to_vec(),
             tests: slots.tests[..count].to_vec(),
+            originals: design.originals.clone(),
             factors: vec![Vec::new(); count],
             identities: (0..count).map(|index| state.identity(index)).collect(),
             ..Self::default()
@@ -335,6 +338,7 @@ impl Set {
     pub fn remove(&mut self, range: std::ops::Range<usize>) {
         self.signatures.drain(range.clone());
         self.matchers.drain(range.clone());
+        self.originals.drain(range.clone());
         self.factors.drain(range.clone());
         self.tests.drain(range.clone());
         self.identities.drain(range);

@@ -62,7 +62,7 @@ pub enum Command {
         after_help = "Example:\n  tcpdump -U -w - | rexgate feed out --input - -o - | suricata -r /dev/stdin"
     )]
     Feed(Feed),
-    /// Cross-check the Verilog against the built-in simulator, clock by clock
+    /// Cross-check the Verilog against the built-in simulator, or prove its matching logic
     #[command(after_help = "Example:\n  rexgate verify local.rules --bytes-per-cycle 4 --simulator icarus")]
     Verify(Verify),
     /// Tell why a packet was reported, or why a signature was not
@@ -302,6 +302,12 @@ pub struct Verify {
     /// Check the Verilog in this folder, and not a fresh copy
     #[arg(long, value_name = "DIR")]
     pub rtl: Option<PathBuf>,
+    /// In place of a simulation, prove that the matching logic is right for all frames and stalls
+    #[arg(long, conflicts_with_all = ["input", "rtl", "vcd", "patches"])]
+    pub prove: bool,
+    /// The seconds that the proof may take for each signature
+    #[arg(long, value_name = "SECONDS", default_value_t = crate::ProveOptions::SECONDS, requires = "prove")]
+    pub time_limit: u64,
     #[command(flatten)]
     pub run: Run,
 }

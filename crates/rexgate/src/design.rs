@@ -1,6 +1,6 @@
 //! A compiled design.
 
-use crate::tools::{self, Verified, VerifyOptions};
+use crate::tools::{self, Proof, ProveOptions, Verified, VerifyOptions};
 use rexgate_design::{Estimate, GateFacts, Hit, Narrowing, Options, ScanOptions, Signature};
 use rexgate_diag::{Diagnostic, Error};
 use rexgate_host::{ExplainOptions, Explanation, Fed, FeedOptions, SampleShares};
@@ -200,6 +200,13 @@ impl Design {
         let (design, input) = self.fitting(input)?;
         options.input = Some(input.into_owned());
         tools::verify(design, &options)
+    }
+
+    /// Proves with Yosys and ABC that the matching logic equals a plain reference, for all frames and stalls. A difference is an
+    /// [`Error::Counterexample`]. Of a design that was opened, the Verilog is that in its folder. `progress` gets the signatures done,
+    /// and their number.
+    pub fn prove(&self, options: &ProveOptions, progress: impl Fn(usize, usize) + Sync) -> Result<Proof, Error> {
+        tools::prove(&self.own, self.folder.as_deref(), options, progress)
     }
 
     /// Tells why a packet of `input` was reported. A folder or an archive gives one explanation for each capture in it that

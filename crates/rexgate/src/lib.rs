@@ -17,8 +17,8 @@
 //! ```
 //!
 //! [`RuleSet::load`] gives statuses and diagnostics without building a circuit. [`Config`] reads a configuration file, and
-//! [`Design::open`] a design that was written to a folder. [`Design::feed`] thins traffic for an IDS. [`Design::verify`] and
-//! [`synth`] drive outside tools, [`update`] changes a running design, and [`automaton`] works on plain automata.
+//! [`Design::open`] a design that was written to a folder. [`Design::feed`] thins traffic for an IDS. [`Design::verify`],
+//! [`Design::prove`] and [`synth`] drive outside tools, [`update`] changes a running design, and [`automaton`] works on plain automata.
 
 #![deny(missing_docs)]
 
@@ -37,7 +37,7 @@ pub use rexgate_design::{
     Estimate, GateFacts, Hit, Narrowing, OnSample, Options, Passing, ScanOptions, Signature, Status, Summary,
     Trigger, UNCHECKED,
 };
-pub use rexgate_diag::{Diagnostic, Error, Mismatch, Place};
+pub use rexgate_diag::{Counterexample, Diagnostic, Error, Mismatch, Place};
 pub use rexgate_files::{MAX_FILE_BYTES, write_file};
 pub use rexgate_hardware::patches::Patch;
 pub use rexgate_host::{
@@ -49,7 +49,7 @@ pub use rexgate_packet::traffic::{Input, MAX_FRAME_BYTES, Traffic};
 pub use rexgate_plan::{Update, UpdateOptions, update};
 pub use rexgate_rules::{Dialect, Escape, MAX_SIGNATURES, Obstacle, Shape, Source, generate};
 pub use ruleset::RuleSet;
-pub use tools::{Extreme, Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
+pub use tools::{Extreme, Proof, ProveOptions, Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
 
 /// Reads `sources` and builds their circuit.
 pub fn compile(sources: &[Source], options: &Options) -> Result<Design, Error> {

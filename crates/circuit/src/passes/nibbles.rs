@@ -94,6 +94,10 @@ impl Decoder {
         if let Some(&known) = self.sets.get(&(lane, nibble, members)) {
             return known;
         }
+        // Yosys would make the LUT of a complement an inverter behind the other, which is one level more.
+        if let Some(&complement) = self.sets.get(&(lane, nibble, !members)).filter(|_| nibble == LOW) {
+            return !complement;
+        }
         let mut set = self.expand(lane, nibble, NIBBLE_BITS, members);
         // The symbols that are no byte have the high nibble 0.
         if nibble == HIGH && members & 1 == 1 {

@@ -4,5 +4,6 @@ pub mod automata;
 pub mod bank;
 pub mod filter;
 pub mod gate;
+pub mod lines;
 pub mod literals;
 pub mod packets;

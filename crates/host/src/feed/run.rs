@@ -146,7 +146,7 @@ pub fn feed(
         true => (Card::Real(Intake::new(origin)), MARKED_BATCH_BYTES),
         false => (Card::Model(design.stack.frame_model(&writes)), MODEL_BATCH_BYTES),
     };
-    let batching = Batching { bytes, patience: Some(PATIENCE), splits: false };
+    let batching = Batching { bytes, patience: Some(PATIENCE), splits: None };
     let mut warnings = Warnings::default();
     let start = Instant::now();
     let is_piped = !rexgate_files::is_plain_file(output);

@@ -1,4 +1,4 @@
-//! With `Report::Frame` only the first match matters, so nothing needs to follow a state that accepts.
+//! Without `Report::Ends` only the first match matters, so nothing needs to follow a state that accepts.
 //!
 //! ```text
 //! ab+c?d*        becomes        ab

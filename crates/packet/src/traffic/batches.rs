@@ -9,7 +9,6 @@ use std::time::Duration;
 
 /// The longest frame that is held in memory whole if it must be, and if it may come in pieces.
 const MAX_WHOLE_FRAME: usize = 64 << 20;
-const MAX_UNSPLIT_FRAME: usize = 4 << 20;
 /// What a frame counts as beside its bytes.
 const FRAME_BYTES: usize = 64;
 
@@ -21,8 +20,8 @@ pub struct Batching {
     /// After this long a batch is handed over however little it has, even if that is nothing. Without it, the batches
     /// depend only on the data.
     pub patience: Option<Duration>,
-    /// A long frame may come in pieces.
-    pub splits: bool,
+    /// A frame with more bytes comes in pieces.
+    pub splits: Option<usize>,
 }
 
 #[derive(Default)]
@@ -134,7 +133,7 @@ impl Channel {
                     "use plain `scan`, or shorter frames",
                 ));
             }
-            if piece.ends_frame || (batching.splits && start.len() > MAX_UNSPLIT_FRAME) {
+            if piece.ends_frame || batching.splits.is_some_and(|most| start.len() > most) {
                 self.put(Piece { bytes: &start, ..piece }, batching)?;
                 start.clear();
             }

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use rexgate_design::Manifest;
 use rexgate_diag::Error;
 use rexgate_files::damaged;
+use rexgate_packet::Frames;
 use serde::Serialize;
 use serde_json::Value;
 use std::collections::{BTreeMap, HashMap};
@@ -149,7 +150,8 @@ pub fn synth(
     let scratch = programs::scratch("rexgate-synth-")?;
     manifest.files.iter().try_for_each(|file| programs::copy(&dir.join(file), &scratch.path().join(file)))?;
 
-    let filter = manifest.filter.as_ref().filter(|_| !options.core && !options.no_filter);
+    let takes_filter = manifest.frames == Frames::Ethernet && !options.core && !options.no_filter;
+    let filter = manifest.filter.as_ref().filter(|_| takes_filter);
     let module = if options.core { &manifest.core } else { filter.unwrap_or(&manifest.top) };
     // The filters of earlier releases have no trailers.
     let has_trailers = manifest.files.contains(&format!("{}_trailer_appender.v", manifest.top));

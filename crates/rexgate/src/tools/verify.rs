@@ -68,7 +68,7 @@ const FEW_CORES: usize = 3;
 const CLOCKS_PER_WRITE: usize = 40;
 
 /// Each batch is a run of its own.
-const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: false };
+const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: None };
 const VECTORS: &str = Mismatch::VECTORS;
 const TRACE: &str = "trace.vcd";
 
@@ -159,15 +159,9 @@ fn deliver(trace: &Path, path: &Path) -> Result<(), Error> {
 impl Session<'_> {
     fn build(&self, beats: usize) -> Result<(), Error> {
         let dir = self.dir.path();
-        let (mut names, mut bytes) = (Vec::new(), 0);
-        for file in self.design.rtl() {
-            match &self.options.rtl {
-                Some(folder) => programs::copy(&folder.join(&file.name), &dir.join(&file.name))?,
-                None => programs::put(&dir.join(&file.name), &file.text)?,
-            }
-            bytes += file.text.len();
-            names.push(file.name);
-        }
+        let files = self.design.rtl();
+        let bytes: usize = files.iter().map(|file| file.text.len()).sum();
+        let names = programs::lay_out(files, self.options.rtl.as_deref(), dir)?;
         let testbench = handoff::testbench(&self.design.stack, &self.design.options.name, &["0".into()]);
         programs::put(&dir.join(&testbench.name), &testbench.text)?;
         let top = testbench.name.trim_end_matches(".v");

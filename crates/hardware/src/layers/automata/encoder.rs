@@ -116,7 +116,8 @@ impl Encoder {
         if (slots - kept.len()) * options.lanes() < LEAST_SAVING + kept.len() / SLOTS_PER_SAVING {
             kept = (0..slots).collect();
         }
-        let Options { width, report, target, .. } = *options;
+        let Options { width, target, .. } = *options;
+        let report = if options.keeps_firsts_of_lines() { Report::Ends } else { options.report };
         let lanes = options.lanes();
         let lane_bits = bits_for(lanes - 1);
         // The last part must hold more than the terminator.

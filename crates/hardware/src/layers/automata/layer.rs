@@ -1,5 +1,6 @@
 //! The automata as a layer.
 
+use super::by_line::ByLine;
 use super::clocks::AutomataClocks;
 use super::parameters::Automata;
 use super::search::Search;
@@ -77,11 +78,15 @@ impl Layer for Automata {
 
 impl Automata {
     pub fn search(&self, focus: Focus) -> Search<'_> {
-        Search::new(&self.slots, self.encoder.report, self.encoder.width, focus)
+        Search::new(&self.slots, self.core.options().report, self.encoder.width, focus)
     }
 
     pub(crate) fn frame_model(&self, writes: &[Write], focus: Focus) -> Box<dyn FrameModel + '_> {
         let search: Box<dyn FrameModel> = Box::new(self.search(focus));
+        let options = self.core.options();
+        if options.lines && options.report.has_ends() {
+            return Box::new((Box::new(ByLine) as Box<dyn FrameShell>, search));
+        }
         let content = self.tap.as_ref().map(|tap| tap.content(writes));
         match content.and_then(|content| Some(TapFrames { epoch: content.epoch()?, memory: content.memory }))
         {

@@ -4,6 +4,7 @@
 //! s_axis -> framer -> class decoder -> stage 0..n -> match collector -> priority encoders -> report former -> m_axis
 //! ```
 
+mod by_line;
 pub(crate) mod clocks;
 pub(crate) mod core;
 mod encoder;
@@ -18,4 +19,4 @@ pub use self::core::Core;
 pub(crate) use encoder::Level;
 pub use evaluator::{Beat, Evaluator};
 pub use parameters::Automata;
-pub use search::{Cue, Slots};
+pub use search::{Search, Cue, Slots};

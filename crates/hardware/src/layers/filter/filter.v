@@ -126,7 +126,7 @@ wire unused_access = &{address, data, strobes, write_valid, read_valid};
 assign {write_ready, response_valid, response, read_ready, result_valid, result_response, result} = 40'd0;
 {%- endif %}
 
-{{ name }} #(.TELLS_EVICTIONS(1)) matcher (
+{{ name }}{% if filter.has_packets %} #(.TELLS_EVICTIONS(1)){% endif %} matcher (
     .clk(clk), .rst(rst),
     .s_axis_tdata(copy[0 +: 8*WIDTH]), .s_axis_tkeep(copy[8*WIDTH +: WIDTH]), .s_axis_tlast(copy_last),
     .s_axis_tvalid(copy_valid), .s_axis_tready(copy_ready),

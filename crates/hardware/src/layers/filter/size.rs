@@ -53,13 +53,15 @@ pub struct Filter {
     pub(super) inner: Port,
     /// What its trailers call the design.
     pub stamp: u32,
+    pub(super) has_packets: bool,
     pub(super) target: Target,
     has_ultra_rams: bool,
 }
 
 impl Filter {
-    pub(crate) fn new(inner: Port, stamp: u32, options: &Options) -> Self {
-        Self { inner, stamp, target: options.target, has_ultra_rams: options.has_ultra_rams }
+    /// Only a design for packets has a `stamp`.
+    pub(crate) fn new(inner: Port, stamp: Option<u32>, options: &Options) -> Self {
+        Self { inner, stamp: stamp.unwrap_or(0), has_packets: stamp.is_some(), target: options.target, has_ultra_rams: options.has_ultra_rams }
     }
 
     pub(super) fn has_slow_rams(&self) -> bool {

@@ -25,6 +25,11 @@ const LINE_BITS: u32 = 128;
 const NAMES: [(usize, &str); FIRST_TREE] =
     [(SIEVES, "sieves"), (BUCKETS, "buckets"), (ENTRIES, "entries"), (CLASSES, "classes"), (MASKS, "masks")];
 
+/// A deeper table lies in many banks of RAMs, and the net that chooses among those would reach all its bits.
+const SHALLOW_ROWS: usize = 4096;
+/// So it comes in slices, which are as wide as an UltraRAM.
+const SLICE_BITS: u32 = 72;
+
 /// A memory with what it holds after configuration.
 #[derive(Template)]
 #[template(path = "layers/literals/memory.v")]
@@ -110,7 +115,8 @@ struct Table<'a> {
     size: Size,
     tables: &'a Literals,
     writes: bool,
-    memory: Memory,
+    /// Each with its first bit.
+    slices: Vec<(u32, Memory)>,
 }
 
 /// One level of a tree, or its leaves.
@@ -170,7 +176,9 @@ impl Literals {
         let stride = 1 + usize::from(has_copies);
         let text =
             |row: usize| hex(&image.0[table].row(row).view_bits()[bits.start as usize..bits.end as usize]);
-        let is_in_ultra = self.is_in_ultra(table, Size { rows: rows.len(), bits: bits.len() as u32 });
+        // All slices of a table lie in one kind of RAM.
+        let whole_bits = if table < FIRST_TREE { self.layout().sizes()[table].bits } else { bits.len() as u32 };
+        let is_in_ultra = self.is_in_ultra(table, Size { rows: rows.len(), bits: whole_bits });
         let used = rows.clone().filter(|&row| !is_in_ultra && image.is_used(table, row));
         let attributes = match (table >= FIRST_TREE, self.is_written(table)) {
             _ if is_in_ultra => "(* ram_style = \"ultra\", no_rw_check *) ",
@@ -187,6 +195,17 @@ impl Literals {
             bits: bits.len() as u32,
             rows: used.map(|row| (stride * (row - rows.start), text(row))).collect(),
         }
+    }
+
+    /// The memories of a table that is no tree, each with its first bit.
+    fn slices(&self, table: usize, size: Size) -> Vec<(u32, Memory)> {
+        let is_deep = size.rows * self.copies() > SHALLOW_ROWS;
+        let step = if is_deep { SLICE_BITS } else { size.bits };
+        let slice = |first: u32| {
+            let bits = first..size.bits.min(first + step);
+            (first, self.memory(format!("rows_{first}"), table, 0..size.rows, bits, self.takes_updates()))
+        };
+        (0..size.bits).step_by(step as usize).map(slice).collect()
     }
 
     fn tree_file(&self, name: &str, number: usize, headers: &Headers) -> File {
@@ -246,10 +265,10 @@ pub(super) fn files(tables: &Literals, Place { name, module, target, .. }: Place
     for ((number, own), size) in
         NAMES.into_iter().zip(layout.sizes()).filter(|(table, _)| tables.has(table.0))
     {
-        let memory = tables.memory("rows".into(), number, 0..size.rows, 0..size.bits, tables.takes_updates());
+        let slices = tables.slices(number, size);
         files.push(File::render(
             format!("{name}_table_{own}.v"),
-            &Table { name, own, number, size, tables, writes, memory },
+            &Table { name, own, number, size, tables, writes, slices },
         ));
     }
     if let Some(headers) = layout.headers {

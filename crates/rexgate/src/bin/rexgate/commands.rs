@@ -1,6 +1,6 @@
 //! Runs a command. The smaller ones are here.
 
-use crate::console::{Console, plain, progress, tell};
+use crate::console::{Console, plain, progress, show_count, tell};
 use crate::invocation::Invocation;
 use crate::{automata, compile, scan};
 use clap::CommandFactory;
@@ -13,6 +13,7 @@ pub fn run(console: &mut Console, command: &Command, invocation: &Invocation) ->
         Command::Check(arguments) => compile::check(console, arguments, invocation),
         Command::Scan(arguments) => scan::scan(console, arguments, invocation),
         Command::Feed(arguments) => scan::feed(console, arguments, invocation),
+        Command::Verify(arguments) if arguments.prove => scan::prove(console, arguments, invocation),
         Command::Verify(arguments) => scan::verify(console, arguments, invocation),
         Command::Explain(arguments) => scan::explain(console, arguments, invocation),
         Command::Synth(arguments) => synth(console, arguments),
@@ -41,12 +42,7 @@ pub fn run(console: &mut Console, command: &Command, invocation: &Invocation) ->
 }
 
 fn synth(console: &mut Console, Synth { dir, json, options }: &Synth) -> Result<(), Error> {
-    let found = progress("synthesizing", |bar| {
-        rexgate::synth(dir, options, |done, total| {
-            bar.set_length(total as u64);
-            bar.set_position(done as u64);
-        })
-    })?;
+    let found = progress("synthesizing", |bar| rexgate::synth(dir, options, |done, total| show_count(bar, done, total)))?;
     if *json {
         return console.json(&found);
     }

@@ -86,6 +86,11 @@ impl Console {
     }
 }
 
+pub fn show_count(bar: &ProgressBar, done: usize, total: usize) {
+    bar.set_length(total as u64);
+    bar.set_position(done as u64);
+}
+
 /// Runs `job`. If it takes over a second and standard error is a terminal, a bar shows meanwhile: a moving
 /// one, until the job gives it a length.
 pub fn progress<T>(what: &'static str, job: impl FnOnce(&ProgressBar) -> T) -> T {

@@ -1,10 +1,10 @@
 //! The commands that run data through a design: `scan`, `feed`, `verify` and `explain`.
 
-use crate::console::{Console, plain, progress, tell};
+use crate::console::{Console, plain, progress, show_count, tell};
 use crate::invocation::Invocation;
 use rexgate::command_line::{Explain, Feed, Job, Scan, Verify};
 use rexgate::{
-    Design, Diagnostic, Error, ExplainOptions, FeedOptions, Frames, Hit, Input, Patch, ScanOptions,
+    Design, Diagnostic, Error, ExplainOptions, FeedOptions, Frames, Hit, Input, Patch, ProveOptions, ScanOptions,
     UNCHECKED, VerifyOptions,
 };
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -67,6 +67,10 @@ struct Line<'a> {
     id: Option<&'a str>,
     end: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
+    start: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    line: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     packet: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     file: Option<Cow<'a, str>>,
@@ -86,6 +90,8 @@ impl<'a> Line<'a> {
                 .map(|signature| signature.id.as_str())
                 .or((hit.index == UNCHECKED).then_some("unchecked")),
             end: hit.end,
+            start: hit.start,
+            line: hit.line,
             packet: hit.packet,
             file: file.map(Path::to_string_lossy),
             msg: signature.and_then(|signature| signature.msg.as_deref()),
@@ -101,6 +107,7 @@ impl std::fmt::Display for Line<'_> {
             Some(packet) => write!(f, "packet {packet}")?,
             None => write!(f, "frame {}", self.frame)?,
         }
+        self.line.iter().try_for_each(|line| write!(f, " line {line}"))?;
         if self.end > 0 && self.index != UNCHECKED {
             write!(f, " end {}", self.end)?;
         }
@@ -119,6 +126,7 @@ pub fn scan(
     invocation: &Invocation,
 ) -> Result<(), Error> {
     let mut options = ScanOptions::default();
+    options.starts = *json;
     options.stats = stats.clone();
     options.write = write.clone();
     options.write_marked = write_marked.clone();
@@ -211,9 +219,21 @@ pub fn feed(
     Ok(())
 }
 
+pub fn prove(console: &mut Console, Verify { job, time_limit, .. }: &Verify, invocation: &Invocation) -> Result<(), Error> {
+    let mut options = ProveOptions::default();
+    options.time_limit = std::time::Duration::from_secs(*time_limit);
+    let (design, _) = prepare(console, job, invocation, Use { needs_clocks: true, ..Use::default() })?;
+    let proof = progress("proving", |bar| design.prove(&options, |done, total| show_count(bar, done, total)))?;
+    proof.unproven.iter().try_for_each(|(name, reason)| console.line(format!("unproven: {}: {reason}", plain(name))))?;
+    console.line(format!("outside the proof: {}", proof.outside.join(" ")))?;
+    let (proven, all) = (proof.proven.len(), proof.proven.len() + proof.unproven.len());
+    let verdict = if proven == all { "PASS" } else { "INCOMPLETE" };
+    console.line(format!("{verdict}: {proven} of {all} claims hold for all frames and stalls: one for each signature, and one for the framing"))
+}
+
 pub fn verify(
     console: &mut Console,
-    Verify { job, input, simulator, seed, rtl, run }: &Verify,
+    Verify { job, input, simulator, seed, rtl, run, .. }: &Verify,
     invocation: &Invocation,
 ) -> Result<(), Error> {
     let mut options = VerifyOptions::default();

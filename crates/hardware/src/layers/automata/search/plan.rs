@@ -50,6 +50,8 @@ pub(super) struct Plan<'a> {
     pub width: Option<u64>,
     /// Frames come in pieces, so no term can wait until another is found.
     pub is_eager: bool,
+    /// A match is known at most so many bytes after its end.
+    pub most_lag: u64,
     pub terms: Vec<Term<'a>>,
     pub targets: Vec<Target>,
     pub keys: Keys,
@@ -214,6 +216,7 @@ impl<'a> Plan<'a> {
             report,
             width,
             is_eager,
+            most_lag: lists.terms.iter().map(|term| term.automaton.most_lag()).max().unwrap_or(0),
             keys: Keys::new(&lists.keys),
             classifier: Classifier::new(&clauses.iter().copied().collect::<Vec<_>>()),
             groups: lists.groups().into_iter().map(group).collect(),

@@ -143,7 +143,7 @@ impl<'a> Worker<'a> {
         let accepted = self.groups.run_piece(&self.plan, &text, &self.passed[0], kept == 0);
         self.note(&accepted);
         self.run_cued(&window, kept.saturating_sub(keys::MAX_BYTES), &text, &fields);
-        if is_last || self.plan.report == Report::Ends {
+        if is_last || self.plan.report.has_ends() {
             self.judge(&text, &fields, 0, reports);
         }
         let dropped = if is_last { window.len() } else { window.len().saturating_sub(KEPT_BYTES) };
@@ -274,9 +274,13 @@ impl<'a> Worker<'a> {
         }
         let plan = self.plan.clone();
         let mut candidates = std::mem::take(&mut self.findings.candidates);
+        let mut waiting = Vec::new();
         if plan.report == Report::First {
             candidates.sort_unstable();
             candidates.dedup_by_key(|candidate| candidate.0);
+            // The next piece may yet show that a match has ended before these.
+            let is_open = |end: u64| text.closing.is_empty() && end + plan.most_lag >= text.end();
+            waiting.extend(candidates.extract_if(.., |candidate| is_open(candidate.1)));
         }
         candidates.sort_unstable_by_key(|&(target, end)| (end, target));
         candidates.dedup();
@@ -299,6 +303,7 @@ impl<'a> Worker<'a> {
         }
         let cause = first_cause.filter(|_| !std::mem::replace(&mut self.has_cause, true));
         reports.extend(cause.map(|(_, code)| Found { frame, index: UNCHECKED, end: code.into() }));
+        candidates.append(&mut waiting);
         self.findings.candidates = candidates;
     }
 }

@@ -1,6 +1,6 @@
 {% extends "verilog/frame.v" %}
 {% block about -%}
-// Matches {{ encoder.causes.start }} signatures at {{ width }} bytes a clock, and reports {% if encoder.report == rexgate_nfa::Report::First %}the first end of each{% else if ends %}each end offset{% else %}each once a frame{% endif %}.
+// Matches {{ encoder.causes.start }} signatures at {{ width }} bytes a clock, and reports {% if automata.core.options().report == rexgate_nfa::Report::First %}the first end of each{% else if ends %}each end offset{% else %}each once a frame{% endif %}.
 // A report is {end offset, signature index}. Each frame ends with tlast and {length, 32'hFFFFFFFF}.
 {%- if !encoder.causes.is_empty() %}
 // A frame that the host must check in full gets {cause, 32'hFFFFFFFE}.
