@@ -39,7 +39,18 @@ reg head_valid_reg, full_reg;
 
 wire has_room;
 wire head_moves = !head_valid_reg || has_room;
-wire waiting = read_reg != commit_reg;
+wire waiting;
+
+// Beside a slow RAM, synthesis would make a chain of a long comparison.
+generate if (DEPTH_BITS > 11) begin : deep
+    wire [DEPTH_BITS-1:0] of_6;
+    wire [DEPTH_BITS-1:0] of_all = of_6 | of_6 >> 6 | of_6 >> 12 | of_6 >> 18 | of_6 >> 24;
+    wire unused = &of_all;
+    rexgate_or_level #(.WIDTH(DEPTH_BITS), .STEP(1)) spread (.d(read_reg ^ commit_reg), .q(of_6));
+    assign waiting = of_all[0];
+end else begin : shallow
+    assign waiting = read_reg != commit_reg;
+end endgenerate
 
 assign full = full_reg;
 

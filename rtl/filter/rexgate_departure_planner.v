@@ -125,14 +125,15 @@ wire [7:0] added = FOOTER_BYTES + {2'd0, count_3_reg, 2'd0};
 wire has_trailer = TRAILER != 0 && numbered_reg[4] && !odd_reg[4] && (fits_4_reg || !is_urgent_reg);
 
 // The division by the width, as a table.
-reg [6:0] extra, last_fill;
-integer total;
+wire [16*256-1:0] splits;
+wire [6:0] extra, last_fill;
+genvar total;
 
-always @* begin
-    {extra, last_fill} = 14'd0;
-    for (total = 1; total <= MAX_TOTAL; total = total + 1)
-        if (total_4_reg == total[7:0]) {extra, last_fill} = split(total - 1);
-end
+generate for (total = 0; total < 256; total = total + 1) begin : totals
+    assign splits[16*total +: 16] = total >= 1 && total <= MAX_TOTAL ? {2'd0, split(total - 1)} : 16'd0;
+end endgenerate
+
+assign {extra, last_fill} = splits[{total_4_reg, 4'd0} +: 14];
 
 function [13:0] split(input integer last_byte);
     reg [31:0] both;

@@ -22,15 +22,17 @@ module rexgate_test_reports #(
 
 reg [MARK_BITS-1:0] marks [0:31];
 reg [MARK_BITS-1:0] mark_reg;
+reg is_there_reg;
 
 wire keeps = valid && !count[5];
 
-assign report = {1'b0, chosen} < count ? {{32-MARK_BITS{mark_reg[MARK_BITS-1]}}, mark_reg} : 32'd0;
+assign report = is_there_reg ? {{32-MARK_BITS{mark_reg[MARK_BITS-1]}}, mark_reg} : 32'd0;
 
 always @(posedge clk) if (keeps) marks[count[4:0]] <= mark;
 always @(posedge clk) mark_reg <= marks[chosen];
 
 always @(posedge clk) begin
+    is_there_reg <= {1'b0, chosen} < count;
     if (keeps) count <= count + 1'b1;
     if (ends) is_done <= 1'b1;
     if (rst || starts) {is_done, count} <= 7'd0;

@@ -168,7 +168,8 @@ impl<'a> Signals<'a> {
             let after_byte = self.class(Symbols::BYTES).delayed(1);
             return self.builder.and([accept, after_byte]);
         }
-        let ends_lines = nfa.accepts.iter().flatten().all(|edge| !edge.guard().next.meets(Symbols::in_line()));
+        let ends_lines =
+            nfa.accepts.iter().flatten().all(|edge| !edge.guard().next.meets(Symbols::in_line()));
         if self.options.keeps_firsts_of_lines() && !(ends_lines && nfa.accepts.len() == 1) {
             return self.first_of_line(accept);
         }

@@ -133,7 +133,11 @@ const XILINX: Family = Family {
         register: "(* shreg_extract = \"no\" *) ",
         process: "(* keep *) ",
     },
-    tools: Tools { synth: "synth_xilinx -family xc7 -flatten", ultra_synth: Some("synth_xilinx -family xcup -flatten"), router: None },
+    tools: Tools {
+        synth: "synth_xilinx -family xc7 -flatten",
+        ultra_synth: Some("synth_xilinx -family xcup -flatten"),
+        router: None,
+    },
 };
 
 macro_rules! targets {

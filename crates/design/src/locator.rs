@@ -60,13 +60,19 @@ impl<'a> Locator<'a> {
     /// The ends of each signature must come in order.
     pub fn locate(&mut self, hit: Hit, text: Text) -> Hit {
         let has_line = self.has_lines() && hit.index < self.design.signatures.len();
-        Hit { line: has_line.then(|| self.line(text, hit.end)), start: self.start(hit.index, text, hit.end), ..hit }
+        Hit {
+            line: has_line.then(|| self.line(text, hit.end)),
+            start: self.start(hit.index, text, hit.end),
+            ..hit
+        }
     }
 
     /// Takes what it needs of a piece that the frame goes on after. Gives how many of its bytes it needs no more.
     pub fn pass(&mut self, text: Text) -> usize {
         let originals = self.design.originals.iter().flatten().filter(|_| self.wants_starts);
-        let Some(lag) = originals.map(|original| original.nfa.most_lag()).max() else { return text.bytes.len() };
+        let Some(lag) = originals.map(|original| original.nfa.most_lag()).max() else {
+            return text.bytes.len();
+        };
         // No later report ends before this.
         let settled = text.end().saturating_sub(lag + 1).max(text.base);
         (0..self.design.originals.len()).for_each(|index| _ = self.start(index, text, settled));

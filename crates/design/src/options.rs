@@ -221,8 +221,12 @@ impl Options {
         if self.report == Report::First && (self.is_live() || self.flows.is_some_and(|flows| flows > 0)) {
             return refuse("--report first is for fixed signatures on single frames; use --report ends with flows or live updates".into());
         }
-        if self.lines && (self.is_live() || self.report_escapes || self.flows.is_some_and(|flows| flows > 0)) {
-            return refuse("--lines is for fixed patterns on single frames; leave out flows, escapes and live updates".into());
+        if self.lines && (self.is_live() || self.report_escapes || self.flows.is_some_and(|flows| flows > 0))
+        {
+            return refuse(
+                "--lines is for fixed patterns on single frames; leave out flows, escapes and live updates"
+                    .into(),
+            );
         }
         if self.report_escapes && self.ignore_escapes {
             return refuse("--report-escapes and --ignore-escapes contradict each other; give one".into());

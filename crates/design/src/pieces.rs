@@ -21,13 +21,14 @@ impl<'a> Pieces<'a> {
         Self { design, locator: Locator::new(design, wants_starts), search: None, kept: Vec::new(), base: 0 }
     }
 
-    /// Whether it judges each line as soon as that is whole.
-    pub fn has_lines(&self) -> bool {
-        self.locator.has_lines()
-    }
-
     /// `model` is that of whole frames.
-    pub fn scan(&mut self, piece: &[u8], is_last: bool, model: &mut dyn FrameModel, hit: impl Fn(Found) -> Hit) -> Vec<Hit> {
+    pub fn scan(
+        &mut self,
+        piece: &[u8],
+        is_last: bool,
+        model: &mut dyn FrameModel,
+        hit: impl Fn(Found) -> Hit,
+    ) -> Vec<Hit> {
         let is_first = self.base == 0 && self.kept.is_empty();
         let before = self.kept.len();
         self.kept.extend(piece);
@@ -35,13 +36,19 @@ impl<'a> Pieces<'a> {
         let mut text = Text { bytes: &self.kept, base, is_last };
         let found = if locator.has_lines() {
             let whole_lines = memchr::memrchr(b'\n', piece).map_or(0, |feed| before + feed + 1);
-            text = Text { bytes: if is_last { text.bytes } else { &text.bytes[..whole_lines] }, base, is_last: true };
+            text = Text {
+                bytes: if is_last { text.bytes } else { &text.bytes[..whole_lines] },
+                base,
+                is_last: true,
+            };
             locator.begin(base);
             let found = model.scan(&[Frame::bare(text.bytes)]);
             found.into_iter().map(|found| Found { end: base + found.end, ..found }).collect()
         } else {
             is_first.then(|| locator.begin(0));
-            self.search.get_or_insert_with(|| design.stack.automata.search(Focus::Circuit)).scan_piece(piece, is_last)
+            self.search
+                .get_or_insert_with(|| design.stack.automata.search(Focus::Circuit))
+                .scan_piece(piece, is_last)
         };
         let hits = found.into_iter().map(|found| locator.locate(hit(found), text)).collect();
 

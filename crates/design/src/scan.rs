@@ -11,16 +11,14 @@ use rexgate_hardware::drivers::Steady;
 use rexgate_hardware::frames::{Found, Frame, by_frame};
 use rexgate_hardware::patches::Patch;
 use rexgate_hardware::registers::Write;
-use rexgate_packet::traffic::{Batch, Batching, Input, Record, Traffic};
+use rexgate_packet::traffic::{Batch, Batching, Input, Record, Splits, Traffic};
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// Enough for all cores, and little enough for their caches. Reports from a slow pipe wait no longer than the patience.
 const BATCHING: Batching =
-    Batching { bytes: 4 << 20, patience: Some(Duration::from_millis(200)), splits: None };
-/// A frame with more bytes is scanned in pieces, where that can be done.
-const MOST_WHOLE_BYTES: usize = 4 << 20;
+    Batching { bytes: 4 << 20, patience: Some(Duration::from_millis(200)), splits: Splits::None };
 
 /// What a scan does beyond the usual. With a trace or counts, it runs the whole top module clock by clock and is much slower.
 #[derive(Clone, Debug, Default)]
@@ -70,8 +68,8 @@ struct Stats {
     reported_frames: u64,
 }
 
-/// Hands the input's frames to the function that it is given. With a number, those with more bytes come in pieces.
-type Batches<'a> = dyn Fn(Option<usize>, &mut dyn FnMut(&Batch) -> Result<(), Error>) -> Result<Traffic, Error> + 'a;
+/// Hands the input's frames to the function that it is given.
+type Batches<'a> = dyn Fn(Splits, &mut dyn FnMut(&Batch) -> Result<(), Error>) -> Result<Traffic, Error> + 'a;
 
 fn hit(found: Found, frame: u64, record: &Record) -> Hit {
     Hit { frame, index: found.index as usize, end: found.end, packet: record.number, line: None, start: None }
@@ -87,7 +85,7 @@ impl Design {
         answered: &mut Answered,
     ) -> Result<Traffic, Error> {
         let writes = self.stack.take(&self.patches(&options.patches))?;
-        let batches = |splits: Option<usize>, take: &mut dyn FnMut(&Batch) -> Result<(), Error>| {
+        let batches = |splits: Splits, take: &mut dyn FnMut(&Batch) -> Result<(), Error>| {
             input.batches(self.options.frames, Batching { splits, ..BATCHING }, take)
         };
         match options.vcd.is_some() || options.stats.is_some() {
@@ -108,11 +106,14 @@ impl Design {
         let mut locator = Locator::new(self, options.starts);
         let mut pieces = Pieces::new(self, options.starts);
         // Only the automata by themselves take a frame that is longer than the memory is large.
-        let splits = self.stack.packets.is_none() && writes.is_empty();
-        let most_whole = if pieces.has_lines() { 0 } else { MOST_WHOLE_BYTES };
+        let splits = match self.stack.packets.is_none() && writes.is_empty() {
+            true if self.options.lines => Splits::All,
+            true => Splits::Long,
+            false => Splits::None,
+        };
         let mut first = 0;
         let mut is_continued = false;
-        batches(splits.then_some(most_whole), &mut |batch| {
+        batches(splits, &mut |batch| {
             let frames: Vec<Frame> = batch.frames().map(Frame::bare).collect();
             let (ending, whole) = frames.split_at(usize::from(is_continued).min(frames.len()));
             for (piece, record) in ending.iter().zip(&batch.records) {
@@ -123,7 +124,8 @@ impl Design {
                 let (bytes, record) = (frames[place].bytes, &batch.records[place]);
                 locator.begin(0);
                 for &found in own {
-                    let hit = locator.locate(hit(found, first + place as u64, record), locator.text_of(bytes));
+                    let hit =
+                        locator.locate(hit(found, first + place as u64, record), locator.text_of(bytes));
                     sink(hit, record.file.as_deref())?;
                 }
                 answered(bytes, record, own)?;
@@ -178,7 +180,7 @@ impl Design {
             let mut done = open.drain(..steady.answered() - first);
             done.try_for_each(|(bytes, record, reports)| answered(&bytes, &record, &reports))
         };
-        let traffic = batches(None, &mut |batch| run(Some(batch)));
+        let traffic = batches(Splits::None, &mut |batch| run(Some(batch)));
         let finished = run(None);
         let traffic = trace.map_or(Ok(()), Trace::finish).and(traffic)?;
         finished?;

@@ -111,7 +111,11 @@ impl Counterexample {
 impl std::fmt::Display for Counterexample {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let frame = self.frames.last().map_or(&[][..], Vec::as_slice).escape_ascii();
-        writeln!(f, "error: counterexample for {}: the Verilog and the reference differ on the frame \"{frame}\"", printable(&self.subject))?;
+        writeln!(
+            f,
+            "error: counterexample for {}: the Verilog and the reference differ on the frame \"{frame}\"",
+            printable(&self.subject)
+        )?;
         write!(f, "   = help: to see that in a simulation, run `verify` with --input {}", self.file.display())
     }
 }

@@ -120,9 +120,15 @@ impl Stack {
 
     /// From the outermost on.
     fn wrappers(&self) -> impl DoubleEndedIterator<Item = &dyn Wrapper> {
-        [wrapper(&self.filter), wrapper(&self.packets), wrapper(&self.lines), wrapper(&self.literals), wrapper(&self.gate)]
-            .into_iter()
-            .flatten()
+        [
+            wrapper(&self.filter),
+            wrapper(&self.packets),
+            wrapper(&self.lines),
+            wrapper(&self.literals),
+            wrapper(&self.gate),
+        ]
+        .into_iter()
+        .flatten()
     }
 
     fn layers(&self) -> impl DoubleEndedIterator<Item = &dyn Layer> {

@@ -11,7 +11,7 @@ use rexgate_hardware::layers::literals::{Listed, Literal, Spot};
 use rexgate_hardware::layers::packets::Unpacker;
 use rexgate_nfa::{Matcher, Term};
 use rexgate_packet::Test;
-use rexgate_packet::traffic::{Batching, Input, Record};
+use rexgate_packet::traffic::{Batching, Input, Record, Splits};
 use rexgate_rules::{Escape, Obstacle};
 use serde::Serialize;
 use std::fmt;
@@ -19,7 +19,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: None };
+const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: Splits::None };
 /// A condition shows so many matches, and of each so many of its last bytes.
 const SHOWN_MATCHES: usize = 4;
 const SHOWN_BYTES: usize = 200;

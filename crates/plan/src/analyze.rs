@@ -213,7 +213,8 @@ impl Analyzer<'_> {
 
     fn rule(mut self, rule: &Rule) -> Analysis {
         if self.options.lines {
-            let (cause, help) = ("--lines is for patterns, and this is a rule", "leave out --lines, or add --pcre-only");
+            let (cause, help) =
+                ("--lines is for patterns, and this is a rule", "leave out --lines, or add --pcre-only");
             return self.reject(&[Error::new(rule.span.clone(), cause, help)]);
         }
         self.analysis.essence.extend(rule.payload_text());
@@ -358,7 +359,9 @@ impl Analyzer<'_> {
         let options = self.options;
         // As in a frame, an empty match at a line's start is no end.
         let is_after_a_byte = options.lines && options.report == Report::Ends && expr.shortest() == 0;
-        let expr = &Expr::concat([expr.clone()].into_iter().chain(is_after_a_byte.then(|| Expr::prev(Symbols::BYTES))));
+        let expr = &Expr::concat(
+            [expr.clone()].into_iter().chain(is_after_a_byte.then(|| Expr::prev(Symbols::BYTES))),
+        );
         let built = rexgate_nfa::construct(expr, negated, options.report, options.max_states)?;
         matcher.notes.extend(built.notes.into_iter().take(MAX_NOTES));
         let mut nfa = built.nfa;

@@ -44,7 +44,9 @@ fn fit(
     };
     let is_small = usual.gate.cost().luts <= GATE_SHARES.0 * luts as f64;
     let gated = if is_small { usual } else { smaller(set, Room::Tight, GATE_SHARES.1 * luts as f64) };
-    let with = |set: &mut Set, gated: Gated| budget::fit(set, sample, Some(&gated), luts).map(|stack| (stack, Some(gated)));
+    let with = |set: &mut Set, gated: Gated| {
+        budget::fit(set, sample, Some(&gated), luts).map(|stack| (stack, Some(gated)))
+    };
     let mut fitted = with(set, gated);
     for (room, most) in [(Room::Tight, 0.0), (Room::Least, GATE_SHARES.0 * luts as f64), (Room::Least, 0.0)] {
         fitted = fitted.or_else(|_| {
@@ -73,8 +75,8 @@ fn build_stack(set: &mut Set) -> Result<Stack, Error> {
         let index = sample.as_ref().map(Index::new);
         measure(set, index.as_ref());
         let mut stack = None;
-        let mut gate =
-            has_gate.then(|| Menus::new(set, index.as_ref(), Room::Ample).gate(set, index.as_ref(), f64::MAX));
+        let mut gate = has_gate
+            .then(|| Menus::new(set, index.as_ref(), Room::Ample).gate(set, index.as_ref(), f64::MAX));
         if let Some(luts) = set.options.max_luts {
             let exact = set.matchers.clone();
             let (fitted, left) = fit(set, index.as_ref(), gate, luts)?;

@@ -41,11 +41,17 @@ fn reaches(nfa: &Nfa) -> Vec<Option<u32>> {
 fn rare_keys(matcher: &Matcher, index: Option<&Index>) -> Option<Cue> {
     let of_literal = |literal: &Literal| {
         let bytes = literal.lower_bytes();
-        let is_caseless = |at: usize| [Cell::exact(bytes[at]), Cell::caseless(bytes[at])].contains(&literal.0[at]);
-        let starts = |length: usize| (0..(bytes.len() + 1).saturating_sub(length)).map(move |start| start..start + length);
+        let is_caseless =
+            |at: usize| [Cell::exact(bytes[at]), Cell::caseless(bytes[at])].contains(&literal.0[at]);
+        let starts = |length: usize| {
+            (0..(bytes.len() + 1).saturating_sub(length)).map(move |start| start..start + length)
+        };
         let windows = Cue::LENGTHS.iter().rev().flat_map(|&length| starts(length));
-        let mut keys = windows.filter(|window| window.clone().all(is_caseless)).map(|window| Key::of(&bytes[window]));
-        keys.find(|&key| rarity::of_unseen_key(key, true) <= RARE_SHARE && index.is_none_or(|index| index.lacks(key)))
+        let mut keys =
+            windows.filter(|window| window.clone().all(is_caseless)).map(|window| Key::of(&bytes[window]));
+        keys.find(|&key| {
+            rarity::of_unseen_key(key, true) <= RARE_SHARE && index.is_none_or(|index| index.lacks(key))
+        })
     };
     let mut keys: Vec<Key> = spelling::spellings(matcher)?.iter().map(of_literal).collect::<Option<_>>()?;
     keys.sort_unstable();

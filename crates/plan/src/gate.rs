@@ -100,8 +100,7 @@ impl Menus {
         let headroom = if set.options.report_escapes { ESCAPE_HEADROOM } else { 1.0 };
         // With flows the automata are few, so more of their width costs little.
         let least = if set.options.flows.is_some() { LEAST_SHARES.1 } else { LEAST_SHARES.0 };
-        let share =
-            set.passing.map_or(LEAST_SHARES.1, |passing| (headroom * passing.bytes).max(least));
+        let share = set.passing.map_or(LEAST_SHARES.1, |passing| (headroom * passing.bytes).max(least));
         let needed = (share * options.width as f64 - LANE_SHORTFALL).ceil().max(1.0) as usize;
         gate.narrow = set.options.confirm_bytes.unwrap_or(needed).min(options.width);
         let is_elsewhere =

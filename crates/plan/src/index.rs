@@ -75,7 +75,8 @@ impl<'a> Index<'a> {
             distinct(places.iter().step_by(stride).filter_map(|&at| self.frame_of(key, at)).collect());
         // The fewer places share a frame, the more the others add.
         let unseen = (stride as f64).powf(frames.len() as f64 / MAX_PLACES as f64);
-        let length = |&frame: &usize| self.ends[frame] - frame.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let length =
+            |&frame: &usize| self.ends[frame] - frame.checked_sub(1).map_or(0, |before| self.ends[before]);
         (f64::from(frames.iter().map(length).sum::<u32>()) / self.order.len().max(1) as f64 * unseen).min(1.0)
     }
 }

@@ -58,10 +58,7 @@ pub(crate) fn key(
     let hits = |bytes: &[u8], spot: Spot, key: u64| {
         let in_sample = seen.values.get(&(spot.kind, key)).map_or(0, |hits| hits.load(Ordering::Relaxed));
         let end = bytes.len() - spot.after;
-        in_sample as f64 * UNIT
-            + rarity::hits_of_key(&bytes[end - spot.kind.bytes()..end],
-                sample.is_some(),
-            )
+        in_sample as f64 * UNIT + rarity::hits_of_key(&bytes[end - spot.kind.bytes()..end], sample.is_some())
     };
     let choose = |literal: Literal| {
         let bytes = literal.lower_bytes();
@@ -96,13 +93,20 @@ pub(crate) fn common(sample: Option<&Sample>) -> Vec<Common> {
         let frames = sample.thinned(COUNTED_BYTES);
         let share = sample.byte_share(frames.iter().map(|frame| frame.0));
         for (number, frame) in frames {
-            keys_of(frame).for_each(|key| *hits.entry(key).or_default() += sample.byte_weight(number) / share);
+            keys_of(frame)
+                .for_each(|key| *hits.entry(key).or_default() += sample.byte_weight(number) / share);
         }
     }
     for phrase in ordinary::phrases() {
-        keys_of(&phrase).for_each(|key| _ = hits.entry(key).and_modify(|hits| *hits = hits.max(COMMON_HITS)).or_insert(COMMON_HITS));
+        keys_of(&phrase).for_each(|key| {
+            _ = hits.entry(key).and_modify(|hits| *hits = hits.max(COMMON_HITS)).or_insert(COMMON_HITS)
+        });
     }
-    let mut common: Vec<Common> = hits.into_iter().filter(|one| one.1 >= COMMON_HITS).map(|((kind, key), hits)| (kind, key, hits)).collect();
+    let mut common: Vec<Common> = hits
+        .into_iter()
+        .filter(|one| one.1 >= COMMON_HITS)
+        .map(|((kind, key), hits)| (kind, key, hits))
+        .collect();
     common.sort_by_key(|common| (common.0, common.1));
     common
 }

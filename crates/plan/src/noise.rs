@@ -16,18 +16,29 @@ use std::cmp::Reverse;
 /// So many frames are searched at a time, since a noisy signature may have a report at each of their bytes.
 const BATCH_FRAMES: usize = 2048;
 
-fn reports_of_automata(matchers: &[Option<&Matcher>], tests: &[Test], index: &Index, report: Report) -> Vec<Vec<usize>> {
+fn reports_of_automata(
+    matchers: &[Option<&Matcher>],
+    tests: &[Test],
+    index: &Index,
+    report: Report,
+) -> Vec<Vec<usize>> {
     let numbers: Vec<usize> = (0..matchers.len()).filter(|&number| matchers[number].is_some()).collect();
     let own: Vec<Option<Matcher>> = numbers.iter().map(|&number| matchers[number].cloned()).collect();
     let cues = cues::choose(&own, &vec![None; own.len()], Some(index));
-    let slots = Slots::new(own, Tests(numbers.iter().map(|&number| tests[number].clone()).collect()), cues, 0);
+    let slots =
+        Slots::new(own, Tests(numbers.iter().map(|&number| tests[number].clone()).collect()), cues, 0);
     let mut search = Search::new(&slots, report, 1, Focus::Circuit);
     let sample = index.sample;
-    let frames = sample.frames.iter().zip(&sample.headers).map(|(bytes, &fields)| Frame { fields, ..Frame::bare(bytes) });
+    let frames = sample
+        .frames
+        .iter()
+        .zip(&sample.headers)
+        .map(|(bytes, &fields)| Frame { fields, ..Frame::bare(bytes) });
     let mut reports: Vec<Vec<usize>> = vec![Vec::new(); matchers.len()];
     for (batch, frames) in frames.collect::<Vec<_>>().chunks(BATCH_FRAMES).enumerate() {
         for found in search.scan(frames) {
-            let (own, frame) = (&mut reports[numbers[found.index as usize]], batch * BATCH_FRAMES + found.frame);
+            let (own, frame) =
+                (&mut reports[numbers[found.index as usize]], batch * BATCH_FRAMES + found.frame);
             own.extend((own.last() != Some(&frame)).then_some(frame));
         }
     }

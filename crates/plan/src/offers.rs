@@ -28,7 +28,13 @@ const TRIAL_BYTES: usize = 2 << 20;
 /// Every HTTP head would pass for the first four, and many a response for the next two. The last is small, and finds every
 /// packet of a client that has drawn one of its ports.
 const OF_HEADS: [Escape; 7] = [
-    Escape::Uri, Escape::HeaderForm, Escape::RepeatedHeader, Escape::SplitHead, Escape::Compressed, Escape::Chunked, Escape::RpcFragments,
+    Escape::Uri,
+    Escape::HeaderForm,
+    Escape::RepeatedHeader,
+    Escape::SplitHead,
+    Escape::Compressed,
+    Escape::Chunked,
+    Escape::RpcFragments,
 ];
 
 /// How much room a budget leaves a gate.

@@ -256,7 +256,9 @@ impl Set {
             rexgate_circuit::reduce(&mut nfa, &self.options.circuit(), max_states).ok()?;
             Some(Matcher { terms: vec![Term { nfa, negated: false }], ..Matcher::default() })
         };
-        let parts = self.factors[number].iter().filter_map(|factor| spelled_part(factor).filter(|part| part != factor));
+        let parts = self.factors[number]
+            .iter()
+            .filter_map(|factor| spelled_part(factor).filter(|part| part != factor));
         parts.chain(self.factors[number].iter().cloned()).filter_map(|factor| build(&factor)).collect()
     }
 
@@ -289,7 +291,8 @@ impl Set {
             has_headers: self.options.has_packets(),
             width: self.options.circuit().width,
         };
-        (!wanted.is_empty() || room.rules.is_some()).then(|| Contents::new(&wanted, gated.map_or(&[], |gated| &gated.common), room))
+        (!wanted.is_empty() || room.rules.is_some())
+            .then(|| Contents::new(&wanted, gated.map_or(&[], |gated| &gated.common), room))
     }
 
     /// The hardware for this set, with `matchers` in the place of its own. Its slots have no cues yet.

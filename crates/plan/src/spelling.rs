@@ -94,8 +94,7 @@ impl Item {
             next.literals.iter().map(|other| Literal([&one.0[..], &other.0].concat())).collect::<Vec<_>>()
         };
         let literals: Vec<Literal> = self.literals.iter().flat_map(joined).collect();
-        (literals.len() <= MAX_SPELLINGS)
-            .then_some(Self { literals, blurred: self.blurred + next.blurred })
+        (literals.len() <= MAX_SPELLINGS).then_some(Self { literals, blurred: self.blurred + next.blurred })
     }
 
     fn any(mut items: impl Iterator<Item = Option<Self>>) -> Option<Self> {
@@ -150,7 +149,8 @@ fn parts(items: &[Option<Item>], most: usize) -> impl Iterator<Item = (Range<usi
         };
         let end = (last_end < items.len()).then(|| first + items[first..].iter().take_while(fits).count())?;
         let is_new = end > std::mem::replace(&mut last_end, end).max(first);
-        let whole = is_new.then(|| items[first..end].iter().flatten().try_fold(Item::empty(), Item::then))??;
+        let whole =
+            is_new.then(|| items[first..end].iter().flatten().try_fold(Item::empty(), Item::then))??;
         whole.literals.iter().all(has_key).then_some((first..end, whole))
     })
 }
@@ -158,7 +158,8 @@ fn parts(items: &[Option<Item>], most: usize) -> impl Iterator<Item = (Range<usi
 /// The rarest part of `factor` that the tables can look for, if that is about as good as the whole. Its classes may be wider.
 pub(crate) fn spelled_part(factor: &Expr) -> Option<Expr> {
     let items: Vec<Option<Item>> = factor.items().iter().map(Item::of).collect();
-    let exprs: Vec<Expr> = items.iter().map(|item| item.as_ref().map_or_else(Expr::fail, Item::expr)).collect();
+    let exprs: Vec<Expr> =
+        items.iter().map(|item| item.as_ref().map_or_else(Expr::fail, Item::expr)).collect();
     let best = |most: usize, least_bits: f64| {
         let rated = |(range, whole): (Range<usize>, Item)| {
             let is_whole = range.len() == items.len() && whole.blurred == 0;

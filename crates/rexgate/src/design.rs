@@ -205,7 +205,11 @@ impl Design {
     /// Proves with Yosys and ABC that the matching logic equals a plain reference, for all frames and stalls. A difference is an
     /// [`Error::Counterexample`]. Of a design that was opened, the Verilog is that in its folder. `progress` gets the signatures done,
     /// and their number.
-    pub fn prove(&self, options: &ProveOptions, progress: impl Fn(usize, usize) + Sync) -> Result<Proof, Error> {
+    pub fn prove(
+        &self,
+        options: &ProveOptions,
+        progress: impl Fn(usize, usize) + Sync,
+    ) -> Result<Proof, Error> {
         tools::prove(&self.own, self.folder.as_deref(), options, progress)
     }
 

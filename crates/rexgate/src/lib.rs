@@ -49,7 +49,9 @@ pub use rexgate_packet::traffic::{Input, MAX_FRAME_BYTES, Traffic};
 pub use rexgate_plan::{Update, UpdateOptions, update};
 pub use rexgate_rules::{Dialect, Escape, MAX_SIGNATURES, Obstacle, Shape, Source, generate};
 pub use ruleset::RuleSet;
-pub use tools::{Extreme, Proof, ProveOptions, Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth};
+pub use tools::{
+    Extreme, Proof, ProveOptions, Simulator, SynthOptions, Synthesis, Verified, VerifyOptions, synth,
+};
 
 /// Reads `sources` and builds their circuit.
 pub fn compile(sources: &[Source], options: &Options) -> Result<Design, Error> {

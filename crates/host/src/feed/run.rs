@@ -11,7 +11,7 @@ use rexgate_diag::{Diagnostic, Error};
 use rexgate_hardware::frames::{Found, Frame, FrameModel, by_frame};
 use rexgate_hardware::layers::filter::trailer::{Mark, Origin};
 use rexgate_packet::Frames;
-use rexgate_packet::traffic::{Batch, Batching, Input, Record, Writer};
+use rexgate_packet::traffic::{Batch, Batching, Input, Record, Splits, Writer};
 use smallvec::SmallVec;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -146,7 +146,7 @@ pub fn feed(
         true => (Card::Real(Intake::new(origin)), MARKED_BATCH_BYTES),
         false => (Card::Model(design.stack.frame_model(&writes)), MODEL_BATCH_BYTES),
     };
-    let batching = Batching { bytes, patience: Some(PATIENCE), splits: None };
+    let batching = Batching { bytes, patience: Some(PATIENCE), splits: Splits::None };
     let mut warnings = Warnings::default();
     let start = Instant::now();
     let is_piped = !rexgate_files::is_plain_file(output);

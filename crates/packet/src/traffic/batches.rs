@@ -9,6 +9,7 @@ use std::time::Duration;
 
 /// The longest frame that is held in memory whole if it must be, and if it may come in pieces.
 const MAX_WHOLE_FRAME: usize = 64 << 20;
+const MAX_UNSPLIT_FRAME: usize = 4 << 20;
 /// What a frame counts as beside its bytes.
 const FRAME_BYTES: usize = 64;
 
@@ -20,8 +21,16 @@ pub struct Batching {
     /// After this long a batch is handed over however little it has, even if that is nothing. Without it, the batches
     /// depend only on the data.
     pub patience: Option<Duration>,
-    /// A frame with more bytes comes in pieces.
-    pub splits: Option<usize>,
+    pub splits: Splits,
+}
+
+/// Which frames come in pieces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Splits {
+    None,
+    Long,
+    /// Each piece comes as it is read, and a frame may be endless.
+    All,
 }
 
 #[derive(Default)]
@@ -58,7 +67,7 @@ impl Batch {
     }
 
     pub fn is_full(&self, batching: Batching) -> bool {
-        self.open.is_some() || self.bytes.len() + FRAME_BYTES * self.ends.len() > batching.bytes
+        self.bytes.len() + FRAME_BYTES * self.ends.len() > batching.bytes
     }
 
     pub fn clear(&mut self) {
@@ -110,6 +119,7 @@ impl Channel {
         let batch = &mut shared.filling;
         if ends_frame {
             batch.push(bytes, record);
+            batch.open = None;
         } else {
             batch.bytes.extend_from_slice(bytes);
             batch.open = Some(record);
@@ -122,7 +132,7 @@ impl Channel {
 
     fn fill(&self, input: &Input, frames: Frames, batching: Batching) -> Result<Traffic, Error> {
         let mut start = Vec::new();
-        input.stream(frames, &mut |piece| {
+        input.stream_any(frames, batching.splits == Splits::All, &mut |piece| {
             if piece.ends_frame && start.is_empty() {
                 return self.put(piece, batching);
             }
@@ -133,7 +143,12 @@ impl Channel {
                     "use plain `scan`, or shorter frames",
                 ));
             }
-            if piece.ends_frame || batching.splits.is_some_and(|most| start.len() > most) {
+            let is_split = match batching.splits {
+                Splits::None => false,
+                Splits::Long => start.len() > MAX_UNSPLIT_FRAME,
+                Splits::All => true,
+            };
+            if piece.ends_frame || is_split {
                 self.put(Piece { bytes: &start, ..piece }, batching)?;
                 start.clear();
             }

@@ -180,7 +180,7 @@ impl Sink<'_> {
         let size = path.metadata().map_or(0, |metadata| metadata.len());
         loop {
             let count = source.read(&mut chunk).map_err(|error| Error::io("read", path, &error))?;
-            if size.max(self.traffic.bytes - start + count as u64) > MAX_FRAME_BYTES {
+            if !self.is_endless && size.max(self.traffic.bytes - start + count as u64) > MAX_FRAME_BYTES {
                 let cause =
                     format!("{} is longer than a frame's limit of {MAX_FRAME_BYTES} bytes", path.display());
                 return Err(Error::new(cause, "split it"));

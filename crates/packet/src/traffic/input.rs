@@ -96,7 +96,17 @@ impl Input {
         frames: Frames,
         take: &mut dyn FnMut(Piece) -> Result<(), Error>,
     ) -> Result<Traffic, Error> {
-        let mut reader = Sink { frames, traffic: Traffic::default(), file: None, take };
+        self.stream_any(frames, false, take)
+    }
+
+    /// With `is_endless`, a frame may have any length.
+    pub(super) fn stream_any(
+        &self,
+        frames: Frames,
+        is_endless: bool,
+        take: &mut dyn FnMut(Piece) -> Result<(), Error>,
+    ) -> Result<Traffic, Error> {
+        let mut reader = Sink { frames, is_endless, traffic: Traffic::default(), file: None, take };
         match self {
             Self::Frames(frames) => {
                 frames.iter().try_for_each(|frame| reader.give(frame, true, Record::default()))?

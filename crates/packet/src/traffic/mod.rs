@@ -12,7 +12,7 @@ mod link;
 mod sink;
 mod writer;
 
-pub use batches::{Batch, Batching};
+pub use batches::{Batch, Batching, Splits};
 pub use formats::MAX_FRAME_BYTES;
 pub use input::Input;
 pub use layers::{Ends, hosts, quoted};

@@ -99,6 +99,8 @@ pub struct Record {
 /// Takes the frames that the readers find, and counts them.
 pub(crate) struct Sink<'a> {
     pub frames: Frames,
+    /// A frame may have any length.
+    pub is_endless: bool,
     pub traffic: Traffic,
     /// See `Record::file`.
     pub file: Option<Arc<Path>>,

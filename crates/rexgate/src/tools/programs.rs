@@ -39,12 +39,23 @@ impl Tool {
     }
 
     /// What it has printed, or `None` if it had to be stopped at the `limit`.
-    pub fn run_within(&self, dir: &Path, arguments: &[&str], limit: Duration) -> Result<Option<String>, Error> {
+    pub fn run_within(
+        &self,
+        dir: &Path,
+        arguments: &[&str],
+        limit: Duration,
+    ) -> Result<Option<String>, Error> {
         let (program, path) = (Path::new(self.find()?), dir.join("log"));
         let run = || {
             let log = std::fs::File::create(&path)?;
             let mut command = Command::new(program);
-            let mut child = command.args(arguments).current_dir(dir).stdin(Stdio::null()).stderr(log.try_clone()?).stdout(log).spawn()?;
+            let mut child = command
+                .args(arguments)
+                .current_dir(dir)
+                .stdin(Stdio::null())
+                .stderr(log.try_clone()?)
+                .stdout(log)
+                .spawn()?;
             if child.wait_timeout(limit)?.is_some() {
                 return std::fs::read_to_string(&path).map(Some);
             }

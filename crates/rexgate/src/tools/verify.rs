@@ -7,7 +7,7 @@ use rexgate_hardware::drivers::{self, Script};
 use rexgate_hardware::handoff;
 use rexgate_hardware::patches::{Patch, map};
 use rexgate_hardware::verilog::{File, ports};
-use rexgate_packet::traffic::{Batching, Input, Traffic};
+use rexgate_packet::traffic::{Batching, Input, Splits, Traffic};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -68,7 +68,7 @@ const FEW_CORES: usize = 3;
 const CLOCKS_PER_WRITE: usize = 40;
 
 /// Each batch is a run of its own.
-const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: None };
+const BATCHING: Batching = Batching { bytes: 1 << 20, patience: None, splits: Splits::None };
 const VECTORS: &str = Mismatch::VECTORS;
 const TRACE: &str = "trace.vcd";
 

@@ -255,3 +255,27 @@ fn an_outside_axi_client_agrees_on_the_filter_and_its_wrappers() {
         .shell("out/load --window out/bar 0x100 --counters")
         .fails(&["the filter of this design is not there"]);
 }
+
+#[test]
+fn payloads_pass_with_their_flags() {
+    let folder = Folder::new();
+    // The rig needs a loader, which only a design for packets has.
+    folder.shell("$REXGATE compile -e kiwi --frames ethernet -o other").ok();
+    folder.rexgate("compile -e ^kiwi.*7$ --lines --report first --bytes-per-cycle 5 -o out").ok();
+    folder.shell("cp other/matcher_load.c out; cd out; verilator --lint-only -Wall --top-module matcher_filter -f matcher.f").ok();
+    let rng = &mut Rng::with_seed(1);
+    let texts = ["k", "kiwi7", "no\nkiwi 77\nplum", "kiwi\n7", &"plum\n".repeat(300)];
+    let mut sent: Vec<Vec<u8>> = (0..200).map(|_| pick(rng, &texts).into()).collect();
+    sent.push(vec![b'-'; 2 * MAX_PACKET_BYTES]);
+    let run = Rig::new(folder, "").put("in", &sent, |_| 20).run("run 500 ready 90 send in drain");
+    assert_eq!(run.departures.len(), sent.len());
+    for (departure, frame) in run.departures.iter().zip(&sent) {
+        let (is_long, matches) =
+            (frame.len() > MAX_PACKET_BYTES, texts[1..3].iter().any(|text| text.as_bytes() == frame));
+        assert!(
+            departure.bytes == *frame
+                && departure.overload == is_long
+                && departure.flag == (matches || is_long)
+        );
+    }
+}

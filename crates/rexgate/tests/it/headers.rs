@@ -3,7 +3,10 @@
 use crate::common::*;
 use crate::random::pick;
 use fastrand::Rng;
-use rexgate::{Design, Frames, Hit, Input, Options, Patch, Report, Simulator, Source, Trigger, UpdateOptions, VerifyOptions};
+use rexgate::{
+    Design, Frames, Hit, Input, Options, Patch, Report, Simulator, Source, Trigger, UpdateOptions,
+    VerifyOptions,
+};
 use rexgate_packet::{Field, craft};
 use std::collections::BTreeSet;
 
@@ -44,17 +47,24 @@ fn rule(sid: usize, rng: &mut Rng) -> String {
         2 => (pick(rng, &["ip", "tcp"]), String::new()),
         _ => (pick(rng, &["tcp", "udp"]), content),
     };
-    let mut hosts = [(); 2].map(|()| ["any", "$HOME_NET", "!$HOME_NET"].get(rng.usize(..4)).map_or_else(|| list(rng), |one| one.to_string()));
+    let mut hosts = [(); 2].map(|()| {
+        ["any", "$HOME_NET", "!$HOME_NET"]
+            .get(rng.usize(..4))
+            .map_or_else(|| list(rng), |one| one.to_string())
+    });
     if options.is_empty() {
         hosts[rng.usize(..2)] = list(rng);
     }
-    let [from, to] = hosts.map(|host| format!("{host} {}", if ["ip", "icmp"].contains(&protocol) { "any".into() } else { ports(rng) }));
+    let [from, to] = hosts.map(|host| {
+        format!("{host} {}", if ["ip", "icmp"].contains(&protocol) { "any".into() } else { ports(rng) })
+    });
     format!("alert {protocol} {from} {} {to} ({options} sid:{sid};)\n", pick(rng, &["->", "->", "<>"]))
 }
 
 /// For each rule, packets that pass its test, and others with one field moved by one.
 fn packets_for(rules: &str, options: &Options, rng: &mut Rng) -> Vec<Vec<u8>> {
-    const MOVED: [Field; 4] = [Field::SourcePort, Field::DestinationPort, Field::SourceIpv4, Field::DestinationIpv4];
+    const MOVED: [Field; 4] =
+        [Field::SourcePort, Field::DestinationPort, Field::SourceIpv4, Field::DestinationIpv4];
     let set = rexgate_plan::Set::load(&[Source::text("set.rules", rules)], options).unwrap();
     let mut packets = Vec::new();
     for (number, test) in set.tests.iter().enumerate().filter(|test| !test.1.is_never()) {
@@ -74,7 +84,8 @@ fn compiled(rules: &str, options: &Options) -> Design {
 
 /// The packet and the ID of each report of a signature, from the packet `first` on.
 fn named(hits: &[Hit], design: &Design, first: u64) -> BTreeSet<(u64, String)> {
-    let name = |hit: &Hit| Some((hit.frame.checked_sub(first)?, design.signatures().get(hit.index)?.id.clone()));
+    let name =
+        |hit: &Hit| Some((hit.frame.checked_sub(first)?, design.signatures().get(hit.index)?.id.clone()));
     hits.iter().filter_map(name).collect()
 }
 
@@ -87,11 +98,20 @@ fn the_tables_test_the_headers_of_compiled_rules_as_logic_does() {
         let in_logic = compiled(&rules, &options);
         options.gate = true;
         let design = compiled(&rules, &options);
-        let by = |trigger| design.signatures().iter().filter(|one| one.trigger == Some(trigger) && one.luts == Some(0.0)).count();
+        let by = |trigger| {
+            design
+                .signatures()
+                .iter()
+                .filter(|one| one.trigger == Some(trigger) && one.luts == Some(0.0))
+                .count()
+        };
         assert!(by(Trigger::Address) > 3 && by(Trigger::Literal) > 30, "{:#?}", design.signatures());
         let expected = named(&in_logic.scan_frames(&frames), &in_logic, 0);
         assert!(expected.len() > 100);
-        assert_eq!(named(&run_verilog(&design, &frames, Simulator::Icarus, rng.u64(..)), &design, 0), expected);
+        assert_eq!(
+            named(&run_verilog(&design, &frames, Simulator::Icarus, rng.u64(..)), &design, 0),
+            expected
+        );
     }
 }
 
@@ -110,7 +130,8 @@ fn a_patched_rule_keeps_its_headers_and_lists_and_variables_can_change() {
         design.write(folder.path("out")).unwrap();
 
         // Some stay, some keep their IDs and get other lists, and some are new. Then the variable changes too.
-        let tuesday: String = monday[..20].iter().cloned().chain((21..=70).map(|sid| rule(sid, &mut rng))).collect();
+        let tuesday: String =
+            monday[..20].iter().cloned().chain((21..=70).map(|sid| rule(sid, &mut rng))).collect();
         let mut verify = VerifyOptions::default();
         for home in [HOME, NEW_HOME] {
             let mut update = UpdateOptions::default();

@@ -17,8 +17,23 @@ fn design(width: usize, is_gated: bool) -> Design {
 /// Few names, some of which are told apart only by a byte or by their lengths.
 fn head(rng: &mut Rng) -> Vec<u8> {
     let long = "N".repeat(rng.usize(23..29));
-    let names = ["A", "e", "TE", "Host", "Date", "Vary", "Keep-Alive", "Set-Cookie", "keep-alivE", "X-1", "X-\u{e9}", &long];
-    let mut text = pick(rng, &["GET / HTTP/1.1\r\n", "HTTP/1.0 200 OK\r\n", "HTTP/1.1 204\r\n", "HTTP/2\r\n"]).to_string();
+    let names = [
+        "A",
+        "e",
+        "TE",
+        "Host",
+        "Date",
+        "Vary",
+        "Keep-Alive",
+        "Set-Cookie",
+        "keep-alivE",
+        "X-1",
+        "X-\u{e9}",
+        &long,
+    ];
+    let mut text =
+        pick(rng, &["GET / HTTP/1.1\r\n", "HTTP/1.0 200 OK\r\n", "HTTP/1.1 204\r\n", "HTTP/2\r\n"])
+            .to_string();
     for _ in 0..rng.usize(..6) {
         text += &match rng.u8(..40) {
             0 => "\r\n".into(),
@@ -36,8 +51,12 @@ fn a_gate_gives_the_causes_that_the_automata_do() {
     for (mut rng, width) in cases(3).zip([1, 6, 19].into_iter().cycle()) {
         let frames: Vec<Vec<u8>> = (0..40 + 10 * width).map(|_| head(&mut rng)).collect();
         let expected = design(width, false).scan_frames(&frames);
-        let repeated = expected.iter().filter(|hit| hit.end == u64::from(Escape::RepeatedHeader.code())).count();
-        assert!(repeated > 3 && expected.len() > repeated + 10 && expected.len() < frames.len(), "{expected:?}");
+        let repeated =
+            expected.iter().filter(|hit| hit.end == u64::from(Escape::RepeatedHeader.code())).count();
+        assert!(
+            repeated > 3 && expected.len() > repeated + 10 && expected.len() < frames.len(),
+            "{expected:?}"
+        );
         assert_eq!(run_verilog(&design(width, true), &frames, Simulator::Icarus, rng.u64(..)), expected);
     }
 }
@@ -51,7 +70,9 @@ fn no_head_has_to_pass_the_gate_for_its_form() {
         "HTTP/1.1 200 OK\r\nSet-Cookie: a=1\r\nSet-Cookie: b=2\r\n\r\n",
         "HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\nTransfer-Encoding: chunked\r\n\r\n",
     ];
-    folder.put("a.rules", RULE).put("heads.hex", heads.map(|head| hex::encode(head) + "\n").concat().repeat(3000));
+    folder
+        .put("a.rules", RULE)
+        .put("heads.hex", heads.map(|head| hex::encode(head) + "\n").concat().repeat(3000));
     let options = "--frames payload --gate --bytes-per-cycle 16 --confirm-bytes 1";
     folder.rexgate(&format!("scan a.rules {options} --input heads.hex --stats stats.json")).ok();
     let stats: serde_json::Value = serde_json::from_str(&folder.get("stats.json")).unwrap();

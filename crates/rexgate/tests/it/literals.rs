@@ -3,7 +3,10 @@
 use crate::common::*;
 use crate::random::pick;
 use fastrand::Rng;
-use rexgate::{Design, Input, Options, Patch, Report, ScanOptions, Simulator, Source, UNCHECKED, UpdateOptions, VerifyOptions};
+use rexgate::{
+    Design, Input, Options, Patch, Report, ScanOptions, Simulator, Source, UNCHECKED, UpdateOptions,
+    VerifyOptions,
+};
 
 fn gated(width: usize) -> Options {
     let mut options = options(width, Report::Frame);
@@ -15,7 +18,8 @@ fn gated(width: usize) -> Options {
 fn literal(rng: &mut Rng) -> String {
     const BYTES: [&str; 9] = ["q", "z", "Z", "[jJ]", "\\.", "\\x03", "\\xf0", "\\x00", "7"];
     const OPEN: [&str; 3] = ["[\\x00-\\xff]", "[\\x01-\\x1f.]", "[xy]"];
-    let mut cells: Vec<&str> = (0..pick(rng, &[5, 7, 8, 9, 16, 24, 25, 32, 33])).map(|_| pick(rng, &BYTES)).collect();
+    let mut cells: Vec<&str> =
+        (0..pick(rng, &[5, 7, 8, 9, 16, 24, 25, 32, 33])).map(|_| pick(rng, &BYTES)).collect();
     let length = cells.len();
     if length > 16 {
         (0..2).for_each(|_| cells[pick(rng, &[0, 1, length / 2, length - 1])] = pick(rng, &OPEN));
@@ -41,7 +45,11 @@ fn frames_of(patterns: &[String], width: usize, rng: &mut Rng) -> Vec<Vec<u8>> {
 }
 
 fn in_tables(design: &Design) -> usize {
-    design.signatures().iter().filter(|signature| signature.luts == Some(0.0) && !signature.literals.is_empty()).count()
+    design
+        .signatures()
+        .iter()
+        .filter(|signature| signature.luts == Some(0.0) && !signature.literals.is_empty())
+        .count()
 }
 
 #[test]
@@ -67,7 +75,8 @@ fn a_hit_at_every_byte_and_a_crowded_bucket_lose_nothing() {
         let design = compile(&patterns, &gated(64));
         assert_eq!(in_tables(&design), patterns.len());
         let run = |bytes: usize| b"\xfe\xf1".repeat(bytes / 2);
-        let mut frames: Vec<Vec<u8>> = (0..40).map(|at| [run(8 + 2 * rng.usize(..80)), vec![0, at, 0]].concat()).collect();
+        let mut frames: Vec<Vec<u8>> =
+            (0..40).map(|at| [run(8 + 2 * rng.usize(..80)), vec![0, at, 0]].concat()).collect();
         // The second fills the ring of slots behind the first, and is longer than that without a hit.
         frames.extend([run(1500), [vec![b'-'; 40_000], run(8), vec![0, 7, 0]].concat()]);
         frames.extend((0..1200).map(|at| run(8 * (at % 30 / 29))));
@@ -79,9 +88,14 @@ fn a_hit_at_every_byte_and_a_crowded_bucket_lose_nothing() {
 #[test]
 fn the_room_of_a_removed_signature_is_free_again_also_if_it_was_compiled() {
     let folder = Folder::new();
-    let names = |numbers: std::ops::Range<usize>| numbers.map(|at| format!("/zq{at}-{at}\\.test/\n")).collect::<String>();
+    let names = |numbers: std::ops::Range<usize>| {
+        numbers.map(|at| format!("/zq{at}-{at}\\.test/\n")).collect::<String>()
+    };
     folder.put("monday", names(0..900)).put("tuesday", names(600..1504)).put("wednesday", names(600..1505));
-    folder.put("data.hex", ["zq7-7.test", "zq700-700.test", "zq1503-1503.test"].map(|text| hex::encode(text) + "\n").concat());
+    folder.put(
+        "data.hex",
+        ["zq7-7.test", "zq700-700.test", "zq1503-1503.test"].map(|text| hex::encode(text) + "\n").concat(),
+    );
     folder.rexgate("compile monday --gate --bytes-per-cycle 4 --live-rules 4 -o out").ok();
     let update = folder.rexgate("update out tuesday -o patch --force --json").json();
     assert_eq!([&update["rules_used"], &update["rules"]], [604, 604]);
@@ -92,7 +106,8 @@ fn the_room_of_a_removed_signature_is_free_again_also_if_it_was_compiled() {
 
 /// Its part has too few block RAMs for the entries.
 fn too_large_for_blocks(live_rules: Option<usize>) -> (Design, Vec<String>) {
-    let patterns: Vec<String> = (0..3200).map(|at| format!("/(?:a|b[cde]|f[ghijk])zq{at}-{at}\\.test/")).collect();
+    let patterns: Vec<String> =
+        (0..3200).map(|at| format!("/(?:a|b[cde]|f[ghijk])zq{at}-{at}\\.test/")).collect();
     let mut options = gated(2);
     options.part = Some("xczu7ev".into());
     options.live_rules = live_rules;
@@ -117,7 +132,10 @@ fn tables_in_ultra_ram_leave_every_frame_unchecked_until_they_are_loaded() {
     assert!(verified.hits.len() == frames.len() && loading > 10 && loaded < 55, "{verified:?}");
     for (number, hit) in (0..).zip(&verified.hits) {
         let (is_unchecked, is_found) = (hit.index == UNCHECKED, hit.index as u64 == 50 * number);
-        assert!(hit.frame == number && (is_unchecked && number < loaded || is_found && number >= loading), "{hit:?}");
+        assert!(
+            hit.frame == number && (is_unchecked && number < loaded || is_found && number >= loading),
+            "{hit:?}"
+        );
     }
     assert_eq!(design.scan_frames(&frames).len(), frames.len());
     assert!(design.scan_frames(&frames).iter().all(|hit| hit.index != UNCHECKED));

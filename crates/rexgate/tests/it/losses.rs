@@ -1,8 +1,8 @@
 //! An everyday slip loses nothing that a user has.
 
 use crate::common::*;
-use rexgate_packet::{Field, Test, Transport, craft};
 use crate::engines::capture_of;
+use rexgate_packet::{Field, Test, Transport, craft};
 
 fn rules(sids: std::ops::Range<usize>, word: &str) -> String {
     sids.map(|sid| format!("alert udp any any -> any any (content:\"{word}-{sid}\"; sid:{sid};)\n")).collect()
@@ -205,11 +205,17 @@ fn a_stored_design_for_packets_takes_an_update_in_its_own_verilog() {
     let rng = &mut fastrand::Rng::with_seed(1);
     let port = |port: u128| {
         let conditions = [(Field::Transport, Transport::Udp as u128), (Field::DestinationPort, port)];
-        conditions.iter().fold(Test::always(), |test, &(field, value)| test.and(&Test::one_of(field, [value])))
+        conditions
+            .iter()
+            .fold(Test::always(), |test, &(field, value)| test.and(&Test::one_of(field, [value])))
     };
     let line = |(port, text): (Test, &str)| {
         let packet = craft::packet(&craft::fields(&port, rng), text.as_bytes(), rng);
-        format!("{:x} {}\n", packet.len(), packet.iter().map(|byte| format!("{byte:02x} ")).collect::<String>())
+        format!(
+            "{:x} {}\n",
+            packet.len(),
+            packet.iter().map(|byte| format!("{byte:02x} ")).collect::<String>()
+        )
     };
     folder.put("frames.hex", [(port(53), "walnut"), (port(69), "mulberry-wine")].map(line).concat());
     let reports = |patches: &str| {

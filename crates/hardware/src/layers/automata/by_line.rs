@@ -10,13 +10,15 @@ pub(super) struct ByLine;
 /// Each with its offset, and with its LF, which tells an empty line from none.
 fn lines(bytes: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     let ends = memchr::memchr_iter(b'\n', bytes).map(|feed| feed + 1).chain([bytes.len()]);
-    ends.scan(0, |start, end| Some((*start, &bytes[std::mem::replace(start, end)..end]))).filter(|line| !line.1.is_empty())
+    ends.scan(0, |start, end| Some((*start, &bytes[std::mem::replace(start, end)..end])))
+        .filter(|line| !line.1.is_empty())
 }
 
 impl FrameShell for ByLine {
     fn scan(&mut self, frames: &[Frame], inner: &mut dyn FrameModel) -> Vec<Found> {
         let mut all = frames.iter().enumerate().flat_map(|(number, frame)| {
-            lines(frame.bytes).map(move |(offset, bytes)| ((number, offset as u64), Frame { bytes, ..*frame }))
+            lines(frame.bytes)
+                .map(move |(offset, bytes)| ((number, offset as u64), Frame { bytes, ..*frame }))
         });
         let mut reports = Vec::new();
         loop {

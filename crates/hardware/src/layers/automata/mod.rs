@@ -19,4 +19,4 @@ pub use self::core::Core;
 pub(crate) use encoder::Level;
 pub use evaluator::{Beat, Evaluator};
 pub use parameters::Automata;
-pub use search::{Search, Cue, Slots};
+pub use search::{Cue, Search, Slots};

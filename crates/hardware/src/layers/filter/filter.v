@@ -167,7 +167,7 @@ wire [BITS-1:0] held;
 wire [{{ bits }}-1:0] new_{{ field }}, plan_{{ field }};
 {%- endfor %}
 
-{{ self.apart() }}{{ name }}_departure_planner #(
+{{ name }}_departure_planner #(
     .WIDTH(WIDTH), .TRAILER(TRAILER), .BITS(BITS), .BEAT_BITS(BEAT_BITS), .STALL(URGENT / 2), .TIGHT(URGENT - URGENT / 4), .URGENT(URGENT),
     .MAX_BYTES({{ size::MAX_PACKET_BYTES }}), .MARK_BITS(MARK_BITS), .MARKS(MARKS), .OVERLOAD({{ self::OVERLOAD }}), .PERIOD({{ trailer::PERIOD }})
 ) planner (

@@ -61,7 +61,13 @@ pub struct Filter {
 impl Filter {
     /// Only a design for packets has a `stamp`.
     pub(crate) fn new(inner: Port, stamp: Option<u32>, options: &Options) -> Self {
-        Self { inner, stamp: stamp.unwrap_or(0), has_packets: stamp.is_some(), target: options.target, has_ultra_rams: options.has_ultra_rams }
+        Self {
+            inner,
+            stamp: stamp.unwrap_or(0),
+            has_packets: stamp.is_some(),
+            target: options.target,
+            has_ultra_rams: options.has_ultra_rams,
+        }
     }
 
     pub(super) fn has_slow_rams(&self) -> bool {

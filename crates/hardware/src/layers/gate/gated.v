@@ -147,7 +147,7 @@ wire [63:0] report;
     .m_axis_tdata(report), .m_axis_tvalid(report_valid), .m_axis_tready(report_ready), .m_axis_tlast(report_last)
 );
 
-{{ name }}{{ gate.merge() }} merge (
+{{ self::apart(*gate.triggers.options().target, gate.width()) }}{{ name }}{{ gate.merge() }} merge (
     .clk(clk), .rst(rst),
     .ticket_valid(turn_valid && cause_valid), .ticket(turn), .ticket_ready(turn_ready), .has_cause(has_cause), .cause(cause),
     .s_axis_tdata(report), .s_axis_tvalid(report_valid), .s_axis_tready(report_ready), .s_axis_tlast(report_last),

@@ -112,7 +112,8 @@ impl<'a> LineClocks<'a> {
         self.begun = (self.piece.beats == 0).then(|| self.next_piece());
         self.queued -= usize::from(self.piece.is_marked(beat.head));
         self.offered = Some(if cuts { Beat { keep: keep(beat.head), last: true, ..beat } } else { beat });
-        self.ended = (cuts || beat.last).then_some(if cuts { (self.position as u32, beat.head) } else { (0, 0) });
+        self.ended =
+            (cuts || beat.last).then_some(if cuts { (self.position as u32, beat.head) } else { (0, 0) });
         self.piece = match self.ended {
             Some(_) => Piece { left: self.queued, beats: 0, repeats: cuts },
             None => self.piece.after(beat.head),
@@ -171,10 +172,15 @@ impl ClockShell for LineClocks<'_> {
         let (offered, ended) = (self.offered, self.ended.take());
         let is_free = offered.is_none() || inner.ready;
         self.offered.take_if(|_| is_free);
-        let takes = self.beats.out.filter(|_| is_free && !self.tickets.full).is_some_and(|beat| self.send(beat));
+        let takes =
+            self.beats.out.filter(|_| is_free && !self.tickets.full).is_some_and(|beat| self.send(beat));
         self.tickets.pass(ended, report_ready && inner.valid && inner.last);
 
-        let beat = || Beat { keep: inputs.keep, last: inputs.last, head: head(&inputs.data[..inputs.keep.count_ones() as usize]) };
+        let beat = || Beat {
+            keep: inputs.keep,
+            last: inputs.last,
+            head: head(&inputs.data[..inputs.keep.count_ones() as usize]),
+        };
         let marked = self.marker.clock((inputs.valid && self.is_ready).then(beat));
         self.queued += usize::from(marked.is_some_and(|beat| beat.head > 0));
         self.is_ready = !self.beats.full;

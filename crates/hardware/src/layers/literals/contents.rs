@@ -93,8 +93,15 @@ fn list(layout: &Layout, kept: &[Listed], wanted: &[Wanted]) -> Vec<Listed> {
     let literals: Vec<&Choices> = wanted.iter().flat_map(|one| &one.literals).collect();
     let mut spots = filters.map(|mut filter| filter.choose(&literals).into_iter());
     let listed = |(one, slot): (&Wanted, usize)| {
-        let keyed = |(literal, own): &Choices| (literal.clone(), spots[own[0].kind as usize].next().expect("each has its spot"));
-        Listed { index: one.index, action: one.action, slot, literals: one.literals.iter().map(keyed).collect() }
+        let keyed = |(literal, own): &Choices| {
+            (literal.clone(), spots[own[0].kind as usize].next().expect("each has its spot"))
+        };
+        Listed {
+            index: one.index,
+            action: one.action,
+            slot,
+            literals: one.literals.iter().map(keyed).collect(),
+        }
     };
     kept.iter().cloned().chain(wanted.iter().zip(free).map(listed)).collect()
 }
@@ -161,7 +168,8 @@ impl Contents {
         let spare = rules.map_or(0, |rules| ROOM_ENTRIES * (rules - room.unlisted) + room.unlisted);
         layout.entries = (needs.entries + spare).max(1).next_multiple_of(BLOCK_ROWS);
         let rng = &mut fastrand::Rng::with_seed(1);
-        layout.bucket_taps = dense(MARK_BITS + bits_among(layout.entries.max(FEW_BUCKETS.min(2 * layout.entries))), rng);
+        layout.bucket_taps =
+            dense(MARK_BITS + bits_among(layout.entries.max(FEW_BUCKETS.min(2 * layout.entries))), rng);
         let fullest = draft.fullest_bucket(&layout);
         layout.count_bits =
             bits_for(if rules.is_some() { LEAST_LIVE_COUNT.max(2 * fullest) } else { fullest.max(2) });

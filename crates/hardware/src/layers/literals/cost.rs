@@ -48,7 +48,11 @@ impl Literals {
 
     fn cost_of_table(&self, table: usize, size: Size) -> Cost {
         let (rows, bits) = (size.rows * self.copies(), size.bits as usize);
-        let ram = if self.is_in_ultra(table, size) { Cost::ultra_ram(rows, bits) } else { Cost::ram(rows, bits, self.copies()) };
+        let ram = if self.is_in_ultra(table, size) {
+            Cost::ultra_ram(rows, bits)
+        } else {
+            Cost::ram(rows, bits, self.copies())
+        };
         [ram, WRITTEN_BIT.times(if self.takes_updates() { bits as f64 } else { 0.0 })].into_iter().sum()
     }
 

@@ -41,10 +41,11 @@ impl Layer for Literals {
     }
 
     fn library(&self) -> Vec<Source> {
-        Vec::from(sources!(
+        let own: &[Source] = sources!(
             "literals": "bucket_walker", "class_comparator", "epoch_switch", "fold", "lane_barrel", "literal_comparator",
             "match_sorter", "report_join", "report_mask", "report_once", "slot_ram", "table_writer", "text_window", "tree_level"
-        ))
+        );
+        [own, sources!("packets": "parity")].concat()
     }
 
     fn large_modules(&self) -> Vec<(String, usize)> {

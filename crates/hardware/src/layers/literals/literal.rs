@@ -154,7 +154,10 @@ pub fn keys_of(text: &[u8]) -> impl Iterator<Item = (KeyKind, u64)> {
         Some(*recent)
     });
     let whole = |(end, recent): (usize, u64)| {
-        KeyKind::OF_TEXT.into_iter().filter(move |kind| end >= kind.bytes()).map(move |kind| (kind, recent & kind.mask()))
+        KeyKind::OF_TEXT
+            .into_iter()
+            .filter(move |kind| end >= kind.bytes())
+            .map(move |kind| (kind, recent & kind.mask()))
     };
     (1..).zip(recents).flat_map(whole)
 }

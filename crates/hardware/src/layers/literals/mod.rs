@@ -37,5 +37,5 @@ pub use layout::MAX_RULES;
 pub use literal::{Cell, KeyKind, LONGEST, Literal, Spot, keys_of};
 pub use parameters::Literals;
 pub use rows::Action;
-pub use sieves::Common;
 pub use shapes::{Anchors, is_testable};
+pub use sieves::Common;

@@ -100,7 +100,9 @@ impl Literals {
 
     /// Whether a memory with so many rows of a table is in UltraRAM. The sieves never are, since each pair of lanes has its own.
     pub(super) fn is_in_ultra(&self, table: usize, size: Size) -> bool {
-        self.starts_blank && table != SIEVES && suits_ultra_rams(size.rows * self.copies(), size.bits as usize)
+        self.starts_blank
+            && table != SIEVES
+            && suits_ultra_rams(size.rows * self.copies(), size.bits as usize)
     }
 
     /// Whether patches write some part of a table.

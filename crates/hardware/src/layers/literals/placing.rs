@@ -180,7 +180,8 @@ impl<'a> Draft<'a> {
             (0..counts.len()).map(|row| Bucket::read(old.0[BUCKETS].row(row), layout)).collect();
         let anew = || firsts(&counts, &vec![Bucket::default(); counts.len()], layout.entries);
         let firsts = firsts(&counts, &buckets, layout.entries).or_else(anew).expect("the entries fit");
-        let mut buckets: Vec<Bucket> = firsts.into_iter().map(|first| Bucket { first, ..Bucket::default() }).collect();
+        let mut buckets: Vec<Bucket> =
+            firsts.into_iter().map(|first| Bucket { first, ..Bucket::default() }).collect();
         let hash = Hash::new(&layout.bucket_taps);
         for Drafted { listed, literal, spot, key, class } in &self.entries {
             let (number, mark) = Bucket::of_hash(hash.of(*key));

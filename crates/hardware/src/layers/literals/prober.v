@@ -108,7 +108,7 @@ assign colour_key = { {64-COLOUR_BITS{1'b0}}, key_kind[0] ? own_colours[COLOUR_B
 assign colour_key = 64'd0;
 {%- endif %}
 {% for taps in layout.bucket_taps %}
-assign hash[{{ loop.index0 }}] = ^(key_reg & 64'h{{ "{:x}"|format(taps) }});
+{{ name }}_parity #(.BITS(64), .TAPS(64'h{{ "{:x}"|format(taps) }})) hash_{{ loop.index0 }} (.key(key_reg), .parity(hash[{{ loop.index0 }}]));
 {%- endfor %}
 
 {{ name }}_table_buckets buckets (

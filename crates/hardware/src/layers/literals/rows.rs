@@ -117,12 +117,23 @@ impl Bucket {
     }
 
     pub fn write(self, row: &mut [u32], layout: &Layout) {
-        pack(row, [(self.first as u128, layout.entry_bits()), (self.count as u128, layout.count_bits), (self.marks as u128, MARKS)]);
+        pack(
+            row,
+            [
+                (self.first as u128, layout.entry_bits()),
+                (self.count as u128, layout.count_bits),
+                (self.marks as u128, MARKS),
+            ],
+        );
     }
 
     pub fn read(row: &[u32], layout: &Layout) -> Self {
         let mut row = Unpacker::new(row);
-        Self { first: row.take(layout.entry_bits()), count: row.take(layout.count_bits), marks: row.take(MARKS) }
+        Self {
+            first: row.take(layout.entry_bits()),
+            count: row.take(layout.count_bits),
+            marks: row.take(MARKS),
+        }
     }
 
     pub fn entries(self) -> std::ops::Range<usize> {

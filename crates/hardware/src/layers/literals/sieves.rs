@@ -48,7 +48,11 @@ impl Filter {
     /// Of those among `sieves` that are for `kind`.
     pub fn new(kind: KeyKind, sieves: &[Sieve]) -> Self {
         let blank = |sieve: &Sieve| (Hash::new(&sieve.taps), vec![0; 1 << sieve.taps.len()]);
-        Self { kind, sieves: sieves.iter().filter(|sieve| sieve.kind == kind).map(blank).collect(), sharers: FxHashMap::default() }
+        Self {
+            kind,
+            sieves: sieves.iter().filter(|sieve| sieve.kind == kind).map(blank).collect(),
+            sharers: FxHashMap::default(),
+        }
     }
 
     fn count(&mut self, key: u64, change: i32) {
@@ -79,8 +83,11 @@ impl Filter {
 
     /// Adds those of `literals` whose spots are of its kind, and gives the spot that each has taken.
     pub fn choose(&mut self, literals: &[&Choices]) -> Vec<Spot> {
-        let keys = |(literal, spots): &&Choices| spots.iter().filter_map(|&spot| Some((spot, literal.key(spot)?))).collect();
-        let menus: Vec<Vec<(Spot, u64)>> = literals.iter().filter(|literal| literal.1[0].kind == self.kind).map(keys).collect();
+        let keys = |(literal, spots): &&Choices| {
+            spots.iter().filter_map(|&spot| Some((spot, literal.key(spot)?))).collect()
+        };
+        let menus: Vec<Vec<(Spot, u64)>> =
+            literals.iter().filter(|literal| literal.1[0].kind == self.kind).map(keys).collect();
         let mut order: Vec<usize> = (0..menus.len()).collect();
         order.sort_by_key(|&number| menus[number].len());
         let mut chosen: Vec<Option<(Spot, u64)>> = vec![None; menus.len()];
@@ -97,7 +104,11 @@ impl Filter {
     fn luck(&self, common: &[Common]) -> f64 {
         let passes = |key: u64| self.sieves.iter().all(|(hash, users)| users[hash.of(key)] > 0);
         let is_foreign = |key: u64| self.sharers.get(&key).is_none_or(|&sharers| sharers == 0);
-        common.iter().filter(|&&(kind, key, _)| kind == self.kind && passes(key) && is_foreign(key)).map(|common| common.2).sum()
+        common
+            .iter()
+            .filter(|&&(kind, key, _)| kind == self.kind && passes(key) && is_foreign(key))
+            .map(|common| common.2)
+            .sum()
     }
 
     /// That a random key passes, once so many `more` have been added without a choice.
@@ -111,17 +122,26 @@ impl Filter {
 }
 
 /// The smallest sieves for the keys of this kind among `literals`, and for so many `more`, at so many lanes.
-pub(super) fn size(kind: KeyKind, literals: &[&Choices], common: &[Common], more: usize, width: usize) -> Vec<Sieve> {
+pub(super) fn size(
+    kind: KeyKind,
+    literals: &[&Choices],
+    common: &[Common],
+    more: usize,
+    width: usize,
+) -> Vec<Sieve> {
     let keys = literals.iter().filter(|literal| literal.1[0].kind == kind).count();
     if keys + more == 0 {
         return Vec::new();
     }
     let most = (CHANCE_HITS / width as f64).min(MOST_CHANCE);
-    let mut sizes: Vec<(usize, u32)> = (1..=MOST_SIEVES).flat_map(|count| ROW_BITS.map(move |bits| (count, bits))).collect();
+    let mut sizes: Vec<(usize, u32)> =
+        (1..=MOST_SIEVES).flat_map(|count| ROW_BITS.map(move |bits| (count, bits))).collect();
     sizes.sort_by_key(|&(count, bits)| (count << bits.saturating_sub(BLOCK_ROW_BITS), count, bits));
     let sieves = |(count, bits): (usize, u32), seed: u64| {
         let rng = &mut fastrand::Rng::with_seed(seed);
-        (0..count).map(|_| Sieve { kind, taps: sparse(bits + CHOICE_BITS, TAPS, kind.mask(), rng) }).collect::<Vec<_>>()
+        (0..count)
+            .map(|_| Sieve { kind, taps: sparse(bits + CHOICE_BITS, TAPS, kind.mask(), rng) })
+            .collect::<Vec<_>>()
     };
     let is_hopeful = |&&(count, bits): &&(usize, u32)| {
         let load = (more as f64 + keys as f64 / MOST_GAIN) / f64::from(1 << (bits + CHOICE_BITS));

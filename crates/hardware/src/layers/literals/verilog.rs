@@ -177,7 +177,8 @@ impl Literals {
         let text =
             |row: usize| hex(&image.0[table].row(row).view_bits()[bits.start as usize..bits.end as usize]);
         // All slices of a table lie in one kind of RAM.
-        let whole_bits = if table < FIRST_TREE { self.layout().sizes()[table].bits } else { bits.len() as u32 };
+        let whole_bits =
+            if table < FIRST_TREE { self.layout().sizes()[table].bits } else { bits.len() as u32 };
         let is_in_ultra = self.is_in_ultra(table, Size { rows: rows.len(), bits: whole_bits });
         let used = rows.clone().filter(|&row| !is_in_ultra && image.is_used(table, row));
         let attributes = match (table >= FIRST_TREE, self.is_written(table)) {
@@ -218,7 +219,9 @@ impl Literals {
                 format!("level_{level}"),
                 FIRST_TREE + number,
                 1 << level..2 << level,
-                0..bits, self.takes_updates());
+                0..bits,
+                self.takes_updates(),
+            );
             TreeLevel { level, memory }
         };
         let levels = (0..=depth).map(level).collect();
@@ -260,7 +263,10 @@ pub(super) fn files(tables: &Literals, Place { name, module, target, .. }: Place
         File::render(format!("{module}.v"), &top),
         File::render(format!("{name}_sifter.v"), &Sifter { name, tables, layout, writes, width, apart }),
         File::render(format!("{name}_prober.v"), &Prober { name, tables, layout, writes, width, apart }),
-        File::render(format!("{name}_sieves.v"), &Sieves { name, layout, writes: tables.takes_updates(), sieves }),
+        File::render(
+            format!("{name}_sieves.v"),
+            &Sieves { name, layout, writes: tables.takes_updates(), sieves },
+        ),
     ];
     for ((number, own), size) in
         NAMES.into_iter().zip(layout.sizes()).filter(|(table, _)| tables.has(table.0))

@@ -185,7 +185,12 @@ impl Packets {
             cause("URGENT", Obstacle::Urgent),
         ];
         let place = ("IN_ULTRA", Value::Number(self.has_flows_in_ultra().into()));
-        let history = vec![("WIDTH", Value::Number(self.width)), size, place, ("FILL", Value::Bits(u8::BITS, FILL.into()))];
+        let history = vec![
+            ("WIDTH", Value::Number(self.width)),
+            size,
+            place,
+            ("FILL", Value::Bits(u8::BITS, FILL.into())),
+        ];
         Some([
             Module { name: "flow_table", parameters: table },
             Module { name: "flow_history", parameters: history },
@@ -296,8 +301,14 @@ impl Packets {
         if let Some(rows) = self.flows {
             let (directions, byte) = (2 * rows.count(), u8::BITS as usize);
             let large = match self.has_flows_in_ultra() {
-                true => [Cost::ultra_ram(rows.count(), KEY_BITS), Cost::ultra_ram(directions, (byte + 1) * HISTORY)],
-                false => [Cost::ram(rows.count(), KEY_BITS, 1), Cost::ram(directions, byte, 1).times(HISTORY as f64)],
+                true => [
+                    Cost::ultra_ram(rows.count(), KEY_BITS),
+                    Cost::ultra_ram(directions, (byte + 1) * HISTORY),
+                ],
+                false => [
+                    Cost::ram(rows.count(), KEY_BITS, 1),
+                    Cost::ram(directions, byte, 1).times(HISTORY as f64),
+                ],
             };
             fixed += [FLOWS, FLOWS_LANE.times(lanes)].into_iter().chain(large).sum();
             fixed += Cost::ram(rows.count(), STATE_BITS, 1);

@@ -42,7 +42,9 @@ pub fn run(console: &mut Console, command: &Command, invocation: &Invocation) ->
 }
 
 fn synth(console: &mut Console, Synth { dir, json, options }: &Synth) -> Result<(), Error> {
-    let found = progress("synthesizing", |bar| rexgate::synth(dir, options, |done, total| show_count(bar, done, total)))?;
+    let found = progress("synthesizing", |bar| {
+        rexgate::synth(dir, options, |done, total| show_count(bar, done, total))
+    })?;
     if *json {
         return console.json(&found);
     }

@@ -4,8 +4,8 @@ use crate::console::{Console, plain, progress, show_count, tell};
 use crate::invocation::Invocation;
 use rexgate::command_line::{Explain, Feed, Job, Scan, Verify};
 use rexgate::{
-    Design, Diagnostic, Error, ExplainOptions, FeedOptions, Frames, Hit, Input, Patch, ProveOptions, ScanOptions,
-    UNCHECKED, VerifyOptions,
+    Design, Diagnostic, Error, ExplainOptions, FeedOptions, Frames, Hit, Input, Patch, ProveOptions,
+    ScanOptions, UNCHECKED, VerifyOptions,
 };
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::borrow::Cow;
@@ -219,12 +219,20 @@ pub fn feed(
     Ok(())
 }
 
-pub fn prove(console: &mut Console, Verify { job, time_limit, .. }: &Verify, invocation: &Invocation) -> Result<(), Error> {
+pub fn prove(
+    console: &mut Console,
+    Verify { job, time_limit, .. }: &Verify,
+    invocation: &Invocation,
+) -> Result<(), Error> {
     let mut options = ProveOptions::default();
     options.time_limit = std::time::Duration::from_secs(*time_limit);
     let (design, _) = prepare(console, job, invocation, Use { needs_clocks: true, ..Use::default() })?;
-    let proof = progress("proving", |bar| design.prove(&options, |done, total| show_count(bar, done, total)))?;
-    proof.unproven.iter().try_for_each(|(name, reason)| console.line(format!("unproven: {}: {reason}", plain(name))))?;
+    let proof =
+        progress("proving", |bar| design.prove(&options, |done, total| show_count(bar, done, total)))?;
+    proof
+        .unproven
+        .iter()
+        .try_for_each(|(name, reason)| console.line(format!("unproven: {}: {reason}", plain(name))))?;
     console.line(format!("outside the proof: {}", proof.outside.join(" ")))?;
     let (proven, all) = (proof.proven.len(), proof.proven.len() + proof.unproven.len());
     let verdict = if proven == all { "PASS" } else { "INCOMPLETE" };

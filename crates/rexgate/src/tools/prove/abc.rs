@@ -5,11 +5,13 @@ use crate::tools::programs::{self, ABC};
 use rexgate_diag::Error;
 use rustc_hash::FxHashSet;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-/// Retiming and induction settle most claims at once, and reachability takes what they leave.
-const PROVE: &str = "dprove";
-/// The passes of that lose the inputs of a counterexample, so it is looked for again.
+/// Each with its share of the time. Retiming and short induction settle most claims at once, and property directed reachability most
+/// loops. Runs and tallies need deep induction, or BDDs.
+const ATTEMPTS: [(&str, f64); 2] =
+    [("dprove -j -V 0", 0.15), ("dprove -j -F 32 -V 400 -B 500000 -T 1000000", 0.85)];
+/// The passes of those lose the inputs of a counterexample, so it is looked for again.
 const REFUTE: &str = "bmc3; write_cex -n trace";
 
 pub(super) enum Verdict {
@@ -30,21 +32,27 @@ fn high_inputs(trace: &str) -> FxHashSet<(usize, usize)> {
 
 /// `dir` is its own.
 pub(super) fn decide(miter: &Miter, dir: &Path, limit: Duration) -> Result<Verdict, Error> {
-    let start = Instant::now();
     programs::put(&dir.join("miter.blif"), &miter.aig.to_blif(miter.differs))?;
-    let run = |commands: &str, limit| ABC.run_within(dir, &["-c", &format!("read_blif miter.blif; strash; {commands}")], limit);
-    let log = run(&std::env::var("XS").unwrap_or(PROVE.into()), limit)?.unwrap_or_default();
-    if let Ok(keep) = std::env::var("XK") { std::fs::copy(dir.join("miter.blif"), format!("{keep}/{:06}-{}.blif", start.elapsed().as_millis(), miter.aig.nodes.len())).ok(); }
-    if log.contains("Networks are equivalent") || log.contains("Property proved") {
-        return Ok(Verdict::Proven);
+    let run = |commands: &str, limit| {
+        ABC.run_within(dir, &["-c", &format!("read_blif miter.blif; strash; {commands}")], limit)
+    };
+    for (commands, share) in ATTEMPTS {
+        let log = run(commands, limit.mul_f64(share))?.unwrap_or_default().to_lowercase();
+        if log.contains("networks are equivalent") {
+            return Ok(Verdict::Proven);
+        }
+        if log.contains("not equivalent") {
+            run(REFUTE, limit)?;
+            return Ok(replay(miter, dir));
+        }
     }
-    if !log.contains("NOT EQUIVALENT") && !log.contains("not equivalent") && !log.contains("was asserted") {
-        return Ok(Verdict::Open);
-    }
-    run(REFUTE, limit.max(start.elapsed()))?;
+    Ok(Verdict::Open)
+}
+
+fn replay(miter: &Miter, dir: &Path) -> Verdict {
     let trace = std::fs::read_to_string(dir.join("trace")).unwrap_or_default();
     let high = high_inputs(&trace);
     let clocks = trace.split_whitespace().filter(|word| word.starts_with("idle@")).count();
     // Only what the miter itself does with those inputs counts.
-    Ok(miter.frames(clocks, |clock, node| high.contains(&(clock, node))).map_or(Verdict::Open, Verdict::Refuted))
+    miter.frames(clocks, |clock, node| high.contains(&(clock, node))).map_or(Verdict::Open, Verdict::Refuted)
 }

@@ -44,7 +44,10 @@ impl std::ops::Not for Bit {
 pub(super) enum Node {
     False,
     Input,
-    Register { initial: bool, next: Bit },
+    Register {
+        initial: bool,
+        next: Bit,
+    },
     /// Of two earlier nodes.
     And(Bit, Bit),
 }
@@ -173,9 +176,17 @@ impl Aig {
             let written = match self.nodes[node] {
                 Node::Input => Ok(()),
                 Node::False => writeln!(text, ".names n{node}"),
-                Node::And(a, b) => writeln!(text, ".names n{} n{} n{node}\n{}{} 1", a.node(), b.node(), level(a), level(b)),
+                Node::And(a, b) => {
+                    writeln!(text, ".names n{} n{} n{node}\n{}{} 1", a.node(), b.node(), level(a), level(b))
+                }
                 Node::Register { initial, next } => {
-                    writeln!(text, ".names n{} d{node}\n{} 1\n.latch d{node} n{node} {}", next.node(), level(next), u8::from(initial))
+                    writeln!(
+                        text,
+                        ".names n{} d{node}\n{} 1\n.latch d{node} n{node} {}",
+                        next.node(),
+                        level(next),
+                        u8::from(initial)
+                    )
                 }
             };
             written.expect("memory does not fail");

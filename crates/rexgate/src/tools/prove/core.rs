@@ -87,8 +87,12 @@ impl Netlist {
              setundef -anyseq; opt_clean -purge; write_aiger -ascii -symbols core.aag"
         );
         YOSYS.succeed(dir, &["-q", "-p", &script.replace('\n', ";")])?;
-        let read = |name: &str| std::fs::read_to_string(dir.join(name)).map_err(|error| Error::io("read", &dir.join(name), &error));
-        let unreadable = || Error::new("Yosys wrote a netlist that rexgate cannot read", "use Yosys 0.23 or later");
+        let read = |name: &str| {
+            std::fs::read_to_string(dir.join(name))
+                .map_err(|error| Error::io("read", &dir.join(name), &error))
+        };
+        let unreadable =
+            || Error::new("Yosys wrote a netlist that rexgate cannot read", "use Yosys 0.23 or later");
         let mut netlist = Self::parse(&read("core.aag")?).ok_or_else(unreadable)?;
         netlist.listing = read("modules")?;
         netlist.find_copies();
@@ -98,11 +102,12 @@ impl Netlist {
 
     /// Takes ASCII AIGER, with its ANDs in order.
     fn parse(text: &str) -> Option<Self> {
-        let numbers = |line: &str| line.split(' ').filter_map(|word| word.parse().ok()).collect::<Vec<usize>>();
+        let numbers =
+            |line: &str| line.split(' ').filter_map(|word| word.parse().ok()).collect::<Vec<usize>>();
         let mut lines = text.lines();
         let [highest, inputs, registers, outputs, ands, ..] = numbers(lines.next()?)[..] else { return None };
-        let [inputs, registers, outputs, ands] =
-            [inputs, registers, outputs, ands].map(|count| lines.by_ref().take(count).map(numbers).collect::<Vec<_>>());
+        let [inputs, registers, outputs, ands] = [inputs, registers, outputs, ands]
+            .map(|count| lines.by_ref().take(count).map(numbers).collect::<Vec<_>>());
         let mut aig = Aig::new();
         aig.nodes.resize(highest + 1, Node::Input);
         for line in registers {
@@ -115,12 +120,16 @@ impl Netlist {
             *aig.nodes.get_mut(Bit(own).node()).filter(|_| a.max(b) < own)? = Node::And(Bit(a), Bit(b));
         }
         let roles = aig.nodes.iter().map(|node| matches!(node, Node::Input).then_some(Role::Other)).collect();
-        let mut netlist = Self { aig, roles, outputs: FxHashMap::default(), flushed: Vec::new(), listing: String::new() };
+        let mut netlist =
+            Self { aig, roles, outputs: FxHashMap::default(), flushed: Vec::new(), listing: String::new() };
         for (kind, names) in lines.map_while(|line| line.split_once(' ')) {
-            let bit = |list: &[Vec<usize>]| Some(Bit(*list.get(kind[1..].parse::<usize>().ok()?)?.first()?));
+            let bit =
+                |list: &[Vec<usize>]| Some(Bit(*list.get(kind[1..].parse::<usize>().ok()?)?.first()?));
             for (port, at) in names.split(' ').filter_map(port) {
                 match kind.as_bytes().first()? {
-                    b'i' if Role::of(&port, at) != Role::Other => netlist.roles[bit(&inputs)?.node()] = Some(Role::of(&port, at)),
+                    b'i' if Role::of(&port, at) != Role::Other => {
+                        netlist.roles[bit(&inputs)?.node()] = Some(Role::of(&port, at))
+                    }
                     b'o' => _ = netlist.outputs.insert((port, at), bit(&outputs)?),
                     _ => {}
                 }
@@ -132,7 +141,8 @@ impl Netlist {
     fn find_copies(&mut self) {
         for (number, node) in (0..ENABLE_CLOCKS).flat_map(|_| self.aig.nodes.iter().enumerate()) {
             if let Node::Register { next, .. } = node {
-                self.roles[number] = self.roles[next.node()].filter(|_| !next.is_inverted()).and_then(Role::a_clock_later);
+                self.roles[number] =
+                    self.roles[next.node()].filter(|_| !next.is_inverted()).and_then(Role::a_clock_later);
             }
         }
     }
@@ -150,14 +160,25 @@ impl Netlist {
     }
 
     pub fn output(&self, port: &str, bit: usize) -> Result<Bit, Error> {
-        let missing = || Error::new(format!("the core has no output {port}[{bit}]"), "restore its files, or compile the design again");
+        let missing = || {
+            Error::new(
+                format!("the core has no output {port}[{bit}]"),
+                "restore its files, or compile the design again",
+            )
+        };
         self.outputs.get(&(port.into(), bit)).copied().ok_or_else(missing)
     }
 
     /// Builds the logic of `roots` in `into`, as it is after a flush. Gives them, and its registers. `role` gives its inputs.
-    pub fn copy(&self, roots: &[Bit], into: &mut Aig, mut role: impl FnMut(&mut Aig, Role) -> Bit) -> (Vec<Bit>, Vec<Bit>) {
+    pub fn copy(
+        &self,
+        roots: &[Bit],
+        into: &mut Aig,
+        mut role: impl FnMut(&mut Aig, Role) -> Bit,
+    ) -> (Vec<Bit>, Vec<Bit>) {
         let mut copies = FxHashMap::<usize, Bit>::default();
-        let copy = |copies: &FxHashMap<usize, Bit>, bit: Bit| copies[&bit.node()].inverted_if(bit.is_inverted());
+        let copy =
+            |copies: &FxHashMap<usize, Bit>, bit: Bit| copies[&bit.node()].inverted_if(bit.is_inverted());
         let mut registers = Vec::new();
         for node in self.aig.cone(roots, |node| self.roles[node].is_some()) {
             let own = match (self.roles[node], self.aig.nodes[node]) {
@@ -172,7 +193,10 @@ impl Netlist {
             copies.insert(node, own);
         }
         registers.iter().for_each(|&(register, next)| into.drive(register, copy(&copies, next), Bit::TRUE));
-        (roots.iter().map(|&root| copy(&copies, root)).collect(), registers.into_iter().map(|register| register.0).collect())
+        (
+            roots.iter().map(|&root| copy(&copies, root)).collect(),
+            registers.into_iter().map(|register| register.0).collect(),
+        )
     }
 
     /// Whether a stall changes nothing of `roots`, so that a proof may leave stalls out. That is so if they come straight from
@@ -187,9 +211,11 @@ impl Netlist {
                 aig.input()
             }
         });
-        let holds = |&own: &Bit| matches!(stalled.nodes[own.node()], Node::Register { next, .. } if next == own);
+        let holds =
+            |&own: &Bit| matches!(stalled.nodes[own.node()], Node::Register { next, .. } if next == own);
         let is_register = |node: usize| matches!(self.aig.nodes[node], Node::Register { .. });
-        let is_registered = self.aig.cone(roots, is_register).into_iter().all(|node| self.roles[node].is_none());
+        let is_registered =
+            self.aig.cone(roots, is_register).into_iter().all(|node| self.roles[node].is_none());
         !sees_more && is_registered && registers.iter().all(holds)
     }
 }

@@ -65,13 +65,18 @@ impl Judge<'_> {
 
     /// `given` are `match_valid`, `match_last` and `match_count`.
     fn framing(&mut self, given: &[Bit], has_stepped: Bit) -> Bit {
-        let [in_frame, ends, bytes] = [Symbols::IN_FRAME, Symbols::only(EOF), Symbols::BYTES].map(|class| self.is(class));
+        let [in_frame, ends, bytes] =
+            [Symbols::IN_FRAME, Symbols::only(EOF), Symbols::BYTES].map(|class| self.is(class));
         let aig = &mut *self.reference.aig;
         let is_valid = aig.and(has_stepped, in_frame[0]);
         let counts = || ends.iter().chain(bytes.last()).enumerate();
         let mut expected = vec![aig.any(ends.clone())];
-        expected.extend((0..given.len() - 2).map(|bit| aig.any(counts().filter(|count| count.0 >> bit & 1 == 1).map(|count| *count.1))));
-        let faults = [self.differ(&given[..1], &[is_valid], Bit::TRUE), self.differ(&given[1..], &expected, is_valid)];
+        expected.extend(
+            (0..given.len() - 2)
+                .map(|bit| aig.any(counts().filter(|count| count.0 >> bit & 1 == 1).map(|count| *count.1))),
+        );
+        let faults =
+            [self.differ(&given[..1], &[is_valid], Bit::TRUE), self.differ(&given[1..], &expected, is_valid)];
         self.reference.aig.any(faults)
     }
 
@@ -88,7 +93,8 @@ impl Judge<'_> {
     }
 
     fn all_hold(&mut self, terms: &[Term]) -> Bit {
-        let holds: Vec<Bit> = terms.iter().map(|term| self.is_found(&term.nfa).inverted_if(term.negated)).collect();
+        let holds: Vec<Bit> =
+            terms.iter().map(|term| self.is_found(&term.nfa).inverted_if(term.negated)).collect();
         self.reference.aig.all(holds)
     }
 
@@ -128,7 +134,9 @@ impl Claim {
                 let count = (0..bits_for(options.width) as usize).map(|bit| ("match_count", bit));
                 [("match_valid", 0), ("match_last", 0)].into_iter().chain(count).collect()
             }
-            Self::Matches(slot, _) => (0..options.lanes()).map(|lane| ("match", slot * options.lanes() + lane)).collect(),
+            Self::Matches(slot, _) => {
+                (0..options.lanes()).map(|lane| ("match", slot * options.lanes() + lane)).collect()
+            }
         };
         ports.into_iter().map(|(port, bit)| netlist.output(port, bit)).collect()
     }
@@ -136,7 +144,10 @@ impl Claim {
     /// The symbols that its reference must see beyond an offset.
     fn lookahead(&self) -> usize {
         let Self::Matches(_, matcher) = self else { return 0 };
-        let automata = matcher.all_terms().map(|term| &term.nfa).chain(matcher.waivable.iter().map(|rest| &*rest.waiver));
+        let automata = matcher
+            .all_terms()
+            .map(|term| &term.nfa)
+            .chain(matcher.waivable.iter().map(|rest| &*rest.waiver));
         automata.map(|nfa| nfa.accepts.len()).max().unwrap_or(0)
     }
 }
@@ -149,10 +160,13 @@ impl Miter {
         let mut steps = vec![if stalls { aig.input() } else { Bit::TRUE }];
         (0..=ENABLE_CLOCKS).for_each(|late| steps.push(aig.delay(steps[late], Bit::TRUE, true)));
         let next_symbols = any_frames(&mut aig, options.width, steps[ENABLE_CLOCKS - 1]);
-        let symbols: Vec<Bit> = (0..).zip(&next_symbols).map(|(bit, &next)| aig.delay(next, Bit::TRUE, void(bit))).collect();
+        let symbols: Vec<Bit> =
+            (0..).zip(&next_symbols).map(|(bit, &next)| aig.delay(next, Bit::TRUE, void(bit))).collect();
         let (given, _) = netlist.copy(&outputs, &mut aig, |aig, role| match role {
             Role::Step(late) => steps[late],
-            Role::Symbol(bit, late) => [&next_symbols, &symbols][late].get(bit).copied().unwrap_or_else(|| aig.input()),
+            Role::Symbol(bit, late) => {
+                [&next_symbols, &symbols][late].get(bit).copied().unwrap_or_else(|| aig.input())
+            }
             Role::Reset => Bit::FALSE,
             Role::Flushed => Bit::TRUE,
             Role::Other => aig.input(),
@@ -163,10 +177,16 @@ impl Miter {
         let enable = steps[ENABLE_CLOCKS];
         let late = |bit: Bit| (core.latency..beats_ahead).fold(bit, |bit, _| aig.delay(bit, enable, false));
         let given: Vec<Bit> = given.into_iter().map(late).collect();
-        let mut judge = Judge { reference: Reference::new(&mut aig, &symbols, enable), options, ago: beats_ahead * options.width };
+        let mut judge = Judge {
+            reference: Reference::new(&mut aig, &symbols, enable),
+            options,
+            ago: beats_ahead * options.width,
+        };
         let differs = match claim {
             Claim::Framing => judge.framing(&given, steps[ENABLE_CLOCKS + 1]),
-            Claim::Matches(_, matcher) if options.report == Report::Frame => judge.frame_reports(&given, matcher),
+            Claim::Matches(_, matcher) if options.report == Report::Frame => {
+                judge.frame_reports(&given, matcher)
+            }
             Claim::Matches(_, matcher) => judge.end_reports(&given, &matcher.terms[0].nfa),
         };
         Ok(Self { aig, differs, symbols, enable, beats_ahead })
@@ -177,13 +197,18 @@ impl Miter {
         let (mut values, mut beats) = (Vec::new(), Vec::new());
         (0..clocks).find(|&clock| {
             if clock > 0 && self.enable.value(&values) {
-                let symbol = |bits: &[Bit]| bits.iter().rev().fold(0, |symbol, bit| symbol << 1 | u16::from(bit.value(&values)));
+                let symbol = |bits: &[Bit]| {
+                    bits.iter().rev().fold(0, |symbol, bit| symbol << 1 | u16::from(bit.value(&values)))
+                };
                 beats.push(self.symbols.chunks(SYMBOL_BITS).map(symbol).collect::<Vec<_>>());
             }
             values = self.aig.simulate((clock > 0).then_some(&values), |node| input(clock, node));
             self.differs.value(&values)
         })?;
-        let earlier = beats[..beats.len().saturating_sub(self.beats_ahead)].iter().filter(|beat| beat.contains(&EOF)).count();
+        let earlier = beats[..beats.len().saturating_sub(self.beats_ahead)]
+            .iter()
+            .filter(|beat| beat.contains(&EOF))
+            .count();
         let symbols: Vec<u16> = beats.concat().into_iter().filter(|&symbol| symbol != VOID).collect();
         let bytes = |frame: &[u16]| frame.iter().map(|&byte| byte as u8).collect();
         Some(symbols.split(|&symbol| symbol == EOF).take(earlier + 1).map(bytes).collect())

@@ -59,7 +59,9 @@ pub struct Proof {
 /// What the logic of a slot is held to.
 fn reference(design: &Design, slot: usize, built: &Matcher) -> Matcher {
     match design.originals.get(slot).and_then(Option::as_ref).filter(|original| !original.is_widened) {
-        Some(original) => Matcher { terms: vec![Term { nfa: original.nfa.clone(), negated: false }], ..Matcher::default() },
+        Some(original) => {
+            Matcher { terms: vec![Term { nfa: original.nfa.clone(), negated: false }], ..Matcher::default() }
+        }
         None => built.clone(),
     }
 }
@@ -72,12 +74,22 @@ fn claims(design: &Design) -> Vec<(String, Result<Claim, &'static str>)> {
     let claim = |slot: usize| {
         let matcher = reference(design, slot, slots.built(slot).ok_or("it is not in the automata")?);
         let states: u64 = matcher.all_terms().map(|term| reduce::unrolled_size(&term.nfa)).sum();
-        if states > MOST_STATES { Err("its reference is too large") } else { Ok(Claim::Matches(slot, matcher)) }
+        if states > MOST_STATES {
+            Err("its reference is too large")
+        } else {
+            Ok(Claim::Matches(slot, matcher))
+        }
     };
     let in_hardware = names.zip(&slots.matchers).enumerate().filter(|(_, (_, matcher))| matcher.is_some());
     let mut claims = vec![(FRAMING.into(), Ok(Claim::Framing))];
     claims.extend(in_hardware.map(|(slot, (name, _))| (name, claim(slot))));
-    claims.extend(design.signatures.iter().filter(|one| one.live).map(|one| (one.id.clone(), Err("it came by an update"))));
+    claims.extend(
+        design
+            .signatures
+            .iter()
+            .filter(|one| one.live)
+            .map(|one| (one.id.clone(), Err("it came by an update"))),
+    );
     claims
 }
 
@@ -107,8 +119,13 @@ pub(crate) fn prove(
         let reason = match claim {
             Err(reason) => Some(*reason),
             Ok(claim) => {
-                let dir = tempfile::tempdir_in(&scratch).map_err(|error| Error::io("make a folder in", scratch.path(), &error))?;
-                match abc::decide(&Miter::new(claim, &netlist, &core.netlist)?, dir.path(), options.time_limit)? {
+                let dir = tempfile::tempdir_in(&scratch)
+                    .map_err(|error| Error::io("make a folder in", scratch.path(), &error))?;
+                match abc::decide(
+                    &Miter::new(claim, &netlist, &core.netlist)?,
+                    dir.path(),
+                    options.time_limit,
+                )? {
                     Verdict::Proven => None,
                     Verdict::Open => Some("the time limit ran out"),
                     Verdict::Refuted(frames) => return Err(counterexample(name, frames)?),
@@ -118,7 +135,8 @@ pub(crate) fn prove(
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, claims.len());
         Ok((number, reason))
     };
-    let mut reasons = claims.iter().enumerate().par_bridge().map(settle).collect::<Result<Vec<_>, Error>>()?;
+    let mut reasons =
+        claims.iter().enumerate().par_bridge().map(settle).collect::<Result<Vec<_>, Error>>()?;
     reasons.sort_unstable();
 
     let mut proof = Proof::default();
@@ -128,9 +146,13 @@ pub(crate) fn prove(
             None => proof.proven.push(name),
         }
     }
-    let inside: Vec<&str> = netlist.listing.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').collect();
+    let inside: Vec<&str> =
+        netlist.listing.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').collect();
     let modules = files.iter().map(|file| file.trim_end_matches(".v"));
-    proof.outside = modules.filter(|module| !inside.contains(module) || *module == format!("{name}_framer")).map(String::from).collect();
+    proof.outside = modules
+        .filter(|module| !inside.contains(module) || *module == format!("{name}_framer"))
+        .map(String::from)
+        .collect();
     proof.outside.sort();
     Ok(proof)
 }

@@ -94,7 +94,10 @@ impl<'a> Reference<'a> {
         // The automaton takes each symbol as late as it can.
         let late = ago + 1 - nfa.accepts.len().max(1);
         let mut lines = FxHashMap::<(Symbols, usize), Stream>::default();
-        let guards = nfa.edge_lists().flatten().flat_map(|edge| [(edge.guard().prev, late + 1), (edge.guard().next, late)]);
+        let guards = nfa
+            .edge_lists()
+            .flatten()
+            .flat_map(|edge| [(edge.guard().prev, late + 1), (edge.guard().next, late)]);
         for (class, ago) in guards.chain(nfa.states.iter().map(|state| (state.class, late))) {
             lines.entry((class, ago)).or_insert_with(|| self.is_in(class, ago));
         }
@@ -108,21 +111,30 @@ impl<'a> Reference<'a> {
                 edges.iter().fold(Bit::FALSE, |joined, edge| {
                     let guard = edge.guard();
                     let around = [(guard.prev, late + 1), (guard.next, late)].map(|line| lines[&line][lane]);
-                    let gated = guard.gates.iter().map(|&(gate, value)| gates[gate.index()].inverted_if(!value));
-                    let holds = aig.all(around.into_iter().chain(gated).chain(edge.from.map(|from| active[from.index()])));
+                    let gated =
+                        guard.gates.iter().map(|&(gate, value)| gates[gate.index()].inverted_if(!value));
+                    let holds = aig.all(
+                        around.into_iter().chain(gated).chain(edge.from.map(|from| active[from.index()])),
+                    );
                     if is_xor { aig.xor(joined, holds) } else { aig.or(joined, holds) }
                 })
             };
             let mut gates = Vec::new();
             nfa.gates.iter().for_each(|gate| gates.push(joined(aig, &gate.edges, &gates, gate.xor)));
-            accepts.iter_mut().zip(&nfa.accepts).for_each(|(lanes, edges)| lanes.push(joined(aig, edges, &gates, false)));
+            accepts
+                .iter_mut()
+                .zip(&nfa.accepts)
+                .for_each(|(lanes, edges)| lanes.push(joined(aig, edges, &gates, false)));
             let next = nfa.states.iter().map(|state| {
                 let is_entered = joined(aig, &state.predecessors, &gates, false);
                 aig.and(is_entered, lines[&(state.class, late)][lane])
             });
             active = next.collect();
         }
-        registers.into_iter().zip(active).for_each(|(register, next)| self.aig.drive(register, next, self.enable));
+        registers
+            .into_iter()
+            .zip(active)
+            .for_each(|(register, next)| self.aig.drive(register, next, self.enable));
 
         accepts.iter().rev().enumerate().fold(vec![Bit::FALSE; self.width()], |ends, (early, lanes)| {
             let own = self.delayed(lanes, early, false);
