@@ -10,6 +10,7 @@ import die
 import feed
 import gate
 import hardware
+import logs
 import software
 import tables
 
@@ -23,6 +24,7 @@ BENCHMARKS = {
         *(die.die, die.die_area, die.filter_area),
         *(clock.clock_1, clock.clock_4, clock.clock_8, clock.clock_16, clock.clock_filter),
         *(clock.eighth_rate, hardware.shapes),
+        *(logs.lines, logs.first, logs.grep, logs.prove_1, logs.prove_4, logs.prove_regular),
         *(automata.determinization, automata.large, automata.minimization),
         *(tables.live_rules, tables.live_area),
         *(bank.updates, bank.capacity, bank.bank_area),

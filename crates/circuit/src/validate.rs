@@ -67,6 +67,7 @@ mod tests {
     fn a_broken_netlist_is_refused() {
         let fault = |damage: fn(&mut Netlist)| {
             let options = Options {
+                lines: false,
                 width: 1,
                 report: Default::default(),
                 target: Default::default(),

@@ -2,7 +2,7 @@
 
 #![allow(missing_docs)]
 
-use crate::tools::{Simulator, SynthOptions};
+use crate::tools::{ProveOptions, Simulator, SynthOptions};
 use clap::builder::TypedValueParser;
 use clap::{ArgMatches, Args, Parser, Subcommand};
 use rexgate_automata::{Algorithm, Kind};
@@ -306,7 +306,7 @@ pub struct Verify {
     #[arg(long, conflicts_with_all = ["input", "rtl", "vcd", "patches"])]
     pub prove: bool,
     /// The seconds that the proof may take for each signature
-    #[arg(long, value_name = "SECONDS", default_value_t = crate::ProveOptions::SECONDS, requires = "prove")]
+    #[arg(long, value_name = "SECONDS", default_value_t = ProveOptions::SECONDS, requires = "prove")]
     pub time_limit: u64,
     #[command(flatten)]
     pub run: Run,

@@ -21,12 +21,12 @@ fn the_manifest_and_the_reports_have_the_agreed_form() {
         && signature.get("reason").is_some_and(|reason| reason.is_null())));
 
     let reports = folder.shell("$REXGATE scan - --input data.hex --json --report ends < list").ok();
-    let expected = [(0, 0, "2", 2), (0, 1, "mine", 2), (2, 2, "5", 1), (2, 2, "5", 2)];
+    let expected = [(0, 0, "2", 2, 0), (0, 1, "mine", 2, 1), (2, 2, "5", 1, 0), (2, 2, "5", 2, 0)];
     assert_eq!(
         reports,
         expected
-            .map(|(frame, index, id, end)| format!(
-                "{{\"frame\":{frame},\"index\":{index},\"id\":\"{id}\",\"end\":{end}}}\n"
+            .map(|(frame, index, id, end, start)| format!(
+                "{{\"frame\":{frame},\"index\":{index},\"id\":\"{id}\",\"end\":{end},\"start\":{start}}}\n"
             ))
             .concat()
     );
@@ -196,7 +196,7 @@ fn the_commands_of_the_readme_and_the_first_design_work() {
             root().join("testdata").display()
         ))
         .ok();
-    for page in ["README.md", "docs/first-design.md"] {
+    for page in ["README.md", "docs/first-design.md", "docs/logs.md"] {
         let text = std::fs::read_to_string(root().join(page)).unwrap();
         let blocks = text.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
         let lines: Vec<&str> = blocks
@@ -204,6 +204,8 @@ fn the_commands_of_the_readme_and_the_first_design_work() {
             .filter(|line| !line.starts_with("scripts/test") && !line.starts_with("cargo "))
             .collect();
         assert!(lines.len() >= 3, "{page}");
-        folder.shell(&format!("PATH=$PWD/scripts:$PATH\n{}", lines.join("\n"))).ok();
+        // At the page's own width, its simulations take minutes.
+        let script = lines.join("\n").replace("bytes-per-cycle = 64", "bytes-per-cycle = 4");
+        folder.shell(&format!("PATH=$PWD/scripts:$PATH\n{script}")).ok();
     }
 }

@@ -64,7 +64,7 @@ fn one_file_serves_every_command() {
     run("check");
     run("compile");
     assert_eq!(run("scan --input data"), "frame 0: 1:1\n");
-    assert!(run("verify --simulator icarus").contains("PASS"));
+    assert!(run("verify --simulator icarus --input data").contains("PASS"));
     folder.put("site/rules/a.rules", RULE.replace("kiwi", "plum"));
     assert!(run("update site/out -o patch --json").contains("\"generation\":1"));
 }

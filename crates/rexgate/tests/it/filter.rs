@@ -233,7 +233,7 @@ fn without_trailers_packets_stay_unchanged_even_in_the_least_buffer() {
     );
 
     // As if a vendor tool had dropped the contents of the gate's tables.
-    rig.0.shell("sed -i -E \"s/(rom_[0-9]+\\[[0-9]+\\] = [0-9]+'h)[0-9a-f]+/\\10/g\" out/*.v").ok();
+    rig.0.shell("sed -i -E \"s/(rows_[0-9]+\\[[0-9]+\\] = [0-9]+'h)[0-9a-f]+/\\10/g\" out/*.v").ok();
     let log = Rig::new(rig.0, "").run("self-test out/matcher_selftest.txt").log;
     assert!(log.contains("signature 7 is not reported") && log.contains("misses matches"), "{log}");
 }

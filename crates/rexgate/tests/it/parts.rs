@@ -44,7 +44,7 @@ fn a_design_that_does_not_fit_says_what_to_change() {
     folder
         .shell("$REXGATE generate --count 300 | $REXGATE compile - --classes logic --part iCE40HX1K-TQ144 -o out")
         .fails(&["1280", "--max-luts"]);
-    for (options, word) in [("--flows 1048576", "even the"), ("--flows 131072 --part xcvu9p", "spans dies")] {
+    for (options, word) in [("--flows 1048576", "even the"), ("--flows 262144 --part xcvu9p", "spans dies")] {
         let output = run(options);
         assert!(
             output.code == Some(0) && output.stderr.contains(word) && output.stderr.contains("--flows"),

@@ -65,9 +65,7 @@ fn each_planted_fault_gives_a_frame_that_a_simulation_reproduces() {
         );
         let told = folder.rexgate("verify bad --prove").fails(&["counterexample"]);
         let frames = told.trim_end().rsplit(' ').next().unwrap();
-        // A fault that needs a stall shows once a simulation has one in the right place.
-        folder.shell(&format!("for n in $(seq 60); do cat {frames}; done > frames.hex")).ok();
-        folder.rexgate("verify bad --simulator icarus --input frames.hex").fails(&["mismatch"]);
+        folder.rexgate(&format!("verify bad --simulator icarus --input {frames}")).fails(&["mismatch"]);
     }
 }
 
@@ -75,7 +73,7 @@ fn each_planted_fault_gives_a_frame_that_a_simulation_reproduces() {
 fn a_fault_that_only_one_frame_shows_is_found_in_the_table_of_classes() {
     let folder = Folder::new();
     compile(&[r"/key=\d\d;/"], &options(1, Report::Ends)).write(folder.path("out")).unwrap();
-    folder.shell(r"sed -i 's/rom\[55\] = /rom[55] = 0 \& /' out/matcher_classes_1.v").ok();
+    folder.shell(r#"cd out; slash=$(sed -n 's/.*rom.47. = //p' matcher_classes_1.v); sed -i "s/rom.55. = .*/rom[55] = $slash/" matcher_classes_1.v"#).ok();
     let proof = rexgate::Design::open(folder.path("out")).unwrap().prove(&ProveOptions::default(), |_, _| {});
     let Err(Error::Counterexample(found)) = proof else { panic!("{proof:?}") };
     std::fs::remove_dir_all(found.file.parent().unwrap()).unwrap();

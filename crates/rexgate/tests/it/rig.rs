@@ -41,8 +41,8 @@ impl Rig {
         let patches = if manifest["live"].is_null() { "" } else { "-CFLAGS -DTAKES_PATCHES" };
         folder
             .shell(&format!(
-                "cd out; cp '{}' .; verilator --cc --exe --build -j 0 --top-module matcher_filter -GUSER_WIDTH=32 {parameters} \
-                 --x-initial unique -CFLAGS -DWIDTH={} {patches} -MAKEFLAGS OPT_FAST=-O0 -f matcher.f filter.cpp",
+                "cd out; cp '{}' .; verilator --cc --exe --build -j 0 --top-module matcher_filter -GUSER_WIDTH=32 \
+                 --x-initial unique -CFLAGS -DWIDTH={} {patches} -MAKEFLAGS OPT_FAST=-O0 {parameters} -f matcher.f filter.cpp",
                 root().join("sim/filter.cpp").display(),
                 manifest["bytes_per_cycle"]
             ))

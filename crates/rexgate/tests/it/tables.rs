@@ -108,7 +108,7 @@ fn a_set_that_does_not_fit_is_refused_with_the_room_that_it_needs() {
     compile(&["/fixed/"], &with_tables(1, Report::Frame, 8, None)).write(folder.path("out")).unwrap();
     let before = folder.snapshot("out");
     let many: Vec<String> = (0..9).map(|at| format!("/word{at}/")).collect();
-    let wide: Vec<String> = (0..8).map(|at| format!("/{at}..[0-7][0-7]!~/")).collect();
+    let wide: Vec<String> = (0..8).map(|at| format!("/{at}..(?:[a-h][a-d]!~|[a-h][a-d]#~)/")).collect();
     for (patterns, words) in
         [(many, ["9 signatures", "--live-rules 9"]), (wide, ["512 literals", "--live-rules"])]
     {

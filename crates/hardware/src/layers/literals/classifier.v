@@ -22,6 +22,8 @@ reg [{{ tables.field_bits() - 1 }}:0] fields_reg;
 wire [15:0] source_port = fields_reg[13 +: 16], destination_port = fields_reg[29 +: 16];
 wire [15:0] late_source_port, late_destination_port;
 wire [12:0] small_fields;
+// A tree without levels takes no key.
+wire unused_ports = &{source_port, destination_port};
 {%- if address_bits > 0 %}
 wire [{{ address_bits - 1 }}:0] source = fields_reg[45 +: {{ address_bits }}], destination = fields_reg[{{ 45 + address_bits }} +: {{ address_bits }}];
 wire unused = &{source, destination};

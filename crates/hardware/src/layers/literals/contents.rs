@@ -5,7 +5,7 @@ use super::hash::dense;
 use super::image::Image;
 use super::layout::{Headers, Layout, MARK_BITS, TREES, bits_among};
 use super::literal::{KeyKind, LONGEST, Literal, Spot};
-use super::placing::{Draft, Needs};
+use super::placing::{Draft, Listed, Needs};
 use super::rows::Action;
 use super::sieves::{self, Choices, Common, Filter};
 use crate::patches::map::FIELD_BITS;
@@ -41,14 +41,6 @@ pub struct Wanted {
     pub test: Test,
     /// Each with the spots that are good enough for its key, which are of one kind. With none, an address leads to it.
     pub literals: Vec<(Literal, Vec<Spot>)>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Listed {
-    pub index: Option<usize>,
-    pub action: Action,
-    pub(super) slot: usize,
-    pub literals: Vec<(Literal, Spot)>,
 }
 
 /// What the tables must be made for, beside their first signatures.

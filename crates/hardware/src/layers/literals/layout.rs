@@ -1,7 +1,6 @@
 //! The sizes of the tables, and how keys are hashed. It is stored with a design, so that later releases do as its Verilog does.
 
 use super::literal::KeyKind;
-use super::rows::{Class, Entry};
 use rexgate_circuit::bits_for;
 use serde::{Deserialize, Serialize};
 
@@ -136,28 +135,5 @@ impl Layout {
     /// Of the deepest sieve.
     pub fn sieve_row_bits(&self) -> u32 {
         self.sieves.iter().map(Sieve::row_bits).max().unwrap_or(1)
-    }
-
-    /// Of each table. A tree's nodes are numbered from its root, which is 1, and its leaves follow them.
-    pub fn sizes(&self) -> Vec<Size> {
-        let classes = self.headers.map_or(Size { rows: 0, bits: 1 }, |headers| Size {
-            rows: headers.classes,
-            bits: Class::bits(&headers),
-        });
-        let mut sizes = vec![
-            Size { rows: 1 << self.sieve_row_bits(), bits: SIEVE_WIDTH * self.sieves.len() as u32 },
-            Size { rows: self.buckets(), bits: self.entry_bits() + self.count_bits + MARKS },
-            Size { rows: self.entries, bits: Entry::bits(self) },
-            classes,
-            Size { rows: 1 << bits_among(self.fixed.div_ceil(MASK_BITS as usize)), bits: MASK_BITS },
-        ];
-        if let Some(headers) = self.headers {
-            let size = |(tree, depth): (&Tree, u32)| Size {
-                rows: 2 << depth,
-                bits: tree.key_bits.max(headers.leaf_bits(tree.end)),
-            };
-            sizes.extend(TREES.iter().zip(headers.depths).map(size));
-        }
-        sizes
     }
 }

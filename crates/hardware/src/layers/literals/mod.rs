@@ -30,12 +30,13 @@ mod shapes;
 mod sieves;
 mod verilog;
 
-pub use contents::{Contents, Listed, Room, Shortage, Wanted};
+pub use contents::{Contents, Room, Shortage, Wanted};
 pub use finder::{Finder, Keys};
 pub use image::Image;
 pub use layout::MAX_RULES;
 pub use literal::{Cell, KeyKind, LONGEST, Literal, Spot, keys_of};
 pub use parameters::Literals;
+pub use placing::Listed;
 pub use rows::Action;
 pub use shapes::{Anchors, is_testable};
 pub use sieves::Common;

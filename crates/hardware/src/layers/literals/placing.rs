@@ -1,7 +1,6 @@
 //! Lays signatures out in the rows of the tables.
 
 use super::classes::{Classes, Stretches, Way};
-use super::contents::Listed;
 use super::hash::Hash;
 use super::image::{Image, Rows};
 use super::layout::{
@@ -9,11 +8,21 @@ use super::layout::{
     SIEVES, TREES, Tree,
 };
 use super::literal::{Literal, Spot};
-use super::rows::{Bucket, Class, Entry, pack};
+use super::rows::{Action, Bucket, Class, Entry, pack};
 use bitvec::prelude::*;
 use rexgate_packet::Test;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
+
+/// A signature in the tables.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Listed {
+    pub index: Option<usize>,
+    pub action: Action,
+    pub(super) slot: usize,
+    pub literals: Vec<(Literal, Spot)>,
+}
 
 /// One entry, before it has a place.
 struct Drafted<'a> {

@@ -1,6 +1,9 @@
 //! The fields of the tables' rows, from the lowest bit on. The Verilog takes them apart in the same order.
 
-use super::layout::{ENDS, Headers, Layout, MARK_BITS, MARKS, NAME_BITS, PORTS, SETS};
+use super::layout::{
+    self, ENDS, Headers, Layout, MARK_BITS, MARKS, NAME_BITS, PORTS, SETS, SIEVE_WIDTH, Size, TREES, Tree,
+    bits_among,
+};
 use super::literal::{AHEAD, CELL_BITS, Cell, KeyKind, LONGEST, Literal, Spot};
 use bitvec::prelude::*;
 use rexgate_circuit::bits_for;
@@ -221,5 +224,33 @@ impl Leaf {
     pub fn read(row: &[u32], headers: &Headers) -> Self {
         let mut row = Unpacker::new(row);
         Self { sets: row.take(SETS), colour: row.take(headers.colour_bits), is_anchor: row.take(1) == 1 }
+    }
+}
+
+impl Layout {
+    /// Of each table. A tree's nodes are numbered from its root, which is 1, and its leaves follow them.
+    pub(super) fn sizes(&self) -> Vec<Size> {
+        let classes = self.headers.map_or(Size { rows: 0, bits: 1 }, |headers| Size {
+            rows: headers.classes,
+            bits: Class::bits(&headers),
+        });
+        let mut sizes = vec![
+            Size { rows: 1 << self.sieve_row_bits(), bits: SIEVE_WIDTH * self.sieves.len() as u32 },
+            Size { rows: self.buckets(), bits: self.entry_bits() + self.count_bits + MARKS },
+            Size { rows: self.entries, bits: Entry::bits(self) },
+            classes,
+            Size {
+                rows: 1 << bits_among(self.fixed.div_ceil(layout::MASK_BITS as usize)),
+                bits: layout::MASK_BITS,
+            },
+        ];
+        if let Some(headers) = self.headers {
+            let size = |(tree, depth): (&Tree, u32)| Size {
+                rows: 2 << depth,
+                bits: tree.key_bits.max(headers.leaf_bits(tree.end)),
+            };
+            sizes.extend(TREES.iter().zip(headers.depths).map(size));
+        }
+        sizes
     }
 }

@@ -125,7 +125,9 @@ impl Shape {
                 *own = Some([ipv4, ipv6]);
             }
         }
-        Some(both)
+        // The two directions of a rule would lose the addresses by which it is found.
+        let has_anchor = |shape: &Self| shape.narrow_sets().next().is_some();
+        (has_anchor(&both) || !has_anchor(self) || !has_anchor(other)).then_some(both)
     }
 
     /// A packet that passes `test` has one of these.

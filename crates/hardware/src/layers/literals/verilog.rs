@@ -27,8 +27,9 @@ const NAMES: [(usize, &str); FIRST_TREE] =
 
 /// A deeper table lies in many banks of RAMs, and the net that chooses among those would reach all its bits.
 const SHALLOW_ROWS: usize = 4096;
-/// So it comes in slices, which are as wide as an UltraRAM.
-const SLICE_BITS: u32 = 72;
+/// So it comes in slices, which are as wide as a block RAM or an UltraRAM.
+const SLICE_BITS: u32 = 36;
+const ULTRA_SLICE_BITS: u32 = 72;
 
 /// A memory with what it holds after configuration.
 #[derive(Template)]
@@ -201,7 +202,8 @@ impl Literals {
     /// The memories of a table that is no tree, each with its first bit.
     fn slices(&self, table: usize, size: Size) -> Vec<(u32, Memory)> {
         let is_deep = size.rows * self.copies() > SHALLOW_ROWS;
-        let step = if is_deep { SLICE_BITS } else { size.bits };
+        let slice_bits = if self.is_in_ultra(table, size) { ULTRA_SLICE_BITS } else { SLICE_BITS };
+        let step = if is_deep { slice_bits } else { size.bits };
         let slice = |first: u32| {
             let bits = first..size.bits.min(first + step);
             (first, self.memory(format!("rows_{first}"), table, 0..size.rows, bits, self.takes_updates()))

@@ -1,6 +1,6 @@
 //! Has ABC decide whether a miter's output can ever be high.
 
-use super::miter::Miter;
+use super::miter::{Miter, Trace};
 use crate::tools::programs::{self, ABC};
 use rexgate_diag::Error;
 use rustc_hash::FxHashSet;
@@ -16,8 +16,7 @@ const REFUTE: &str = "bmc3; write_cex -n trace";
 
 pub(super) enum Verdict {
     Proven,
-    /// With the frames up to the one at fault.
-    Refuted(Vec<Vec<u8>>),
+    Refuted(Trace),
     Open,
 }
 
@@ -54,5 +53,5 @@ fn replay(miter: &Miter, dir: &Path) -> Verdict {
     let high = high_inputs(&trace);
     let clocks = trace.split_whitespace().filter(|word| word.starts_with("idle@")).count();
     // Only what the miter itself does with those inputs counts.
-    miter.frames(clocks, |clock, node| high.contains(&(clock, node))).map_or(Verdict::Open, Verdict::Refuted)
+    miter.trace(clocks, |clock, node| high.contains(&(clock, node))).map_or(Verdict::Open, Verdict::Refuted)
 }

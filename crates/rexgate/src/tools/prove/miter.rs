@@ -15,6 +15,13 @@ pub(super) enum Claim {
     Matches(usize, Matcher),
 }
 
+/// How the core and the reference come to differ.
+pub(super) struct Trace {
+    /// Up to the one at fault.
+    pub frames: Vec<Vec<u8>>,
+    pub has_stalls: bool,
+}
+
 pub(super) struct Miter {
     pub aig: Aig,
     pub differs: Bit,
@@ -192,10 +199,10 @@ impl Miter {
         Ok(Self { aig, differs, symbols, enable, beats_ahead })
     }
 
-    /// The frames up to the one on which the two differ, if they do within so many clocks of these inputs.
-    pub fn frames(&self, clocks: usize, input: impl Fn(usize, usize) -> bool) -> Option<Vec<Vec<u8>>> {
+    /// `None` unless the two differ within so many clocks of these inputs.
+    pub fn trace(&self, clocks: usize, input: impl Fn(usize, usize) -> bool) -> Option<Trace> {
         let (mut values, mut beats) = (Vec::new(), Vec::new());
-        (0..clocks).find(|&clock| {
+        let last = (0..clocks).find(|&clock| {
             if clock > 0 && self.enable.value(&values) {
                 let symbol = |bits: &[Bit]| {
                     bits.iter().rev().fold(0, |symbol, bit| symbol << 1 | u16::from(bit.value(&values)))
@@ -211,6 +218,7 @@ impl Miter {
             .count();
         let symbols: Vec<u16> = beats.concat().into_iter().filter(|&symbol| symbol != VOID).collect();
         let bytes = |frame: &[u16]| frame.iter().map(|&byte| byte as u8).collect();
-        Some(symbols.split(|&symbol| symbol == EOF).take(earlier + 1).map(bytes).collect())
+        let frames = symbols.split(|&symbol| symbol == EOF).take(earlier + 1).map(bytes).collect();
+        Some(Trace { frames, has_stalls: beats.len() < last })
     }
 }

@@ -10,7 +10,7 @@ mod reference;
 
 use super::programs::{self, ABC, YOSYS};
 use abc::Verdict;
-use miter::{Claim, Miter};
+use miter::{Claim, Miter, Trace};
 use rayon::prelude::*;
 use rexgate_design::Design;
 use rexgate_diag::{Counterexample, Error};
@@ -23,6 +23,8 @@ use std::time::Duration;
 
 /// No solver would finish with a larger reference, which could also take all memory.
 const MOST_STATES: u64 = 100_000;
+/// A simulation stalls at random, so it needs many tries for a fault that only a stall shows.
+const COPIES_FOR_STALLS: usize = 1000;
 const FRAMING: &str = "the framing of results";
 
 /// How to prove.
@@ -93,9 +95,12 @@ fn claims(design: &Design) -> Vec<(String, Result<Claim, &'static str>)> {
     claims
 }
 
-fn counterexample(name: &str, frames: Vec<Vec<u8>>) -> Result<Error, Error> {
+fn counterexample(name: &str, Trace { frames, has_stalls }: Trace) -> Result<Error, Error> {
     let file = programs::scratch("rexgate-prove-")?.keep().join("counterexample.hex");
-    programs::put(&file, &frames.iter().map(|frame| hex::encode(frame) + "\n").collect::<String>())?;
+    let mut lines: String = frames.iter().map(|frame| hex::encode(frame) + "\n").collect();
+    // Empty lines at the end of a file are no frames.
+    lines.extend(frames.last().filter(|frame| frame.is_empty()).map(|_| "00\n"));
+    programs::put(&file, &lines.repeat(if has_stalls { COPIES_FOR_STALLS } else { 1 }))?;
     Ok(Error::Counterexample(Box::new(Counterexample::new(name.into(), frames, file))))
 }
 
@@ -128,7 +133,7 @@ pub(crate) fn prove(
                 )? {
                     Verdict::Proven => None,
                     Verdict::Open => Some("the time limit ran out"),
-                    Verdict::Refuted(frames) => return Err(counterexample(name, frames)?),
+                    Verdict::Refuted(trace) => return Err(counterexample(name, trace)?),
                 }
             }
         };

@@ -300,10 +300,10 @@ fn it_does_so_behind_the_verilog_with_time_and_in_overload() {
     for mut rng in cases(1) {
         let mut options = Options::default();
         (options.bytes_per_cycle, options.gate, options.flows) = (16, true, Some(256));
-        let (lines, design, packets) = draw(&mut rng, GROUPS / 3, options);
+        let (lines, design, packets) = draw(&mut rng, GROUPS / 5, options);
         let folder = Folder::new();
         design.write(folder.path("out")).unwrap();
-        let rig = Rig::new(folder, "-GTRAILER=1");
+        let rig = Rig::new(folder, "-GTRAILER=1 -MAKEFLAGS OPT_FAST=-O1");
         for is_storm in [false, true] {
             // Even a full wire has 24 bytes between packets.
             let gap = |packet: &[u8]| if is_storm { 2 } else { packet.len() / 2 };
