@@ -3,7 +3,20 @@
 import json
 from pathlib import Path
 
-from common import LIMITS, REXGATE, compile_design, entries, facts, limits, patterns, publish, publish_row, run, save, scratch
+from common import (
+    LIMITS,
+    REXGATE,
+    compile_design,
+    entries,
+    facts,
+    limits,
+    patterns,
+    publish,
+    publish_row,
+    run,
+    save,
+    scratch,
+)
 from gate import HELD_OUT, SAMPLE, SNORT, held_out
 from links import packets_of, write
 
@@ -37,7 +50,14 @@ def eighth() -> Path:
 
 
 def clock_16() -> None:
-    routed("Every eighth Snort 3 rule, 16 bytes, with `--live-rules 64`", eighth(), 16, *GATED, "--live-rules", 64)
+    routed(
+        "Every eighth Snort 3 rule, 16 bytes, with `--live-rules 64`",
+        eighth(),
+        16,
+        *GATED,
+        "--live-rules",
+        64,
+    )
 
 
 def clock_filter() -> None:
@@ -45,7 +65,9 @@ def clock_filter() -> None:
 
 
 def eighth_rate() -> None:
-    folder, _ = compile_design(eighth(), "--target", "ecp5", "--bytes-per-cycle", 16, *GATED, "--live-rules", 64)
+    folder, _ = compile_design(
+        eighth(), "--target", "ecp5", "--bytes-per-cycle", 16, *GATED, "--live-rules", 64
+    )
 
     def rate(data: Path) -> float:
         stats = scratch()
@@ -53,6 +75,11 @@ def eighth_rate() -> None:
         counts = json.loads(stats.read_text())
         return float(counts["beats"] / counts["clocks"])
 
-    on_a_wire = write(packet for path in HELD_OUT for packet in packets_of(path) if len(packet) <= JUMBO_BYTES)
-    rows = [["as they are", rate(held_out())], [f"without the frames of over {JUMBO_BYTES:,} bytes", rate(on_a_wire)]]
+    on_a_wire = write(
+        packet for path in HELD_OUT for packet in packets_of(path) if len(packet) <= JUMBO_BYTES
+    )
+    rows = [
+        ["as they are", rate(held_out())],
+        [f"without the frames of over {JUMBO_BYTES:,} bytes", rate(on_a_wire)],
+    ]
     publish("eighth-rate", ["the four captures outside the sample", "beats a clock"], rows)

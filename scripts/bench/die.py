@@ -5,11 +5,24 @@ import json
 import random
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from common import CORPORA, LIMITS, REXGATE, ROOT, compile_design, entries, facts, limits, publish, run, save, scratch
+from common import (
+    CORPORA,
+    LIMITS,
+    REXGATE,
+    ROOT,
+    compile_design,
+    entries,
+    facts,
+    limits,
+    publish,
+    run,
+    save,
+    scratch,
+)
 from gate import HELD_OUT, SAMPLE, SNORT, WIDE, held_out, in_hardware
 from links import connection, packets_of, write
 
@@ -31,7 +44,7 @@ HEADS_PER_CONNECTION = 500
 
 
 def made_up(count: int) -> Iterator[str]:
-    """Their names are made of the words of the Suricata set's messages, so that ordinary text has their parts."""
+    """Their names are of words from the Suricata set's messages, so that ordinary text has their parts."""
     rng = random.Random(1)
     messages = (found for rule in entries(SURICATA) for found in re.findall(r'msg:"([^"]*)"', rule))
     words = sorted({word.lower() for text in messages for word in re.findall("[A-Za-z]{3,10}", text)})
@@ -48,8 +61,9 @@ def made_up(count: int) -> Iterator[str]:
         return ",".join(str(ipaddress.IPv4Address(rng.getrandbits(32))) for _ in range(ADDRESSES_PER_LIST))
 
     outward = "$HOME_NET any -> $EXTERNAL_NET any (flow:established,to_server;"
-    forms = [
-        lambda: f'dns $HOME_NET any -> any any (dns.query; dotprefix; content:".{name()}"; nocase; endswith;',
+    query = "dns $HOME_NET any -> any any (dns.query; dotprefix;"
+    forms: list[Callable[[], str]] = [
+        lambda: f'{query} content:".{name()}"; nocase; endswith;',
         lambda: f'tls {outward} tls.sni; content:"{name()}"; endswith;',
         lambda: f'http {outward} http.uri; content:"{uri()}"; content:"{rng.choice(words)}="; distance:0;',
         lambda: f"ip [{addresses()}] any -> $HOME_NET any (",

@@ -8,11 +8,25 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from common import REXGATE, ROOT, compile_design, entries, measure, patterns, publish, publish_row, run, save, scratch
+from common import (
+    REXGATE,
+    ROOT,
+    compile_design,
+    entries,
+    measure,
+    patterns,
+    publish,
+    publish_row,
+    run,
+    save,
+    scratch,
+)
 
 BY_LINES = ["--lines", "--report", "first"]
 SERVICES = "auth billing cache catalog gateway indexer ledger mailer queue router search store".split()
-WORDS = "request user session opened closed from after item order retry cached ok sent bytes worker started".split()
+WORDS = (
+    "request user session opened closed from after item order retry cached ok sent bytes worker started"
+).split()
 MATCHING_SHARE = 0.1
 LINES = 20_000
 # `grep` takes minutes for much more.
@@ -51,7 +65,8 @@ def log(lines: int) -> Path:
 
     def line(number: int) -> str:
         stamp = f"2027-01-02T{number // 3600 % 24:02}:{number // 60 % 60:02}:{number % 60:02}Z"
-        text = f"{stamp} INFO {rng.choice(SERVICES)} {' '.join(rng.choices(WORDS, k=rng.randint(4, 12)))} id={hexes(rng, 8)}"
+        words = " ".join(rng.choices(WORDS, k=rng.randint(4, 12)))
+        text = f"{stamp} INFO {rng.choice(SERVICES)} {words} id={hexes(rng, 8)}"
         if rng.random() >= MATCHING_SHARE:
             return text
         return f"{text} {rng.choice(FORMS)[1](rng).replace('@', rng.choice(SERVICES))}".replace("\x00", "@")
@@ -114,7 +129,11 @@ def proven(name: str, width: int, *options: object) -> None:
     told = run(REXGATE, "verify", folder, "--prove", *options)
     minutes = (time.perf_counter() - start) / 60
     title = " ".join([f"`{name}` at {width}", *map(str, options)])
-    publish_row("proofs", ["bytes a clock", "claims proven", "minutes"], [title, re.findall(r": (\d+ of \d+)", told)[-1], minutes])
+    publish_row(
+        "proofs",
+        ["bytes a clock", "claims proven", "minutes"],
+        [title, re.findall(r": (\d+ of \d+)", told)[-1], minutes],
+    )
 
 
 def prove_1() -> None:

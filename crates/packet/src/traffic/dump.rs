@@ -39,7 +39,8 @@ pub(crate) fn is_dump(text: &[u8]) -> bool {
     let Some((offset, has_colon, rest)) = lines.next() else { return false };
     let group = rest.split(' ').next().unwrap_or_default().len();
     let mut is_counted = || {
-        lines.next().is_some_and(|next| {
+        // A line with nothing but zeros is a frame.
+        lines.next().filter(|_| group > 0).is_some_and(|next| {
             next.0.len() == offset.len() && group != offset.len() && next.0.starts_with("00")
         })
     };

@@ -23,7 +23,13 @@ fn a_folder_stands_for_its_sources_and_options() {
     for more in ["", " --stats stats.json", " --gate --flows 64"] {
         assert_eq!(folder.rexgate(&format!("scan moved --input today.pcap --json{more}")).ok(), expected);
     }
-    assert!(folder.rexgate("verify moved --simulator icarus").ok().contains("PASS"));
+    assert!(
+        folder
+            .put("data", "kiwi")
+            .rexgate("verify moved --simulator icarus --input data")
+            .ok()
+            .contains("PASS")
+    );
     for wrong in ["--flows 128", "-e kiwi"] {
         let output = folder.rexgate(&format!("scan moved --input today.pcap {wrong}"));
         assert!(output.code == Some(2) && output.stderr.contains("moved"), "{}", output.stderr);
@@ -93,7 +99,13 @@ fn a_stored_design_of_format_1_scans_verifies_and_takes_an_update() {
         Vec::from_iter(ids.collect::<std::collections::BTreeSet<_>>())
     };
     assert_eq!(ids(&folder), ["1:1000002", "1:1000007", "added", "unchecked"]);
-    assert!(folder.rexgate("verify design --simulator icarus").ok().contains("PASS"));
+    assert!(
+        folder
+            .put("data", "kiwi")
+            .rexgate("verify design --simulator icarus --input data")
+            .ok()
+            .contains("PASS")
+    );
     folder.rexgate("update design sample.rules -o patch").ok();
     assert_eq!(ids(&folder), ["1:1000002", "1:1000007", "unchecked"]);
 }

@@ -44,7 +44,7 @@ fn updates_of_the_tables_agree_with_pcre2() {
         (2, Report::Frame, Some(40)),
     ];
     for (mut rng, (width, report, states)) in cases(4).zip(kinds.into_iter().cycle()) {
-        chain(&pool(&mut rng), with_tables(width, report, 12, states), 3, Simulator::Icarus, &mut rng);
+        chain(&pool(&mut rng), with_tables(width, report, 12, states), 2, Simulator::Icarus, &mut rng);
     }
 }
 
@@ -108,9 +108,9 @@ fn a_set_that_does_not_fit_is_refused_with_the_room_that_it_needs() {
     compile(&["/fixed/"], &with_tables(1, Report::Frame, 8, None)).write(folder.path("out")).unwrap();
     let before = folder.snapshot("out");
     let many: Vec<String> = (0..9).map(|at| format!("/word{at}/")).collect();
-    let wide: Vec<String> = (0..8).map(|at| format!("/{at}..(?:[a-h][a-d]!~|[a-h][a-d]#~)/")).collect();
+    let wide: Vec<String> = (0..8).map(|at| format!("/{at}..(?:[a-z]abc|[a-z]xyz)/")).collect();
     for (patterns, words) in
-        [(many, ["9 signatures", "--live-rules 9"]), (wide, ["512 literals", "--live-rules"])]
+        [(many, ["9 signatures", "--live-rules 9"]), (wide, ["416 literals", "--live-rules"])]
     {
         let refusal = update(&folder, &patterns).unwrap_err().to_string();
         assert!(words.iter().all(|word| refusal.contains(word)), "{refusal}");

@@ -97,9 +97,7 @@ fn claims(design: &Design) -> Vec<(String, Result<Claim, &'static str>)> {
 
 fn counterexample(name: &str, Trace { frames, has_stalls }: Trace) -> Result<Error, Error> {
     let file = programs::scratch("rexgate-prove-")?.keep().join("counterexample.hex");
-    let mut lines: String = frames.iter().map(|frame| hex::encode(frame) + "\n").collect();
-    // Empty lines at the end of a file are no frames.
-    lines.extend(frames.last().filter(|frame| frame.is_empty()).map(|_| "00\n"));
+    let lines: String = frames.iter().map(|frame| hex::encode(frame) + "\n").collect();
     programs::put(&file, &lines.repeat(if has_stalls { COPIES_FOR_STALLS } else { 1 }))?;
     Ok(Error::Counterexample(Box::new(Counterexample::new(name.into(), frames, file))))
 }

@@ -107,10 +107,11 @@ impl<'a> Reference<'a> {
         let mut accepts = vec![Stream::new(); nfa.accepts.len()];
         for lane in 0..self.width() {
             let aig = &mut *self.aig;
+            let is = |line: (Symbols, usize)| lines.get(&line).expect("each line is built")[lane];
             let joined = |aig: &mut Aig, edges: &[Edge], gates: &[Bit], is_xor: bool| {
                 edges.iter().fold(Bit::FALSE, |joined, edge| {
                     let guard = edge.guard();
-                    let around = [(guard.prev, late + 1), (guard.next, late)].map(|line| lines[&line][lane]);
+                    let around = [(guard.prev, late + 1), (guard.next, late)].map(is);
                     let gated =
                         guard.gates.iter().map(|&(gate, value)| gates[gate.index()].inverted_if(!value));
                     let holds = aig.all(
@@ -127,7 +128,7 @@ impl<'a> Reference<'a> {
                 .for_each(|(lanes, edges)| lanes.push(joined(aig, edges, &gates, false)));
             let next = nfa.states.iter().map(|state| {
                 let is_entered = joined(aig, &state.predecessors, &gates, false);
-                aig.and(is_entered, lines[&(state.class, late)][lane])
+                aig.and(is_entered, is((state.class, late)))
             });
             active = next.collect();
         }

@@ -36,7 +36,7 @@ pub(super) fn split<'a>(
         let side = usize::from(logarithms[1] < logarithms[0]);
         logarithms[side] += weight.ln();
         let moved = |&(state, count): &Token| (state - states.start + firsts[side], count);
-        halves[side].0.push(member.clone());
+        halves[side].0.push(*member);
         halves[side].1.extend(within(current, &states).iter().map(moved));
         firsts[side] += states.len() as u32;
     }

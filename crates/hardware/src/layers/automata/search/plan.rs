@@ -161,7 +161,7 @@ impl<'a> Lists<'a> {
         let mut families: IndexMap<(Test, bool), Vec<(u32, &Test)>> = IndexMap::new();
         for (term, test) in &self.always {
             // Those that only a frame's start begins soon have no more to do.
-            let is_anchored = super::stepper::is_anchored(&self.terms[*term as usize].automaton);
+            let is_anchored = super::stepper::is_anchored(self.terms[*term as usize].automaton);
             let kin = kins.entry(test).or_insert_with(|| kin(test)).clone();
             families.entry((kin, is_anchored)).or_default().push((*term, test));
         }

@@ -155,7 +155,7 @@ impl Stepper {
         let told_apart =
             states().map(|state| state.class).chain(edges().map(|edge| edge.guard().next)).chain(before);
         Self {
-            is_anchored: members.iter().all(|member| is_anchored(&member.1)),
+            is_anchored: members.iter().all(|member| is_anchored(member.1)),
             blocks: partition(told_apart.collect()),
             tokens: vec![Tokens::default(); shapes.len()],
             starts: (0..SYMBOLS).map(|_| None).collect(),
