@@ -26,7 +26,7 @@ BENCHMARKS = {
         *(clock.eighth_rate, hardware.shapes),
         *(logs.lines, logs.first, logs.grep, logs.prove_1, logs.prove_4, logs.prove_regular),
         *(automata.determinization, automata.large, automata.minimization),
-        *(tables.live_rules, tables.live_area),
+        tables.live_rules,
         *(bank.updates, bank.capacity, bank.bank_area),
     ]
 }

@@ -13,7 +13,6 @@ from common import (
     compile_design,
     entries,
     facts,
-    in_parallel,
     publish,
     run,
     save,
@@ -65,19 +64,3 @@ def live_rules() -> None:
     columns = [column(seed) for seed in [1, 2, 3]]
     rows = [[name, *(column[name] for column in columns)] for name in columns[0]]
     publish("live-rules", ["", "draw 1", "draw 2", "draw 3"], rows)
-
-
-def live_area() -> None:
-    def row(options: str) -> list[object]:
-        found = facts("synth", compile_design(save([SEED_RULE]), *BARE, *options.split())[0])
-        return [f"`{options}`", found["luts"], found["flip_flops"], found["rams"], found["mhz"] or ""]
-
-    designs = [
-        "--live-rules 1024 --bytes-per-cycle 64 --target xilinx",
-        "--live-rules 256 --live-states 256 --bytes-per-cycle 4 --target ecp5",
-    ]
-    publish(
-        "live-area",
-        ["options", "LUTs", "flip-flops", "18k RAMs", "MHz"],
-        in_parallel(row, designs),
-    )

@@ -36,7 +36,9 @@ pub(super) struct Miter {
 fn any_frames(aig: &mut Aig, width: usize, step: Bit) -> Vec<Bit> {
     let was_open = aig.register(false);
     let starts = aig.input();
-    let mut is_open = aig.or(was_open, starts);
+    let has_frame = aig.or(was_open, starts);
+    // As in the framer, a stall has only `VOID`.
+    let mut is_open = aig.and(has_frame, step);
     let mut symbols = Vec::new();
     for _ in 0..width {
         let goes_on = aig.input();
