@@ -23,7 +23,7 @@ const MOST_LUT_RAMS: usize = 2;
 /// No block RAM is shallower.
 const LEAST_QUEUE_BITS: u32 = 9;
 
-// Fitted to Yosys; `scripts/benchmark gate-area` checks them.
+// Fitted to Yosys; `scripts/benchmark die-area` checks them.
 const CONTROL: Cost = Cost::logic(260.0, 330.0);
 /// The registers of a byte in the verdict, the delay and the narrower.
 const LANE: Cost = Cost::logic(0.0, 32.0);

@@ -37,7 +37,7 @@ const FLOW_QUEUES: usize = 2;
 /// A field is compared in digits of so many bits.
 const DIGIT_BITS: u32 = 4;
 
-// Rough; `scripts/benchmark packet-area` checks their sum.
+// Rough; `scripts/benchmark die-area` checks their sum.
 const PARSER: Cost = Cost::logic(2370.0, 2700.0);
 const PARSER_LANE: Cost = Cost::logic(75.0, 182.0);
 const FLOWS: Cost = Cost::logic(3400.0, 4100.0);
