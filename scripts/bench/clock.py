@@ -1,21 +1,18 @@
 """Routed designs on an ECP5. Each is a benchmark of its own, since it takes up to an hour."""
 
-import json
 from pathlib import Path
 
 from common import (
     LIMITS,
-    REXGATE,
     compile_design,
+    counted,
     entries,
     facts,
     limits,
     patterns,
     publish,
     publish_row,
-    run,
     save,
-    scratch,
 )
 from gate import HELD_OUT, SAMPLE, SNORT, held_out
 from links import packets_of, write
@@ -70,9 +67,7 @@ def eighth_rate() -> None:
     )
 
     def rate(data: Path) -> float:
-        stats = scratch()
-        run(REXGATE, "scan", folder, "--input", data, "--stats", stats)
-        counts = json.loads(stats.read_text())
+        counts, _ = counted(folder, data)
         return float(counts["beats"] / counts["clocks"])
 
     on_a_wire = write(

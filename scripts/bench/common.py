@@ -82,6 +82,13 @@ def reports(source: Path, data: Path, *options: object) -> list[Any]:
     return [json.loads(line) for line in lines]
 
 
+def counted(source: Path, data: Path, *options: object) -> tuple[Any, list[Any]]:
+    """The counts of `scan --stats`, and the reports."""
+    path = scratch()
+    found = reports(source, data, *options, "--stats", path)
+    return json.loads(path.read_text()), found
+
+
 def in_parallel(job: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """Only for jobs whose time is not measured."""
     with ThreadPoolExecutor(int(os.environ.get("JOBS", os.cpu_count() or 1))) as pool:

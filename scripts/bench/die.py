@@ -15,6 +15,7 @@ from common import (
     REXGATE,
     ROOT,
     compile_design,
+    counted,
     entries,
     facts,
     limits,
@@ -105,12 +106,7 @@ def die() -> None:
         folder, manifest, seconds, memory = compiled(source)
         estimate = manifest["estimate"]
 
-        def scanned(data: Path) -> tuple[Any, list[Any]]:
-            stats = scratch()
-            lines = run(REXGATE, "scan", folder, "--input", data, "--json", "--stats", stats).splitlines()
-            return json.loads(stats.read_text()), [json.loads(line) for line in lines]
-
-        (counts, reports), (of_heads, _) = scanned(held_out()), scanned(only_heads)
+        (counts, reports), (of_heads, _) = counted(folder, held_out()), counted(folder, only_heads)
         causes = Counter(report["cause"] for report in reports if "cause" in report)
         shares = (f"`{cause}` {count / counts['frames']:.1%}" for cause, count in causes.most_common(2))
         roomy = compiled(source, "--live-rules", 1024)[1]["estimate"]

@@ -1,6 +1,5 @@
 """Patterns on lines, and proofs."""
 
-import json
 import random
 import re
 import string
@@ -12,6 +11,7 @@ from common import (
     REXGATE,
     ROOT,
     compile_design,
+    counted,
     entries,
     measure,
     patterns,
@@ -78,12 +78,10 @@ def lines() -> None:
     own = [f"/{form.replace('@', service)}/" for form, _ in FORMS for service in SERVICES]
     source = save([*own, *entries(ROOT / "testdata/log.patterns")], ".patterns")
     folder, manifest = compile_design(source, *BY_LINES, "--bytes-per-cycle", 64, "--target", "xilinx")
-    stats = scratch()
-    found = run(REXGATE, "scan", folder, "--input", log(LINES), "--stats", stats, "--json").splitlines()
-    counts = json.loads(stats.read_text())
+    counts, found = counted(folder, log(LINES))
     rows: list[list[object]] = [
         ["patterns", len(manifest["signatures"])],
-        ["lines with a report", f"{len({json.loads(line)['line'] for line in found}) / LINES:.1%}"],
+        ["lines with a report", f"{len({report['line'] for report in found}) / LINES:.1%}"],
         ["beats a clock", counts["beats"] / counts["clocks"]],
         ["estimated LUTs", manifest["estimate"]["luts"]],
     ]
